@@ -1,0 +1,163 @@
+"""A whole problem."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from moo.arrays import Floats, frozen
+from moo.case.build import build_market, build_units
+from moo.case.columns import CURVE_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS, Column
+from moo.case.market import Market
+from moo.case.settings import Settings, read_settings
+from moo.case.table import Table
+from moo.case.timing import Timing, timing_of
+from moo.case.units import Units
+from moo.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """Units, market and settings. Make one with `moo.load_case` or `Case.from_frames`."""
+
+    units: Units
+    market: Market
+    settings: Settings
+
+    @classmethod
+    def from_frames(cls, units: Any, market: Any, curves: Any = None, **settings: Any) -> "Case":
+        """From DataFrames (or dicts of columns) laid out as the case files; `settings` are the keys of case.toml.
+
+        >>> Case.from_frames({"unit": ["A"], "p_min": [10], "p_max": [50]}, {"price": [20, 30]}, name="tiny")
+        <Case 'tiny': 1 units, 2 periods>
+        """
+        return case_from_tables(
+            Table.from_frame("units", units, "unit"),
+            Table.from_frame("market", market, "period"),
+            None if curves is None else Table.from_frame("curves", curves, "unit"),
+            settings,
+        )
+
+    def to_frames(self) -> dict[str, "pd.DataFrame"]:
+        """`units`, `market` and, where there are any, `curves`, as `from_frames` takes them."""
+        import pandas as pd
+
+        return {name: pd.DataFrame(dict(table.cells)) for name, table in tables_of(self).items()}
+
+    def with_settings(self, **changes: Any) -> "Case":
+        """A copy with some keys of case.toml changed."""
+        tables = tables_of(self)
+        return case_from_tables(
+            tables["units"], tables["market"], tables.get("curves"), asdict(self.settings) | changes
+        )
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.units)} units, {len(self.market)} periods>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Units by periods: the shape of a schedule's arrays."""
+        return len(self.units), len(self.market)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.units, self.settings, len(self.market))
+
+    @cached_property
+    def reserve_pay(self) -> Floats:
+        """Expected payment per MWh of reserve held."""
+        called, market = self.settings.reserve_call_probability, self.market
+        if self.settings.reserve_payment == "delivered":
+            return frozen(called * market.reserve_price)
+        return frozen((1 - called) * market.reserve_price + called * market.price)
+
+    @cached_property
+    def least_generation(self) -> Floats:
+        """Total output that each period needs, after buying all that is allowed. May be negative."""
+        served = self.market.demand if self.settings.demand == "serve" else 0
+        return frozen(served + self.market.contract - self.market.buy_limit)
+
+    @cached_property
+    def most_generation(self) -> Floats:
+        """Total output that each period can take."""
+        return frozen(self.market.demand + self.market.contract)
+
+    @cached_property
+    def least_reserve(self) -> Floats:
+        return frozen(self.market.reserve * (self.settings.reserve == "serve"))
+
+    @cached_property
+    def most_emission(self) -> float:
+        """The tighter of the emission cap and all allowances that can be had; infinite without either."""
+        cap, allowance = self.settings.emission_cap, self.settings.allowance
+        covered = np.inf if allowance is None else allowance + self.market.carbon_buy_limit.sum()
+        return float(min(np.inf if cap is None else cap, covered))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of every number and rule, without the labels: equal for cases that are the same problem."""
+        labels = ("name", "source", "currency", "emission_unit")
+        rules = {key: value for key, value in asdict(self.settings).items() if key not in labels}
+        columns = [
+            (name, column, list(cells))
+            for name, table in tables_of(self).items()
+            for column, cells in table.cells.items()
+            if column != "period"
+        ]
+        return hashlib.sha256(repr((rules, columns)).encode()).hexdigest()
+
+
+def case_from_tables(
+    units: Table,
+    market: Table,
+    curves: Table | None,
+    settings: Mapping[str, Any],
+    settings_source: str = "settings",
+) -> Case:
+    """Validate everything, and raise one InputError with every fault."""
+    problems: list[str] = []
+    checked = read_settings(settings, settings_source, problems)
+    case = Case(build_units(units, curves, problems), build_market(market, checked, problems), checked)
+    if problems:
+        raise InputError(*problems)
+    return case
+
+
+def tables_of(case: Case) -> dict[str, Table]:
+    """The inverse of `case_from_tables`. Columns that hold only their default are left out."""
+    units = case.units
+    cells = {
+        "units": {"unit": list(units.names), **_stated(units, UNIT_COLUMNS)},
+        "market": {"period": list(case.market.periods), **_stated(case.market, MARKET_COLUMNS)},
+    }
+    if np.array_equal(units.start_cold, units.start_hot):
+        del cells["units"]["start_cold"]
+    owned = [(name, curve) for name, curve in zip(units.names, units.curves, strict=True) if curve is not None]
+    if owned:
+        cells["curves"] = {"unit": [name for name, curve in owned for _ in curve.power]} | {
+            column.name: [float(value) for _, curve in owned for value in getattr(curve, column.name)]
+            for column in CURVE_COLUMNS
+        }
+    return {
+        name: Table(name, columns, range(1, len(next(iter(columns.values()))) + 1)) for name, columns in cells.items()
+    }
+
+
+def _stated(holder: Units | Market, columns: tuple[Column, ...]) -> dict[str, list[Any]]:
+    stated = {}
+    for column in columns:
+        values = getattr(holder, column.name) + 0.0
+        finite = np.isfinite(values)
+        if column.default is None or np.any(finite & (values != column.default)):
+            stated[column.name] = np.where(finite, values, np.array(None)).tolist()
+    return stated

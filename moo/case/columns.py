@@ -1,0 +1,63 @@
+"""Every input column with its unit, default and meaning. Validation and the docs both come from here."""
+
+from math import inf, nan
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    default: float | None  # None: required. NaN: absent, or follows another column.
+    meaning: str
+    signed: bool = False
+    default_text: str = ""
+
+
+UNIT_COLUMNS = (
+    Column("p_min", "MW", None, "least output while on"),
+    Column("p_max", "MW", None, "most output plus reserve while on"),
+    Column("cost_fixed", "currency/h", 0, "constant term of the cost curve", signed=True),
+    Column("cost_linear", "currency/MWh", 0, "linear term of the cost curve", signed=True),
+    Column("cost_quadratic", "currency/MW²h", 0, "quadratic term of the cost curve", signed=True),
+    Column("emission_fixed", "emission/h", 0, "constant term of the emission curve", signed=True),
+    Column("emission_linear", "emission/MWh", 0, "linear term of the emission curve", signed=True),
+    Column("emission_quadratic", "emission/MW²h", 0, "quadratic term of the emission curve", signed=True),
+    Column("emission_exp_scale", "emission/h", 0, "scale of the term `scale exp(rate p)`", signed=True),
+    Column("emission_exp_rate", "1/MW", 0, "rate of the term `scale exp(rate p)`", signed=True),
+    Column("min_up", "h", 0, "shortest run on"),
+    Column("min_down", "h", 0, "shortest time off"),
+    Column("initial_hours", "h", -inf, "hours on (positive) or off (negative) at the start", True, "off for long"),
+    Column("initial_power", "MW", nan, "output just before the first period", default_text="none"),
+    Column("start_hot", "currency", 0, "cost of a hot start"),
+    Column("start_cold", "currency", nan, "cost of a cold start", default_text="`start_hot`"),
+    Column("cold_hours", "h", 0, "a start is hot after at most `min_down + cold_hours` hours off"),
+    Column("start_emission", "emission", 0, "emission of a start"),
+    Column("shutdown_cost", "currency", 0, "cost of a stop"),
+    Column("ramp_up", "MW/h", inf, "fastest rise between two periods on", default_text="none"),
+    Column("ramp_down", "MW/h", inf, "fastest fall between two periods on", default_text="none"),
+    Column("startup_limit", "MW", inf, "most power in the first period of a run", default_text="none"),
+    Column("shutdown_limit", "MW", inf, "most power in the last period before a stop", default_text="none"),
+    Column("must_run", "0 or 1", 0, "1: on in every period"),
+)
+
+CURVE_COLUMNS = (
+    Column("power", "MW", None, "output at this point of the curve"),
+    Column("cost", "currency/h", 0, "running cost at that output", signed=True),
+    Column("emission", "emission/h", 0, "emission at that output", signed=True),
+)
+
+MARKET_COLUMNS = (
+    Column("price", "currency/MWh", None, "spot price", signed=True),
+    Column("demand", "MW", inf, "what the spot market takes", default_text="unlimited"),
+    Column("reserve", "MW", 0, "reserve that the market takes"),
+    Column("reserve_price", "currency/MWh", 0, "price of reserve", signed=True),
+    Column("emission_limit", "emission", inf, "limit on the period's emission, starts included", default_text="none"),
+    Column("contract", "MW", 0, "bilateral delivery, always met"),
+    Column("contract_price", "currency/MWh", 0, "price of the bilateral delivery", signed=True),
+    Column("buy_limit", "MW", 0, "power that may be bought"),
+    Column("buy_price", "currency/MWh", 0, "price of bought power", signed=True),
+    Column("carbon_sell_limit", "emission", 0, "allowances that may be sold in the period"),
+    Column("carbon_sell_price", "currency/emission", 0, "price of allowances sold", signed=True),
+    Column("carbon_buy_limit", "emission", 0, "allowances that may be bought in the period"),
+    Column("carbon_buy_price", "currency/emission", 0, "price of allowances bought", signed=True),
+)

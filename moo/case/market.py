@@ -1,0 +1,28 @@
+"""Prices and limits, one array entry a period."""
+
+from dataclasses import dataclass
+
+from moo.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """An absent demand or emission limit is infinite."""
+
+    periods: tuple[str, ...]
+    price: Floats
+    demand: Floats
+    reserve: Floats
+    reserve_price: Floats
+    emission_limit: Floats
+    contract: Floats
+    contract_price: Floats
+    buy_limit: Floats
+    buy_price: Floats
+    carbon_sell_limit: Floats
+    carbon_sell_price: Floats
+    carbon_buy_limit: Floats
+    carbon_buy_price: Floats
+
+    def __len__(self) -> int:
+        return len(self.periods)

@@ -1,0 +1,101 @@
+"""Raw cells with their place of origin, and their conversion to checked columns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.case.columns import Column
+from moo.errors import nearest_hint
+
+LARGEST_VALUE = 1e15
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of cells (numbers, text, or None for empty) and where they came from."""
+
+    source: str
+    cells: Mapping[str, Sequence[Any]]
+    rows: Sequence[int]  # each row's number as its author sees it
+
+    @classmethod
+    def from_frame(cls, source: str, frame: Any, label: str) -> "Table":
+        """From a DataFrame, or anything that makes one. An index of labels stands in for the column `label`."""
+        import pandas as pd
+
+        frame = frame.to_frame("price") if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+        labelled = frame.index.name == label or not pd.api.types.is_integer_dtype(frame.index)
+        if label not in frame.columns and labelled:
+            frame = frame.rename_axis(label).reset_index()
+        cells = {str(name): [None if pd.isna(cell) else cell for cell in column] for name, column in frame.items()}
+        return cls(source, cells, range(1, len(frame) + 1))
+
+    def place(self, index: int, column: str) -> str:
+        return f"{self.source}, row {self.rows[index]}, column {column}"
+
+    def labels(self, column: str, problems: list[str], *, unique: bool = True) -> tuple[str, ...]:
+        """A required column of names."""
+        if column not in self.cells:
+            problems.append(f"{self.source}: the column '{column}' is missing")
+            return tuple(f"row {row}" for row in self.rows)
+        labels = tuple(as_label(cell) for cell in self.cells[column])
+        first_row: dict[str, int] = {}
+        for index, label in enumerate(labels):
+            if not label:
+                problems.append(f"{self.place(index, column)}: empty, but a value is required")
+            elif unique and label in first_row:
+                problems.append(f"{self.place(index, column)}: duplicate '{label}', also in row {first_row[label]}")
+            first_row.setdefault(label, self.rows[index])
+        return labels
+
+    def numbers(self, columns: Sequence[Column], label: str, problems: list[str]) -> dict[str, Floats]:
+        """Every known column as floats, defaults filled in. A faulty cell becomes NaN and a problem."""
+        known = [label, *(column.name for column in columns)]
+        problems.extend(
+            f"{self.source}: unknown column '{name}'; {nearest_hint(name, known)}"
+            for name in self.cells
+            if name not in known
+        )
+        return {column.name: self._column(column, problems) for column in columns}
+
+    def _column(self, column: Column, problems: list[str]) -> Floats:
+        values = np.full(len(self.rows), math.nan if column.default is None else float(column.default))
+        if column.name not in self.cells and column.default is None:
+            problems.append(f"{self.source}: the column '{column.name}' is missing")
+        for index, cell in enumerate(self.cells.get(column.name, ())):
+            try:
+                values[index] = _number(cell, column)
+            except ValueError as fault:
+                values[index] = math.nan
+                problems.append(f"{self.place(index, column.name)}: {fault}")
+        return values
+
+
+def as_label(cell: Any) -> str:
+    """A name or period as text; a spreadsheet's 3.0 is '3'."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()
+
+
+def _number(cell: Any, column: Column) -> float:
+    if cell is None or (isinstance(cell, str) and not cell.strip()):
+        if column.default is None:
+            raise ValueError("empty, but a value is required")
+        return column.default
+    try:
+        value = float(cell)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"'{cell}' is not a number") from None
+    if not math.isfinite(value):
+        advice = "" if column.default is None else "; leave the cell empty for the default"
+        raise ValueError(f"'{cell}' is not a finite number{advice}")
+    if abs(value) > LARGEST_VALUE:
+        raise ValueError(f"{value:g} is too large; the limit is {LARGEST_VALUE:g}")
+    if value < 0 and not column.signed:
+        raise ValueError(f"{value:g} is negative")
+    return value

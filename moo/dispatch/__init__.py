@@ -1,0 +1,1 @@
+"""Best outputs for a fixed commitment."""

@@ -1,0 +1,1 @@
+"""Schedules with proven bounds: per-unit dynamic programs, decomposition and HiGHS."""

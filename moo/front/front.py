@@ -1,0 +1,143 @@
+"""A Pareto front of checked schedules."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moo.arrays import Floats, frozen
+from moo.case import Case
+from moo.front.gradient import Gradient, gradient_of, tangent_index
+from moo.schedule import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAME = 1e-9  # relative difference under which two profits, or two emissions, count as equal
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Points from best profit to best emission, none dominated and none repeated.
+
+    `complete` is False when a time limit or an interrupt cut the work short. `options` are the arguments of
+    `trace_front`, `engine` names what did the work, and `history` is an evolutionary run's convergence.
+    """
+
+    case: Case
+    points: tuple[Solution, ...]
+    complete: bool = True
+    engine: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    timings: Mapping[str, float] = field(default_factory=dict)
+    history: tuple[Mapping[str, float], ...] = ()
+    resume_state: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # what an unfinished run needs to go on
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> Solution:
+        return self.points[index]
+
+    def __repr__(self) -> str:
+        proof = "unproven" if self.gap is None else f"gap {self.gap:.1e}"
+        return f"<Front of {self.case.name!r}: {len(self)} points, {proof}{'' if self.complete else ', incomplete'}>"
+
+    @property
+    def best_profit(self) -> Solution:
+        return self.points[0]
+
+    @property
+    def best_emission(self) -> Solution:
+        return self.points[-1]
+
+    @cached_property
+    def profits(self) -> Floats:
+        return frozen([point.profit for point in self.points])
+
+    @cached_property
+    def emissions(self) -> Floats:
+        return frozen([point.emission for point in self.points])
+
+    @cached_property
+    def gradient(self) -> Gradient:
+        return gradient_of(self.profits, self.emissions)
+
+    @property
+    def gap(self) -> float | None:
+        """The worst gap of any point, or None when some point has no bound."""
+        gaps = [point.gap for point in self.points if point.gap is not None]
+        return max(gaps) if len(gaps) == len(self.points) else None
+
+    def compromise(self) -> Solution:
+        """The best compromise by the 45 degree rule."""
+        return self.points[tangent_index(self.gradient)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table of front.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(front_columns(self))
+
+    # These two conveniences are the only imports that point down the layers.
+
+    def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
+        """Write a run folder that `moo.load_front` reads. `force` allows a folder that holds other work."""
+        from moo.files import save_front
+
+        save_front(self, folder, force=force)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the front on matplotlib axes and return them; see `moo.plot.plot_front`."""
+        from moo.plot import plot_front
+
+        return plot_front(self, ax=ax, **options)
+
+
+def front_columns(front: Front) -> dict[str, Any]:
+    """The columns of front.csv, without pandas. A missing value is NaN."""
+    marked = (("BPC", front.best_profit), ("BCC", front.compromise()), ("BEC", front.best_emission))
+    return {
+        "point": np.arange(1, len(front) + 1),
+        "profit": front.profits,
+        "emission": front.emissions,
+        "bound": np.array([point.bound for point in front], dtype=float),
+        "gap": np.array([point.gap for point in front], dtype=float),
+        "profit_lost": front.gradient.profit_lost,
+        "emission_cut": front.gradient.emission_cut,
+        "ratio_of_change": front.gradient.ratio,
+        "gradient_angle": front.gradient.angle,
+        "label": [" ".join(label for label, chosen in marked if chosen is point) for point in front],
+    }
+
+
+def efficient(profit: Floats, emission: Floats) -> list[int]:
+    """Indices of the points that no other dominates or repeats, from best profit down."""
+    profit_noise, emission_noise = (SAME * max(float(np.abs(values).max()), 1e-3) for values in (profit, emission))
+    kept: list[int] = []
+    for index in np.lexsort((emission, -profit)):
+        if kept and emission[index] >= emission[kept[-1]] - emission_noise:
+            continue
+        if kept and profit[index] >= profit[kept[-1]] - profit_noise:
+            kept.pop()
+        kept.append(int(index))
+    return kept
+
+
+def front_of(case: Case, solutions: Iterable[Solution], **details: Any) -> Front:
+    """Drop dominated and repeated solutions, number the rest and work out their gaps from their bounds."""
+    found = list(solutions)
+    kept = [found[index] for index in efficient(*np.array([(one.profit, one.emission) for one in found]).T)]
+    scale = (kept[0].profit - kept[-1].profit) or max(abs(kept[0].profit), 1.0)
+    points = tuple(
+        replace(one, point=number, gap=None if one.bound is None else max(one.bound - one.profit, 0.0) / scale)
+        for number, one in enumerate(kept, start=1)
+    )
+    return Front(case, points, **details)
