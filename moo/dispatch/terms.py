@@ -1,0 +1,32 @@
+"""What the market offers the fleet in each period, as one array that kernels read.
+
+With the best trades made, income per hour is concave in total output P:
+`BASE + LOW x P + (HIGH - LOW) x min(P, KINK)`, for P from LEAST to MOST.
+"""
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.case import Case
+
+BASE, HIGH, LOW, KINK, LEAST, MOST, PAY, LEAST_RESERVE, MOST_RESERVE, CALLED = range(10)
+
+
+def terms_of(case: Case) -> Floats:
+    """Shaped (periods, 10). Limits beyond the fleet's capacity are cut to it, so every entry is finite."""
+    market, capacity = case.market, case.units.p_max.sum()
+    least = np.maximum(case.least_generation, 0)
+    most = np.minimum(case.most_generation, capacity)
+    high, low = np.maximum(market.price, market.buy_price), np.minimum(market.price, market.buy_price)
+    resells = market.price > market.buy_price
+    kink = np.where(resells, case.most_generation - market.buy_limit, case.least_generation + market.buy_limit)
+    base = (high - low) * np.where(resells, market.buy_limit, -kink)
+    base += (market.contract_price - market.price) * market.contract
+    # A kink outside the range of output leaves one slope.
+    below, above = kink <= least, kink >= most
+    base += (high - low) * np.where(below & ~above, kink, 0)
+    high, low = np.where(below & ~above, low, high), np.where(above, high, low)
+    called = np.full(len(market), case.settings.reserve_call_probability)
+    most_reserve = np.maximum(np.minimum(market.reserve, capacity), case.least_reserve)
+    columns = (base, high, low, np.clip(kink, 0, capacity), least, most)
+    return np.column_stack([*columns, case.reserve_pay, case.least_reserve, most_reserve, called])
