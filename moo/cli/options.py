@@ -1,7 +1,10 @@
 """Arguments that several commands share."""
 
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,6 +18,15 @@ RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder wri
 Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of case.toml.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite other work.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on from an unfinished run with the same inputs.")]
+NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write the tables only.")]
+EmissionCap = Annotated[float | None, typer.Option(help="Most total emission allowed.")]
+MinProfit = Annotated[float | None, typer.Option(help="Least profit allowed.")]
+Seed = Annotated[int, typer.Option(help="Seed of the random methods.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then with what has been found.")]
+Parameters = Annotated[
+    list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="Set a parameter of the method.")
+]
 
 
 def key_values(option: str, pairs: list[str] | None) -> dict[str, str]:
@@ -31,3 +43,23 @@ def open_case(name: str, overrides: list[str] | None) -> "Case":
     from moo.files import load_case
 
     return load_case(name, **key_values("--set", overrides))
+
+
+def method_parameters(pairs: list[str] | None, entry: Callable[..., Any], **named: Any) -> dict[str, Any]:
+    """The method's own arguments to `entry`: `--param` pairs, and the `named` options that were given."""
+    parameters = {key: value for key, value in named.items() if value is not None}
+    for typed, text in key_values("--param", pairs).items():
+        key = typed.replace("-", "_")
+        if key in inspect.signature(entry).parameters:
+            raise InputError(f"--param {typed}: this is not a parameter of the method; see --help for the options")
+        if key in parameters:
+            raise InputError(f"{typed} is given twice")
+        parameters[key] = _typed(text)
+    return parameters
+
+
+def _typed(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,114 @@
+"""`moo front`: the main job."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from moo.cli import options as shared
+from moo.cli.output import print_json, say
+from moo.cli.progress import progress_bar
+from moo.cli.summary import print_front
+
+if TYPE_CHECKING:
+    from moo.case import Case
+    from moo.files.runs_keeper import RunKeeper
+    from moo.front import Front, Progress
+
+_METHODS = "auto, weighted, epsilon, hybrid, nsga2, or a paper's: ga, hpso, mppd-abc, mpso, pso, ep."
+
+
+def _evolution(*names: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="With --method nsga2")
+
+
+def register(app: typer.Typer) -> None:
+    app.command("front")(front)
+
+
+def front(
+    case_name: shared.CaseName,
+    method: Annotated[str, typer.Option(help=_METHODS)] = "auto",
+    points: Annotated[int, typer.Option(help="Most points on the front.")] = 50,
+    gap: Annotated[float, typer.Option(help="Prove each point to this share of the profit range.")] = 1e-3,
+    emission_cap: shared.EmissionCap = None,
+    min_profit: shared.MinProfit = None,
+    seed: shared.Seed = 0,
+    time_limit: shared.TimeLimit = None,
+    jobs: Annotated[int | None, typer.Option(help="Most cores to use.", show_default="all")] = None,
+    overrides: shared.Overrides = None,
+    parameters: shared.Parameters = None,
+    population: Annotated[int | None, _evolution(text="Individuals in a generation.")] = None,
+    generations: Annotated[int | None, _evolution(text="Generations to run.")] = None,
+    algorithm: Annotated[str | None, _evolution(text="The pymoo algorithm: nsga2, nsga3 or sms-emoa.")] = None,
+    certify: Annotated[bool, _evolution("--certify", text="Add proven bounds to the points.")] = False,
+    seed_from: Annotated[Path | None, _evolution(text="Start from an earlier run's points.", metavar="RUN")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="RUN", help="The run folder.", show_default="under runs/")] = None,
+    resume: shared.Resume = False,
+    force: shared.Force = False,
+    no_figures: shared.NoFigures = False,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Trace the profit-emission front, find the best compromise, and write a run folder."""
+    from moo.files.runs import load_front, summary_of
+    from moo.files.runs_keeper import RunKeeper
+    from moo.front import trace_front
+
+    case = shared.open_case(case_name, overrides)
+    asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
+    asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs}
+    asked |= shared.method_parameters(
+        parameters,
+        trace_front,
+        population=population,
+        generations=generations,
+        algorithm=algorithm,
+        certify=certify or None,
+        seed_from=seed_from and load_front(seed_from),
+    )
+    name = Path(case_name).resolve().stem[:40] + ("" if method == "auto" else f"-{method}")
+    keeper = RunKeeper(case, asked, out, name=name, resume=resume, force=force)
+    try:
+        result, saved = _trace(case, asked, keeper)
+    except KeyboardInterrupt:
+        found = keeper.snapshot()
+        if found is None:
+            say("Interrupted before the first point.")
+        elif keeper.keep(found):
+            say(f"Interrupted. {keeper.folder} holds the {len(found)} points so far; add --resume to go on.")
+        if as_json:
+            known = {"points": 0, "gap": None} if found is None else summary_of(found) | {"out": str(keeper.folder)}
+            print_json(known | {"status": "interrupted", "complete": False})
+        raise
+    finally:
+        keeper.release()
+
+    if saved and not no_figures:
+        from moo.plot import save_run_figures
+
+        save_run_figures(result, keeper.folder)
+    if as_json:
+        print_json(summary_of(result) | {"out": str(keeper.folder) if saved else None})
+    else:
+        print_front(result)
+        if saved:
+            print(f"\nSaved in {keeper.folder}: front.csv, compromise.csv{'' if no_figures else ' and the figures'}.")
+    if saved and not result.complete:
+        say("The time limit cut the run short; add --resume to go on.")
+
+
+def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper") -> tuple["Front", bool]:
+    """The front, and whether the run folder holds it."""
+    from moo.front import trace_front
+
+    if keeper.front is not None and keeper.front.complete:
+        say(f"{keeper.folder} is complete already.")
+        return keeper.front, True
+    with progress_bar("Starting") as show:
+
+        def report(progress: "Progress") -> None:
+            keeper.watch(progress)
+            show(progress.stage, progress.done, progress.total)
+
+        result = trace_front(case, resume=keeper.front, progress=report, **asked)
+        return result, keeper.keep(result)

@@ -1,0 +1,89 @@
+"""`moo solve`: one schedule."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from moo.cli import options as shared
+from moo.cli.output import print_json
+from moo.cli.progress import progress_bar
+from moo.cli.summary import print_solution
+from moo.errors import InputError
+
+_CASE_FILES = ("case.toml", "units.csv", "market.csv", "curves.csv")
+
+
+def register(app: typer.Typer) -> None:
+    app.command("solve")(solve)
+
+
+def solve(
+    case_name: shared.CaseName,
+    objective: Annotated[str, typer.Option(help="profit (the most) or emission (the least).")] = "profit",
+    emission_cap: shared.EmissionCap = None,
+    emission_price: Annotated[float, typer.Option(help="Maximise profit less this price on emission.")] = 0.0,
+    min_profit: shared.MinProfit = None,
+    method: Annotated[str, typer.Option(help="exact, or a paper's: ga, hpso, mppd-abc, mpso, pso, ep.")] = "exact",
+    gap: Annotated[float, typer.Option(help="Prove the objective to this relative gap.")] = 1e-6,
+    seed: shared.Seed = 0,
+    time_limit: shared.TimeLimit = None,
+    overrides: shared.Overrides = None,
+    parameters: shared.Parameters = None,
+    population: Annotated[int | None, typer.Option(help="Short for --param population=N.")] = None,
+    generations: Annotated[int | None, typer.Option(help="Short for --param generations=N.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the schedule as .csv or .xlsx.")] = None,
+    history: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a heuristic's convergence.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Allow writing over one of the input files.")] = False,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Find one schedule: the most profit or the least emission, under a cap, a floor or a price."""
+    from moo import front
+    from moo.files.runs import columns_of
+    from moo.files.write import save_choice, write_csv
+
+    case = shared.open_case(case_name, overrides)
+    own = shared.method_parameters(parameters, front.solve, population=population, generations=generations)
+    if history and method == "exact":
+        raise InputError("--history needs one of the papers' methods; the exact method has no convergence to record")
+    inputs = [] if force else [Path(case_name), *(Path(case_name) / name for name in _CASE_FILES)]
+    _require_writable("--out", out, (".csv", ".xlsx"), inputs, size=12 * case.shape[0] * case.shape[1])
+    _require_writable("--history", history, (".csv",), inputs, size=0)
+
+    with progress_bar("Solving"):
+        solution = front.solve(
+            case,
+            objective=objective,
+            emission_cap=emission_cap,
+            emission_price=emission_price,
+            min_profit=min_profit,
+            method=method,
+            gap=gap,
+            seed=seed,
+            time_limit=time_limit,
+            **own,
+        )
+    if out:
+        save_choice(None, solution, out)
+    if history:
+        write_csv(history, columns_of(solution.history))
+    if as_json:
+        figures = {name: getattr(solution, name) for name in ("status", "profit", "emission", "bound", "gap")}
+        print_json({"case": case.name, "method": method, **figures, "out": out and str(out)})
+    else:
+        print_solution(solution, objective, emission_price)
+        print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv to save the schedule.")
+
+
+def _require_writable(option: str, path: Path | None, suffixes: tuple[str, ...], inputs: list[Path], size: int) -> None:
+    """Find out before the solve, not after it."""
+    from moo.files.runs_folder import file_errors, require_room
+
+    if path is None:
+        return
+    with file_errors("write", path):
+        if path.suffix.lower() not in suffixes or path.is_dir():
+            raise InputError(f"{option} takes a file that ends in {' or '.join(suffixes)}, not '{path}'")
+        if path.resolve() in [one.resolve() for one in inputs]:
+            raise InputError(f"{path} is an input of this solve; choose another {option}, or overwrite it with --force")
+    require_room(path.parent, size)

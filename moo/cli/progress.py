@@ -1,0 +1,69 @@
+"""A progress bar on a terminal, and interrupts that cannot get lost."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def progress_bar(first_stage: str) -> Iterator[Callable[[str, int, int], None]]:
+    """Yield `show(stage, done, total)`, which also passes on an interrupt that a library swallowed.
+
+    Nothing is drawn unless standard error is a terminal.
+    """
+    with _interrupts() as raise_if_interrupted, _drawing(first_stage) as draw:
+
+        def show(stage: str, done: int, total: int) -> None:
+            raise_if_interrupted()
+            draw(stage, done, total)
+
+        yield show
+
+
+@contextmanager
+def _drawing(first_stage: str) -> Iterator[Callable[[str, int, int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda stage, done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    stage_text, count_text = (TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[count]}"))
+    columns = (stage_text, BarColumn(), count_text, TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(first_stage, total=None, count="")
+
+        def draw(stage: str, done: int, total: int) -> None:
+            # Short of the total, since Rich stops the clock of a finished task and another stage may follow.
+            bar.update(task, description=stage, completed=min(done, total - 1e-3), total=total, count=f"{done}/{total}")
+
+        yield draw
+
+
+@contextmanager
+def _interrupts() -> Iterator[Callable[[], None]]:
+    """Ctrl-C and a request to terminate both raise KeyboardInterrupt, whatever compiled code turns them into."""
+    interrupted = False
+
+    def interrupt(*_: Any) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    def raise_if_interrupted() -> None:
+        if interrupted:
+            raise KeyboardInterrupt
+
+    handled = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, interrupt) for number in handled}
+    try:
+        yield raise_if_interrupted
+    except Exception:
+        raise_if_interrupted()
+        raise
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

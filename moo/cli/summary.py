@@ -1,0 +1,75 @@
+"""Results in words, for people."""
+
+import math
+from typing import TYPE_CHECKING
+
+from moo.cli.output import print_table
+
+if TYPE_CHECKING:
+    from moo.front import Front
+    from moo.schedule import Solution
+
+
+def amount(value: float) -> str:
+    """Two decimals, or four significant digits where that shows more."""
+    size = abs(value)
+    decimals = 2 if size >= 10 or size < 1e-7 else 3 - math.floor(math.log10(size))
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def print_front(front: "Front") -> None:
+    settings, count = front.case.settings, len(front)
+    proof = "no proven bound" if front.gap is None else f"worst proven gap {front.gap:.1e}"
+    state = "" if front.complete else ", INCOMPLETE"
+    print(f"{front.case.name}: {count} checked point{'s' * (count != 1)}, {proof}{state}\n")
+    marked = (
+        ("Best profit (BPC)", front.best_profit),
+        ("Compromise (BCC)", front.compromise()),
+        ("Best emission (BEC)", front.best_emission),
+    )
+    print_table(
+        ("", "point", f"profit ({settings.currency})", f"emission ({settings.emission_unit})"),
+        [(name, str(point.point), amount(point.profit), amount(point.emission)) for name, point in marked],
+    )
+    print(f"\n{trade_off(front)}")
+
+
+def trade_off(front: "Front") -> str:
+    """What the compromise gives up and gains, against the best-profit schedule."""
+    best, chosen, settings = front.best_profit, front.compromise(), front.case.settings
+    if len(front) == 1 and not front.complete:
+        return "Only one schedule has been found so far."
+    if len(front) == 1:
+        return "There is no trade-off: one schedule has both the best profit and the least emission."
+    if chosen is best:
+        return "The compromise is the best-profit schedule: no point cuts a larger share of emission than of profit."
+    lost, cut = best.profit - chosen.profit, best.emission - chosen.emission
+    money, mass = settings.currency, settings.emission_unit
+    return (
+        f"The compromise gives up {amount(lost)} {money} of profit{_share(lost, best.profit)}"
+        f" and cuts emission by {amount(cut)} {mass}{_share(cut, best.emission)}.\n"
+        f"Each {mass} avoided costs {amount(lost / cut)} {money} on average."
+    )
+
+
+def _share(part: float, whole: float) -> str:
+    return f" ({100 * part / whole:.1f} %)" if whole > 0 else ""
+
+
+def print_solution(solution: "Solution", objective: str, emission_price: float) -> None:
+    settings = solution.case.settings
+    money, mass = settings.currency, settings.emission_unit
+    verdict = {"optimal": "optimal within the gap", "time_limit": "stopped at the time limit"}
+    print(f"{solution.case.name}: checked schedule, {verdict.get(solution.status, 'not proven optimal')}\n")
+    rows = [(f"Profit ({money})", amount(solution.profit)), (f"Emission ({mass})", amount(solution.emission))]
+    bounded = f"Proven least emission ({mass})" if objective == "emission" else f"Proven most profit ({money})"
+    if emission_price:
+        net = solution.profit - emission_price * solution.emission
+        rows.append((f"Profit after {emission_price:g} {money}/{mass} ({money})", amount(net)))
+        bounded = f"Proven most after that price ({money})"
+    if solution.bound is not None:
+        rows.append((bounded, amount(solution.bound)))
+    if solution.gap is not None:
+        rows.append(("Gap", f"{solution.gap:.1e}"))
+    rows.append(("Units used", f"{solution.schedule.on.any(axis=1).sum()} of {len(solution.case.units)}"))
+    print_table(("", "value"), rows)
