@@ -1,0 +1,162 @@
+"""The front: profit against emission."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
+
+from moo.arrays import Floats
+from moo.errors import InputError
+from moo.front.front import Front, front_columns
+from moo.plot.axes import axes_or_new, light_grid, line_width, marker_size, quantity_axis
+from moo.plot.inset import add_inset, crowded_window
+from moo.plot.labels import label_point, legend_clear_of_data
+from moo.plot.palette import BLACK, GREY, RED, line_look
+from moo.plot.saving import missing_glyphs_noticed, remember, save_figure, stacked
+from moo.plot.series import Fronts, key_points, named_fronts, proven_bound, require_same_units
+from moo.plot.styles import styled_figure
+from moo.schedule import Solution
+
+Published = Mapping[str, Solution | tuple[float, float]]
+
+_PUBLISHED_MARKERS = ("^", "s", "v", "D", "<", "p", ">", "h")
+_MOST_MARKERS = 120  # more than these merge into a thick line
+
+
+def plot_front(
+    front: Fronts,
+    ax: Axes | None = None,
+    *,
+    published: Published | None = None,
+    zoom: bool | Sequence[float] = True,
+    bound: bool = True,
+    tangent: bool = True,
+) -> Axes:
+    """Draw a front with BPC, BCC and BEC, the 45 degree tangent and the proven bound.
+
+    Several fronts, as a list or by name, are overlaid; the marks are then the first one's. `published` maps labels to
+    `(profit, emission)` or to solutions. An inset enlarges where these crowd; `zoom=False` leaves it out, and
+    `zoom=(emission_from, emission_to, profit_from, profit_to)` chooses its window.
+
+    The bound is a staircase, because a point's bound is proven only for emissions up to its own.
+    """
+    fronts = named_fronts(front)
+    require_same_units([one.case for one in fronts.values()])
+    first = next(iter(fronts.values()))
+    marks = _marks(published or {})
+    ax = axes_or_new(ax)
+    entries = _draw(ax, fronts, marks, bound, tangent, zoomed=False)
+    ax.margins(0.06, 0.08)
+    light_grid(ax)
+    quantity_axis(ax.xaxis, "Emission", first.case.settings.emission_unit)
+    quantity_axis(ax.yaxis, "Profit", first.case.settings.currency)
+    ax.autoscale_view()
+
+    window = _window(ax, zoom, fronts, marks)
+    inset = None if window is None else add_inset(ax, window)
+    if inset is not None:
+        _draw(inset, fronts, marks, bound, tangent, zoomed=True)
+    legend_clear_of_data(ax, entries)
+    for name, point in key_points(first).items():
+        label_point(ax, name, point.emission, point.profit)
+    for index, spot in enumerate(marks.values()):
+        enlarged = inset is not None and inset.viewLim.contains(*spot)
+        label_point(inset if inset is not None and enlarged else ax, _tag(index), *spot)
+    remember(ax, _numbers(fronts, marks))
+    return ax
+
+
+def save_run_figures(front: Front, folder: str | PathLike[str]) -> list[Path]:
+    """Write front.png and front.pdf into a run folder, whose front.csv already holds their numbers."""
+    with styled_figure("elsevier", width="middle", height=3.7) as figure, missing_glyphs_noticed():
+        plot_front(front, figure.subplots())
+        return save_figure(figure, Path(folder) / "front", {}, formats=("png", "pdf"))
+
+
+def mark_key_points(ax: Axes, x: Any, y: Any) -> None:
+    size = marker_size(1.5)
+    ax.plot(x, y, linestyle="none", marker="o", markersize=size, color=RED, markeredgecolor=BLACK, zorder=4)
+
+
+def _draw(
+    ax: Axes, fronts: dict[str, Front], marks: dict[str, Floats], bound: bool, tangent: bool, zoomed: bool
+) -> list[tuple[Any, str]]:
+    entries: list[tuple[Any, str]] = []
+    for index, (name, front) in enumerate(fronts.items()):
+        look: dict[str, Any] = {**line_look(index), "markersize": marker_size(0.85 if zoomed else 0.65)}
+        look |= {"markerfacecolor": "none", "zorder": 2.5} if index else {"zorder": 3}
+        look["markevery"] = 1 if zoomed else -(-len(front) // _MOST_MARKERS)
+        (line,) = ax.plot(front.emissions, front.profits, linewidth=line_width(0.7), **look)
+        entries.append((line, name if front.complete else f"{name} (incomplete)"))
+    first = next(iter(fronts.values()))
+    limits = proven_bound(first)
+    if bound and np.isfinite(limits).sum() > 1:
+        known = np.isfinite(limits)
+        pen: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": line_width(0.55), "zorder": 2}
+        (line,) = ax.plot(first.emissions[known], limits[known], drawstyle="steps-post", **pen)
+        entries.append((line, "Proven bound"))
+    if tangent and len(first) > 1:
+        best = first.compromise()
+        cut = first.gradient.emission_cut[first.points.index(best)]
+        reach = np.array([-min(0.25, 1.03 - cut), min(0.25, cut + 0.03)])
+        x, y = best.emission + reach * np.ptp(first.emissions), best.profit + reach * np.ptp(first.profits)
+        (line,) = ax.plot(x, y, color=RED, linestyle=(0, (5, 2)), linewidth=line_width(0.9), zorder=3.5)
+        entries.append((line, "45° tangent"))
+    mark_key_points(ax, *np.array([(point.emission, point.profit) for point in key_points(first).values()]).T)
+    for index, (name, spot) in enumerate(marks.items()):
+        shape = _PUBLISHED_MARKERS[index % len(_PUBLISHED_MARKERS)]
+        (line,) = ax.plot(*spot, linestyle="none", marker=shape, color=BLACK, markerfacecolor="white", zorder=4.2)
+        entries.append((line, f"{_tag(index)}: {name}"))
+    return entries
+
+
+def _tag(index: int) -> str:
+    return chr(ord("a") + index % 26) * (index // 26 + 1)
+
+
+def _marks(published: Published) -> dict[str, Floats]:
+    """Each published result as (emission, profit), the order of the axes."""
+    marks = {}
+    for name, result in published.items():
+        pair = (result.profit, result.emission) if isinstance(result, Solution) else result
+        marks[str(name)] = _finite(pair, 2, f"the published result '{name}' must be (profit, emission)")[::-1]
+    return marks
+
+
+def _finite(values: Any, count: int, rule: str) -> Floats:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.shape != (count,) or not np.isfinite(numbers).all():
+        raise InputError(f"{rule}, not {values!r}")
+    return numbers
+
+
+def _window(ax: Axes, zoom: bool | Sequence[float], fronts: dict[str, Front], marks: dict[str, Floats]) -> Bbox | None:
+    if zoom is False:
+        return None
+    if zoom is True:
+        best = next(iter(fronts.values())).compromise()
+        curves = [np.column_stack([front.emissions, front.profits]) for front in fronts.values()]
+        return crowded_window(ax, np.array(list(marks.values())), curves, np.array([best.emission, best.profit]))
+    rule = "zoom must be emission from, emission to, profit from, profit to, each pair rising"
+    window = Bbox(_finite(zoom, 4, rule).reshape(2, 2).T)
+    if window.size.min() <= 0:
+        raise InputError(f"{rule}, not {zoom!r}")
+    return window
+
+
+def _numbers(fronts: dict[str, Front], marks: dict[str, Floats]) -> dict[str, list[Any]]:
+    tables = []
+    for name, front in fronts.items():
+        columns = front_columns(front)
+        kept = {key: columns[key] for key in ("point", "label", "profit", "emission")}
+        tables.append({"series": [name] * len(front), **kept, "bound": proven_bound(front)})
+    for index, (name, (emission, profit)) in enumerate(marks.items()):
+        tables.append({"series": [name], "label": [_tag(index)], "profit": [profit], "emission": [emission]})
+    return stacked(tables)

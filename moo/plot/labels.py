@@ -1,0 +1,116 @@
+"""Labels and legends that keep clear of the data and of each other."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.legend import Legend
+from matplotlib.text import Annotation, Text
+from matplotlib.transforms import Bbox
+
+from moo.arrays import Floats
+from moo.plot.axes import AS_TYPED, line_width
+from moo.plot.palette import GREY
+
+Entries = Sequence[tuple[Any, str]]  # a legend's handles with their words
+
+_DISTANCES = (0.65, 1.3, 2.2, 3.4, 5.0, 7.0)  # from the point to the label's edge, in font sizes
+_BEARINGS = np.radians([135, -45, 90, -90, 180, 0, 45, -135, 112, -68, 158, -22, 68, -112, 22, -158])
+_COMPACT: dict[str, Any] = {
+    "frameon": False,
+    "handlelength": 1.7,
+    "handletextpad": 0.5,
+    "columnspacing": 1.1,
+    "labelspacing": 0.3,
+    "borderpad": 0.1,
+}
+
+
+def inked(ax: Axes) -> Floats:
+    """Pixel positions along every line and marker of `ax`."""
+    spots = [np.empty((0, 2))]
+    for line in ax.lines:
+        corners = line.get_transform().transform(line.get_path().vertices)
+        spots.append(corners)
+        if line.get_linestyle() != "None" and len(corners) > 1:
+            walked = np.concatenate([[0], np.hypot(*np.diff(corners, axis=0).T).cumsum()])
+            stops = np.linspace(0, walked[-1], 400)
+            spots.append(np.column_stack([np.interp(stops, walked, values) for values in corners.T]))
+    return np.concatenate(spots)
+
+
+class _PointLabel(Annotation):
+    """Finds its place each time it is drawn, since only then is the size of the axes known."""
+
+    def draw(self, renderer: Any) -> None:
+        ax: Any = self.axes
+        pixels = renderer.points_to_pixels(1.0)
+        em = float(self.get_fontsize()) * pixels
+        anchor = ax.transData.transform(self.xy)
+        self.update_positions(renderer)
+        half = Text.get_window_extent(self, renderer).size / 2
+        spots, taken = inked(ax), self._taken(ax, renderer)
+
+        def trouble(centre: Floats) -> float:
+            box = Bbox([centre - half, centre + half])
+            outside = not (ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max))
+            covered = np.all(np.abs(spots - centre) < half + 0.35 * em, axis=1).sum()
+            return float(1e4 * box.padded(0.15 * em).count_overlaps(taken) + 1e3 * outside + min(covered, 500))
+
+        best = (np.inf, anchor, 0.0)
+        for distance in _DISTANCES:
+            for way in np.column_stack([np.cos(_BEARINGS), np.sin(_BEARINGS)]):
+                centre = anchor + way * distance * em + half * way / np.abs(way).max()
+                if best[0] > 0 and (cost := trouble(centre)) < best[0]:
+                    best = (cost, centre, distance)
+        self.xyann = tuple((best[1] - anchor) / pixels)
+        if self.arrow_patch is not None:
+            self.arrow_patch.set_visible(best[2] > _DISTANCES[0])
+        super().draw(renderer)
+
+    def _taken(self, ax: Any, renderer: Any) -> list[Bbox]:
+        earlier = list(ax.texts)[: list(ax.texts).index(self)]
+        boxes = [Text.get_window_extent(text, renderer) for text in earlier]
+        boxes += [inset.get_tightbbox(renderer) for inset in ax.child_axes]
+        return boxes + ([ax.get_legend().get_window_extent(renderer)] if ax.get_legend() else [])
+
+
+def label_point(ax: Axes, text: str, x: float, y: float) -> None:
+    """Write `text` at the nearest free place, with a leader line if that is some way off."""
+    leader = {"arrowstyle": "-", "color": GREY, "linewidth": line_width(0.45), "shrinkA": 0, "shrinkB": 3}
+    centred: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 6, **AS_TYPED}
+    label = _PointLabel(text, (x, y), (0, 0), textcoords="offset points", arrowprops=leader, **centred)
+    label.set_in_layout(False)
+    ax.add_artist(label)
+    label.set_clip_on(False)
+
+
+def _legend(ax: Axes, entries: Entries, **placement: Any) -> Legend:
+    # Words go in afterwards: matplotlib would drop one that starts with an underscore.
+    legend = ax.legend([handle for handle, _ in entries], ["-"] * len(entries), **_COMPACT | placement)
+    for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=textwrap.fill(words, 46), **AS_TYPED)
+    return legend
+
+
+def legend_above(ax: Axes, entries: Entries, *, span: float = 1.0) -> None:
+    """In as few rows as fit into `span` times the width of the axes."""
+    for rows in range(1, len(entries) + 1):
+        columns = -(-len(entries) // rows)
+        legend = _legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1.02), ncols=columns, borderaxespad=0.1)
+        if legend.get_window_extent().width <= span * ax.bbox.width:
+            return
+
+
+def legend_clear_of_data(ax: Axes, entries: Entries) -> None:
+    """In an empty corner, or else above the axes."""
+    spots = inked(ax)
+    for corner in ("lower right", "upper left", "upper right"):
+        legend = _legend(ax, entries, loc=corner, frameon=True, edgecolor="none", framealpha=1, fancybox=False)
+        box = legend.get_window_extent().padded(0.04 * ax.bbox.width)
+        insets: list[Any] = [inset.get_tightbbox() for inset in ax.child_axes]
+        if not (box.count_contains(spots) or box.count_overlaps(insets) or box.width > 0.75 * ax.bbox.width):
+            return
+    legend_above(ax, entries)

@@ -1,0 +1,126 @@
+"""Writing a figure at its exact size, with its numbers beside it."""
+
+import logging
+import math
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from moo.files.atomic import atomic_path
+from moo.files.write import write_csv
+from moo.front.options import require_choice
+
+FORMATS = ("pdf", "svg", "eps", "png")
+DPI = 600
+
+Columns = Mapping[str, Any]
+
+_FILE_SETTINGS: dict[Any, Any] = {
+    "pdf.fonttype": 42,  # TrueType, embedded; the default is Type 3, which publishers refuse
+    "pdf.use14corefonts": False,
+    "ps.fonttype": 42,
+    "ps.useafm": False,
+    "svg.fonttype": "path",
+    "svg.hashsalt": "moo",
+    "savefig.bbox": "standard",  # "tight" would change the width
+}
+_UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_drawn: "WeakKeyDictionary[Axes, Columns]" = WeakKeyDictionary()
+
+
+def remember(ax: Axes, numbers: Columns) -> None:
+    """Keep what was drawn on `ax` for `save_figure`."""
+    _drawn[ax] = numbers
+
+
+def stacked(tables: Iterable[Columns]) -> dict[str, list[Any]]:
+    """One table below the other. A column that a table lacks is empty there."""
+    tables = list(tables)
+    names = dict.fromkeys(name for table in tables for name in table)
+    lengths = [len(next(iter(table.values()))) for table in tables]
+    return {
+        name: [cell for table, rows in zip(tables, lengths, strict=True) for cell in table.get(name, [math.nan] * rows)]
+        for name in names
+    }
+
+
+def save_figure(
+    figure: Figure,
+    path: str | PathLike[str],
+    numbers: Columns | None = None,
+    *,
+    formats: Iterable[str] | None = None,
+) -> list[Path]:
+    """Write a figure at its exact size with embedded fonts, and its numbers as CSV. Returns the files.
+
+    `formats` are among pdf, svg, eps and png (600 dpi). Without them, the suffix of `path` decides, and without one
+    it is PDF and PNG. `numbers` maps column names to values, as a DataFrame does; the default is what the `plot_*`
+    functions drew, and `{}` writes no CSV.
+    """
+    path = Path(path)
+    suffix = path.suffix[1:].lower()
+    stem = path.with_suffix("") if suffix in FORMATS else path
+    chosen = checked_formats(formats or ([suffix] if suffix in FORMATS else ["pdf", "png"]))
+    written = [Path(f"{stem}.{kind}") for kind in chosen]
+    with mpl.rc_context(_FILE_SETTINGS), missing_glyphs_noticed():
+        for kind, target in zip(chosen, written, strict=True):
+            with atomic_path(target) as scratch, scratch.open("wb") as stream:
+                _write(figure, stream, kind)
+    columns = _numbers_of(figure) if numbers is None else {name: list(numbers[name]) for name in numbers}
+    if columns:
+        written.append(_table_path(stem))
+        write_csv(written[-1], columns)
+    return written
+
+
+def checked_formats(formats: Iterable[str]) -> list[str]:
+    listed = [formats] if isinstance(formats, str) else formats
+    kinds = [kind.strip().lower() for entry in listed for kind in entry.split(",")]
+    for kind in kinds:
+        require_choice("format", kind, FORMATS)
+    return list(dict.fromkeys(kinds))
+
+
+@contextmanager
+def missing_glyphs_noticed() -> Iterator[None]:
+    """Turn matplotlib's warning for each glyph that no font has into one notice."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing from")
+        yield
+    missing = set()
+    for warning in caught:
+        if found := re.match(r"Glyph (\d+) ", str(warning.message)):
+            missing.add(chr(int(found[1])))
+        else:
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    if missing:
+        logging.getLogger("moo").warning("No installed font draws %r; a box stands in.", "".join(sorted(missing)))
+
+
+def _write(figure: Figure, stream: Any, kind: str) -> None:
+    width, height = figure.get_size_inches()
+    if kind == "png":  # matplotlib rounds down to whole pixels, which would cost 90 mm its last one
+        figure.set_size_inches((round(width * DPI) + 1e-6) / DPI, height, forward=False)
+    try:
+        figure.savefig(stream, format=kind, dpi=DPI, metadata=_UNDATED.get(kind))
+    finally:
+        figure.set_size_inches(width, height, forward=False)
+
+
+def _numbers_of(figure: Figure) -> dict[str, list[Any]]:
+    return stacked(_drawn[ax] for ax in figure.axes if ax in _drawn)
+
+
+def _table_path(stem: Path) -> Path:
+    """A run folder's own tables must survive a figure of the same name."""
+    taken = stem.name in ("front", "compromise") and (stem.parent / "run.json").exists()
+    return Path(f"{stem}-figure.csv" if taken else f"{stem}.csv")

@@ -1,0 +1,63 @@
+"""What figures, tables and the report all read off a front."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.case import Case
+from moo.errors import InputError
+from moo.front import Front
+from moo.schedule import Solution
+
+Fronts = Front | Sequence[Front] | Mapping[str, Front]
+
+
+def named_fronts(fronts: Fronts) -> dict[str, Front]:
+    """Fronts without names go by what tells them apart: the method, or else the case."""
+    if isinstance(fronts, Front):
+        return {"Pareto front": fronts}
+    if not fronts:
+        raise InputError("there is no front to draw")
+    if isinstance(fronts, Mapping):
+        return {str(name): front for name, front in fronts.items()}
+    one_case = len({front.case.name for front in fronts}) == 1
+    names = [str(front.options.get("method", "Front")) if one_case else front.case.name for front in fronts]
+    return dict(zip(distinct(names), fronts, strict=True))
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} ({number})" for number, name in enumerate(names, start=1)]
+
+
+def require_same_units(cases: Sequence[Case]) -> None:
+    units = dict.fromkeys(f"{case.settings.currency} and {case.settings.emission_unit}" for case in cases)
+    if len(units) > 1:
+        raise InputError(f"results in different units cannot share a figure: {' against '.join(units)}")
+
+
+def named_points(front: Front) -> dict[str, Solution]:
+    return {"BPC": front.best_profit, "BCC": front.compromise(), "BEC": front.best_emission}
+
+
+def key_points(front: Front) -> dict[str, Solution]:
+    """`named_points`, with the names of one and the same point joined."""
+    named = named_points(front)
+    return {" = ".join(name for name in named if named[name] is point): point for point in named.values()}
+
+
+def point_name(front: Front, point: Solution) -> str:
+    return next((name for name, one in key_points(front).items() if one is point), f"Point {point.point}")
+
+
+def proven_bound(front: Front) -> Floats:
+    """At each point's emission, the least bound of any point that emits as much or more; NaN where there is none."""
+    return np.fmin.accumulate(np.array([point.bound for point in front], dtype=float))
+
+
+def decimals_for(values: Floats) -> int:
+    """Two decimals, and more where the values or their spread are too small to show in two."""
+    spread = float(np.ptp(values)) or float(np.abs(values).max())
+    return int(np.clip(3 - np.floor(np.log10(spread)), 2, 10)) if spread else 2
