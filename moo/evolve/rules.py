@@ -83,22 +83,36 @@ def is_hopeless(rules: Rules) -> bool:
     return bool(max(short.max(), (ramps.p_min @ forced - rules.most_generation).max()) > 1e-3)
 
 
+def count_illegal(timing: Timing, on: Flags) -> Ints:
+    """For commitments shaped (count, units, periods): the units that break a minimum time, history or must-run."""
+    return np.array([sum(not _is_legal(timing, unit, row) for unit, row in enumerate(one)) for one in on])
+
+
 @kernel
-def nearest_legal(timing: Timing, unit: int, on: Flags, gain: Floats) -> None:
-    """Change the fewest periods of one unit's commitment to make it obey `timing`. `gain` is scratch space."""
+def _is_legal(timing: Timing, unit: int, on: Flags) -> bool:
+    was_on, free_from = timing.initially_on[unit], timing.locked[unit]
     for period in range(len(on)):
-        gain[period] = 1.001 if on[period] else -1.0  # a tie keeps the unit running
-    plan_unit(timing, unit, gain, 0.0, 0.0, on)
+        if timing.must_run[unit] and not on[period]:
+            return False
+        if on[period] != was_on:
+            if period < free_from:
+                return False
+            was_on = on[period]
+            free_from = period + (timing.min_up[unit] if was_on else timing.min_down[unit])
+    return True
 
 
 @kernel
 def _repair_each(rules: Rules, stack: Flags, orders: Ints) -> None:
-    count, horizon = stack.shape[1:]
+    timing, (count, horizon) = rules.timing, stack.shape[1:]
     gain, load, trial_load = np.empty(horizon), np.empty((4, horizon)), np.empty((4, horizon))
     for index in range(len(stack)):
         on, order = stack[index], orders[index]
         for unit in range(count):
-            nearest_legal(rules.timing, unit, on[unit], gain)
+            if not _is_legal(timing, unit, on[unit]):
+                for period in range(horizon):
+                    gain[period] = 1.001 if on[unit, period] else -1.0  # change the fewest periods; a tie stays on
+                plan_unit(timing, unit, gain, 0.0, 0.0, on[unit])
         while True:  # each round depends on the commitment alone, which is what makes a second repair idle
             breach = _measure(rules, on, load)
             if breach <= SLACK:

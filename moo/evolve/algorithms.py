@@ -1,0 +1,46 @@
+"""pymoo's algorithms, fitted with the operators."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+
+from moo.evolve.crossover import BlockCrossover
+from moo.evolve.genome import GenomeDuplicates
+from moo.evolve.mutation import CommitmentMutation
+from moo.evolve.repair import CommitmentRepair
+from moo.evolve.sampling import PriorityListSampling
+from moo.schedule import Solution
+
+ALGORITHMS = ("nsga2", "sms-emoa", "nsga3")
+
+
+def operators(*, start_from: Sequence[Solution] = ()) -> dict[str, Any]:
+    """Keyword arguments for any of pymoo's genetic algorithms: `NSGA2(pop_size=100, **operators())`."""
+    return {
+        "sampling": PriorityListSampling(start_from=start_from),
+        "crossover": BlockCrossover(),
+        "mutation": CommitmentMutation(),
+        "repair": CommitmentRepair(),
+        "eliminate_duplicates": GenomeDuplicates(),
+    }
+
+
+def algorithm_named(name: str, population: int, start_from: Sequence[Solution] = ()) -> GeneticAlgorithm:
+    """NSGA-II (Deb et al., 2002), SMS-EMOA (Beume et al., 2007) or NSGA-III (Deb and Jain, 2014)."""
+    settings = {"pop_size": population, **operators(start_from=start_from)}
+    if name == "nsga2":
+        from pymoo.algorithms.moo.nsga2 import NSGA2
+
+        return NSGA2(**settings)
+    from pymoo.algorithms.moo.sms import SMSEMOA, cv_and_dom_tournament
+
+    if name == "sms-emoa":
+        return SMSEMOA(**settings)
+    from pymoo.algorithms.moo.nsga3 import NSGA3
+    from pymoo.operators.selection.tournament import TournamentSelection
+
+    share = np.linspace(0, 1, population)
+    # NSGA-III's own tournament breaks ties between infeasible genomes without the seed.
+    return NSGA3(np.column_stack([share, 1 - share]), selection=TournamentSelection(cv_and_dom_tournament), **settings)

@@ -1,0 +1,51 @@
+"""Every non-dominated point that a search has seen."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from pymoo.core.population import Population
+
+from moo.arrays import Floats
+from moo.evolve.genome import Packed, pack, unpack
+from moo.evolve.subset import best_subset
+
+_OVERFLOW = 200  # points beyond the capacity before the archive is thinned
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Archive:
+    """Feasible, non-dominated genomes `X` with their objectives `F`, from best profit down.
+
+    Give it to a pymoo algorithm as `archive=Archive()` and read `result.archive`. When it outgrows `capacity`, the
+    subset of most hypervolume stays.
+    """
+
+    capacity: int = 2000
+    F: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    packed: Packed = field(default_factory=lambda: np.empty((0, 8), np.uint8))
+    genes: int = 1
+
+    def __len__(self) -> int:
+        return len(self.F)
+
+    def __repr__(self) -> str:
+        return f"<Archive of {len(self)} points>"
+
+    @property
+    def X(self) -> Floats:
+        return unpack(self.packed, self.genes)
+
+    def add(self, population: Population) -> "Archive":
+        """A new archive that has also seen an evaluated population."""
+        feasible = population[population.get("FEAS")[:, 0]]
+        if len(feasible) == 0:
+            return self
+        genomes, objectives = feasible.get("X", "F")
+        packed = np.vstack([self.packed, pack(genomes)]) if len(self) else pack(genomes)
+        objectives = np.vstack([self.F, objectives])
+        order = np.lexsort(objectives.T[::-1])
+        emission = objectives[order, 1]
+        order = order[np.append(True, emission[1:] < np.minimum.accumulate(emission)[:-1])]
+        if len(order) > self.capacity + _OVERFLOW:
+            order = order[best_subset(objectives[order], self.capacity)]
+        return replace(self, F=objectives[order], packed=packed[order], genes=genomes.shape[1])

@@ -1,0 +1,32 @@
+"""Crossover that keeps runs whole."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.crossover import Crossover
+
+from moo.arrays import Floats
+from moo.evolve.problem import CommitmentProblem
+
+
+class BlockCrossover(Crossover):
+    """Two parents exchange some whole units, a time window of the whole fleet, or a window of some units.
+
+    Each child's trade-off gene moves towards the other parent's, by up to the share of genes that it took from it.
+    """
+
+    def __init__(self, *, prob: float = 0.6) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=prob)
+
+    def _do(self, problem: CommitmentProblem, X: Floats, *args: Any, **kwargs: Any) -> Floats:
+        random, pairs, (count, horizon) = kwargs["random_state"], X.shape[1], problem.case.shape
+        kind = random.integers(3, size=(pairs, 1))
+        units = random.random((pairs, count)) < 0.5 * random.random((pairs, 1))
+        units[np.arange(pairs), random.integers(count, size=pairs)] = True
+        edges = np.sort(random.integers(horizon, size=(pairs, 2)), axis=1)
+        window = (edges[:, :1] <= np.arange(horizon)) & (np.arange(horizon) <= edges[:, 1:])
+        block = ((units | (kind == 1))[:, :, None] & (window | (kind == 0))[:, None, :]).reshape(pairs, -1)
+        children = X.astype(float)
+        children[:, :, :-1] = np.where(block, X[::-1, :, :-1], X[:, :, :-1])
+        children[:, :, -1] += block.mean(axis=1) * random.random((2, pairs)) * (X[::-1, :, -1] - X[:, :, -1])
+        return children

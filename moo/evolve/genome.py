@@ -1,0 +1,42 @@
+"""A genome: one gene per unit and period, unit by unit, on above 0.5; then the trade-off gene."""
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.population import Population
+
+from moo.arrays import Flags, Floats
+
+Packed = NDArray[np.uint8]
+
+
+def split(genomes: Floats, shape: tuple[int, int]) -> tuple[Flags, Floats]:
+    """New arrays: commitments shaped (count, units, periods), and trade-off genes."""
+    return np.ascontiguousarray(genomes[:, :-1] > 0.5).reshape(-1, *shape), np.clip(genomes[:, -1].astype(float), 0, 1)
+
+
+def join(on: Flags, trade_off: Floats) -> Floats:
+    return np.column_stack([on.reshape(len(on), -1), trade_off]).astype(float, copy=False)
+
+
+def pack(genomes: Floats) -> Packed:
+    """A row of bytes for each genome, a 64th of its size: the commitment's bits, then the trade-off gene."""
+    trade_off = np.ascontiguousarray(genomes[:, -1:], dtype="<f8").view(np.uint8)
+    return np.hstack([np.packbits(genomes[:, :-1] > 0.5, axis=1), trade_off])
+
+
+def unpack(packed: Packed, length: int) -> Floats:
+    bits = np.unpackbits(packed[:, :-8], axis=1, count=length - 1)
+    return np.hstack([bits, np.ascontiguousarray(packed[:, -8:]).view("<f8")])
+
+
+class GenomeDuplicates(DuplicateElimination):
+    """Drops genomes with the same commitment and trade-off gene, by hashing instead of by pairwise distances."""
+
+    def _do(self, pop: Population, other: Population | None, is_duplicate: Flags) -> Flags:
+        seen = set() if other is None else set(map(bytes, pack(other.get("X"))))
+        for index, key in enumerate(map(bytes, pack(pop.get("X")))):
+            is_duplicate[index] = key in seen
+            if other is None:
+                seen.add(key)
+        return is_duplicate

@@ -1,0 +1,74 @@
+"""Mutation of the trade-off gene, of runs, and by re-planning."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.mutation import Mutation
+
+from moo.arrays import Flags, Floats
+from moo.errors import InputError
+from moo.evolve.genome import join, split
+from moo.evolve.problem import CommitmentProblem
+from moo.evolve.replan import replan_units
+
+
+class CommitmentMutation(Mutation):
+    """Three changes, each made to a genome with its own chance, in this order.
+
+    - `trade_off`: step the trade-off gene, by anything from a thousandth to a third of its range.
+    - `runs`: move, grow, shrink, remove, add, join or split one unit's run, or hand a window over to another unit.
+    - `replan`: give some units, one at a time, their best commitment beside the others, by dynamic programming.
+    """
+
+    def __init__(self, *, trade_off: float = 0.7, runs: float = 0.5, replan: float = 0.5) -> None:
+        super().__init__()
+        self.chances = {"trade_off": trade_off, "runs": runs, "replan": replan}
+        for name, chance in self.chances.items():
+            if not 0 <= chance <= 1:
+                raise InputError(f"{name} is a chance between 0 and 1, not {chance}")
+
+    def _do(self, problem: CommitmentProblem, X: Floats, *args: Any, **kwargs: Any) -> Floats:
+        random, count = kwargs["random_state"], problem.case.shape[0]
+        on, trade_off = split(X, problem.case.shape)
+        stepped, edited, replanned = (random.random(len(X)) < chance for chance in self.chances.values())
+        step = 10 ** random.uniform(-3, -0.5, len(X)) * random.standard_normal(len(X))
+        trade_off = np.clip(trade_off + stepped * step, 0, 1)
+        last = random.integers(count, size=len(X))
+        for index in np.flatnonzero(edited):
+            _edit_run(problem, on[index], last[index], random)
+        prices = problem.emission_price(trade_off)
+        for index in np.flatnonzero(replanned):
+            # The edited unit comes last: the others answer the edit before it can be undone.
+            others = random.permutation(count)
+            units = np.append(others[others != last[index]], last[index])[: int((count + 1) ** random.random())]
+            replan_units(problem.dispatcher, problem.rules.timing, on[index], units, prices[index])
+        return join(on, trade_off)
+
+
+def _edit_run(problem: CommitmentProblem, on: Flags, unit: int, random: np.random.Generator) -> None:
+    """Edit the stretch, on or off, around a random period of one unit."""
+    row, timing, horizon = on[unit], problem.rules.timing, on.shape[1]
+    period, move = random.integers(horizon), random.integers(6)
+    state = bool(row[period])
+    changes = np.flatnonzero(row != state)
+    start, end = changes[changes < period].max(initial=-1) + 1, changes[changes > period].min(initial=horizon)
+    step, forward = random.geometric(0.6), random.random() < 0.5
+    if move == 0:  # remove a run, or join two
+        row[start:end] = not state
+    elif move == 1:  # hand the stretch over to another unit
+        other = random.integers(len(on))
+        on[[unit, other], start:end] = on[[other, unit], start:end]
+    elif move == 2 or end - start == horizon:  # add a run, or split one
+        length = (timing.min_down if state else timing.min_up)[unit] + step - 1
+        first = max(period - random.integers(length), 0)
+        row[first : first + length] = not state
+    elif move == 3:  # move
+        shift = step if forward else -step
+        row[start:end] = not state
+        row[max(start + shift, 0) : max(end + shift, 0)] = state
+    else:  # grow or shrink, at an edge inside the horizon
+        edge = end if start == 0 or (forward and end < horizon) else start
+        if move == 4:
+            row[edge : edge + step] = row[edge - 1]
+        else:
+            row[max(edge - step, 0) : edge] = row[edge]

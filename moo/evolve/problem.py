@@ -1,0 +1,134 @@
+"""The bi-objective commitment problem."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+
+from moo.arrays import Flags, Floats
+from moo.case import Case
+from moo.dispatch.population import Dispatcher
+from moo.errors import InputError
+from moo.evolve.genome import join, split
+from moo.evolve.rules import count_illegal, repair, rules_of
+from moo.schedule import Schedule, Solution, accept
+
+_BATCH = 1_000_000  # unit-periods dispatched at once
+_PRICE_RANGE = (1e-9, 1e6)  # times the case's scale; short of 0 and infinity, so that ties go to the other objective
+_CELLS = 256  # of the trade-off gene, where it blends
+_FEW_CORNERS = 1000  # linear pieces x periods
+
+
+class CommitmentProblem(Problem):
+    """Minimise `(-profit, emission)`: a vectorised pymoo Problem for any pymoo algorithm.
+
+    A genome has a gene in [0, 1] for each unit and period, unit by unit, that is on above 0.5. Its last gene sets the
+    price of emission in the dispatch: 0 gives the commitment's best profit, and 1 its least emission.
+
+    A genome stands for its repaired commitment, so stock operators work; `repair=False` takes it as it is. What is
+    left over is in the inequality constraints, named by `constraint_names`.
+
+    >>> import moo
+    >>> problem = CommitmentProblem(moo.load_case("ten-unit"))
+    >>> round(problem.solutions(np.zeros(problem.n_var))[0].emission)
+    0
+    """
+
+    def __init__(
+        self, case: Case, *, emission_cap: float | None = None, min_profit: float | None = None, repair: bool = True
+    ) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"CommitmentProblem takes a Case, not {type(case).__name__}; get one with moo.load_case")
+        for name, limit in (("emission_cap", emission_cap), ("min_profit", min_profit)):
+            if limit is not None and not (isinstance(limit, int | float | np.number) and np.isfinite(limit)):
+                raise InputError(f"{name} must be a finite number, not {limit!r}")
+        self.case, self.rules, self.dispatcher = case, rules_of(case), Dispatcher(case)
+        self.emission_cap = min(case.most_emission, np.inf if emission_cap is None else emission_cap)
+        self.min_profit = -np.inf if min_profit is None else min_profit
+        self._repairs = repair
+        self._price_scale = 0.25 * self.dispatcher.cost_per_mwh / self.dispatcher.emission_per_mwh
+        curves = self.dispatcher.emitters.curves
+        linear = np.all(curves.bend == 0, axis=0) & (curves.width > 0)
+        self._blends = 0 < linear.sum() * case.shape[1] <= _FEW_CORNERS
+        applies = {
+            "unit_rules": not repair,
+            "power": True,
+            "emission_limit": self.dispatcher.limited,
+            "emission_cap": np.isfinite(self.emission_cap),
+            "min_profit": min_profit is not None,
+        }
+        self.constraint_names = tuple(name for name, present in applies.items() if present)
+        genes = case.shape[0] * case.shape[1] + 1
+        super().__init__(n_var=genes, n_obj=2, n_ieq_constr=len(self.constraint_names), xl=0.0, xu=1.0, vtype=float)
+
+    def emission_price(self, trade_off: ArrayLike) -> Floats:
+        """The price of emission that a trade-off gene stands for."""
+        gene = np.asarray(trade_off, dtype=float)
+        return self._price_scale * np.clip(gene / np.maximum(1 - gene, 1e-12), *_PRICE_RANGE)
+
+    def schedules(self, genomes: ArrayLike) -> list[Schedule]:
+        """The schedule of each genome, feasible or not."""
+        return [
+            Schedule.from_arrays(self.case, *arrays)
+            for batch in self._decode(genomes)
+            for arrays in zip(*batch, strict=True)
+        ]
+
+    def solutions(self, genomes: ArrayLike) -> list[Solution]:
+        """Each genome's schedule, checked and priced. Raises InfeasibleError, with the rule, if one fails."""
+        return [accept(self.case, schedule) for schedule in self.schedules(genomes)]
+
+    def encode(self, solutions: Sequence[Solution]) -> Floats:
+        """Genomes with the solutions' commitments, and the trade-off genes that come nearest to their emissions."""
+        on = np.array([solution.schedule.on for solution in solutions])
+        if on.shape[1:] != self.case.shape:
+            raise InputError(f"the schedules have the shape {on.shape[1:]}; the case has {self.case.shape}")
+        wanted = np.array([solution.emission for solution in solutions])
+        low, high = np.zeros(len(on)), np.ones(len(on))
+        for _ in range(24):
+            middle = (low + high) / 2
+            emission = np.concatenate([self.dispatcher.totals(*one).emission for one in self._decode(join(on, middle))])
+            too_much = emission > wanted + 1e-9 * np.abs(wanted)
+            low, high = np.where(too_much, middle, low), np.where(too_much, high, middle)
+        return join(on, high)
+
+    def _decode(self, genomes: ArrayLike) -> Iterator[tuple[Flags, Floats, Floats]]:
+        if genomes is None:
+            raise InputError("there are no genomes: pymoo gives None when it found nothing feasible")
+        rows = np.atleast_2d(np.asarray(genomes, dtype=float))
+        if rows.ndim != 2 or rows.shape[1] != self.n_var or not np.isfinite(rows).all():
+            raise InputError(f"a genome is {self.n_var} finite numbers; these have the shape {rows.shape}")
+        size = max(_BATCH // self.n_var, 1)
+        for start in range(0, len(rows), size):
+            on, trade_off = split(rows[start : start + size], self.case.shape)
+            if self._repairs:
+                on = repair(self.rules, on, self.emission_price(trade_off))
+            yield on, *self._dispatch(on, trade_off)
+
+    def _dispatch(self, on: Flags, trade_off: Floats) -> tuple[Floats, Floats]:
+        if not self._blends:
+            return self.dispatcher.dispatch(on, self.emission_price(trade_off))
+        # On linear curves a price reaches only the corners of an arc. Blending two close prices reaches the rest.
+        cell, share = np.divmod(trade_off * _CELLS, 1)
+        left, right = (self.dispatcher.dispatch(on, self.emission_price((cell + side) / _CELLS)) for side in (0, 1))
+        power, reserve = (one + share[:, None, None] * (other - one) for one, other in zip(left, right, strict=True))
+        return power, reserve
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        objectives, constraints = [], []
+        for on, power, reserve in self._decode(x):
+            totals = self.dispatcher.totals(on, power, reserve)
+            # pymoo adds the violations up, so each is put in terms of MW or MWh.
+            breaches = {
+                "power": totals.power_missed,
+                "emission_limit": totals.emission_excess / self.dispatcher.emission_per_mwh,
+                "emission_cap": (totals.emission - self.emission_cap) / self.dispatcher.emission_per_mwh,
+                "min_profit": (self.min_profit - totals.profit) / self.dispatcher.cost_per_mwh,
+            }
+            if not self._repairs:
+                breaches["unit_rules"] = count_illegal(self.rules.timing, on) * self.case.units.p_max.mean()
+            objectives.append(np.column_stack([-totals.profit, totals.emission]))
+            constraints.append(np.column_stack([breaches[name] for name in self.constraint_names]))
+        out["F"], out["G"] = np.vstack(objectives), np.vstack(constraints)
