@@ -1,0 +1,101 @@
+"""Artificial bee colony dispatch, one colony a period: section 3.5 of Asokan and Ashokkumar."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from moo.arrays import Floats, Ints
+from moo.baselines.hour import Orders, Plant, balance, hour_value, most_output, open_hour
+from moo.jit import kernel
+
+
+class Colonies(NamedTuple):
+    """The state of every period's colony, kept between rounds. The last row of `sources` is the best ever found."""
+
+    sources: Floats  # (periods, food sources + 1, units); NaN before the first round
+    trials: Ints  # (periods, food sources): visits since the source last improved
+    onlookers: int
+    limit: int
+    phi_min: float
+
+
+def colonies_for(shape: tuple[int, int], food: int, onlookers: int, limit: int, phi_min: float) -> Colonies:
+    units, periods = shape
+    sources, trials = np.full((periods, food + 1, units), np.nan), np.zeros((periods, food), np.int64)
+    return Colonies(sources, trials, onlookers, limit, phi_min)
+
+
+@kernel
+def forage(
+    plant: Plant, colonies: Colonies, cycles: int, rng: np.random.Generator, orders: Orders, power: Floats
+) -> None:
+    """Run `cycles` more cycles for the one member of `orders`, and put the best outputs so far in `power`."""
+    spare, points, food = np.empty_like(plant.units), plant.points, colonies.trials.shape[1]
+    value, candidate, wheel = np.zeros(food + 1), np.zeros(len(spare)), np.zeros(food)
+    for period in range(power.shape[2]):
+        running = open_hour(plant.units, orders.ceiling[0], power[0], period, spare)
+        if len(running) == 0:
+            continue
+        market, price, room = plant.periods[period], orders.price[0], orders.room[0, period]
+        sources, trials, most = colonies.sources[period], colonies.trials[period], most_output(running, market)
+        for source in range(food + 1):
+            for index in range(len(running)):
+                if np.isnan(sources[source, index]):
+                    low, high = running[index]["low"], running[index]["high"]
+                    sources[source, index] = low + rng.random() * (high - low)
+            balance(sources[source], running, market["least"], most)  # the ramp windows may have moved
+            value[source] = hour_value(sources[source], running, points, market, price, room)
+        for _ in range(cycles):
+            for bee in range(food + colonies.onlookers + 1):
+                is_scout = bee == food + colonies.onlookers
+                if bee == food:
+                    _fill_wheel(value, wheel)
+                source = bee if bee < food else _most_tried(trials) if is_scout else _spin(wheel, rng.random())
+                if is_scout and trials[source] < colonies.limit:
+                    continue
+                for index in range(len(running)):
+                    low, high = running[index]["low"], running[index]["high"]
+                    candidate[index] = low + rng.random() * (high - low) if is_scout else sources[source, index]
+                if not is_scout:
+                    index = int(rng.random() * len(running))
+                    other = (source + 1 + int(rng.random() * (food - 1))) % food
+                    phi = colonies.phi_min + rng.random() * (1 - colonies.phi_min)
+                    candidate[index] += phi * (candidate[index] - sources[other, index])
+                balance(candidate, running, market["least"], most)
+                nectar = hour_value(candidate, running, points, market, price, room)
+                trials[source] = 0 if is_scout or nectar > value[source] else trials[source] + 1
+                for row in (source, food):
+                    if nectar > value[row] or (is_scout and row == source):
+                        value[row] = nectar
+                        for index in range(len(running)):
+                            sources[row, index] = candidate[index]
+        for index in range(len(running)):
+            power[0, running[index]["index"], period] = sources[food, index]
+
+
+@kernel
+def _fill_wheel(value: Floats, wheel: Floats) -> None:
+    """Cumulative fitness `1 / (1 + shortfall from the best source)`."""
+    best, total = -np.inf, 0.0
+    for source in range(len(wheel)):
+        best = max(best, value[source])
+    for source in range(len(wheel)):
+        total += 1 / (1 + best - value[source])
+        wheel[source] = total
+
+
+@kernel
+def _spin(wheel: Floats, chance: float) -> int:
+    source = 0
+    while source < len(wheel) - 1 and wheel[source] < chance * wheel[-1]:
+        source += 1
+    return source
+
+
+@kernel
+def _most_tried(trials: Ints) -> int:
+    chosen = 0
+    for source in range(len(trials)):
+        if trials[source] > trials[chosen]:
+            chosen = source
+    return chosen

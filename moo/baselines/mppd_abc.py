@@ -1,0 +1,125 @@
+"""Commitment from the MPPD tables, de-commitment and minimum times, then bee-colony dispatch.
+
+Asokan and Ashokkumar, "Emission controlled Profit based Unit commitment for GENCOs using MPPD Table with ABC algorithm
+under Competitive Environment". The defaults are those of its section 3.5.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moo.arrays import Flags, Floats
+from moo.baselines.bee_colony import colonies_for, forage
+from moo.baselines.hour import Orders
+from moo.baselines.minimum_times import mend_spells
+from moo.baselines.mppd_tables import least_capacity, power_table, reduced_rows
+from moo.baselines.parameters import number
+from moo.baselines.population import Population
+from moo.baselines.reserve import share_reserve
+from moo.baselines.search import Search
+from moo.dispatch.curves import best_output, curves_of, offers_at
+from moo.schedule.trades import CarbonMarket
+
+_ROUND = 20  # cycles between two looks at the clock and the checker
+_MOST_RETRIES = 12  # of a commitment whose ramps leave some period short
+
+
+@dataclass(frozen=True)
+class Parameters:
+    food_sources: int = number(10, 2, 10_000)
+    onlookers: int = number(10, 0, 10_000)
+    limit: int = number(100, 1)
+    iterations: int = number(1000, 1)
+    phi_min: float = number(0.0, -1, 1)
+    drop_unprofitable: bool = True
+    price_steps: int = number(10, 1, 60)
+
+
+def run(search: Search, parameters: Parameters) -> None:
+    """The tables hold no chance, so a limit on a total is met by bisecting the emission price that they are built on."""
+    goal, colony = search.goal, _Colony(search, parameters)
+    colony.solve(0.0)
+    if not goal.leans:
+        return
+    colony.solve(1.0)
+    low, high = 0.0, 1.0
+    for _ in search.steps(parameters.price_steps):
+        lean = (low + high) / 2
+        found, price = colony.solve(lean), goal.price_at(np.array(lean))
+        if found.emission[0] > goal.most_emission:
+            low = lean
+        elif goal.min_profit is not None and found.profit[0] < goal.min_profit:
+            high = lean
+        elif goal.objective == "emission" or price < goal.emission_price + _carbon_price(search, found):
+            low = lean
+        else:
+            high = lean
+
+
+def _carbon_price(search: Search, found: Population) -> float:
+    """What one more unit of emission costs in allowances."""
+    carbon = CarbonMarket(search.case)
+    return float(np.array([0, *carbon.prices, 0])[np.searchsorted(carbon.emissions, found.emission[0])])
+
+
+class _Colony:
+    """Runs the whole method at one emission price after another, numbering their cycles through."""
+
+    def __init__(self, search: Search, parameters: Parameters) -> None:
+        self._search, self._parameters, self._cycles = search, parameters, 0
+
+    def solve(self, lean: float) -> Population:
+        case, leans = self._search.case, np.array([lean])
+        needed = least_capacity(case)
+        for _ in range(_MOST_RETRIES):
+            on = commit(self._search, leans, needed, self._parameters.drop_unprofitable)
+            found = self._dispatch(on, leans)
+            short = case.least_generation - found.power[0].sum(axis=0) > 1e-6
+            if not short.any() or self._search.timed_out:
+                break
+            needed = np.where(short, case.units.p_max @ on[0] + 1e-3, needed)
+        return found
+
+    def _dispatch(self, on: Flags, lean: Floats) -> Population:
+        search, parameters = self._search, self._parameters
+        colonies = colonies_for(
+            search.case.shape, parameters.food_sources, parameters.onlookers, parameters.limit, parameters.phi_min
+        )
+
+        def advance(cycles: int) -> Population:
+            def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
+                forage(search.plant, colonies, cycles, search.rng, orders, power)
+                share_reserve(search.case, orders, power, reserve)
+
+            found = search.evaluate(on, lean, dispatch)
+            self._cycles += cycles
+            search.record(self._cycles, found)
+            return found
+
+        found = advance(0)
+        for done in search.steps(-(-parameters.iterations // _ROUND)):
+            found = advance(min(_ROUND, parameters.iterations - (done - 1) * _ROUND))
+        return found
+
+
+def commit(search: Search, lean: Floats, needed: Floats, drop_unprofitable: bool) -> Flags:
+    """Steps 3 to 9 of the paper: the commitment, shaped as a population of one."""
+    case, price = search.case, float(search.goal.price_at(lean)[0])
+    units, market, table = case.units, case.market, power_table(case, price)
+    on = _keep_running(search, table.committed[reduced_rows(case, table, needed)[:, 1]].T > 0)
+    offers = offers_at(curves_of(units), 1.0, price)
+    worth = np.where(market.contract > 0, np.maximum(market.price, market.buy_price), market.price)
+    for unit in np.argsort(-(search.rules.full_load_cost + price * search.rules.full_load_emission), kind="stable"):
+        others = units.p_max @ on - units.p_max[unit] * on[unit]
+        spare = others >= case.most_generation + market.reserve
+        if drop_unprofitable:
+            output, cost = np.array([best_output(offers, unit, one) for one in worth]).T
+            spare |= worth * output < cost
+        on[unit] &= ~(spare & (others >= needed))
+    return search.repair(_keep_running(search, on)[None], lean, capacity=needed)
+
+
+def _keep_running(search: Search, on: Flags) -> Flags:
+    """Minimum times: a unit runs through a stop that is too short, and on after a run that is too short."""
+    stack = np.ascontiguousarray(on[None])
+    return mend_spells(search.rules.timing, stack, stack)[0]

@@ -1,0 +1,67 @@
+"""A schedule as a point in the unit cube, for the methods that move real vectors.
+
+There is one coordinate for each unit and period, and a last one for the lean. A unit is on above one half.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.baselines.hour import Orders, Plant, balance, most_output, open_hour
+from moo.baselines.lambda_iteration import lambda_dispatcher
+from moo.baselines.parameters import choice, number
+from moo.baselines.population import Population
+from moo.baselines.reserve import share_reserve
+from moo.baselines.search import Search
+from moo.jit import kernel
+
+
+@dataclass(frozen=True)
+class PositionParameters:
+    population: int = number(20, 1, 10_000)
+    dispatch: str = choice("lambda", "position")
+    lengthen: float = number(0.25, 0, 1)
+
+
+class Positions:
+    def __init__(self, search: Search, parameters: PositionParameters) -> None:
+        self._search, self._size, self._lengthen = search, parameters.population, parameters.lengthen
+        self._by_lambda = lambda_dispatcher(search) if parameters.dispatch == "lambda" else None
+
+    def random(self) -> Floats:
+        positions = self._search.rng.random((self._size, np.prod(self._search.case.shape) + 1))
+        positions[:, -1] = self._search.first_leans(self._size)
+        return positions
+
+    def evaluate(self, positions: Floats, parents: Population | None = None) -> Population:
+        """Repair the commitments, dispatch and score. Each repaired coordinate is mirrored about one half, in place."""
+        search, units = self._search, self._search.case.units
+        cells = positions[:, :-1].reshape(-1, *search.case.shape)
+        lean = positions[:, -1] * search.goal.leans
+        on = search.repair(cells > 0.5, lean, self._lengthen)
+        cells = np.where(on == (cells > 0.5), cells, 1 - cells)
+        positions[:, :-1] = cells.reshape(len(cells), -1)
+        if self._by_lambda is not None:
+            return search.evaluate(on, lean, self._by_lambda, parents)
+
+        def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
+            # Full load, where most good schedules have most units, takes the upper half of the range "on".
+            wanted = units.p_min[:, None] + (4 * cells - 2) * (units.p_max - units.p_min)[:, None]
+            _fit(search.plant, wanted, orders.ceiling, power)
+            share_reserve(search.case, orders, power, reserve)
+
+        return search.evaluate(on, lean, dispatch)
+
+
+@kernel
+def _fit(plant: Plant, wanted: Floats, ceiling: Floats, power: Floats) -> None:
+    spare, output = np.empty_like(plant.units), np.zeros(len(plant.units))
+    for member in range(len(power)):
+        for period in range(power.shape[2]):
+            running = open_hour(plant.units, ceiling[member], power[member], period, spare)
+            for index in range(len(running)):
+                output[index] = wanted[member, running[index]["index"], period]
+            balance(output, running, plant.periods[period]["least"], most_output(running, plant.periods[period]))
+            for index in range(len(running)):
+                power[member, running[index]["index"], period] = output[index]
