@@ -1,5 +1,6 @@
 """The run folder: a front with its case, its schedules and how it was made."""
 
+import filecmp
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
@@ -72,7 +73,7 @@ def read_run(folder: Path, case: Case | None = None) -> Front:
 
 
 def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces: bool = False) -> None:
-    """Write without asking what the folder holds. `replaces` also drops the figures of the run that was there."""
+    """Write without asking what the folder holds. `replaces` also drops what was drawn from the run that was there."""
     stale = list(_OPTIONAL_FILES)
     if replaces and (folder / MANIFEST).exists():
         stale += [str(path.relative_to(folder)) for path in (*folder.glob("figures/*"), folder / "report.html")]
@@ -80,6 +81,8 @@ def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces
         save_case(front.case, stage / "case")
         write_archive(front, stage / "schedules.npz")
         write_csv(stage / "front.csv", front_columns(front))
+        if not (folder / "front.csv").is_file() or not filecmp.cmp(folder / "front.csv", stage / "front.csv", False):
+            stale += ["front.png", "front.pdf"]
         save_schedule(front.compromise().schedule, stage / "compromise.csv")
         if front.history:
             write_csv(stage / "history.csv", columns_of(front.history))

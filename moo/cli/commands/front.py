@@ -7,6 +7,7 @@ import typer
 
 from moo.cli import options as shared
 from moo.cli.output import print_json, say
+from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import progress_bar
 from moo.cli.summary import print_front
 
@@ -26,6 +27,7 @@ def register(app: typer.Typer) -> None:
     app.command("front")(front)
 
 
+@price_options
 def front(
     case_name: shared.CaseName,
     method: Annotated[str, typer.Option(help=_METHODS)] = "auto",
@@ -48,13 +50,15 @@ def front(
     force: shared.Force = False,
     no_figures: shared.NoFigures = False,
     as_json: shared.AsJson = False,
+    *,
+    prices: PriceRequest,
 ) -> None:
     """Trace the profit-emission front, find the best compromise, and write a run folder."""
     from moo.files.runs import load_front, summary_of
     from moo.files.runs_keeper import RunKeeper
     from moo.front import trace_front
 
-    case = shared.open_case(case_name, overrides)
+    case = prices.applied_to(shared.open_case(case_name, overrides))
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs}
     asked |= shared.method_parameters(
