@@ -1,0 +1,115 @@
+"""Runs the examples in the README, the docs and the docstrings, as a reader would.
+
+The `python` and `sh` blocks of a page run in order in one empty folder, and its Python blocks share their names. A
+block with `>>>` prompts must also print what it shows. Other blocks, `console` among them, are not run.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+from urllib.parse import unquote
+
+import matplotlib
+import pytest
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OWN_TEST = ("tutorial.md",)
+BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+DOCTEST_FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    matplotlib.use("agg")
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+def examples(page):
+    """Language, first line and code of each block that runs."""
+    text = page.read_text("utf-8")
+    return [
+        (block[2], text.count("\n", 0, block.start(3)), re.sub(rf"(?m)^{block[1]}", "", block[3]))
+        for block in BLOCK.finditer(text)
+        if block[2] in ("python", "sh")
+    ]
+
+
+def run_doctest(test):
+    report = []
+    failed = (
+        doctest.DocTestRunner(verbose=False, optionflags=DOCTEST_FLAGS)
+        .run(test, out=report.append, clear_globs=False)
+        .failed
+    )
+    assert not failed, "".join(report)
+
+
+def run_page(page):
+    names = {"__name__": "__main__"}
+    for language, line, code in examples(page):
+        if language == "sh":
+            result = subprocess.run(
+                ["bash", "-eo", "pipefail", "-c", code], capture_output=True, text=True, timeout=600
+            )
+            assert result.returncode == 0, f"{page.name}, line {line}:\n{code}\n{result.stdout}{result.stderr}"
+        elif code.startswith(">>>"):
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), line)
+            run_doctest(test)
+            names = test.globs
+        else:
+            exec(compile("\n" * line + code, str(page), "exec"), names)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.name not in OWN_TEST and examples(page)], ids=lambda page: page.name
+)
+def test_the_examples_of_a_page_run(page):
+    run_page(page)
+
+
+@pytest.mark.parametrize(
+    "block", ["sh\nfalse\ntrue", "sh\nmoo front no-such-case | cat", "python\nassert False", "python\n>>> 1 + 1\n3"]
+)
+def test_a_broken_example_is_caught(tmp_path, block):
+    (tmp_path / "page.md").write_text(f"```console\nexit 0\n```\n\n```{block}\n```\n")
+    with pytest.raises(AssertionError):
+        run_page(tmp_path / "page.md")
+
+
+@pytest.mark.parametrize(
+    "module",
+    [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in sorted((ROOT / "moo").rglob("*.py"))
+        if ">>> " in path.read_text("utf-8")
+    ],
+)
+def test_the_examples_in_docstrings_hold(module):
+    tests = [test for test in doctest.DocTestFinder().find(import_module(module)) if test.examples]
+    assert tests
+    for test in tests:
+        run_doctest(test)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_within_the_project_lead_somewhere(page):
+    def prose(path):
+        return BLOCK.sub("", path.read_text("utf-8"))
+
+    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
+        path = page.parent / unquote(target) if target else page
+        assert path.exists(), f"{page.name} links to {target}"
+        if anchor and path.suffix == ".md":
+            headings = re.findall(r"(?m)^#+ (.*)$", prose(path))
+            assert anchor in [re.sub(r"[^\w\- ]", "", title).lower().replace(" ", "-") for title in headings]
