@@ -9,8 +9,21 @@ from typing import Any
 
 # Loaded on first use: the report needs no matplotlib, and a run's own figure needs none of the others.
 _HOMES = {
+    "plot_abatement": "moo.plot.tradeoff",
+    "plot_carbon_trades": "moo.plot.accounts",
+    "plot_commitment": "moo.plot.schedule",
+    "plot_comparison": "moo.plot.comparison",
+    "plot_convergence": "moo.plot.convergence",
+    "plot_dispatch": "moo.plot.schedule",
+    "plot_emission": "moo.plot.accounts",
     "plot_front": "moo.plot.front",
+    "plot_money": "moo.plot.accounts",
+    "plot_power_trades": "moo.plot.accounts",
+    "plot_tradeoff": "moo.plot.tradeoff",
     "save_figure": "moo.plot.saving",
+    "save_figures": "moo.plot.gallery",
+    "save_key_table": "moo.plot.table",
+    "save_report": "moo.plot.report",
     "save_run_figures": "moo.plot.front",
     "styled_figure": "moo.plot.styles",
 }

@@ -83,12 +83,16 @@ class _RoomyTicks(Locator):
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
         slack = 1e-9 * (high - low)
-        for bins in (7, 6, 5, 4, 3, 2, 1):
-            ticks = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=self.whole, min_n_ticks=1).tick_values(low, high)
-            ticks = np.array([tick for tick in ticks if low - slack <= tick <= high + slack])
-            if labels_fit(axis, ticks, axis.get_major_formatter().format_ticks(ticks)):
-                break
-        return ticks
+        for bins in (7, 5, 4, 3, 2):
+            rounded = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=self.whole).tick_values(low, high)
+            ticks = np.array([tick for tick in rounded if low - slack <= tick <= high + slack])
+            if self._fit(axis, ticks):
+                return ticks
+        return ticks[[0, -1]] if self._fit(axis, ticks[[0, -1]]) else ticks[:1]
+
+    @staticmethod
+    def _fit(axis: Axis, ticks: Any) -> bool:
+        return labels_fit(axis, ticks, axis.get_major_formatter().format_ticks(ticks))
 
 
 def plain_ticks(axis: Axis, multiple: float = 1.0, *, whole: bool = False) -> None:
@@ -96,10 +100,10 @@ def plain_ticks(axis: Axis, multiple: float = 1.0, *, whole: bool = False) -> No
     axis.set_major_formatter(PlainNumbers(multiple))
 
 
-def quantity_axis(axis: Axis, name: str, unit: str, *, whole: bool = False) -> None:
-    """Label an axis once its data is drawn. Millions go into the label, never into a detached multiplier."""
+def quantity_axis(axis: Axis, name: str, unit: str, *, whole: bool = False, words: bool = True) -> None:
+    """Label an axis once its data is drawn. Millions go into the label as `words`, never into a multiplier."""
     largest = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0)
-    multiple, word = next(pair for pair in _MULTIPLES if largest >= pair[0] or pair[0] == 1)
+    multiple, word = next(pair for pair in _MULTIPLES if (words and largest >= pair[0]) or pair[0] == 1)
     plain_ticks(axis, multiple, whole=whole)
     stated = f"{word}{unit}".strip()
     label = f"{name} ({stated})" if stated else name

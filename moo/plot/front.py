@@ -50,7 +50,7 @@ def plot_front(
     marks = _marks(published or {})
     ax = axes_or_new(ax)
     entries = _draw(ax, fronts, marks, bound, tangent, zoomed=False)
-    ax.margins(0.06, 0.08)
+    ax.margins(0.06, 0.1)
     light_grid(ax)
     quantity_axis(ax.xaxis, "Emission", first.case.settings.emission_unit)
     quantity_axis(ax.yaxis, "Profit", first.case.settings.currency)
@@ -77,6 +77,12 @@ def save_run_figures(front: Front, folder: str | PathLike[str]) -> list[Path]:
         return save_figure(figure, Path(folder) / "front", {}, formats=("png", "pdf"))
 
 
+def front_look(front: Front, index: int = 0) -> dict[str, Any]:
+    """The first front lies on top, with filled markers."""
+    size = {"linewidth": line_width(0.7), "markersize": marker_size(0.65), "markevery": -(-len(front) // _MOST_MARKERS)}
+    return {**line_look(index), **size, **({"markerfacecolor": "none", "zorder": 2.5} if index else {"zorder": 3})}
+
+
 def mark_key_points(ax: Axes, x: Any, y: Any) -> None:
     size = marker_size(1.5)
     ax.plot(x, y, linestyle="none", marker="o", markersize=size, color=RED, markeredgecolor=BLACK, zorder=4)
@@ -87,10 +93,10 @@ def _draw(
 ) -> list[tuple[Any, str]]:
     entries: list[tuple[Any, str]] = []
     for index, (name, front) in enumerate(fronts.items()):
-        look: dict[str, Any] = {**line_look(index), "markersize": marker_size(0.85 if zoomed else 0.65)}
-        look |= {"markerfacecolor": "none", "zorder": 2.5} if index else {"zorder": 3}
-        look["markevery"] = 1 if zoomed else -(-len(front) // _MOST_MARKERS)
-        (line,) = ax.plot(front.emissions, front.profits, linewidth=line_width(0.7), **look)
+        look = front_look(front, index)
+        if zoomed:
+            look.update(markevery=1, markersize=marker_size(0.8))
+        (line,) = ax.plot(front.emissions, front.profits, **look)
         entries.append((line, name if front.complete else f"{name} (incomplete)"))
     first = next(iter(fronts.values()))
     limits = proven_bound(first)
@@ -146,7 +152,7 @@ def _window(ax: Axes, zoom: bool | Sequence[float], fronts: dict[str, Front], ma
         return crowded_window(ax, np.array(list(marks.values())), curves, np.array([best.emission, best.profit]))
     rule = "zoom must be emission from, emission to, profit from, profit to, each pair rising"
     window = Bbox(_finite(zoom, 4, rule).reshape(2, 2).T)
-    if window.size.min() <= 0:
+    if min(window.size) <= 0:
         raise InputError(f"{rule}, not {zoom!r}")
     return window
 

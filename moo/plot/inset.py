@@ -1,8 +1,9 @@
 """A zoomed inset for the part of a front where marks crowd."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import ConnectionPatch, Rectangle
 from matplotlib.transforms import Bbox
 
 from moo.arrays import Floats
@@ -19,7 +20,7 @@ def crowded_window(ax: Axes, marks: Floats, fronts: list[Floats], centre: Floats
 
     All are rows of emission and profit.
     """
-    size = ax.viewLim.size
+    size = np.array(ax.viewLim.size)
     points = np.concatenate(fronts)
 
     def apart(these: Floats, those: Floats) -> Floats:
@@ -41,27 +42,26 @@ def crowded_window(ax: Axes, marks: Floats, fronts: list[Floats], centre: Floats
 
 def add_inset(ax: Axes, window: Bbox) -> Axes:
     """Empty axes showing `window`, as large as a free corner allows, tied to a frame around that window."""
+    ax.set_autoscale_on(False)
+    ax.grid(False)  # it would run through the inset's tick labels
     spots = ax.transAxes.inverted().transform(inked(ax))
     em = ax.xaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points() * ax.figure.dpi / 72
-    ticks = np.array([3.8, 1.9]) * em / ax.bbox.size  # room for the inset's own tick labels
+    ticks = np.array([4.0, 2.2]) * em / ax.bbox.size  # room for the inset's own tick labels
     places = [
         Bbox.from_bounds(left, bottom, side, side)
         for side in (0.5, 0.45, 0.4, 0.36, 0.32, 0.28)
         for left, bottom in ((0.97 - side, ticks[1]), (ticks[0] + 0.02, 0.98 - side))
     ]
-    place = min(places, key=lambda box: Bbox([box.min - ticks * (1, 0.8), box.max + 0.02]).count_contains(spots))
+    place = min(places, key=lambda box: Bbox([box.min - ticks * (1, 0.8), np.add(box.max, 0.02)]).count_contains(spots))
     inset = ax.inset_axes(place.bounds, xlim=tuple(window.intervalx), ylim=tuple(window.intervaly))
     inset.set_in_layout(False)
     inset.spines[:].set(visible=True, color=GREY)
     for own, outer in ((inset.xaxis, ax.xaxis), (inset.yaxis, ax.yaxis)):
         plain_ticks(own, getattr(outer.get_major_formatter(), "multiple", 1.0))
 
-    pen = {"edgecolor": GREY, "linewidth": line_width(0.55), "zorder": 4.5}
-    ax.add_artist(Rectangle((window.x0, window.y0), window.width, window.height, fill=False, **pen))  # type: ignore[arg-type]
-    middle = ax.transLimits.transform(window.get_points().mean(axis=0))
-    end = np.clip(middle, place.min, place.max)
-    start = np.clip(ax.transLimits.inverted().transform(end), window.min, window.max)
-    tie = ConnectionPatch(tuple(start), tuple(end), ax.transData, ax.transAxes, **pen)  # type: ignore[arg-type]
-    tie.set_in_layout(False)
-    ax.add_artist(tie)
+    pen: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": line_width(0.55), "zorder": 3.8}
+    ax.plot(*window.corners()[[0, 1, 3, 2, 0]].T, scalex=False, scaley=False, **pen)
+    to_data = ax.transLimits.inverted().transform
+    end = np.clip(window.get_points().mean(axis=0), to_data(place.min), to_data(place.max))
+    ax.plot(*np.array([np.clip(end, window.min, window.max), end]).T, scalex=False, scaley=False, **pen)
     return inset

@@ -11,8 +11,9 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from moo.arrays import Floats
-from moo.plot.axes import AS_TYPED, line_width
+from moo.plot.axes import AS_TYPED, line_width, shortened
 from moo.plot.palette import GREY
+from moo.plot.styles import grow
 
 Entries = Sequence[tuple[Any, str]]  # a legend's handles with their words
 
@@ -50,7 +51,7 @@ class _PointLabel(Annotation):
         em = float(self.get_fontsize()) * pixels
         anchor = ax.transData.transform(self.xy)
         self.update_positions(renderer)
-        half = Text.get_window_extent(self, renderer).size / 2
+        half = np.divide(Text.get_window_extent(self, renderer).size, 2)
         spots, taken = inked(ax), self._taken(ax, renderer)
 
         def trouble(centre: Floats) -> float:
@@ -87,21 +88,39 @@ def label_point(ax: Axes, text: str, x: float, y: float) -> None:
     label.set_clip_on(False)
 
 
-def _legend(ax: Axes, entries: Entries, **placement: Any) -> Legend:
+def note_in_place_of_data(ax: Axes, text: str, *, keep_ticks: bool = False) -> None:
+    """Say why a panel is empty."""
+    ax.text(0.5, 0.4, text, transform=ax.transAxes, ha="center", va="center")
+    ax.grid(False)
+    if not keep_ticks:
+        ax.set(xticks=[], yticks=[])
+
+
+def _legend(owner: Any, entries: Entries, **placement: Any) -> Legend:
     # Words go in afterwards: matplotlib would drop one that starts with an underscore.
-    legend = ax.legend([handle for handle, _ in entries], ["-"] * len(entries), **_COMPACT | placement)
+    legend: Legend = owner.legend([handle for handle, _ in entries], ["-"] * len(entries), **_COMPACT | placement)
     for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=textwrap.fill(words, 46), **AS_TYPED)
+        text.set(text=textwrap.fill(shortened(words, 120), 46), **AS_TYPED)
     return legend
 
 
-def legend_above(ax: Axes, entries: Entries, *, span: float = 1.0) -> None:
-    """In as few rows as fit into `span` times the width of the axes."""
-    for rows in range(1, len(entries) + 1):
-        columns = -(-len(entries) // rows)
-        legend = _legend(ax, entries, loc="lower left", bbox_to_anchor=(0, 1.02), ncols=columns, borderaxespad=0.1)
-        if legend.get_window_extent().width <= span * ax.bbox.width:
+def _legend_outside(owner: Any, entries: Entries, **placement: Any) -> None:
+    """In as few rows as fit the width of `owner`, with the figure made taller for them."""
+    for columns in dict.fromkeys(-(-len(entries) // rows) for rows in range(1, len(entries) + 1)):
+        legend = _legend(owner, entries, ncols=columns, borderaxespad=0.1, **placement)
+        if columns == 1 or legend.get_window_extent().width <= 0.98 * owner.bbox.width:
+            grow(owner.figure, legend.get_window_extent().height / owner.figure.dpi)
             return
+        legend.remove()
+
+
+def legend_above(ax: Axes, entries: Entries) -> None:
+    _legend_outside(ax, entries, loc="lower left", bbox_to_anchor=(0, 1, 1, 0), borderpad=0.3)
+
+
+def legend_below_figure(ax: Axes, entries: Entries) -> None:
+    """One legend for all panels."""
+    _legend_outside(ax.figure, entries, loc="outside lower center")
 
 
 def legend_clear_of_data(ax: Axes, entries: Entries) -> None:

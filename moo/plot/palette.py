@@ -4,14 +4,14 @@ Nothing is transparent, since EPS cannot hold that.
 """
 
 BLUE, RED, YELLOW, BLACK, LIGHT_BLUE = "#004488", "#BB5566", "#DDAA33", "#000000", "#6699CC"
-GREY, GRID = "#777777", "#E6E6E6"
+SAND, GREY, GRID = "#EECC66", "#777777", "#E6E6E6"
 
 LINES = (BLUE, YELLOW, RED, BLACK, LIGHT_BLUE)
 DASHES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 
 # Dark and light alternate, so that neighbours in a stack differ most.
-FILLS = (BLUE, "#EECC66", "#994455", "#EE99AA", "#997700", LIGHT_BLUE)
+FILLS = (BLUE, SAND, "#994455", "#EE99AA", "#997700", LIGHT_BLUE)
 
 
 def line_look(index: int) -> dict[str, str]:

@@ -33,6 +33,7 @@ _FILE_SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "moo",
     "savefig.bbox": "standard",  # "tight" would change the width
 }
+_MISSING_GLYPH = r"Glyph (\d+) .*missing from"
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _drawn: "WeakKeyDictionary[Axes, Columns]" = WeakKeyDictionary()
 
@@ -40,6 +41,10 @@ _drawn: "WeakKeyDictionary[Axes, Columns]" = WeakKeyDictionary()
 def remember(ax: Axes, numbers: Columns) -> None:
     """Keep what was drawn on `ax` for `save_figure`."""
     _drawn[ax] = numbers
+
+
+def recall(ax: Axes) -> Columns:
+    return _drawn[ax]
 
 
 def stacked(tables: Iterable[Columns]) -> dict[str, list[Any]]:
@@ -92,13 +97,16 @@ def checked_formats(formats: Iterable[str]) -> list[str]:
 
 @contextmanager
 def missing_glyphs_noticed() -> Iterator[None]:
-    """Turn matplotlib's warning for each glyph that no font has into one notice."""
+    """Turn matplotlib's warning for each glyph that no font has into one notice, from the outermost such block."""
+    if any(getattr(entry[1], "pattern", "") == _MISSING_GLYPH for entry in warnings.filters):
+        yield
+        return
     with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", "Glyph .* missing from")
+        warnings.filterwarnings("always", _MISSING_GLYPH)
         yield
     missing = set()
     for warning in caught:
-        if found := re.match(r"Glyph (\d+) ", str(warning.message)):
+        if found := re.match(_MISSING_GLYPH, str(warning.message)):
             missing.add(chr(int(found[1])))
         else:
             warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)

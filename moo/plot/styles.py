@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 from matplotlib import font_manager
@@ -43,6 +44,7 @@ STYLES = {
     "elsevier": Style({"single": 90, "middle": 140, "double": 190}, "mm", 2.65, 9.0, 8, 7, _SANS),
     "slides": Style({"single": 10, "double": 13.33}, "in", 5.6, 7.5, 16, 14, _SANS),
 }
+_most_height: "WeakKeyDictionary[Any, float]" = WeakKeyDictionary()
 
 
 def style_named(name: str) -> Style:
@@ -57,7 +59,7 @@ def styled_figure(
     """An empty figure of a style's exact width. Draw and save inside the block; settings return to normal after it.
 
     `width` is `single`, `double`, for `elsevier` also `middle`, or one of those sizes as a number. `height` is in
-    inches. Text is never read as mathematics.
+    inches; without it the figure grows for a tall legend or a large fleet. Text is never read as mathematics.
 
     >>> with styled_figure("ieee", width="double") as figure:
     ...     float(figure.get_figwidth())
@@ -71,7 +73,15 @@ def styled_figure(
         mpl.rcParams.update(_settings(chosen))
         figure = Figure(figsize=size, dpi=300, layout="constrained")
         FigureCanvasAgg(figure)
+        if height is None:
+            _most_height[figure] = chosen.most_height
         yield figure
+
+
+def grow(figure: Any, inches: float) -> None:
+    """Make a figure taller, up to its style's page. One whose height the caller chose stays as it is."""
+    if figure in _most_height and inches > 0:
+        figure.set_figheight(min(figure.get_figheight() + inches, _most_height[figure]))
 
 
 def _settings(style: Style) -> dict[Any, Any]:

@@ -1,0 +1,150 @@
+"""`moo pick`: choose one point of a run, and see what the other rules would choose."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from moo.cli import options as shared
+from moo.cli.output import print_json, print_table
+from moo.cli.points import PointName, numbers_in, point_of
+from moo.cli.summary import amount
+from moo.errors import InputError
+
+if TYPE_CHECKING:
+    from moo.front import Front
+    from moo.schedule import Solution
+
+_RULE_HELP = "gradient (the default), fuzzy, topsis, ideal, carbon-price, emission-cap or profit-loss."
+
+
+def register(app: typer.Typer) -> None:
+    app.command("pick")(pick)
+
+
+def pick(
+    run: shared.RunFolder,
+    rule: Annotated[str | None, typer.Option(help=f"{_RULE_HELP} An option below implies its rule.")] = None,
+    point: PointName = None,
+    angle: Annotated[float | None, typer.Option(help="gradient: degrees; above 45 favours profit.")] = None,
+    weights: Annotated[str | None, typer.Option(metavar="P,E", help="topsis, ideal: profit and emission.")] = None,
+    scaling: Annotated[str | None, typer.Option(help="topsis: range (the default) or vector.")] = None,
+    norm: Annotated[float | None, typer.Option(help="ideal: 1, 2 (the default) or inf.")] = None,
+    carbon_price: Annotated[
+        float | None, typer.Option("--carbon-price", "--emission-price", help="carbon-price: per unit of emission.")
+    ] = None,
+    emission_cap: Annotated[float | None, typer.Option(help="emission-cap: the most emission.")] = None,
+    max_loss: Annotated[str | None, typer.Option(metavar="AMOUNT|N%", help="profit-loss: against BPC.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the schedule as .csv or .xlsx.")] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Choose a point of a run by a rule or by number, with every rule's choice side by side."""
+    from moo.files import load_front
+    from moo.files.write import save_choice
+    from moo.front.rules import compare_rules
+
+    if point is not None and rule is not None:
+        raise InputError("give --point or --rule, not both")
+    if out is not None:
+        _require_free(out)
+    front = load_front(run)
+    given = {"angle": angle, "weights": weights and numbers_in("--weights", weights, 2), "scaling": scaling}
+    given |= {"norm": norm, "carbon_price": carbon_price, "emission_cap": emission_cap, "max_loss": max_loss}
+    options = {name: value for name, value in given.items() if value is not None}
+    if point is None:
+        rule = rule or _implied_rule(options)
+        chosen = _by_rule(front, rule, options)
+    else:
+        chosen = point_of(front, point)
+    choices = compare_rules(front, **options)
+    if out is not None:
+        save_choice(front, chosen, out)
+
+    if as_json:
+        rules = {name: choice and _figures(choice) for name, choice in choices.items()}
+        print_json({**_figures(chosen), "rule": rule, "rules": rules, "out": out and str(out)})
+    else:
+        _print_choices(front, chosen, rule, choices, options)
+        print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv, or .xlsx, to save the schedule.")
+
+
+def _require_free(out: Path) -> None:
+    if out.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--out takes a file that ends in .csv or .xlsx, not '{out}'")
+    owners = {"run.json": ("front", "compromise", "history"), "case.toml": ("units", "market", "curves")}
+    for marker, tables in owners.items():
+        target = out.resolve()
+        if target.name.lower() in [f"{table}.csv" for table in tables] and (target.parent / marker).exists():
+            raise InputError(f"{out} belongs to the {Path(marker).stem} in that folder; choose another --out")
+
+
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _implied_rule(options: dict[str, Any]) -> str:
+    """The first rule that takes every option given."""
+    from moo.front.rules import RULES, options_of
+
+    for rule in RULES:
+        if options.keys() <= options_of(rule).keys():
+            return rule
+    raise InputError(f"{' and '.join(map(_flag, options))} belong to different rules; say with --rule which decides")
+
+
+def _by_rule(front: "Front", rule: str, options: dict[str, Any]) -> "Solution":
+    from moo.front.options import require_choice
+    from moo.front.rules import RULES, choose, options_of
+
+    require_choice("rule", rule, RULES)
+    own = {name: options.get(name, default) for name, default in options_of(rule).items()}
+    for name, value in own.items():
+        if value is None:
+            raise InputError(f"--rule {rule} needs {_flag(name)}")
+    return choose(front, rule, **own)
+
+
+def _figures(point: "Solution") -> dict[str, Any]:
+    return {name: getattr(point, name) for name in ("point", "profit", "emission", "bound")}
+
+
+def _print_choices(
+    front: "Front", chosen: "Solution", rule: str | None, choices: dict[str, "Solution | None"], options: dict[str, Any]
+) -> None:
+    from moo.front.rules import options_of
+    from moo.plot.series import share_of
+
+    best, money, mass = front.best_profit, front.case.settings.currency, front.case.settings.emission_unit
+
+    def percent(part: float, whole: float) -> str:
+        return "" if (share := share_of(part, whole)) is None else f"{share:.1f} %"
+
+    def row(name: str, point: "Solution | None") -> list[str]:
+        own = {key: options.get(key, default) for key, default in options_of(name).items()}
+        title = [
+            f"{'*' if name == rule else ' '} {name}",
+            ", ".join(f"{key.replace('_', ' ')} {_shown(value)}" for key, value in own.items()),
+        ]
+        if point is None:
+            return [*title, "none", "", "", "", ""]
+        shares = (
+            percent(best.profit - point.profit, best.profit),
+            percent(best.emission - point.emission, best.emission),
+        )
+        return [*title, str(point.point), amount(point.profit), amount(point.emission), *shares]
+
+    how = f", by the rule {rule}" if rule else ""
+    print(f"Point {chosen.point} of {len(front)}{'' if front.complete else ' in an INCOMPLETE run'}{how}:", end=" ")
+    print(f"profit {amount(chosen.profit)} {money}, emission {amount(chosen.emission)} {mass}.")
+    if chosen is not best:
+        lost, cut = amount(best.profit - chosen.profit), amount(best.emission - chosen.emission)
+        print(f"Against the best profit it gives up {lost} {money} and cuts emission by {cut} {mass}.")
+    print()
+    header = ("  rule", "options", "point", f"profit ({money})", f"emission ({mass})", "profit lost", "emission cut")
+    print_table(header, [row(name, point) for name, point in choices.items()], text_columns=2)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ":".join(map(_shown, value))
+    return value if isinstance(value, str) else f"{value:,.10g}"

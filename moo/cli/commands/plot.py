@@ -1,0 +1,89 @@
+"""`moo plot`: publication figures of one or several runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from moo.cli import options as shared
+from moo.cli.output import print_json
+from moo.cli.points import PointName, names_a_point, numbers_in, point_of
+from moo.errors import InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from moo.front import Front
+    from moo.schedule import Solution
+
+_AGAINST = "Set beside the point: another point, a schedule file, or another run (its best-profit schedule)."
+_WIDTH = "single or double column; for elsevier also middle. By default, what suits each figure."
+
+
+def register(app: typer.Typer) -> None:
+    app.command("plot")(plot)
+
+
+def plot(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders; several are overlaid.")],
+    style: Annotated[str, typer.Option(help="ieee, elsevier or slides.")] = "ieee",
+    formats: Annotated[
+        list[str] | None, typer.Option("--format", help="pdf, svg, eps, png; several with commas. Default: pdf,png.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default the first RUN/figures.")] = None,
+    width: Annotated[str | None, typer.Option(help=_WIDTH)] = None,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only these, such as front,dispatch.")] = None,
+    point: PointName = None,
+    against: Annotated[str | None, typer.Option(metavar="K|FILE|RUN", help=_AGAINST)] = None,
+    labels: Annotated[list[str] | None, typer.Option("--label", help="A run's name in legends; one for each.")] = None,
+    published: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Results to mark: a table of label, profit, emission.")
+    ] = None,
+    zoom: Annotated[str, typer.Option(metavar="E1,E2,P1,P2", help="The inset's window; or auto, or off.")] = "auto",
+    as_json: shared.AsJson = False,
+) -> None:
+    """Draw the front, the cost of cutting emission, and one point's schedule (by default the compromise)."""
+    from moo.files import load_front
+    from moo.plot.gallery import FIGURES, save_figures
+    from moo.plot.published import read_published
+    from moo.plot.series import distinct, point_name
+
+    if labels and len(labels) != len(runs):
+        raise InputError(f"give one --label for each run: there are {len(labels)} for {len(runs)}")
+    fronts = [load_front(run) for run in runs]
+    names = distinct(labels or [run.resolve().name for run in runs])
+    chosen, folder = point_of(fronts[0], point or "BCC"), out or runs[0] / "figures"
+    if published and published.resolve().parent == folder.resolve() and published.stem in FIGURES:
+        raise InputError(f"a figure's numbers would overwrite {published}; choose another --out")
+    files = save_figures(
+        dict(zip(names, fronts, strict=True)) if labels or len(runs) > 1 else fronts[0],
+        folder,
+        style=style,
+        width=width,
+        formats=formats or ("pdf", "png"),
+        only=only and [name.strip() for entry in only for name in entry.split(",")],
+        point=chosen,
+        against=None if against is None else _other_schedule(fronts[0], against),
+        published=published and read_published(published),
+        zoom=zoom == "auto" if zoom in ("auto", "off") else numbers_in("--zoom", zoom, 4),
+    )
+    if as_json:
+        print_json({"out": str(folder), "point": chosen.point, "files": [str(file) for file in files]})
+        return
+    print(f"Saved in {folder}. Schedule figures show {point_name(fronts[0], chosen)}.")
+    for stem in dict.fromkeys(file.stem for file in files):
+        print(f"  {stem:<14}{' '.join(file.suffix for file in files if file.stem == stem)}")
+
+
+def _other_schedule(front: "Front", name: str) -> dict[str, "Solution"]:
+    from moo.files import load_front, load_schedule
+    from moo.plot.series import point_name
+    from moo.schedule import accept
+
+    path = Path(name)
+    if names_a_point(name):
+        return {point_name(front, other := point_of(front, name)): other}
+    if path.is_dir():
+        return {f"BPC of {path.resolve().name}": load_front(path).best_profit}
+    try:
+        return {path.stem: accept(front.case, load_schedule(front.case, path))}
+    except InfeasibleError as error:
+        raise InfeasibleError(f"{path} breaks a rule of this run's case: {error}") from error

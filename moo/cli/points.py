@@ -1,0 +1,36 @@
+"""Arguments that name a point of a front, or hold a few numbers."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from moo.errors import InputError
+
+if TYPE_CHECKING:
+    from moo.front import Front
+    from moo.schedule import Solution
+
+PointName = Annotated[str | None, typer.Option(metavar="K", help="A point's number in front.csv, or BPC, BCC or BEC.")]
+
+
+def names_a_point(text: str) -> bool:
+    return text.isdecimal() or text.upper() in ("BPC", "BCC", "BEC")
+
+
+def point_of(front: "Front", name: str) -> "Solution":
+    from moo.plot.series import named_points
+
+    known = {str(point.point): point for point in front} | named_points(front)
+    if (key := name.strip().upper()) not in known:
+        raise InputError(f"there is no point '{name}'; this front has 1 to {len(front)}, BPC, BCC and BEC")
+    return known[key]
+
+
+def numbers_in(option: str, text: str, count: int) -> tuple[float, ...]:
+    try:
+        numbers = tuple(float(part) for part in text.replace(":", ",").split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != count:
+        raise InputError(f"{option} takes {count} numbers with commas between them, not '{text}'")
+    return numbers

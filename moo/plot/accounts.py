@@ -1,0 +1,95 @@
+"""One schedule's money, emission and trades, period by period. Amounts are drawn per hour."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from moo.arrays import Floats
+from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis
+from moo.plot.labels import legend_above
+from moo.plot.palette import BLACK, BLUE, LIGHT_BLUE, SAND, YELLOW
+from moo.plot.saving import remember
+from moo.plot.schedule import draw_steps
+from moo.plot.ticks import time_axis
+from moo.plot.timeline import Timeline, timeline_of
+from moo.schedule import Solution
+
+_MOST_BARS = 60  # more than these are drawn without gaps
+
+
+def plot_money(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Revenue, cost and profit by period."""
+    ax, timeline, accounts = axes_or_new(ax), timeline_of(solution.case), solution.accounts
+    revenue, cost = (timeline.hourly(sum(parts.values())) for parts in (accounts.revenues, accounts.costs))
+    entries = [
+        (draw_steps(ax, timeline.edges, revenue, color=BLUE), "Revenue"),
+        (draw_steps(ax, timeline.edges, cost, color=BLACK, linestyle=(0, (3, 1))), "Cost"),
+        (_bars(ax, timeline, revenue - cost, SAND), "Profit"),
+    ]
+    numbers = {"revenue_per_hour": revenue, "cost_per_hour": cost, "profit_per_hour": revenue - cost}
+    return _finished(ax, timeline, ("Amount", f"{solution.case.settings.currency}/h"), entries, numbers)
+
+
+def plot_emission(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Emission by period, with the limit where the case has one."""
+    ax, timeline = axes_or_new(ax), timeline_of(solution.case)
+    emission = timeline.hourly(solution.accounts.unit_emission.sum(axis=0))
+    bars = _bars(ax, timeline, emission, LIGHT_BLUE)
+    entries, numbers = [], {"emission_per_hour": emission}
+    limit = timeline.hourly(solution.case.market.emission_limit)
+    if np.isfinite(limit).any():
+        numbers["limit_per_hour"] = limit = np.where(np.isfinite(limit), limit, np.nan)
+        entries = [(bars, "Emission"), (draw_steps(ax, timeline.edges, limit, color=BLACK), "Limit")]
+    return _finished(ax, timeline, ("Emission", f"{solution.case.settings.emission_unit}/h"), entries, numbers)
+
+
+def plot_power_trades(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Contract deliveries and spot sales above the axis, purchases below it."""
+    ax, timeline = axes_or_new(ax), timeline_of(solution.case)
+    contract, sold, bought = timeline.mean([solution.case.market.contract, *solution.accounts.power_trades])
+    entries = [
+        (_bars(ax, timeline, contract, LIGHT_BLUE), "Contract"),
+        (_bars(ax, timeline, sold, BLUE, floor=contract), "Sold at spot"),
+        (_bars(ax, timeline, -bought, YELLOW), "Bought"),
+    ]
+    offered = (contract.any(), True, solution.case.market.buy_limit.any())
+    entries = [entry for entry, wanted in zip(entries, offered, strict=True) if wanted]
+    numbers = {"contract": contract, "sold": sold, "bought": bought}
+    return _finished(ax, timeline, ("Power sold", "MW"), entries, numbers)
+
+
+def plot_carbon_trades(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Allowances sold above the axis, and bought below it."""
+    ax, timeline = axes_or_new(ax), timeline_of(solution.case)
+    sold, bought = timeline.hourly(np.array(solution.accounts.carbon_trades))
+    entries = [(_bars(ax, timeline, sold, BLUE), "Sold"), (_bars(ax, timeline, -bought, YELLOW), "Bought")]
+    numbers = {"sold_per_hour": sold, "bought_per_hour": bought}
+    return _finished(ax, timeline, ("Allowances sold", f"{solution.case.settings.emission_unit}/h"), entries, numbers)
+
+
+def _bars(ax: Axes, timeline: Timeline, values: Floats, colour: str, floor: Floats | float = 0.0) -> Patch:
+    if len(values) <= _MOST_BARS:
+        bars = ax.bar(timeline.starts + 1, values, width=0.8, bottom=floor, color=colour, linewidth=0)
+        for bar in bars:
+            bar.sticky_edges.y[:] = [0]
+    else:
+        ax.stairs(floor + values, timeline.edges, baseline=floor, fill=True, color=colour, linewidth=0)
+    return Patch(facecolor=colour)
+
+
+def _finished(
+    ax: Axes, timeline: Timeline, quantity: tuple[str, str], entries: list[tuple[Any, str]], numbers: dict[str, Floats]
+) -> Axes:
+    time_axis(ax, timeline)
+    if not any(np.nan_to_num(values).any() for values in numbers.values()):
+        ax.set_ylim(0, 1)
+    elif ax.get_ylim()[0] < 0:
+        ax.axhline(0, color=BLACK, linestyle="-", linewidth=line_width(0.5))
+    light_grid(ax, "y")
+    quantity_axis(ax.yaxis, *quantity)
+    if entries:
+        legend_above(ax, entries)
+    remember(ax, timeline.columns() | numbers)
+    return ax

@@ -1,0 +1,84 @@
+"""Two schedules side by side, on the same scales."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from moo.errors import InputError
+from moo.plot.axes import AS_TYPED, quantity_axis, shortened
+from moo.plot.labels import legend_below_figure
+from moo.plot.layers import layers_of, rows_of, units_used
+from moo.plot.saving import recall, remember
+from moo.plot.schedule import draw_commitment, draw_dispatch, explain_commitment
+from moo.plot.series import decimals_for
+from moo.plot.styles import grow
+from moo.schedule import Solution
+
+
+def plot_comparison(first: Solution, second: Solution, axes: Any = None, *, names: Sequence[str] = ("A", "B")) -> Any:
+    """Each schedule's commitment over its dispatch, headed by its name, profit and emission.
+
+    The schedules may belong to different cases, as a profit-based and a traditional one do; units are matched by name.
+    Takes and returns a 2 x 2 array of axes.
+    """
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        axes = plt.subplots(2, 2, figsize=(9.6, 6.4), layout="constrained")[1]
+    axes = np.asarray(axes)
+    if axes.shape != (2, 2) or len(names) != 2:
+        raise InputError("a comparison takes 2 x 2 axes and two names")
+    pair = (first, second)
+    schedules = [solution.schedule for solution in pair]
+    rows, layers = rows_of(schedules), layers_of([solution.case for solution in pair], units_used(schedules))
+    _make_room(axes, len(rows))
+    keys: dict[str, Any] = {}
+    shadings = []
+    for (top, bottom), solution, name, letter in zip(axes.T, pair, names, "ab", strict=True):
+        shadings.append(draw_commitment(top, solution, rows, rightmost=top is axes[0, 1]))
+        keys |= {words: handle for handle, words in draw_dispatch(bottom, solution, layers)}
+        top.set_xlabel("")
+        top.tick_params(labelbottom=False)
+        _head(top, f"({letter}) {name}", solution)
+        for ax, panel in ((top, "commitment"), (bottom, "dispatch")):
+            count = len(recall(ax)["period"])
+            remember(ax, {"schedule": [name] * count, "panel": [panel] * count, **recall(ax)})
+    most = max(ax.get_ylim()[1] for ax in axes[1])
+    for ax in axes[1]:
+        ax.set_ylim(0, most)
+        quantity_axis(ax.yaxis, "Power", "MW", words=False)
+    for ax in axes[:, 1]:
+        ax.set_ylabel("")
+        ax.tick_params(labelleft=False)
+    shading = shadings[0] or shadings[1]
+    if shading is not None:
+        explain_commitment(list(axes[0]), shading)
+    else:
+        axes[0, 0].set_ylabel(axes[0, 0].get_ylabel().replace("Unit", "Units on", 1))
+    if keys:
+        legend_below_figure(axes[1, 0], [(handle, words) for words, handle in keys.items()])
+    axes[0, 0].figure.align_ylabels(axes[:, 0])
+    return axes
+
+
+def _make_room(axes: Any, rows: int) -> None:
+    figure, cell = axes[0, 0].figure, axes[0, 0].get_subplotspec()
+    em = axes[0, 0].yaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points() / 72
+    heights = np.array([max(1.15 * rows, 8), 13]) * em
+    grow(figure, heights.sum() + 7 * em - figure.bbox.height / figure.dpi)
+    if cell is not None and cell.get_gridspec().nrows == 2:
+        cell.get_gridspec().set_height_ratios([min(heights[0] / heights[1], 5), 1])
+
+
+def _head(ax: Any, name: str, solution: Solution) -> None:
+    settings = solution.case.settings
+    profit, emission = (
+        f"{value:z,.{decimals_for(np.array([value])) if abs(value) < 1000 else 0}f}".replace("-", "\N{MINUS SIGN}")
+        for value in (solution.profit, solution.emission)
+    )
+    letters = int(2.15 * ax.bbox.width * 72 / ax.figure.dpi / ax.title.get_fontsize())
+    totals = [f"profit {profit} {settings.currency}", f"emission {emission} {settings.emission_unit}"]
+    joint = ", " if len(", ".join(totals)) <= letters else "\n"
+    ax.set_title(f"{textwrap.fill(shortened(name, 2 * letters), letters)}\n{joint.join(totals)}", **AS_TYPED)

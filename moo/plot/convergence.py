@@ -1,0 +1,77 @@
+"""How a search improved as it spent evaluations."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from moo.errors import InputError
+from moo.front import Front
+from moo.front.options import require_choice
+from moo.plot.axes import axes_or_new, light_grid, quantity_axis
+from moo.plot.labels import legend_clear_of_data
+from moo.plot.palette import line_look
+from moo.plot.saving import remember, stacked
+from moo.plot.series import Fronts, named_fronts, require_same_units
+from moo.schedule import Solution
+
+_MARKERS_PER_LINE = 8
+
+
+def plot_convergence(
+    runs: Fronts | Solution | Sequence[Solution] | Mapping[str, Solution],
+    ax: Axes | None = None,
+    *,
+    measure: str | None = None,
+) -> Axes:
+    """A column of the runs' `history` against the schedules evaluated.
+
+    `measure` is `hypervolume` (the default), `best_profit`, `least_emission` or `points` for evolved fronts, and
+    `profit` (the default) or `emission` for the single solves of a heuristic.
+    """
+    named = _named(runs)
+    for name, run in named.items():
+        if not run.history:
+            raise InputError(f"{name} has no history of convergence; only evolutionary and heuristic runs have one")
+    require_same_units([run.case for run in named.values()])
+    settings = next(iter(named.values())).case.settings
+    money, mass = settings.currency, settings.emission_unit
+    titles = {
+        "hypervolume": ("Hypervolume", "normalised"),
+        "profit": ("Profit", money),
+        "best_profit": ("Best profit", money),
+        "emission": ("Emission", mass),
+        "least_emission": ("Least emission", mass),
+        "points": ("Size of the front", "points"),
+    }
+    shared = [name for name in titles if all(name in run.history[0] for run in named.values())]
+    if not shared:
+        raise InputError("these runs' histories have no measure in common")
+    measure = measure or shared[0]
+    require_choice("measure", measure, shared)
+
+    ax = axes_or_new(ax)
+    entries, tables = [], []
+    for index, (name, run) in enumerate(named.items()):
+        spent, values = np.array([(row["evaluations"], row[measure]) for row in run.history], dtype=float).T
+        look: dict[str, Any] = {**line_look(index), "markerfacecolor": "white"}
+        marked = np.unique(np.linspace(0, len(spent) - 1, _MARKERS_PER_LINE).round()).astype(int).tolist()
+        entries.append((ax.plot(spent, values, markevery=marked, **look)[0], name))
+        tables.append({"series": [name] * len(spent), "evaluations": spent, measure: values})
+    ax.set_xlim(left=0)
+    light_grid(ax)
+    quantity_axis(ax.xaxis, "Evaluations", "schedules", whole=True)
+    quantity_axis(ax.yaxis, *titles[measure], whole=measure == "points")
+    if len(named) > 1 or isinstance(runs, Mapping):
+        legend_clear_of_data(ax, entries)
+    remember(ax, stacked(tables))
+    return ax
+
+
+def _named(runs: Any) -> Mapping[str, Front | Solution]:
+    if isinstance(runs, Solution):
+        return {"Solution": runs}
+    if isinstance(runs, Sequence) and any(isinstance(run, Solution) for run in runs):
+        return {f"Run {number}": run for number, run in enumerate(runs, start=1)}
+    return named_fronts(runs)

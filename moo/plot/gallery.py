@@ -1,0 +1,112 @@
+"""Every figure of a run, written in one style."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from moo.errors import InputError
+from moo.front import Front
+from moo.front.options import require_choice
+from moo.plot.accounts import plot_carbon_trades, plot_emission, plot_money, plot_power_trades
+from moo.plot.comparison import plot_comparison
+from moo.plot.convergence import plot_convergence
+from moo.plot.front import Published, plot_front
+from moo.plot.saving import checked_formats, missing_glyphs_noticed, save_figure
+from moo.plot.schedule import plot_commitment, plot_dispatch
+from moo.plot.series import Fronts, distinct, named_fronts, point_name
+from moo.plot.styles import style_named, styled_figure
+from moo.plot.table import save_key_table
+from moo.plot.tradeoff import plot_abatement, plot_tradeoff
+from moo.schedule import Solution
+
+_BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
+FIGURES = ("front", "tradeoff", "abatement", *_BY_PERIOD, "comparison", "convergence", "key-points")
+
+_LACKING = {
+    "power-trades": "the case has no contract and no power to buy",
+    "carbon-trades": "the case has no allowance",
+    "comparison": "the front has one point, and no other schedule is given",
+    "convergence": "no run is evolutionary",
+}
+_MOST_PERIODS_IN_A_COLUMN = 60
+
+
+def save_figures(
+    front: Fronts,
+    folder: str | PathLike[str],
+    *,
+    style: str = "ieee",
+    width: str | float | None = None,
+    formats: Iterable[str] = ("pdf", "png"),
+    only: Iterable[str] | None = None,
+    point: Solution | None = None,
+    against: Mapping[str, Solution] | None = None,
+    published: Published | None = None,
+    zoom: bool | Sequence[float] = True,
+) -> list[Path]:
+    """Write all figures that apply, or `only` those named, with their numbers and the key table. Returns the files.
+
+    Several fronts are overlaid in `front` and `convergence`; the other figures show the first. The schedule figures
+    show `point`, by default the compromise. `comparison` sets it beside the one named schedule in `against`, by
+    default the best-profit point. Without a `width`, the comparison and long horizons take two columns of a journal.
+    """
+    fronts = named_fronts(front)
+    first = next(iter(fronts.values()))
+    kinds = checked_formats(formats)
+    style_named(style).inches(width or "single")
+    drawings = _drawings(fronts, point or first.compromise(), against)
+    drawings["front"] = partial(plot_front, fronts, published=published, zoom=zoom)
+    possible = [name for name in FIGURES if name in drawings or name == "key-points"]
+    wanted = list(dict.fromkeys(only or possible))
+    for name in wanted:
+        require_choice("figure", name, FIGURES)
+        if name not in possible:
+            raise InputError(f"there is no {name} figure: {_LACKING[name]}")
+
+    long = len(first.case.market) > _MOST_PERIODS_IN_A_COLUMN
+    written = []
+    with missing_glyphs_noticed():
+        for name in wanted:
+            if name == "key-points":
+                written += save_key_table(fronts, Path(folder) / name)
+                continue
+            wide = style != "slides" and (name == "comparison" or (long and name in _BY_PERIOD))
+            with styled_figure(style, width=width or ("double" if wide else "single")) as figure:
+                drawings[name](figure.subplots(2, 2) if name == "comparison" else figure.subplots())
+                written += save_figure(figure, Path(folder) / name, formats=kinds)
+    return written
+
+
+def _drawings(
+    fronts: dict[str, Front], point: Solution, against: Mapping[str, Solution] | None
+) -> dict[str, Callable[[Any], Any]]:
+    first, case = next(iter(fronts.values())), point.case
+    drawings: dict[str, Callable[[Any], Any]] = {
+        "tradeoff": partial(plot_tradeoff, first),
+        "abatement": partial(plot_abatement, first),
+        "commitment": partial(plot_commitment, point),
+        "dispatch": partial(plot_dispatch, point),
+        "money": partial(plot_money, point),
+        "emission": partial(plot_emission, point),
+    }
+    if case.market.contract.any() or case.market.buy_limit.any():
+        drawings["power-trades"] = partial(plot_power_trades, point)
+    if case.settings.allowance is not None:
+        drawings["carbon-trades"] = partial(plot_carbon_trades, point)
+    if pair := _pair(first, point, against):
+        (left_name, left), (right_name, right) = pair
+        drawings["comparison"] = partial(plot_comparison, left, right, names=distinct([left_name, right_name]))
+    if evolved := {name: front for name, front in fronts.items() if front.history}:
+        drawings["convergence"] = partial(plot_convergence, evolved if len(fronts) > 1 else first)
+    return drawings
+
+
+def _pair(front: Front, point: Solution, against: Mapping[str, Solution] | None) -> list[tuple[str, Solution]]:
+    if against:
+        if len(against) > 1:
+            raise InputError(f"against takes one named schedule, not {len(against)}")
+        return [(point_name(front, point), point), *against.items()]
+    others = [one for one in (point, front.compromise(), front.best_emission) if one is not front.best_profit]
+    return [(point_name(front, one), one) for one in (front.best_profit, others[0])] if others else []

@@ -1,0 +1,40 @@
+"""One HTML file, complete in itself, to choose a compromise with."""
+
+import html
+import json
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from string import Template
+
+from moo.files.atomic import atomic_path
+from moo.front import Front
+from moo.front.options import require_number
+from moo.plot.report.content import content_of
+
+__all__ = ["save_report"]
+
+
+def save_report(front: Front, path: str | PathLike[str], *, megabytes: float = 14.0) -> Path:
+    """Write a page that works offline: choose a point, see its schedule and totals, download it as CSV.
+
+    A long horizon is charted in means over blocks. Where the points' schedules would not fit in `megabytes`, of which
+    Plotly takes about 5, some are left out; BPC, BCC and BEC always stay. The page says what it summarises.
+    """
+    from plotly.offline import get_plotlyjs
+
+    require_number("megabytes", megabytes, 0)
+    own = files(__name__)
+    parts = {
+        "title": html.escape(front.case.name),
+        "plotly": get_plotlyjs(),
+        "style": own.joinpath("page.css").read_text("utf-8"),
+        "script": "\n".join(own.joinpath(name).read_text("utf-8") for name in ("unpack.js", "charts.js", "page.js")),
+    }
+    page = Template(own.joinpath("page.html").read_text("utf-8"))
+    room = megabytes * 1e6 - len(page.substitute(parts, content="").encode())
+    # With no "<" left, nothing in a name can end the script element.
+    content = json.dumps(content_of(front, room), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    with atomic_path(path) as scratch:
+        scratch.write_text(page.substitute(parts, content=content), encoding="utf-8")
+    return Path(path)

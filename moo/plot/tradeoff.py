@@ -1,0 +1,89 @@
+"""What cutting emission costs: in shares of the front's range, and per unit of emission."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
+
+from moo.front import Front
+from moo.front.rules import carbon_price_ranges
+from moo.plot.axes import PlainNumbers, axes_or_new, light_grid, line_width, marker_size, quantity_axis, strip_above
+from moo.plot.front import front_look, mark_key_points
+from moo.plot.labels import label_point, legend_clear_of_data, note_in_place_of_data
+from moo.plot.palette import BLUE, RED
+from moo.plot.saving import remember
+from moo.plot.series import key_points
+
+_STEEP = 25  # a last step this many times the median would flatten the others on a linear scale
+
+
+def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
+    """Emission cut against profit lost, each in percent of its range, under a panel with the gradient angle."""
+    ax = axes_or_new(ax)
+    strip = strip_above(ax, 0.3)
+    lost, cut, angle = 100 * front.gradient.profit_lost, 100 * front.gradient.emission_cut, front.gradient.angle
+    (curve,) = ax.plot(lost, cut, **front_look(front))
+    entries = [(curve, "Pareto front")]
+    dashed: dict[str, Any] = {"color": RED, "linestyle": (0, (5, 2)), "linewidth": line_width(0.9), "zorder": 3.5}
+    best = front.points.index(front.compromise())
+    if len(front) > 1:
+        reach = np.array([-min(25, lost[best] + 2), min(25, 102 - cut[best])])
+        (tangent,) = ax.plot(lost[best] + reach, cut[best] + reach, **dashed)
+        entries.append((tangent, "45° tangent"))
+        strip.stairs(angle[1:], lost, baseline=None, color=BLUE, linewidth=line_width(0.9), zorder=3)
+        mark_key_points(strip, lost[best], 45)
+    strip.axhline(45, **dashed)
+    marked = {name: front.points.index(point) for name, point in key_points(front).items()}
+    mark_key_points(ax, lost[list(marked.values())], cut[list(marked.values())])
+
+    ax.set(xlim=(-5, 105), ylim=(-8, 110))
+    strip.set(ylim=(0, 90), yticks=(0, 45, 90), ylabel="Gradient\nangle (°)")
+    quantity_axis(ax.xaxis, "Profit lost", "% of range")
+    quantity_axis(ax.yaxis, "Emission cut", "% of range")
+    light_grid(ax)
+    light_grid(strip)
+    legend_clear_of_data(ax, entries)
+    for name, index in marked.items():
+        label_point(ax, name, lost[index], cut[index])
+    numbers = {"profit_lost_percent": lost, "emission_cut_percent": cut, "gradient_angle": angle}
+    remember(ax, {"point": [point.point for point in front], **numbers})
+    return ax
+
+
+def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
+    """Marginal abatement cost: each marker is a point of the front, at the carbon price from which it is the best.
+
+    Points below the front's convex hull are the best at no price, and are left out. Their prices are empty in the CSV.
+    """
+    ax = axes_or_new(ax)
+    settings = front.case.settings
+    lowest, highest = carbon_price_ranges(front)
+    cut = front.emissions[0] - front.emissions
+    hull = np.flatnonzero(np.isfinite(lowest))
+    prices = lowest[hull[1:]]
+    steep = len(prices) > 2 and prices[-1] > _STEEP * np.median(prices)
+    if len(prices):
+        pen: dict[str, Any] = {"color": BLUE, "linestyle": "-", "linewidth": line_width(0.9), "drawstyle": "steps-pre"}
+        ax.plot(cut[hull], [prices[0], *prices], **pen)
+        ax.plot(cut[hull[1:]], prices, color=BLUE, linestyle="none", marker="o", markersize=marker_size(0.65))
+        for name, point in key_points(front).items():
+            if index := front.points.index(point):
+                mark_key_points(ax, cut[index], lowest[index])
+                label_point(ax, name, cut[index], lowest[index])
+    ax.margins(0.05, 0.1)
+    quantity_axis(ax.xaxis, "Emission cut from BPC", settings.emission_unit)
+    quantity_axis(ax.yaxis, "Marginal abatement cost", f"{settings.currency}/{settings.emission_unit}", words=not steep)
+    if steep:
+        ax.set_yscale("log")
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if prices[-1] < 300 * prices[0] else (1,), numticks=8))
+        ax.yaxis.set_major_formatter(lambda price, _: PlainNumbers()(price))
+        ax.yaxis.set_minor_locator(NullLocator())
+    else:
+        ax.set_ylim(bottom=0)
+    light_grid(ax)
+    if not len(prices):
+        note_in_place_of_data(ax, "One point: no emission to cut")
+    numbers = {"emission_cut": cut, "best_from_carbon_price": lowest, "best_up_to_carbon_price": highest}
+    remember(ax, {"point": [point.point for point in front], **numbers})
+    return ax

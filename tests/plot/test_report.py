@@ -1,0 +1,151 @@
+"""The report, driven in Chromium."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import moo
+from moo.front.rules import choose
+from moo.plot import save_report
+from moo.schedule import Schedule, accept
+from tests.plot.fleets import fleet_case, priced_front
+
+NAMES = ["<b>A&B</b>", '</script><img src=x onerror="document.title=1">', '=1+1, "x"', "__proto__"]
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+FRONT = priced_front(fleet_case(names=NAMES, stamps=True, name="<i>$x & y</i>", currency="<u>$</u>"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        started = driver.chromium.launch(executable_path=chromium, args=[*OFFLINE, "--disable-gpu", "--no-first-run"])
+        yield started
+        started.close()
+
+
+def opened(browser, front, folder, **options):
+    """The page of a report; it must raise no error and ask for nothing but itself."""
+    path = save_report(front, folder / "report.html", **options)
+    page, faults = browser.new_page(offline=True, viewport={"width": 1280, "height": 1400}), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+    page.goto(path.as_uri())
+    shown(page, front.compromise())
+    yield page
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def page(browser, tmp_path_factory):
+    yield from opened(browser, FRONT, tmp_path_factory.mktemp("report"))
+
+
+def shown(page, point):
+    page.wait_for_selector(f"body[data-point='{point.point}']")
+
+
+def totals(page, name):
+    cells = page.locator(f"#total-{name} td").all_inner_texts()[:3]
+    return [float(cell.replace(",", "").replace("\N{MINUS SIGN}", "-")) for cell in cells]
+
+
+def assert_follows(page, point):
+    shown(page, point)
+    for name in ("profit", "emission"):
+        own, best = getattr(point, name), getattr(FRONT.best_profit, name)
+        assert totals(page, name) == pytest.approx([own, best, own - best], abs=0.0051)
+    np.testing.assert_array_equal(page.evaluate("commitment.data[0].z"), 100 * point.schedule.on)
+    stacked = page.evaluate("dispatch.data.filter((trace) => trace.type === 'bar').map((trace) => trace.y)")
+    np.testing.assert_allclose(stacked, point.schedule.power, rtol=1e-6)
+
+
+def downloaded(page, case, folder):
+    with page.expect_download() as waiting:
+        page.click("#download")
+    waiting.value.save_as(folder / "schedule.csv")
+    return moo.load_schedule(case, folder / "schedule.csv")
+
+
+def test_clicking_a_point_shows_it(page):
+    for index in (8, 4):
+        box = page.locator("#front .scatterlayer .trace").first.locator(".point").nth(index).bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        assert_follows(page, FRONT[index])
+        page.wait_for_timeout(400)  # or the next click would count as a double click
+
+
+@pytest.mark.parametrize(("slider", "rule"), [("price", "carbon-price"), ("cap", "emission-cap")])
+def test_the_sliders_choose_as_the_rules_do(page, slider, rule):
+    reached = []
+    for position in (0, 420, 1000):
+        page.locator(f"#{slider}").fill(str(position))
+        value = float(page.input_value(f"#{slider}-number"))
+        reached.append(choose(FRONT, rule, **{rule.replace("-", "_"): value}))
+        assert_follows(page, reached[-1])
+    assert {reached[0], reached[2]} == {FRONT.best_profit, FRONT.best_emission}
+    assert reached[1] not in (reached[0], reached[2])
+
+
+def test_a_typed_cap_chooses_and_one_out_of_reach_says_so(page):
+    page.fill("#cap-number", repr(FRONT[3].emission))
+    assert_follows(page, FRONT[3])
+    page.fill("#cap-number", "-1")
+    assert "No point meets this cap" in page.inner_text("#verdict")
+    assert_follows(page, FRONT[3])
+
+
+def test_the_download_is_the_checked_schedule_to_the_last_digit(page, tmp_path):
+    page.get_by_role("button", name="BCC").click()
+    page.click("#next")
+    point = FRONT[FRONT.compromise().point]
+    assert_follows(page, point)
+    assert accept(FRONT.case, downloaded(page, FRONT.case, tmp_path)).profit == point.profit
+    assert "\n2024-01-01 00:00+01:00,\"'=1+1, " in (tmp_path / "schedule.csv").read_text()
+
+
+def test_names_stay_text(page):
+    assert page.inner_text("h1") == "<i>$x & y</i>"
+    assert page.title() == "<i>$x & y</i>: profit and emission"
+    assert page.locator("#commitment .ytick text").all_text_contents() == NAMES
+    assert page.locator("#dispatch .legendtext").all_text_contents()[:4] == NAMES
+    assert page.locator("#front .ytitle").text_content() == "Profit (<u>$</u>)"
+    page.locator("#dispatch .nsewdrag").first.hover(force=True)
+    page.wait_for_selector("#dispatch .hoverlayer .legendtext")
+    assert "<b>A&B</b>" in page.locator("#dispatch .hoverlayer").text_content()
+    assert "2024-01-01 1" in page.locator("#dispatch .hoverlayer").text_content()
+    assert page.locator("b, i, u, img").count() == 0
+
+
+def test_a_year_is_summarised_says_so_and_keeps_to_its_size(browser, tmp_path):
+    front = priced_front(fleet_case(12, 8784), 16)
+    limit = (save_report(front, tmp_path / "full.html").stat().st_size - 100_000) / 1e6
+    for page in opened(browser, front, tmp_path, megabytes=limit):
+        assert (tmp_path / "report.html").stat().st_size <= 1e6 * limit
+        assert "daily means of the 8,784 periods" in page.inner_text("#notes")
+        assert "of 16 points" in page.inner_text("#notes")
+        np.testing.assert_array_equal(downloaded(page, front.case, tmp_path).power, front.compromise().schedule.power)
+        absent = front[page.evaluate("content.schedules.indexOf(null)")]
+        page.fill("#cap-number", repr(absent.emission))
+        shown(page, absent)
+        assert page.is_disabled("#download")
+        assert f"--point {absent.point} " in page.inner_text("#absent")
+
+
+def test_a_single_point_with_reserve(browser, tmp_path):
+    case = fleet_case(1, 1, market={"reserve": 20, "reserve_price": 5})
+    point = accept(case, Schedule.from_arrays(case, [[True]], [[20 + 1 / 3]], [[7.5]]))
+    front = moo.front.front.front_of(case, [point], complete=False)
+    for page in opened(browser, front, tmp_path):
+        assert page.inner_text("#chosen") == "Point 1 of 1: BPC = BCC = BEC"
+        assert "No bound is proven" in page.inner_text("#summary")
+        assert "incomplete" in page.inner_text("#notes")
+        assert page.is_disabled("#price")
+        assert accept(case, downloaded(page, case, tmp_path)).profit == point.profit

@@ -1,0 +1,140 @@
+import copy
+import csv
+import re
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from PIL import Image
+from pypdf import PdfReader
+
+from moo import plot
+from moo.errors import InputError
+from moo.plot.palette import FILLS, LINES
+from tests.plot.fleets import convergence, fleet_case, front_through, priced_front
+
+FRONT = priced_front(fleet_case(names=["<b>A&B</b>", "_a$b$", "G3"], currency="US$", emission_unit="t_CO$2"))
+
+
+def read_pdf(path):
+    """Width in inches, the sizes of all text, and the text. Fails unless every font is embedded and none is Type 3."""
+    page = PdfReader(path).pages[0]
+    fonts = [font.get_object() for font in page["/Resources"]["/Font"].values()]
+    assert fonts
+    for font in fonts:
+        assert font["/Subtype"] == "/Type0"
+        assert "/FontFile2" in font["/DescendantFonts"][0].get_object()["/FontDescriptor"]
+    sizes = {float(operands[1]) for operands, operator in page.get_contents().operations if operator == b"Tf"}
+    return float(page.mediabox.width) / 72, sizes, page.extract_text()
+
+
+@pytest.mark.parametrize(
+    ("style", "width", "inches", "least", "most"),
+    [
+        ("ieee", "single", 3.5, 8, 10),
+        ("ieee", 7.16, 7.16, 8, 10),
+        ("elsevier", "90mm", 90 / 25.4, 7, 10),
+        ("elsevier", 140, 140 / 25.4, 7, 10),
+        ("elsevier", "double", 190 / 25.4, 7, 10),
+        ("slides", "single", 10, 14, 24),
+    ],
+)
+def test_a_pdf_has_the_stated_width_and_type(tmp_path, style, width, inches, least, most):
+    plot.save_figures(FRONT, tmp_path, style=style, width=width, formats=["pdf"], only=["front"])
+    measured, sizes, _ = read_pdf(tmp_path / "front.pdf")
+    assert measured == pytest.approx(inches, abs=1e-6)
+    assert least <= min(sizes) <= max(sizes) <= most
+
+
+def test_every_figure_of_a_run_is_fit_for_print_and_has_its_numbers(tmp_path):
+    market = {"contract": 5, "buy_limit": 10, "buy_price": 20, "carbon_sell_limit": 30, "carbon_sell_price": 3}
+    case = fleet_case(names=["<b>A&B</b>", "_a$b$"], market=market, allowance=1e5, currency="$₹$")
+    plot.save_figures(priced_front(case, history=convergence()), tmp_path, formats="pdf")
+    figures = sorted(tmp_path.glob("*.pdf"))
+    assert len(figures) == 11
+    for path in figures:
+        width, sizes, text = read_pdf(path)
+        assert width == pytest.approx(7.16 if path.stem == "comparison" else 3.5, abs=1e-6)
+        assert sizes <= {8, 9}
+        assert len(path.with_suffix(".csv").read_text("utf-8").splitlines()) > 2
+        if path.stem in ("commitment", "dispatch", "comparison"):
+            assert "<b>A&B</b>" in text
+            assert "_a$b$" in text
+    assert "Profit($₹$)" in "".join(read_pdf(tmp_path / "front.pdf")[2].split())
+
+
+def test_the_other_formats_keep_the_width_and_need_no_installed_font(tmp_path):
+    with mpl.rc_context({"savefig.bbox": "tight", "svg.fonttype": "none", "font.size": 30}):
+        plot.save_figures(FRONT, tmp_path, style="elsevier", formats="svg,EPS,png", only=["front"])
+    with Image.open(tmp_path / "front.png") as image:
+        assert image.width == 2126
+        assert image.info["dpi"] == pytest.approx((600, 600), abs=0.01)
+    svg, eps = (tmp_path / "front.svg").read_text("utf-8"), (tmp_path / "front.eps").read_text("latin-1")
+    assert float(re.search(r'width="([\d.]+)pt"', svg)[1]) == pytest.approx(90 / 25.4 * 72)
+    assert "<text" not in svg
+    left, right = re.search(r"HiResBoundingBox: (\S+) \S+ (\S+)", eps).groups()
+    assert float(right) - float(left) == pytest.approx(90 / 25.4 * 72)
+    assert set(re.findall(r"/FontType (\d+)", eps)) == {"42"}
+
+
+def test_the_callers_axes_come_back_and_settings_stay(tmp_path):
+    before = copy.deepcopy(dict.copy(mpl.rcParams))
+    figure = Figure(figsize=(5, 4))
+    ax = figure.add_axes((0.2, 0.2, 0.7, 0.6))
+    assert plot.plot_dispatch(FRONT.compromise(), ax) is ax
+    plot.save_figure(figure, tmp_path / "mine.pdf")
+    plot.save_run_figures(FRONT, tmp_path)
+    assert dict.copy(mpl.rcParams) == before
+    assert tuple(figure.get_size_inches()) == (5, 4)
+    assert "_a$b$" in read_pdf(tmp_path / "mine.pdf")[2]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["front.pdf", "front.png", "mine.csv", "mine.pdf"]
+
+
+def test_a_glyph_that_no_font_has_gives_one_notice(tmp_path, caplog):
+    front = priced_front(fleet_case(currency="\U0010fffd"))
+    plot.save_figures(front, tmp_path, formats="pdf", only=["front"])
+    assert len([message for message in caplog.messages if "No installed font" in message]) == 1
+
+
+def test_the_key_table_is_escaped_for_latex(tmp_path):
+    front = front_through((-100, 10), (-110, 4), (-1200, 0))
+    numbers, latex = plot.save_key_table({"a_b & 5%": front, "[c]": front}, tmp_path / "table")
+    assert r"a\_b \& 5\% & BCC & $-$110.00 & 4.00 & 10.0 & 60.0 \\" in latex.read_text().splitlines()
+    assert r" &  & (\$) & (t) & (\%) & (\%) \\" in latex.read_text().splitlines()
+    assert [row["profit"] for row in csv.DictReader(numbers.read_text().splitlines())][:3] == ["-100", "-110", "-1200"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"style": "iee"}, "did you mean 'ieee'"),
+        ({"width": 90}, r"single \(3.5 in\), double \(7.16 in\)"),
+        ({"formats": ["pdf", "jpg"]}, "unknown format 'jpg'"),
+        ({"only": ["front", "carbon-trades"]}, "no allowance"),
+        ({"zoom": (2, 1, 0, 1)}, "each pair rising"),
+        ({"published": {"X": (1, float("nan"))}}, "'X' must be"),
+    ],
+)
+def test_bad_options_write_nothing(tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        plot.save_figures(FRONT, tmp_path, **options)
+    assert not list(tmp_path.iterdir())
+
+
+# Machado, Oliveira and Fernandes (2009) at full severity, on linear RGB.
+SIGHTS = {
+    "normal": np.eye(3),
+    "protanopia": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    "deuteranopia": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+}
+
+
+@pytest.mark.parametrize("colours", [LINES, FILLS])
+@pytest.mark.parametrize("sight", SIGHTS)
+def test_colours_differ_in_lightness_alone(colours, sight):
+    rgb = np.array([to_rgb(colour) for colour in colours])
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92) @ np.transpose(SIGHTS[sight])
+    lightness = 116 * np.cbrt(np.maximum(linear @ [0.2126, 0.7152, 0.0722], 0.0026)) - 16
+    assert np.diff(np.sort(lightness)).min() > (9 if sight == "normal" else 4)
