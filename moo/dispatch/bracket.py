@@ -7,7 +7,7 @@ convex rule that both sides obey, and shares out a jump.
 import numpy as np
 
 from moo.arrays import Floats
-from moo.jit import kernel
+from moo.dispatch.inner import inner_kernel
 
 BELOW, ABOVE = 0, 1  # the sides, and the first two entries of a bracket: their prices
 _MISS, _WEIGHT = 2, 4  # plus a side
@@ -18,14 +18,14 @@ _MOST_TRIALS = 100
 _LOSS = 1e-9  # of step x size: what blending may cost
 
 
-@kernel
+@inner_kernel
 def open_bracket(bracket: Floats, step: float, size: float) -> None:
     """`step` is a typical change of price, and `size` a typical total."""
     bracket[BELOW], bracket[ABOVE] = -np.inf, np.inf
     bracket[_STEP], bracket[_SIZE], bracket[_LAST_SIDE], bracket[_TRIALS] = step, size, -1.0, 0.0
 
 
-@kernel
+@inner_kernel
 def narrow(bracket: Floats, sides: Floats, price: float, miss: float, dispatch: Floats) -> float:
     """Take in a trial whose total is `miss` above the target, and give the next price to try.
 

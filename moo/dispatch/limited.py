@@ -12,6 +12,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.dispatch.bracket import ABOVE, BELOW, narrow, open_bracket
 from moo.dispatch.curves import Curves, Offers, curves_of, offers_at
+from moo.dispatch.inner import inner_kernel
 from moo.dispatch.terms import CALLED, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
 from moo.dispatch.totals import exponentials_of
 from moo.jit import kernel
@@ -72,7 +73,7 @@ def dispatch_limited(
     return missed + max(excess, 0.0)
 
 
-@kernel
+@inner_kernel
 def _emission(emitters: Emitters, called: float, box: Floats, dispatch: Floats) -> float:
     curves, terms, total = emitters.curves, emitters.exponential, 0.0
     for entry in range(len(dispatch)):
@@ -93,7 +94,7 @@ def _emission(emitters: Emitters, called: float, box: Floats, dispatch: Floats) 
     return total
 
 
-@kernel
+@inner_kernel
 def _clear_reserve(
     offers: Offers, market: Floats, step: float, box: Floats, dispatch: Floats, brackets: Floats, sides: Floats
 ) -> float:
@@ -122,7 +123,7 @@ def _clear_reserve(
     return missed
 
 
-@kernel
+@inner_kernel
 def _clear_power(
     offers: Offers,
     market: Floats,
@@ -161,7 +162,7 @@ def _clear_power(
         price = narrow(bracket, sides, price, total - target, dispatch)
 
 
-@kernel
+@inner_kernel
 def _output(offers: Offers, unit: int, share: float, price: float, stiffness: float) -> float:
     """The least output at which `share x incremental cost + stiffness x output` reaches `price`."""
     power = offers.p_min[unit]

@@ -10,6 +10,7 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.bracket import BRACKET_LENGTH
 from moo.dispatch.curves import offers_at
+from moo.dispatch.inner import inner_kernel
 from moo.dispatch.limited import CEILING, FLOOR, ON, PULL, STIFFNESS, Emitters, dispatch_limited
 from moo.dispatch.ramps import Ramps, output_range
 from moo.jit import kernel
@@ -85,7 +86,7 @@ def dispatch_linked(
         stiffness *= _STIFFENING
 
 
-@kernel
+@inner_kernel
 def _price_links(
     ramps: Ramps, on: Flags, dispatch: Floats, allowed: float, stiffness: float, aim: Floats, multiplier: Floats
 ) -> float:

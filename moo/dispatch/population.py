@@ -65,7 +65,7 @@ class Dispatcher:
             steps = (step, step / self.emission_per_mwh)
             dispatch_linked(self.emitters, self.ramps, self.terms, limits[index], price, steps, on[index], both[index])
         power, top = np.split(both.transpose(0, 2, 1), 2, axis=1)
-        return np.ascontiguousarray(power), np.maximum(top - power, 0)
+        return np.ascontiguousarray(power), np.maximum(top - power, 0, order="C")
 
     def totals(self, on: Flags, power: Floats, reserve: Floats) -> Totals:
         """Profit and emission on the true curves, and what the dispatch could not meet."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.case import Case
-from moo.jit import kernel
+from moo.dispatch.inner import inner_kernel
 
 
 class Ramps(NamedTuple):
@@ -42,7 +42,7 @@ def can_bind(ramps: Ramps) -> bool:
     return bool(np.any(steps | (np.minimum(ramps.startup_limit, ramps.shutdown_limit) < ramps.p_max)))
 
 
-@kernel
+@inner_kernel
 def output_range(ramps: Ramps, unit: int, on: Flags, low: Floats, high: Floats) -> None:
     """Fill in the unit's least and most output in each period; both are 0 while it is off.
 
