@@ -6,32 +6,56 @@ from typing import Any
 import numpy as np
 
 from moo.arrays import Floats, frozen
-from moo.case.columns import CURVE_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS
+from moo.case.columns import FUEL_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS
+from moo.case.curve_points import curve_points
+from moo.case.fuel import TERMS, burn, fuel_contradictions
 from moo.case.market import Market
+from moo.case.periods import period_labels, period_order
 from moo.case.settings import Settings
 from moo.case.table import LARGEST_VALUE, Table
 from moo.case.units import Curve, Units
-from moo.errors import nearest_hint
 
-_COEFFICIENTS = tuple(column.name for column in UNIT_COLUMNS if column.name.startswith(("cost_", "emission_")))
+_COEFFICIENTS = (*(f"{kind}_{term}" for kind in ("cost", "emission", "heat") for term in TERMS), "emission_exp_scale")
 
 
 def build_units(table: Table, curves: Table | None, problems: list[str]) -> Units:
     if not table.rows:
         problems.append(f"{table.source}: there are no units")
     names = table.labels("unit", problems)
-    values = table.numbers(UNIT_COLUMNS, "unit", problems)
+    values = table.numbers(UNIT_COLUMNS + FUEL_COLUMNS, "unit", problems)
     values["start_cold"] = np.where(np.isnan(values["start_cold"]), values["start_hot"], values["start_cold"])
-    by_name = {} if curves is None else _build_curves(curves, names, values, problems)
+    points = {} if curves is None else curve_points(curves, names, values, problems)
+    built = []
     for index, name in enumerate(names):
-        unit = {key: float(column[index]) for key, column in values.items()}
+        unit, curve = {key: float(column[index]) for key, column in values.items()}, points.get(name)
         problems.extend(
             f"{table.place(index, column)}: unit '{name}': {cause}"
-            for column, cause in _contradictions(unit, name in by_name)
+            for column, cause in (*_contradictions(unit, curve is not None), *fuel_contradictions(unit, curve))
         )
-    arrays: dict[str, Any] = {key: frozen(column) for key, column in values.items()}
+        for key, value in _with_fuel(unit, curve is not None).items():
+            values[key][index] = value
+        built.append(None if curve is None else _curve(unit, curve))
+    arrays: dict[str, Any] = {column.name: frozen(values[column.name]) for column in UNIT_COLUMNS}
     arrays["must_run"] = frozen(values["must_run"] == 1, bool)
-    return Units(names, tuple(by_name.get(name) for name in names), **arrays)
+    return Units(names, tuple(built), **arrays)
+
+
+def _with_fuel(unit: Mapping[str, float], has_curve: bool) -> dict[str, float]:
+    """The start costs and coefficients, with what the fuel columns add."""
+    (cost,), (emission,) = burn(unit, np.array([unit["start_heat"]]), np.zeros(1), np.zeros(1))
+    changed = {key: unit[key] + cost for key in ("start_hot", "start_cold")}
+    changed["start_emission"] = unit["start_emission"] + emission
+    if not has_curve:
+        terms = (np.array([unit[f"{kind}_{term}"] for term in TERMS]) for kind in ("heat", "cost", "emission"))
+        for kind, coefficients in zip(("cost", "emission"), burn(unit, *terms), strict=True):
+            changed |= {f"{kind}_{term}": value for term, value in zip(TERMS, coefficients, strict=True)}
+        changed["cost_linear"] += unit["variable_cost"]
+    return changed
+
+
+def _curve(unit: Mapping[str, float], points: Mapping[str, Floats]) -> Curve:
+    cost, emission = burn(unit, points["heat"], points["cost"], points["emission"])
+    return Curve(frozen(points["power"]), frozen(cost + unit["variable_cost"] * points["power"]), frozen(emission))
 
 
 def _contradictions(unit: Mapping[str, float], has_curve: bool) -> Iterator[tuple[str, str]]:
@@ -63,45 +87,12 @@ def _contradictions(unit: Mapping[str, float], has_curve: bool) -> Iterator[tupl
             yield column, "it has both coefficients and a piecewise curve; keep one of the two"
 
 
-def _build_curves(
-    table: Table, names: tuple[str, ...], units: Mapping[str, Floats], problems: list[str]
-) -> dict[str, Curve]:
-    owners = table.labels("unit", problems, unique=False)
-    values = table.numbers(CURVE_COLUMNS, "unit", problems)
-    position = {name: index for index, name in enumerate(names)}
-    rows_of: dict[str, list[int]] = {}
-    for index, owner in enumerate(owners if "unit" in table.cells else ()):
-        rows_of.setdefault(owner, []).append(index)
-    curves = {}
-    for owner, rows in rows_of.items():
-        if owner not in position:
-            if owner:
-                problems.append(f"{table.place(rows[0], 'unit')}: unknown unit '{owner}'; {nearest_hint(owner, names)}")
-            continue
-        rows.sort(key=lambda row: values["power"][row])
-        power = values["power"][rows]
-        for repeat in np.flatnonzero(np.diff(power) == 0):
-            problems.append(f"{table.place(rows[repeat + 1], 'power')}: unit '{owner}' has {power[repeat]:g} MW twice")
-        for end, limit in ((0, "p_min"), (-1, "p_max")):
-            wanted = units[limit][position[owner]]
-            if abs(power[end] - wanted) > 1e-6:
-                problems.append(
-                    f"{table.place(rows[end], 'power')}: unit '{owner}': the curve must run from p_min to p_max, "
-                    f"but has {power[end]:g} MW where {limit} is {wanted:g}"
-                )
-            power[end] = wanted
-        curves[owner] = Curve(frozen(power), frozen(values["cost"][rows]), frozen(values["emission"][rows]))
-    return curves
-
-
-def build_market(table: Table, settings: Settings, problems: list[str]) -> Market:
+def build_market(table: Table, settings: Settings, problems: list[str]) -> tuple[Market, float | None]:
+    """The market in time order, and the length of a period in hours where time stamps state it."""
     if not table.rows:
         problems.append(f"{table.source}: there are no periods")
-    periods = tuple(str(number + 1) for number in range(len(table.rows)))
-    if "period" in table.cells:
-        given = zip(table.cells["period"], periods, strict=True)
-        filled = [number if cell is None or cell == "" else cell for cell, number in given]
-        periods = Table(table.source, {"period": filled}, table.rows).labels("period", problems)
+    labels = period_labels(table, problems)
+    order, hours = period_order(table, labels, problems)
     values = table.numbers(MARKET_COLUMNS, "period", problems)
     if settings.demand == "serve" and "demand" not in table.cells:
         problems.append(f'{table.source}: demand = "serve" needs the column demand')
@@ -110,4 +101,5 @@ def build_market(table: Table, settings: Settings, problems: list[str]) -> Marke
             f'{table.place(int(index), "demand")}: empty, but demand = "serve" needs a value'
             for index in np.flatnonzero(np.isinf(values["demand"]))
         )
-    return Market(periods, **{key: frozen(column) for key, column in values.items()})
+    periods = tuple(labels[index] for index in order)
+    return Market(periods, **{key: frozen(column[order]) for key, column in values.items()}), hours

@@ -1,8 +1,9 @@
 """A whole problem."""
 
 import hashlib
+import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from moo.arrays import Floats, frozen
 from moo.case.build import build_market, build_units
 from moo.case.columns import CURVE_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS, Column
+from moo.case.limits import size_problems
 from moo.case.market import Market
 from moo.case.settings import Settings, read_settings
 from moo.case.table import Table
@@ -125,12 +127,22 @@ def case_from_tables(
     settings_source: str = "settings",
 ) -> Case:
     """Validate everything, and raise one InputError with every fault."""
-    problems: list[str] = []
-    checked = read_settings(settings, settings_source, problems)
-    case = Case(build_units(units, curves, problems), build_market(market, checked, problems), checked)
+    problems = size_problems(len(units.rows), len(market.rows), units.source, market.source)
     if problems:
         raise InputError(*problems)
-    return case
+    checked = read_settings(settings, settings_source, problems)
+    fleet = build_units(units, curves, problems)
+    periods, hours = build_market(market, checked, problems)
+    if hours is not None and "period_hours" not in settings:
+        checked = replace(checked, period_hours=hours)
+    elif hours is not None and not math.isclose(hours, checked.period_hours, rel_tol=1e-3):
+        problems.append(
+            f"{settings_source}, key period_hours: {checked.period_hours:g}, but the time stamps of {market.source} "
+            f"are {hours:g} h apart; remove the key or correct it"
+        )
+    if problems:
+        raise InputError(*problems)
+    return Case(fleet, periods, checked)
 
 
 def tables_of(case: Case) -> dict[str, Table]:

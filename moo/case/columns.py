@@ -40,6 +40,24 @@ UNIT_COLUMNS = (
     Column("must_run", "0 or 1", 0, "1: on in every period"),
 )
 
+# Another way to state a unit's curves. These are turned into cost and emission when the case is built.
+FUEL_COLUMNS = (
+    Column("heat_fixed", "fuel/h", 0, "constant term of the heat curve", signed=True),
+    Column("heat_linear", "fuel/MWh", 0, "linear term of the heat curve; alone, a constant heat rate", signed=True),
+    Column("heat_quadratic", "fuel/MW²h", 0, "quadratic term of the heat curve", signed=True),
+    Column("fuel_price", "currency/fuel", nan, "price of the fuel", default_text="none"),
+    Column("emission_factor", "emission/fuel", nan, "emission per unit of fuel", default_text="none"),
+    Column("emission_per_cost", "emission/currency", nan, "emission per unit of fuel cost", default_text="none"),
+    Column("variable_cost", "currency/MWh", 0, "running cost other than fuel", signed=True),
+    Column("start_heat", "fuel", 0, "fuel burnt by a start; adds to its cost and emission"),
+)
+
+HEAT_CURVE_COLUMNS = (
+    Column("heat", "fuel/h", nan, "fuel burnt at that output", default_text="none"),
+    Column("heat_rate", "fuel/MWh", nan, "average heat rate at that output", default_text="none"),
+    Column("incremental_heat_rate", "fuel/MWh", nan, "slope from the point before", default_text="none"),
+)
+
 CURVE_COLUMNS = (
     Column("power", "MW", None, "output at this point of the curve"),
     Column("cost", "currency/h", 0, "running cost at that output", signed=True),

@@ -1,10 +1,12 @@
 """The keys of case.toml."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from moo.case.table import LARGEST_VALUE
 from moo.errors import nearest_hint
 
 CASE_FORMAT = 1
@@ -33,13 +35,15 @@ class Settings:
     allowance: float | None = None
 
 
+SETTING_KEYS = ("format", *(field.name for field in fields(Settings)))
+
+
 def read_settings(values: Mapping[str, Any], source: str, problems: list[str]) -> Settings:
     """Settings from typed values or from text, as `--set` gives them."""
-    known = ["format", *(field.name for field in fields(Settings))]
     accepted = {}
     for key, value in values.items():
-        if key not in known:
-            problems.append(f"{source}: unknown key '{key}'; {nearest_hint(key, known)}")
+        if key not in SETTING_KEYS:
+            problems.append(f"{source}: unknown key '{key}'; {nearest_hint(key, SETTING_KEYS)}")
             continue
         try:
             accepted[key] = _setting(key, value)
@@ -50,9 +54,11 @@ def read_settings(values: Mapping[str, Any], source: str, problems: list[str]) -
 
 
 def _setting(key: str, value: Any) -> Any:
+    if isinstance(value, list | dict):
+        raise ValueError("takes one value, not a list or a table")
     if key in _LABELS:
-        return "" if value is None else str(value)
-    word = str(value).strip().lower()
+        return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
+    word = unicodedata.normalize("NFKC", str(value)).strip().lower()
     if key in _CHOICES:
         if word not in _CHOICES[key]:
             raise ValueError(f"'{value}' is not one of {', '.join(_CHOICES[key])}")
@@ -77,6 +83,8 @@ def _numeric_setting(key: str, word: str) -> float:
         raise ValueError(f"format {word} is newer than this moo reads (format {CASE_FORMAT}); upgrade moo")
     if key == "format" and number != CASE_FORMAT:
         raise ValueError(f"there is no format {word}")
+    if number > LARGEST_VALUE:
+        raise ValueError(f"{word} is too large; the limit is {LARGEST_VALUE:g}")
     if number < 0:
         raise ValueError(f"{word} is negative")
     if key == "period_hours" and not 1e-4 <= number <= 1e4:

@@ -1,15 +1,16 @@
 """Raw cells with their place of origin, and their conversion to checked columns."""
 
 import math
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from moo.arrays import Floats
 from moo.case.columns import Column
-from moo.errors import nearest_hint
+from moo.errors import InputError, nearest_hint
 
 LARGEST_VALUE = 1e15
 
@@ -21,35 +22,52 @@ class Table:
     source: str
     cells: Mapping[str, Sequence[Any]]
     rows: Sequence[int]  # each row's number as its author sees it
+    headings: Mapping[str, str] = field(default_factory=dict)  # a column's name in the file, where that differs
+    sideways: bool = False  # the file has one column for each of our rows
 
     @classmethod
     def from_frame(cls, source: str, frame: Any, label: str) -> "Table":
         """From a DataFrame, or anything that makes one. An index of labels stands in for the column `label`."""
         import pandas as pd
 
-        frame = frame.to_frame("price") if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+        try:
+            frame = frame.to_frame("price") if isinstance(frame, pd.Series) else pd.DataFrame(frame)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{source}: not a table: {error}") from error
+        if frame.columns.has_duplicates:
+            raise InputError(f"{source}: duplicate column '{frame.columns[frame.columns.duplicated()][0]}'")
         labelled = frame.index.name == label or not pd.api.types.is_integer_dtype(frame.index)
         if label not in frame.columns and labelled:
             frame = frame.rename_axis(label).reset_index()
-        cells = {str(name): [None if pd.isna(cell) else cell for cell in column] for name, column in frame.items()}
+        cells = {
+            str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in frame.items()
+        }
         return cls(source, cells, range(1, len(frame) + 1))
 
+    def with_cells(self, cells: Mapping[str, Sequence[Any]]) -> "Table":
+        return replace(self, cells=cells)
+
+    def row_name(self, index: int) -> str:
+        return f"{'column' if self.sideways else 'row'} {self.rows[index]}"
+
     def place(self, index: int, column: str) -> str:
-        return f"{self.source}, row {self.rows[index]}, column {column}"
+        heading = self.headings.get(column, column)
+        return f"{self.source}, {self.row_name(index)}, {'row' if self.sideways else 'column'} {heading}"
 
     def labels(self, column: str, problems: list[str], *, unique: bool = True) -> tuple[str, ...]:
         """A required column of names."""
         if column not in self.cells:
             problems.append(f"{self.source}: the column '{column}' is missing")
             return tuple(f"row {row}" for row in self.rows)
-        labels = tuple(as_label(cell) for cell in self.cells[column])
-        first_row: dict[str, int] = {}
-        for index, label in enumerate(labels):
+        label_of = {cell: as_label(cell) for cell in set(self.cells[column])}
+        labels = tuple(map(label_of.__getitem__, self.cells[column]))
+        first_at: dict[str, int] = {}
+        for index, label in enumerate(labels if unique or "" in label_of.values() else ()):
             if not label:
                 problems.append(f"{self.place(index, column)}: empty, but a value is required")
-            elif unique and label in first_row:
-                problems.append(f"{self.place(index, column)}: duplicate '{label}', also in row {first_row[label]}")
-            first_row.setdefault(label, self.rows[index])
+            elif unique and first_at.setdefault(label, index) != index:
+                earlier = self.row_name(first_at[label])
+                problems.append(f"{self.place(index, column)}: duplicate '{label}', also in {earlier}")
         return labels
 
     def numbers(self, columns: Sequence[Column], label: str, problems: list[str]) -> dict[str, Floats]:
@@ -66,7 +84,12 @@ class Table:
         values = np.full(len(self.rows), math.nan if column.default is None else float(column.default))
         if column.name not in self.cells and column.default is None:
             problems.append(f"{self.source}: the column '{column.name}' is missing")
-        for index, cell in enumerate(self.cells.get(column.name, ())):
+        cells = self.cells.get(column.name, ())
+        if len(cells) and set(map(type, cells)) == {float}:
+            given = np.array(cells)
+            if np.all((given <= LARGEST_VALUE) & (given >= -LARGEST_VALUE * column.signed)):
+                return given + 0.0
+        for index, cell in enumerate(cells):
             try:
                 values[index] = _number(cell, column)
             except ValueError as fault:
@@ -79,7 +102,7 @@ def as_label(cell: Any) -> str:
     """A name or period as text; a spreadsheet's 3.0 is '3'."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else str(cell).strip()
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()
 
 
 def _number(cell: Any, column: Column) -> float:
@@ -98,4 +121,4 @@ def _number(cell: Any, column: Column) -> float:
         raise ValueError(f"{value:g} is too large; the limit is {LARGEST_VALUE:g}")
     if value < 0 and not column.signed:
         raise ValueError(f"{value:g} is negative")
-    return value
+    return value + 0.0

@@ -1,17 +1,100 @@
-"""Schedule files."""
+"""Schedule files: one row for each period and unit, or a printed table with a column for each unit."""
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from moo.case import Case
-from moo.files.cases import read_plain
-from moo.files.write import write_csv
+from moo.case import Case, Table
+from moo.case.periods import moment_of, plain_period
+from moo.case.stamps import DATE_ORDERS, read_stamps
+from moo.case.table import as_label
+from moo.errors import InputError
+from moo.files.printed_schedules import printed_table, unit_finder
+from moo.files.table.grid import Grid, listed, notice
+from moo.files.table.layout import SUMMARY, find_block
+from moo.files.table.measures import Measures, key_of
+from moo.files.table.names import SCHEDULE
+from moo.files.table.reader import TableReader
+from moo.files.table.sources import read_grids
+from moo.files.write import is_workbook, write_csv
 from moo.schedule.schedule import Schedule, schedule_from_table
 
 
 def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
-    return schedule_from_table(case, read_plain(Path(path)))
+    """Read `period, unit, on, power[, reserve]`, or a table of output with a row a period and a column a unit."""
+    grid = _schedule_grid(path)
+    reader = TableReader(Measures())
+    if any(_names_long_columns(row) for row in grid.rows[:200]):
+        block = find_block(grid, SCHEDULE.find, reader.problems)
+        table = _with_case_units(case, reader.table(block, SCHEDULE, {*case.market.periods}))
+    else:
+        table = printed_table(case, grid, reader)
+    if "period" in table.cells:
+        table = table.with_cells({**table.cells, "period": _case_periods(case, table.cells["period"], table.source)})
+    if case.settings.period_hours != 1:
+        reader.problems += reader.hourly_only
+    try:
+        schedule = schedule_from_table(case, table)
+    except InputError as error:
+        raise InputError(*reader.problems, *error.problems) from None
+    if reader.problems:
+        raise InputError(*reader.problems)
+    return schedule
+
+
+def _schedule_grid(path: str | PathLike[str]) -> Grid:
+    grids = read_grids(path)
+    named = [grid for grid in grids if key_of(grid.name) == "schedule"]
+    if len(grids) > 1 and not named:
+        named = [max(grids, key=lambda grid: len(grid.rows))]
+        notice(f"{path}: no sheet is called 'schedule', so the longest, '{named[0].name}', is read")
+    return (named or grids)[0]
+
+
+def _names_long_columns(row: list[str]) -> bool:
+    names = {meaning[0] for meaning in map(SCHEDULE.find, row[:30]) if meaning}
+    return ("unit" in names and len(names) > 2) or {"unit", "power"} <= names
+
+
+def _with_case_units(case: Case, table: Table) -> Table:
+    """Units spelt as the case spells them, and no subtotal rows."""
+    written = table.cells.get("unit", ())
+    strangers = {name for name in set(written) if as_label(name) not in case.units.names}
+    if not strangers:
+        return table
+    totals = {name for name in strangers if SUMMARY.fullmatch(name)}
+    find = unit_finder(case)
+    own = {name: case.units.names[found[0]] for name in strangers - totals if (found := find(name))}
+    if totals:
+        notice(f"{table.source}: left out as summaries: the rows of {listed(sorted(totals))}")
+    if own:
+        notice(f"{table.source}: read {listed(f'{name} as {unit}' for name, unit in sorted(own.items()))}")
+    kept = [at for at, name in enumerate(written) if name not in totals]
+    cells = {name: [column[at] for at in kept] for name, column in table.cells.items()}
+    cells["unit"] = [own.get(name, name) for name in cells["unit"]]
+    return replace(table, cells=cells, rows=[table.rows[at] for at in kept])
+
+
+def _case_periods(case: Case, written: Sequence[Any], source: str) -> Sequence[Any]:
+    """The case's labels for periods written as `3.0` or `H3`, counted from 0, or with dates that Excel respelt."""
+    periods, labels = case.market.periods, set(written)
+    if labels <= set(periods):
+        return written
+    plain = {
+        label: re.sub(r"(?i)^(hour|hr|he|h|t|period)?[ _]?0*(?=\d+$)", "", str(plain_period(label))) for label in labels
+    }
+    if set(plain.values()) == {str(number) for number in range(len(periods))} != set(periods):
+        notice(f"{source}: periods are counted from 0")
+        plain = {label: periods[int(number)] for label, number in plain.items()}
+    theirs, ours = read_stamps(labels), read_stamps(periods)
+    for order in DATE_ORDERS:
+        label_at = {moment_of(stamp, order): label for label, stamp in ours.items() if stamp}
+        matched = {label: label_at.get(moment_of(stamp, order)) if stamp else None for label, stamp in theirs.items()}
+        if all(matched.values()):
+            return [matched[label] for label in written]
+    return [label if label in ours else plain[label] for label in written]
 
 
 def schedule_columns(schedule: Schedule) -> dict[str, Any]:
@@ -21,4 +104,10 @@ def schedule_columns(schedule: Schedule) -> dict[str, Any]:
 
 
 def save_schedule(schedule: Schedule, path: str | PathLike[str]) -> None:
-    write_csv(path, schedule_columns(schedule))
+    """Write one row for each period and unit: as CSV, or as a workbook where the path ends in .xlsx."""
+    if is_workbook(path):
+        from moo.files.table.workbook import write_workbook
+
+        write_workbook(path, {"schedule": schedule_columns(schedule)})
+    else:
+        write_csv(path, schedule_columns(schedule))

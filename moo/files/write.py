@@ -4,31 +4,31 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moo.errors import InputError
 from moo.files.atomic import atomic_path
+from moo.files.table.delimited import guard
 
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
+if TYPE_CHECKING:
+    from moo.front import Front
+    from moo.schedule import Solution
+
 _NEEDS_QUOTES = re.compile(r'[",;\t|\r\n]')
 _ROWS_AT_ONCE = 50_000
 
 
-def guard(text: str) -> str:
-    """An apostrophe in front keeps a spreadsheet from running text as a formula."""
-    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
-
-
-def unguard(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+def is_workbook(path: str | PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == ".xlsx"
 
 
 def write_csv(path: str | PathLike[str], columns: Mapping[str, Any], *, comments: Sequence[str] = ()) -> None:
     """Write equally long columns as UTF-8. Floats keep every digit; None and NaN are empty cells."""
     values = [column if isinstance(column, np.ndarray) else list(column) for column in columns.values()]
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
         file.writelines(f"{_field('# ' + line)}\n" for line in comments)
         file.write(",".join(map(_field, columns)) + "\n")
         for first in range(0, max(map(len, values), default=0), _ROWS_AT_ONCE):
@@ -54,7 +54,26 @@ def _field(cell: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def save_choice(front: Any, solution: Any, path: str | PathLike[str]) -> None:
-    from moo.files.schedules import save_schedule
+def save_choice(front: "Front | None", solution: "Solution", path: str | PathLike[str]) -> None:
+    """As CSV, the schedule. As .xlsx, also its totals, its accounts by period and by unit, and the front."""
+    from moo.files.schedules import schedule_columns
 
-    save_schedule(solution.schedule, path)
+    if not is_workbook(path):
+        if Path(path).suffix.lower() in (".xls", ".xlsm", ".ods"):
+            raise InputError(f"cannot write {path}: name it .xlsx for a workbook, or .csv")
+        write_csv(path, schedule_columns(solution.schedule))
+        return
+    from moo.files.table.workbook import write_workbook
+    from moo.front.front import front_columns
+
+    settings, accounts = solution.case.settings, solution.accounts
+    totals = {"case": settings.name, "point": solution.point, "profit": solution.profit, "emission": solution.emission}
+    totals |= {"bound": solution.bound, "currency": settings.currency, "emission_unit": settings.emission_unit}
+    sheets = {
+        "schedule": schedule_columns(solution.schedule),
+        "accounts": dict(accounts.by_period()),
+        "accounts by unit": dict(accounts.by_unit()),
+        **({} if front is None else {"front": front_columns(front)}),
+        "summary": {"item": list(totals), "value": list(totals.values())},
+    }
+    write_workbook(path, sheets)

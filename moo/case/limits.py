@@ -1,0 +1,17 @@
+"""The largest case that is accepted: far above real use, and refused before any work is done."""
+
+MOST_UNITS = 10_000
+MOST_PERIODS = 250_000
+MOST_UNIT_PERIODS = 50_000_000
+MOST_CURVE_POINTS = 1_000
+
+
+def size_problems(units: int, periods: int, units_source: str, market_source: str) -> list[str]:
+    problems = []
+    if units > MOST_UNITS:
+        problems.append(f"{units_source}: {units:,} units; the limit is {MOST_UNITS:,}")
+    if periods > MOST_PERIODS:
+        problems.append(f"{market_source}: {periods:,} periods; the limit is {MOST_PERIODS:,}")
+    if not problems and units * periods > MOST_UNIT_PERIODS:
+        problems.append(f"{units:,} units times {periods:,} periods is above the limit of {MOST_UNIT_PERIODS:,}")
+    return problems

@@ -1,0 +1,6 @@
+"""Spot prices from market operators' exports."""
+
+from moo.files.prices.reading import read_price_columns, read_prices
+from moo.files.prices.series import Prices, with_prices
+
+__all__ = ["Prices", "read_price_columns", "read_prices", "with_prices"]

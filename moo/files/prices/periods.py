@@ -1,0 +1,200 @@
+"""Cutting a range, checking that it is unbroken, and averaging it to longer periods."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import fsum, inf
+
+from moo.arrays import frozen
+from moo.case.stamps import DAY, HOUR, date_orders, day_number, is_dated, read_stamp, stamp_text
+from moo.case.timeline import Moment, timeline_of, usual_step
+from moo.errors import InputError
+from moo.files.prices import words
+from moo.files.prices.beginnings import Beginnings
+from moo.files.prices.quotes import Quote, Series
+from moo.files.prices.series import Prices
+from moo.files.table.grid import listed
+
+
+@dataclass(frozen=True)
+class Window:
+    """From `start` up to but not including `end`, on the file's own clock."""
+
+    start: float = -inf
+    end: float = inf
+    whole_days: bool = True
+
+    @classmethod
+    def between(cls, start: object, end: object) -> "Window":
+        limits, whole_days = {}, True
+        for name, given in (("start", start), ("end", end)):
+            if given is None:
+                continue
+            stamp = read_stamp(str(given))
+            orders = date_orders([stamp.date]) if stamp and stamp.date else []
+            if stamp is None or stamp.date is None or len(orders) != 1 or stamp.offset is not None:
+                raise InputError(
+                    f"--{name} takes a day or time on the file's clock, like 2025-01-31 or 2025-01-31T06:00, not '{given}'"
+                )
+            within = stamp.seconds if stamp.seconds is not None else DAY * (name == "end")
+            limits[name] = (day_number(stamp.date, orders[0]) or 0) * DAY + within
+            whole_days &= stamp.seconds is None
+        window = cls(**limits, whole_days=whole_days)
+        if window.start >= window.end:
+            raise InputError(f"--start {start} is not before --end {end}")
+        return window
+
+    @property
+    def is_set(self) -> bool:
+        return (self.start, self.end) != (-inf, inf)
+
+
+@dataclass
+class Periods:
+    """Unbroken and in order. Without `moments` the periods are only counted."""
+
+    prices: list[float]
+    moments: list[Moment] | None
+    step: int | None
+    notes: list[str] = field(default_factory=list)
+    undated: str = ""  # a single day's date as written, where day and month cannot be told apart
+
+    def averaged(self, step: int, source: str) -> "Periods":
+        if self.step is None or step == self.step:
+            self.notes += [f"the file does not show how long a period is; taken as {step / 60:g} minutes"] * (
+                self.step is None
+            )
+            return Periods(self.prices, self.moments, step, self.notes, self.undated)
+        if step % self.step:
+            raise InputError(
+                f"{source}: periods of {self.step / 60:g} minutes cannot be averaged to {step / 60:g}; give a multiple"
+            )
+        count = step // self.step
+        aligned = (at for at, moment in enumerate((self.moments or [])[:count]) if moment.wall % DAY % step == 0)
+        first = next(aligned, 0)
+        starts = range(first, len(self.prices) - count + 1, count)
+        if not starts:
+            raise InputError(f"{source}: the prices do not fill one period of {step / 60:g} minutes")
+        if spare := len(self.prices) - count * len(starts):
+            self.notes.append(f"left out {spare} periods at the ends that do not fill {step / 60:g} minutes")
+        moments = self.moments and [self.moments[at] for at in starts]
+        if moments and step > HOUR:  # a clock change would make long periods look uneven
+            moments = [moments[0]._replace(wall=moments[0].wall + step * at, repeat=0) for at in range(len(moments))]
+        return Periods(
+            [fsum(self.prices[at : at + count]) / count for at in starts], moments, step, self.notes, self.undated
+        )
+
+    def as_prices(self, series: Series, source: str) -> Prices:
+        labels = [stamp_text(moment.wall, moment.offset) for moment in self.moments or ()]
+        if self.undated:
+            labels = [f"{self.undated} {label[11:]}" for label in labels]
+        seen: Counter[str] = Counter()
+        for at, label in enumerate(labels):
+            labels[at] += " B" * seen[label]  # the second pass of a repeated hour
+            seen[label] += 1
+        if not self.moments or (not is_dated(self.moments[0].wall) and len(labels) * (self.step or 0) > DAY):
+            labels = [str(number + 1) for number in range(len(self.prices))]
+        hours = None if self.step is None else self.step / HOUR
+        return Prices(tuple(labels), frozen(self.prices), hours, series.name, series.currency, source)
+
+
+def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, order: str, source: str) -> Periods:
+    step = begun.step or usual_step([moment.wall - (moment.offset or 0) for moment in begun.moments])
+    finest = _at_finest(list(zip(begun.moments, quotes, strict=True)), step)
+    rows = _in_window(finest, window, order, step, source)
+    problems = [f"{quote.place}: {quote.fault}" for _, quote in rows if quote.fault]
+    priced = [(moment, quote) for moment, quote in rows if quote.price is not None or quote.fault]
+    if not priced:
+        raise InputError(f"{source}: there are no prices in that range")
+    timeline = timeline_of([moment for moment, _ in priced], lambda index: priced[index][1].place, step)
+    if timeline.faults:
+        advice = f"{source}: gaps and duplicates are never filled in or dropped; mend the file, or cut with --start and --end"
+        problems += [
+            *timeline.faults[:20],
+            *[f"... and {len(timeline.faults) - 20} more"] * (len(timeline.faults) > 20),
+            advice,
+        ]
+    if problems:
+        raise InputError(*problems)
+    moments = [priced[index][0] for index in timeline.order]
+    notes = [*filter(None, [begun.note]), *(f"clock change: {day}" for day in timeline.clock_changes)]
+    if len(finest) > len(quotes):
+        notes.append(
+            f"longer periods are split into the file's shortest, {(step or 0) / 60:g} minutes, at the same price"
+        )
+    outside = [moment for moment, _ in rows if not moments[0].wall <= moment.wall <= moments[-1].wall]
+    if outside and window.is_set:
+        lacking = [
+            moment for moment in outside if (window.start > -inf if moment.wall < moments[0].wall else window.end < inf)
+        ]
+        if lacking:
+            raise InputError(
+                f"{source}: gap: no price for {listed((stamp_text(*moment[:2]) for moment in lacking), 3)}"
+            )
+    if outside:
+        notes.append(
+            f"left out at the ends, for lack of a price: {listed((stamp_text(*moment[:2]) for moment in outside), 3)}"
+        )
+    return Periods([priced[index][1].price or 0.0 for index in timeline.order], moments, timeline.step, notes)
+
+
+def _at_finest(rows: list[tuple[Moment, Quote]], step: int | None) -> list[tuple[Moment, Quote]]:
+    """Where an export goes from hours to quarter-hours, an hour's price holds for each of its quarters."""
+    split = []
+    for moment, quote in rows:
+        length = quote.when.length or 0
+        parts = length // step if step and step < length <= HOUR and not length % step else 1
+        split += [(moment._replace(wall=moment.wall + part * (step or 0)), quote) for part in range(parts)]
+    return split
+
+
+def _in_window(
+    rows: list[tuple[Moment, Quote]], window: Window, order: str, step: int | None, source: str
+) -> list[tuple[Moment, Quote]]:
+    """Whole days go by the trading day, where the file has one beside times in UTC."""
+    if not window.is_set:
+        return rows
+    if not is_dated(rows[0][0].wall):
+        raise InputError(f"{source}: --start and --end need a file with dates")
+    trading = [
+        quote.when.local.date if quote.when.local and not quote.when.local.seconds else None for _, quote in rows
+    ]
+    if window.whole_days and all(trading):
+        times, length = [(day_number(day or "", order) or 0) * DAY for day in trading], DAY
+    else:
+        times, length = [moment.wall for moment, _ in rows], step or HOUR
+    kept = [row for row, time in zip(rows, times, strict=True) if window.start <= time < window.end]
+    inside = [time for time in times if window.start <= time < window.end]
+    late = inside and window.start > -inf and min(inside) >= window.start + length
+    early = inside and window.end < inf and max(inside) + length < window.end
+    if not inside or late or early:
+        span = inside or times
+        raise InputError(
+            f"{source}: gap: the range from --start to --end is not covered; "
+            f"{'within it ' * bool(inside)}the file runs from {stamp_text(min(span))} to {stamp_text(max(span) + length)}"
+        )
+    return kept
+
+
+def counted_periods(quotes: Sequence[Quote], heading: str, window: Window, source: str) -> Periods:
+    """Periods that have a number and no time."""
+    if window.is_set:
+        raise InputError(f"{source}: --start and --end need a file with dates and times")
+    problems = [f"{quote.place}: {quote.fault}" for quote in quotes if quote.fault]
+    kept = [quote for quote in quotes if quote.price is not None or quote.fault]
+    empty = [quote.place for quote in quotes if quote.price is None and not quote.fault and quote.when.repeat != 1]
+    kept.sort(key=lambda quote: (quote.when.number, quote.when.repeat))
+    for earlier, later in pairwise(kept):
+        before, after = earlier.when.number or 0, later.when.number or 0
+        if earlier.when == later.when:
+            problems.append(f"{later.place}: duplicate period {after}, also in {earlier.place.rpartition(', ')[2]}")
+        elif after > before + 1:
+            problems.append(f"{later.place}: gap: period {before + 1} is missing before period {after}")
+    if problems:
+        raise InputError(*problems)
+    notes = [
+        f"left out at the ends, for lack of a price: {listed((place.rpartition(', ')[2] for place in empty), 3)}"
+    ] * bool(empty)
+    in_hours = words.HOUR.search(heading) and not words.HALF_HOUR.search(heading)
+    return Periods([quote.price or 0.0 for quote in kept], None, HOUR if in_hours else None, notes)

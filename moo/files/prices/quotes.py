@@ -1,0 +1,154 @@
+"""The chosen series of an export, row by row: when, what price, and where it stands."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from moo.case.table import LARGEST_VALUE
+from moo.errors import InputError
+from moo.files.prices import words
+from moo.files.prices.choosing import Choice
+from moo.files.prices.sheet import NotHereError, Sheet, sheet_of
+from moo.files.prices.time_columns import TimeReader, When, time_columns
+from moo.files.table.grid import Grid, listed
+from moo.files.table.measures import Measures, currency_of, is_measure, key_of
+from moo.files.table.numbers import AmbiguousNumberError, NumberStyle, written_number
+
+_PER_ENERGY = re.compile(r"([^\s\d(\[/_,;:]{1,8})(?:\s?/\s?|[ _]per[ _]|[_ ])([kMG]Wh)", re.IGNORECASE)
+
+
+class Quote(NamedTuple):
+    when: When
+    price: float | None  # per MWh; None for an empty or faulty cell
+    place: str
+    fault: str = ""  # counts only if the row is in the range asked for
+
+
+@dataclass
+class Series:
+    quotes: list[Quote] = field(default_factory=list)
+    name: str = ""
+    currency: str | None = None
+    time_heading: str = ""
+    sheets: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def series_of(grids: Sequence[Grid], column: str | None, zones: Sequence[str], decimal: str | None) -> Series:
+    """The sheets that hold the series, one after the other."""
+    parts, absent = [], {}
+    for grid in grids:
+        try:
+            parts.append(_sheet_series(sheet_of(grid), column, zones, decimal))
+        except NotHereError as error:
+            absent[grid.name] = error
+    if not parts:
+        raise InputError(*(str(error) for error in absent.values()))
+    timed = [part for part in parts if part.time_heading or any(quote.when.date for quote in part.quotes)] or parts
+    left_out = [*absent, *(part.sheets[0] for part in parts if part not in timed)]
+    if len({key_of(part.name) for part in timed}) > 1:
+        found = listed(f"'{part.name}' in {part.sheets[0]}" for part in timed)
+        raise InputError(
+            f"{grids[0].source}: the sheets hold different series: {found}; choose with --column or --zone"
+        )
+    first = timed[0]
+    notes = [note for part in timed for note in part.notes] + [
+        f"left out, for lack of the series: {listed(left_out)}"
+    ] * bool(left_out)
+    quotes = [quote for part in timed for quote in part.quotes]
+    return Series(
+        quotes,
+        first.name,
+        first.currency,
+        first.time_heading,
+        [part.sheets[0] for part in timed],
+        list(dict.fromkeys(notes)),
+    )
+
+
+def _sheet_series(sheet: Sheet, column: str | None, zones: Sequence[str], decimal: str | None) -> Series:
+    series, timing = Series(sheets=[sheet.name]), time_columns(sheet)
+    choice = Choice(sheet, timing.used, series.notes)
+    for zone in zones:
+        choice.by_zone(zone)
+    if column is not None:
+        choice.by_column(column)
+    while True:
+        times = TimeReader(choice.sheet, timing)
+        whens = times.read()
+        if not choice.open_split(whens):
+            break
+    sheet, at = choice.sheet, choice.price_column()
+    if times.main is None:
+        _require_untimed(sheet, at)
+    series.name = ", ".join([sheet.headings[at] or f"column {at + 1}", *choice.picked])
+    series.time_heading = "" if times.main is None else times.heading or "time"
+    factor = _scale(sheet, at, choice.picked, series)
+    style = NumberStyle(
+        [cells if index in choice.columns else () for index, cells in enumerate(sheet.columns)],
+        sheet.separator,
+        decimal,
+    )
+    values = {cell: _price(cell, style, at, factor) for cell in set(sheet.columns[at])}
+    unread, skipped = [], []
+    for index, (when, cell) in enumerate(zip(whens, sheet.columns[at], strict=True)):
+        price, fault = values[cell]
+        written = [sheet.rows[index][timed] for timed in sorted(timing.used) if sheet.rows[index][timed]]
+        if when:
+            series.quotes.append(Quote(when, price, sheet.place(index), fault))
+        elif price is not None and written and all(text[0].isdigit() for text in written):
+            unread.append(f"{sheet.place(index)}: cannot read the time '{' '.join(written)}'")
+        elif price is not None:
+            skipped.append(sheet.numbers[index])
+    if unread:
+        raise InputError(*unread)
+    if skipped:
+        series.notes.append(f"left out, since they name no time: rows {listed(dict.fromkeys(skipped))}")
+    if not any(quote.price is not None or quote.fault for quote in series.quotes):
+        raise NotHereError(f"{sheet.source}: no row has both a time and a price")
+    return series
+
+
+def _require_untimed(sheet: Sheet, price: int) -> None:
+    """Rows may be taken in order only if nothing in them looks like a time that could not be read."""
+    for at, heading in enumerate(sheet.words):
+        named = any(pattern.search(heading) for pattern in (words.DATE, words.TIME, words.HOUR, words.INTERVAL))
+        cells = sheet.sample(at)
+        if at != price and cells and ((named and not words.PRICE.search(heading)) or re.search(r"\d[:/-]\d", cells[0])):
+            raise InputError(
+                f"{sheet.source}, column {sheet.headings[at] or at + 1}: cannot read '{cells[0]}' as a time; write it like 2025-01-31 06:00"
+            )
+
+
+def _scale(sheet: Sheet, at: int, picked: list[str], series: Series) -> float:
+    """What turns the column into a price per MWh. Its unit may stand in the heading, in the rows or in a title."""
+    for text in (sheet.headings[at], *picked, *sheet.rows[0], *sheet.titles):
+        for found in _PER_ENERGY.finditer(text):
+            measure = f"{found[1]}/{found[2]}"
+            factor = Measures().factor(measure, "currency/MWh")
+            if factor is None and ("/" in found[0] or "per" in found[0] or text == sheet.headings[at]):
+                factor = Measures(currency=found[1]).factor(measure, "currency/MWh")
+            if factor is not None and is_measure(measure):
+                series.currency = currency_of(measure)
+                series.notes += [f"converted from {measure} to a price per MWh (times {factor:g})"] * (factor != 1)
+                return factor
+    series.currency = next(filter(None, map(currency_of, sheet.words[at].split())), None)
+    return 1.0
+
+
+def _price(cell: str, style: NumberStyle, at: int, factor: float) -> tuple[float | None, str]:
+    if cell.lower() in words.NO_PRICE:
+        return None, ""
+    written = written_number(cell)
+    own = Measures().factor(written.unit, "currency/MWh") if written else None
+    if written is None or own is None:
+        return None, f"the price '{cell[:80]}' is not a finite number"
+    try:
+        price = style.value(written, cell, at) * (own if "/" in written.unit else factor)
+    except AmbiguousNumberError as fault:
+        return None, f"{fault}; give --decimal point or --decimal comma"
+    if not (math.isfinite(price) and abs(price) <= LARGEST_VALUE):
+        return None, f"the price '{cell}' is too large"
+    return price if factor == own == 1 else float(f"{price:.14g}"), ""

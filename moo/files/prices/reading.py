@@ -1,0 +1,139 @@
+"""From an export to an unbroken run of prices."""
+
+import os
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from moo.case.limits import MOST_PERIODS
+from moo.case.stamps import DATE_ORDERS, date_orders, day_number
+from moo.errors import InputError
+from moo.files.prices.beginnings import beginnings
+from moo.files.prices.choosing import Choice
+from moo.files.prices.periods import Periods, Window, counted_periods, timed_periods
+from moo.files.prices.quotes import Series, series_of
+from moo.files.prices.series import Prices
+from moo.files.prices.sheet import sheet_of
+from moo.files.prices.time_columns import time_columns
+from moo.files.table.grid import Grid, listed, notice
+from moo.files.table.sources import read_folder, read_grids
+
+_MARKS = {"point": ".", "comma": ","}
+
+
+def read_prices(
+    path: str | PathLike[str],
+    *,
+    column: str | None = None,
+    zone: str | Sequence[str] | None = None,
+    start: object = None,
+    end: object = None,
+    period_minutes: int | None = None,
+    date_order: str | None = None,
+    stamps: str | None = None,
+    decimal: str | None = None,
+) -> Prices:
+    """One series of prices per MWh from a CSV file, a workbook, a zip archive or a folder of them.
+
+    `column` and `zone` choose among several series. `start` and `end` are days (both kept) or times (`end` is left
+    out). `period_minutes` averages to longer periods. `date_order` (`dmy`, `mdy`), `stamps` (`beginning`, `ending`)
+    and `decimal` (`point`, `comma`) settle what the file leaves open. A gap or a duplicate is an InputError.
+
+    For example, `read_prices("nordpool.csv", zone="DK1", start="2020-03-01", end="2020-03-07")`.
+    """
+    choices = {
+        "date-order": (date_order, DATE_ORDERS),
+        "stamps": (stamps, ("beginning", "ending")),
+        "decimal": (decimal, _MARKS),
+    }
+    for option, (value, allowed) in choices.items():
+        if value is not None and value not in allowed:
+            raise InputError(f"--{option} is {' or '.join(allowed)}, not '{value}'")
+    if period_minutes is not None and not period_minutes > 0:
+        raise InputError(f"--period-minutes must be positive, not {period_minutes}")
+    window = Window.between(start, end)
+    source, grids = str(path), _grids(path)
+    zones = [zone] if isinstance(zone, str) else list(zone or ())
+    series = series_of(grids, None if column is None else str(column), zones, _MARKS.get(decimal or ""))
+    periods = _periods(series, source, window, date_order, stamps)
+    if period_minutes is not None:
+        periods = periods.averaged(60 * period_minutes, source)
+    if len(periods.prices) > MOST_PERIODS:
+        raise InputError(
+            f"{source}: {len(periods.prices):,} periods; the limit is {MOST_PERIODS:,}; "
+            "cut with --start and --end, or average with --period-minutes"
+        )
+    for note in (*series.notes, *periods.notes):
+        notice(f"{source}: {note}")
+    return periods.as_prices(series, source)
+
+
+def read_price_columns(path: str | PathLike[str]) -> dict[str, Prices]:
+    """Every column of a table that may hold prices, by heading: one for each scenario, say."""
+    grids = _grids(path)
+    sheet = sheet_of(grids[0])
+    columns, notes = {}, {}
+    for at in Choice(sheet, time_columns(sheet).used, []).possible_prices():
+        series = series_of(grids, f"column {at + 1}", (), None)
+        if series.name in columns:
+            raise InputError(f"{sheet.source}: duplicate column '{series.name}'")
+        periods = _periods(series, str(path), Window(), None, None)
+        columns[series.name] = periods.as_prices(series, str(path))
+        notes |= dict.fromkeys((*series.notes, *periods.notes))
+    if not columns:
+        raise InputError(f"{path}: no column holds prices")
+    for note in notes:
+        notice(f"{path}: {note}")
+    return columns
+
+
+def _grids(path: str | PathLike[str]) -> list[Grid]:
+    return read_folder(Path(path)) if os.path.isdir(path) else read_grids(path)
+
+
+def _periods(series: Series, source: str, window: Window, date_order: str | None, stamps: str | None) -> Periods:
+    """The periods under the one order of day and month that fits."""
+    dates = sorted({quote.when.date for quote in series.quotes if quote.when.date})
+    local = {quote.when.local.date for quote in series.quotes if quote.when.local and quote.when.local.date}
+    orders = [date_order] if date_order else date_orders({*dates, *local}) if dates else ["dmy"]
+    wrong = {order: [text for text in dates if day_number(text, order) is None] for order in orders or DATE_ORDERS}
+    if all(wrong.values()):
+        found = " and ".join(f"'{texts[0]}' is no date in the order {order}" for order, texts in wrong.items())
+        raise InputError(f"{source}: {found}")
+    readings, errors = [], []
+    for order in orders or [order for order, texts in wrong.items() if not texts]:
+        try:
+            readings.append(_read(series, source, window, order, stamps))
+        except InputError as error:
+            errors.append(error)
+    ambiguous = next((text for text in dates if day_number(text, "dmy") != day_number(text, "mdy")), "")
+    question = f"'{ambiguous}' may be day/month or month/day; give --date-order dmy or --date-order mdy"
+    if len(orders) == 2 and len(dates) > 1 and (not readings or window.is_set):
+        raise InputError(f"{source}: {question}")
+    if not readings:
+        raise errors[0]
+    if len(readings) == 2:
+        if window.is_set or len(dates) > 1:
+            raise InputError(f"{source}: {question}")
+        readings[0].undated = dates[0]  # one day: the prices are the same either way, so the date stays as written
+        readings[0].notes.append(f"the prices do not depend on it, but {question} to have ISO dates")
+    elif (
+        ambiguous
+        and not date_order
+        and "." not in ambiguous
+        and all(day_number(text, order) for text in dates for order in DATE_ORDERS)
+    ):
+        readings[0].notes.append(
+            f"dates like '{ambiguous}' are read in the only order of day and month that fits (see --date-order)"
+        )
+    return readings[0]
+
+
+def _read(series: Series, source: str, window: Window, order: str, stamps: str | None) -> Periods:
+    quotes = series.quotes
+    if len(series.sheets) > 1 and 2 * len({quote.when for quote in quotes}) <= len(quotes):
+        raise InputError(f"{source}: {listed(series.sheets)} cover the same periods; choose one with --zone")
+    begun = beginnings([quote.when for quote in quotes], order, series.time_heading, stamps, source)
+    if begun is None:
+        return counted_periods(quotes, series.time_heading, window, source)
+    return timed_periods(quotes, begun, window, order, source)

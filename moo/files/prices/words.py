@@ -1,0 +1,50 @@
+"""What the headings of market exports mean, in the languages that operators publish in."""
+
+import re
+import unicodedata
+
+
+def words_of(text: str) -> str:
+    """`settlementDate`, `SETTLEMENT_DATE` and `Settlement date` all give `settlement date`."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    return " ".join(re.findall(r"[^\W_]+|[$€£¥₹%]", text.casefold()))
+
+
+def _any_of(whole_words: str, parts: str = "(?!)") -> re.Pattern[str]:
+    return re.compile(rf"\b({whole_words})\b|{parts}")
+
+
+PRICE = _any_of(
+    "lmps?|lbmp|mcp|smp|rrp|hoep|spp|pun|pml|pld|usep|mgp|ptf|rce|ozp|spot|prc|pris|prix|cena|ceny|hinta|hind|cmg",
+    "price|preis|precio|prezz|pre[cç]o|prijs|fiyat|kaina|цена|プライス|価格|价格|电价|가격|elspot|marginal ?p",
+)
+NOT_THE_PRICE = _any_of(
+    "mcc|mlc|mcl|mce|mec|mghg|ghg|mcv|or|reg|predispatch|load|ail|id|ptid|nbr|version|pos|group|year|month|day(?! ahead)|"
+    "week|weekday|code|count|temp|temperature|rate|sequence|%",
+    "congest|loss|component|system energy|volum|demand|quantit|dispatch|reserve|regulation|capacit|generation|量|"
+    "(raise|lower)(6|5|1|reg)|(purchase|sell) bid|unnamed",
+)
+AMOUNT = _any_of("mw|mwh|kw|kwh|gw|gwh")
+SYSTEM = _any_of("sys|system", "システム")
+ZONE = _any_of("zone|area|node|name|location|hub|bus|pnode|point|bzn|country|zona", "region|pricearea|mapcode")
+CURRENT = _any_of("is current")
+
+DATE = _any_of("dt|day|tag|data|dato|dia|día|jour|fecha|tarih|dzień|doba", "date|datum|дата|日|일자|날짜")
+TIME = _any_of("mtu|ts|utc|gmt|zeit|uhrzeit|tid|snapshot|von|from", "time|stamp|時刻|时间")
+HOUR = _any_of("hrs?|he|hb|h|ora|uur|godz|godzina|saat|time?me", "hour|stunde|heure|hora|час|時間|시간")
+INTERVAL = _any_of("sp|tp|slot|block|mtu|ptu|isp|quarter|qh|okres", "period|interval|時刻コード|コマ|时段")
+HALF_HOUR = _any_of("sp|tp", "(settlement|trading) ?period|half ?hour|時刻コード|コマ")
+YEAR = re.compile(r"year|yr|jahr|año|ano|anno|année")
+MONTH = re.compile(r"month|monat|mes|mese|mois")
+DAY_OF_MONTH = re.compile(r"day|tag|dia|día|giorno|jour")
+MINUTE = re.compile(r"min(ute)?s?")
+
+BEGINNING = _any_of("hb|von|from|anfang|desde|début", "begin|start")
+# AEMO's SETTLEMENTDATE and SPP's Interval hold the end of the period.
+ENDING = _any_of("he|end|ende|bis|to|until|hasta|fin", "ending|endtime|intervalend|^settlementdate$|^interval$")
+UTC = _any_of("(utc|gmt)(?! ?\\d)", "^gmt")
+NOT_DELIVERY = _any_of("run|issued?|auction", "creat|publi|updat|chang|modif|retriev|download|generated|export")
+REPEATED_HOUR = _any_of("repeat(ed)?", "dst ?flag|repeatedhour")
+CLOCK_NAME = _any_of("tz", "time ?zone")
+
+NO_PRICE = ("", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "null", "none")
