@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.case.timing import Timing
 from moo.jit import kernel
 
@@ -53,7 +53,7 @@ def plan_unit(timing: Timing, unit: int, gain: Floats, cost_weight: float, emiss
     # A run's value at time t is its `head` plus `earned`, the gains of all periods before t.
     head, stop_value = np.empty(horizon), np.empty(horizon)
     start_of, stop_of = np.empty(horizon, np.int64), np.empty(horizon, np.int64)
-    earned, best_head, best_run, best_stop = 0.0, NEVER, FROM_HISTORY, FROM_HISTORY
+    earned, best_head, best_run, best_stop = 0.0, NEVER, FROM_HISTORY, np.int64(FROM_HISTORY)
     for period in range(horizon):
         if timing.initially_on[unit] and period == timing.locked[unit] and best_head <= 0:
             best_head, best_run = 0.0, FROM_HISTORY
@@ -79,13 +79,19 @@ def plan_unit(timing: Timing, unit: int, gain: Floats, cost_weight: float, emiss
         if head[period] + earned > best:
             best, start, stop = head[period] + earned, period, horizon
 
-    for period in range(horizon):
+    mark_runs(start, stop, start_of, stop_of, on)
+    return best
+
+
+@kernel
+def mark_runs(start: int, stop: int, start_of: Ints, stop_of: Ints, on: Flags) -> None:
+    """Fill `on` by walking back from the last run; a `start` at the horizon means that there is none."""
+    for period in range(len(on)):
         on[period] = False
-    while start < horizon:
+    while start < len(on):
         for period in range(max(start, 0), stop):
             on[period] = True
         if start == FROM_HISTORY or stop_of[start] == FROM_HISTORY:
             break
         stop = stop_of[start]
         start = start_of[stop]
-    return best

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from moo.arrays import Floats, frozen
 from moo.case import Case
-from moo.front.gradient import Gradient, gradient_of, tangent_index
+from moo.front.gradient import Gradient, gradient_of
+from moo.front.rules import choose
 from moo.schedule import Solution
 
 if TYPE_CHECKING:
@@ -76,9 +77,9 @@ class Front:
         gaps = [point.gap for point in self.points if point.gap is not None]
         return max(gaps) if len(gaps) == len(self.points) else None
 
-    def compromise(self) -> Solution:
-        """The best compromise by the 45 degree rule."""
-        return self.points[tangent_index(self.gradient)]
+    def compromise(self, rule: str = "gradient", **options: Any) -> Solution:
+        """The best compromise: by the 45 degree rule, or by another rule of `moo.front.rules`."""
+        return choose(self, rule, **options)
 
     def to_frame(self) -> "pd.DataFrame":
         """The table of front.csv."""

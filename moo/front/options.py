@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from moo.errors import InputError, nearest_hint
-from moo.front.front import Front
+
+if TYPE_CHECKING:
+    from moo.front.front import Front
 
 SWEEPS = ("auto", "weighted", "epsilon", "hybrid")
 HEURISTICS = ("ga", "hpso", "mppd-abc", "mpso", "pso", "ep")
@@ -24,7 +26,7 @@ class Progress(NamedTuple):
     stage: str
     done: int
     total: int
-    snapshot: Callable[[], Front | None]
+    snapshot: Callable[[], "Front | None"]
 
 
 Reporter = Callable[[Progress], None]

@@ -1,0 +1,95 @@
+"""For a small fleet: value every set of units in every period, and make periods and units agree.
+
+Split the problem in two. Each period picks its best set of units, exactly dispatched; each unit picks its best path
+through time. A transfer for each unit and period moves value from the first to the second. The two optima add up to a
+bound whatever the transfers are, and message passing tunes them. Unlike prices alone, this sees that units come whole.
+"""
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.dispatch.ladder import Ladder
+from moo.dispatch.period import add_supply, best_totals
+from moo.exact.unit_plan import NEVER
+from moo.exact.unit_states import StateGraph, best_through, step_back, step_forward
+from moo.jit import kernel
+
+MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rounding
+
+
+@kernel
+def set_values(ladder: Ladder, terms: Floats, hours: float) -> Floats:
+    """(periods, 2 ** units): the value of each set, whose bits are its units; NEVER if it breaks a market rule."""
+    count = len(ladder.steps)
+    values, supply = np.empty((len(terms), 1 << count)), np.empty((2, len(ladder.prices)))
+    for members in range(1 << count):
+        supply.fill(0.0)
+        for unit in range(count):
+            if members >> unit & 1:
+                add_supply(supply, supply, ladder.steps, unit, 1.0)
+        for period in range(len(terms)):
+            value, _, _, missed = best_totals(ladder.prices, supply, terms, period)
+            values[period, members] = NEVER if missed > MISSED else hours * value
+    return values
+
+
+@kernel
+def pass_messages(
+    graph: StateGraph, values: Floats, transfer: Floats, so_far: Floats, to_go: Floats, rounds: int, largest: float
+) -> float:
+    """Tune `transfer` over `rounds` sweeps there and back, and return the bound. `to_go` is left up to date.
+
+    `so_far` and `to_go` are shaped (units, periods + 1, states). `largest` stands in for an infinite preference.
+    """
+    count, horizon = transfer.shape
+    belief, preference, verdict = np.empty(values.shape[1]), np.empty(count), np.empty(count)
+    for unit in range(count):
+        for period in range(horizon - 1, -1, -1):
+            step_back(graph, unit, period, transfer[unit, period], to_go[unit])
+    for visit in range(2 * horizon * rounds):
+        period = visit % (2 * horizon)
+        forward = period < horizon
+        period = period if forward else 2 * horizon - 1 - period
+        for unit in range(count):
+            off, on = best_through(graph, unit, period, so_far[unit], to_go[unit])
+            preference[unit] = min(max(on - off, -largest), largest)
+        _weigh_sets(values, period, preference, belief)
+        _judge_units(belief, verdict)
+        for unit in range(count):
+            transfer[unit, period] = min(max(verdict[unit], -largest), largest) / count - preference[unit]
+            if forward:
+                step_forward(graph, unit, period, transfer[unit, period], so_far[unit])
+            else:
+                step_back(graph, unit, period, transfer[unit, period], to_go[unit])
+    bound = 0.0
+    for unit in range(count):
+        bound += to_go[unit, 0, 0]
+    for period in range(horizon):
+        for unit in range(count):
+            preference[unit] = -transfer[unit, period]
+        _weigh_sets(values, period, preference, belief)
+        bound += _judge_units(belief, verdict)
+    return bound
+
+
+@kernel
+def _weigh_sets(values: Floats, period: int, preference: Floats, belief: Floats) -> None:
+    belief[0] = 0.0
+    for unit in range(len(preference)):
+        half, extra = 1 << unit, preference[unit]
+        for members in range(half):
+            belief[half + members] = belief[members] + extra
+    for members in range(len(belief)):
+        belief[members] += values[period, members]
+
+
+@kernel
+def _judge_units(belief: Floats, verdict: Floats) -> float:
+    """For each unit, the best set with it less the best set without it; returns the best of all. Spoils `belief`."""
+    for unit in range(len(verdict) - 1, -1, -1):
+        half, without, within = 1 << unit, -np.inf, -np.inf
+        for members in range(half):
+            low, high = belief[members], belief[half + members]
+            without, within, belief[members] = max(without, low), max(within, high), max(low, high)
+        verdict[unit] = within - without
+    return belief[0]

@@ -1,0 +1,78 @@
+"""Everything proven so far, and the best bound that it gives on any goal."""
+
+import math
+
+import numpy as np
+
+from moo.arrays import Floats
+from moo.exact.goal import Goal, tie_width
+from moo.exact.structure import Structure
+
+
+def line_bounds(
+    structure: Structure, weights: Floats, limits: Floats, weight: float, least: float, most: float
+) -> Floats:
+    """What each line `operating profit - weights x emission <= limits` says of `profit - weight x emission`.
+
+    Emission is known to lie between `least` and `most`; each line is read at its most favourable point there.
+    """
+    carbon, surplus = structure.carbon, weights - weight
+    if not len(carbon.prices):
+        return limits + surplus * np.where(surplus > 0, most, least) + carbon.incomes[0]
+    corner = np.searchsorted(carbon.prices, surplus)
+    emission = np.where(surplus < 0, least, np.where(corner < len(carbon.prices), carbon.emissions[corner], most))
+    emission = np.clip(emission, least, most)
+    return limits + surplus * emission + carbon.income(emission)
+
+
+class Bounds:
+    """Lines hold for every schedule. A solved goal's bound holds for the schedules that the goal admits."""
+
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
+        self.weights, self.limits = np.zeros(0), np.zeros(0)
+        self.solved: list[tuple[Goal, float]] = []
+
+    def add_line(self, weight: float, limit: float) -> None:
+        self.weights, self.limits = np.append(self.weights, weight), np.append(self.limits, limit)
+
+    def add_solved(self, goal: Goal, bound: float) -> None:
+        self.solved.append((goal, bound))
+
+    def on(self, goal: Goal) -> float:
+        """An upper limit on the score of any schedule that the goal admits; minus infinity if there is none."""
+        least, most = self.emission_range(goal)
+        if least > most + tie_width(most):
+            return -math.inf
+        if goal.least_emission:
+            return -least
+        least = min(least, most)
+        bound = self.by_line(goal, least, most).min(initial=math.inf)
+        for solved, limit in self.solved:
+            if not solved.least_emission and solved.cap >= goal.cap:
+                surplus = solved.weight - goal.weight
+                inside = limit + surplus * (most if surplus > 0 else least)
+                outside = solved.floor - goal.weight * least if solved.floor > goal.floor else -math.inf
+                bound = min(bound, max(inside, outside))
+        return float(bound)
+
+    def by_line(self, goal: Goal, least: float, most: float) -> Floats:
+        return line_bounds(self._structure, self.weights, self.limits, goal.weight, least, most)
+
+    def emission_range(self, goal: Goal) -> tuple[float, float]:
+        """Proven limits on the emission of a schedule that the goal admits."""
+        structure = self._structure
+        least, floor = structure.least_emission, max(goal.floor, structure.least_profit)
+        for solved, limit in self.solved:
+            if solved.cap >= goal.cap and solved.floor <= goal.floor:
+                if limit == -math.inf:
+                    return math.inf, -math.inf
+                if solved.least_emission:
+                    least = max(least, -limit)
+        # Carbon income falls as emission rises, so each pass may prove a higher least emission than the last.
+        for _ in range(30 if len(structure.carbon.prices) else 1):
+            needed = (floor - structure.carbon.income(least) - self.limits) / self.weights
+            previous, least = least, float(needed.max(initial=least))
+            if least == previous:
+                break
+        return least, min(goal.cap, structure.most_emission)

@@ -1,0 +1,80 @@
+"""The best dispatch of a fixed commitment under every rule: along its arc where that obeys them, else by HiGHS."""
+
+import math
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from moo.arrays import Flags, frozen
+from moo.case import Case
+from moo.errors import InfeasibleError
+from moo.exact.answer import pack
+from moo.exact.arc import Arc
+from moo.exact.goal import Deadline, Goal
+from moo.exact.model import Model
+from moo.exact.structure import Structure
+from moo.exact.unit_rows import forced_choices
+from moo.schedule import Schedule, Solution, accept
+
+_MOST_ROUNDS = 30
+
+
+def admitted(case: Case, goal: Goal, schedule: Schedule) -> Solution | None:
+    """The checker's verdict, and then the goal's."""
+    try:
+        solution = accept(case, schedule)
+    except InfeasibleError:
+        return None
+    return solution if goal.admits(solution.profit, solution.emission) else None
+
+
+def best_dispatch(
+    structure: Structure, on: Flags, goal: Goal, accuracy: float, deadline: Deadline, weight: float | None = None
+) -> Solution | None:
+    """`weight` is a guess at the emission weight that meets the goal."""
+    arc = Arc(structure, pack(on), weight or goal.weight + structure.lightest_weight, None)
+    stand = arc.fit(goal, accuracy) if arc.feasible else None
+    solution = None if stand is None else admitted(structure.case, goal, arc.schedule(goal, stand))
+    if not arc.feasible or (solution is not None and structure.convex and not structure.exponentials[:, 3].any()):
+        return solution
+    return solver_dispatch(structure, on, goal, accuracy, deadline) or solution
+
+
+def solver_dispatch(
+    structure: Structure, on: Flags, goal: Goal, accuracy: float, deadline: Deadline
+) -> Solution | None:
+    """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough."""
+    must, may = forced_choices(structure.case)
+    if (must & ~on).any() or (on & ~may).any():
+        return None
+    model = Model(structure, goal, on, on)
+    model.seed_tangents(5)
+    best, best_score, margin = None, -math.inf, 0.0
+    for _ in range(_MOST_ROUNDS):
+        outcome = model.solve(deadline, accuracy / 2, nodes=200)
+        if outcome.values is None:
+            break
+        solution = admitted(structure.case, goal, model.schedule(outcome.values))
+        if solution is not None and goal.score(solution.profit, solution.emission) > best_score:
+            best, best_score = solution, goal.score(solution.profit, solution.emission)
+        if outcome.bound - best_score <= accuracy:
+            break
+        if not model.refine(outcome.values):
+            if best is not None:
+                break
+            # The tangents are as close as HiGHS can tell, yet the true curves pass a limit by a hair.
+            margin = 10 * margin or 1e-11
+            model.tighten(margin * structure.emission_scale, margin * structure.money_scale)
+    return best
+
+
+def redispatch(case: Case, on: ArrayLike, emission_price: float = 0.0) -> Solution:
+    """The dispatch of a fixed commitment that maximises `profit - emission_price x emission`."""
+    from moo.exact.diagnosis import explain_rules
+
+    structure, held = Structure(case), frozen(on, bool).copy()
+    goal = Goal(emission_price, case.most_emission)
+    solution = best_dispatch(structure, held, goal, 1e-9 * structure.money_scale, Deadline())
+    if solution is None:
+        raise InfeasibleError(f"this commitment has no feasible dispatch: {explain_rules(structure, Deadline(), held)}")
+    return replace(solution, status="optimal")

@@ -1,0 +1,168 @@
+"""The exact engine: from cheap to dear, and only as far as each goal's gap asks."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from moo.case import Case
+from moo.errors import InfeasibleError, MooError, NoScheduleError
+from moo.exact.diagnosis import explain_rules, plain_conflict
+from moo.exact.dispatch import best_dispatch
+from moo.exact.goal import Deadline, Goal, tie_width
+from moo.exact.proof import CUTOFF_SHARE, Proof
+from moo.exact.search import Search
+from moo.exact.structure import Structure
+from moo.exact.workers import run_proofs
+from moo.schedule import Solution
+
+_NODES = (300, 5000, None)  # every open goal gets a short try before any gets a long one
+# Effort beyond the gap asked for is limited by size and nodes, never by time, so that results repeat.
+_EXTRA_NODES = 300
+_EXTRA_CHOICES = 400
+_EXTRA_SIZE = 20_000
+
+
+def _ignore(done: int, total: int) -> None:
+    pass
+
+
+class Engine:
+    """Gaps are absolute here, in the goal's own terms. `tick(done, total)` is called between steps."""
+
+    def __init__(self, case: Case, deadline: Deadline, jobs: int | None = None) -> None:
+        conflict = plain_conflict(case)
+        if conflict:
+            raise InfeasibleError(f"the case is infeasible: {conflict}")
+        self.case, self.deadline = case, deadline
+        self.structure = Structure(case)
+        self.search = Search(self.structure)
+        self.pool, self.bounds, self.gap = self.search.pool, self.search.bounds, self.search.gap
+        self.tick: Callable[[int, int], None] = _ignore
+        self._jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+        self._exhausted: set[Goal] = set()
+        self._used_highs = False
+
+    @property
+    def name(self) -> str:
+        return " + ".join([relaxation.name for relaxation in self.search.relaxations] + ["HiGHS"] * self._used_highs)
+
+    def _open(self, gaps: Mapping[Goal, float]) -> list[Goal]:
+        """The goals whose gap is still open, worst first."""
+        excess = {goal: self.gap(goal) / gap for goal, gap in gaps.items() if goal not in self._exhausted}
+        return sorted((goal for goal in excess if excess[goal] > 1), key=lambda goal: -excess[goal])
+
+    def approach(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
+        """The cheap stage. One goal's work helps its neighbours, so the order is revised as it goes."""
+        waiting, done, revise_at = list(gaps), 0, 0
+        while waiting and not deadline.passed:
+            if done == revise_at:
+                waiting, revise_at = self._open({goal: gaps[goal] for goal in waiting}), 2 * done + 1
+                continue
+            goal = waiting.pop(0)
+            self.search.approach(goal, gaps[goal], deadline)
+            done += 1
+            self.tick(len(gaps) - len(waiting), len(gaps))
+
+    def close(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
+        """Bring every goal within its gap, unless time runs out."""
+        self.approach(gaps, deadline)
+        for nodes in _NODES:
+            goals = [] if deadline.passed else self._open(gaps)
+            proofs = [self._proof(goal, gaps[goal], nodes) for goal in goals if not deadline.passed]
+            self._run(proofs, deadline, len(gaps))
+
+    def polish(self, goal: Goal, gap: float, deadline: Deadline) -> None:
+        """A bounded effort toward a finer gap than was asked for."""
+        self.approach({goal: gap}, deadline)
+        if self._open({goal: gap}) and not deadline.passed:
+            self._run_if_small(self._proof(goal, gap, _EXTRA_NODES), deadline)
+
+    def break_ties(self, goal: Goal, deadline: Deadline) -> None:
+        """Among schedules of equal profit, look for a lower emission."""
+        best, structure = self.pool.best(goal), self.structure
+        # The relaxations carry a tiny emission weight, so where they close the gap they have broken ties already.
+        settled = 2 * structure.lightest_weight * structure.emission_scale + 1e-13 * structure.money_scale
+        if best is None or goal.weight or self.gap(goal) <= settled or deadline.passed:
+            return
+        tied = Goal(cap=goal.cap, floor=best.profit - tie_width(best.profit), least_emission=True)
+        proof = self._proof(tied, 1e-4 * abs(best.emission) + 1e-9 * structure.emission_scale, _EXTRA_NODES)
+        self._run_if_small(replace(proof, rounds=3), deadline)
+
+    def sharpen(self, goal: Goal, deadline: Deadline) -> None:
+        """Dispatch the goal's best commitment to the last digits."""
+        best, structure = self.pool.best(goal), self.structure
+        scale = structure.emission_scale if goal.least_emission else structure.money_scale
+        if best is not None and self.gap(goal) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
+            sharper = best_dispatch(structure, best.schedule.on.copy(), goal, 1e-11 * scale, deadline)
+            if sharper is not None:
+                self.pool.add(sharper)
+
+    def _proof(self, goal: Goal, gap: float, nodes: int | None) -> Proof:
+        cutoff = self.search.score(goal) + CUTOFF_SHARE * gap
+        must, may = self.search.open_choices(goal, cutoff)
+        return Proof(self.structure, goal, gap, self.pool.best(goal), cutoff, must, may, nodes)
+
+    def _run_if_small(self, proof: Proof, deadline: Deadline) -> None:
+        if proof.may.size <= _EXTRA_SIZE and (proof.may & ~proof.must).sum() <= _EXTRA_CHOICES:
+            self._run([proof], deadline, 1)
+
+    def _run(self, proofs: list[Proof], deadline: Deadline, total: int) -> None:
+        def absorb(proof: Proof) -> None:
+            for solution in list(proof.solutions):
+                self.pool.add(solution)
+            self.bounds.add_solved(proof.goal.widened(), proof.bound)
+            if proof.exhausted and proof.rounds > 3:
+                self._exhausted.add(proof.goal)
+
+        def tick(done: int) -> None:
+            self.tick(total - len(proofs) + done, total)
+
+        self._used_highs |= bool(proofs)
+        try:
+            run_proofs(proofs, self._jobs, deadline, tick)
+        finally:
+            for proof in proofs:
+                absorb(proof)
+
+    def first(self, goal: Goal) -> Solution:
+        """Any good schedule that the goal admits, or the reason why there is none."""
+        structure = self.structure
+        rough = 1e-3 * (structure.emission_scale if goal.least_emission else structure.money_scale)
+        self.approach({goal: rough}, self.deadline)
+        if self.pool.best(goal) is None:
+            self.close({goal: 10 * rough}, self.deadline)
+        best = self.pool.best(goal)
+        if best is not None:
+            return best
+        if self.bounds.on(goal) == -math.inf:
+            raise InfeasibleError(self._explain(goal))
+        if self.deadline.passed:
+            raise NoScheduleError("the time limit passed before any schedule was found; allow more time")
+        raise MooError(
+            "no schedule was found, and none was ruled out: a limit lies within rounding of what is possible"
+        )
+
+    def _explain(self, goal: Goal) -> str:
+        settings, structure = self.case.settings, self.structure
+        if goal.floor > -math.inf:
+            richest = Goal(cap=goal.cap)
+            self.close({richest: 1e-6 * max(abs(self.first(richest).profit), 1)}, self.deadline)
+            return (
+                f"no schedule reaches a profit of {goal.floor:,.2f} {settings.currency}: "
+                f"the most that was found is {self.first(richest).profit:,.2f} {settings.currency}"
+            )
+        if goal.cap == math.inf:
+            return f"the case is infeasible: {explain_rules(structure, self.deadline)}"
+        by_allowance = goal.cap == self.case.most_emission and goal.cap != settings.emission_cap
+        rule = "the allowances held and for sale," if by_allowance else "the emission cap of"
+        free, cleanest = (
+            Engine(self.case.with_settings(emission_cap=None, allowance=None), self.deadline),
+            Goal(least_emission=True),
+        )
+        free.first(cleanest)
+        free.polish(cleanest, 1e-7 * structure.emission_scale, self.deadline)
+        return (
+            f"no schedule stays within {rule} {goal.cap:,.8g} {settings.emission_unit}: "
+            f"the least emission that can be reached is {free.first(cleanest).emission:,.8g} {settings.emission_unit}"
+        )

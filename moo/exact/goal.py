@@ -1,0 +1,55 @@
+"""What one solve is after, and how long it may take."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+TIE = 1e-9  # relative difference under which two values count as equal
+
+
+def tie_width(value: float) -> float:
+    return TIE * max(abs(value), 1e-3) if math.isfinite(value) else 0.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Maximise `profit - weight x emission`, or minus emission, under an emission cap and a profit floor."""
+
+    weight: float = 0.0
+    cap: float = math.inf
+    floor: float = -math.inf
+    least_emission: bool = False
+
+    def score(self, profit: Any, emission: Any) -> Any:
+        return -emission if self.least_emission else profit - self.weight * emission
+
+    def admits(self, profit: Any, emission: Any) -> Any:
+        return (emission <= self.cap + tie_width(self.cap)) & (profit >= self.floor - tie_width(self.floor))
+
+    def widened(self) -> "Goal":
+        """With limits that take in all that `admits` lets pass."""
+        return replace(self, cap=self.cap + tie_width(self.cap), floor=self.floor - tie_width(self.floor))
+
+
+class Deadline:
+    """A moment after which work stops. `cancel` brings it forward to now, for every thread that shares it."""
+
+    def __init__(self, seconds: float | None = None, within: "Deadline | None" = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._within = within
+
+    def left(self) -> float:
+        own = max(self._end - time.monotonic(), 0.0)
+        return own if self._within is None else min(own, self._within.left())
+
+    @property
+    def passed(self) -> bool:
+        return self.left() == 0
+
+    def share(self, fraction: float) -> "Deadline":
+        """A deadline after this fraction of the time that is left."""
+        return Deadline(self.left() * fraction, self)
+
+    def cancel(self) -> None:
+        self._end = -math.inf

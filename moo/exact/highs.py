@@ -1,0 +1,104 @@
+"""The only place that talks to HiGHS. It minimises, and every status is checked."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moo.arrays import Flags, Floats
+from moo.errors import MooError
+from moo.exact.goal import Deadline
+from moo.exact.program import Program
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,
+    "primal_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+_WITH_CUTOFF = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+class Outcome(NamedTuple):
+    values: Floats | None  # the best solution found
+    bound: float  # proven; infinite on the wrong side when there is no solution at all
+    finished: bool  # False when a limit on time or nodes ended the search
+
+
+class Solver:
+    def __init__(self, lower: Floats, upper: Floats, whole: Flags) -> None:
+        import highspy
+
+        self._statuses = highspy.HighsModelStatus
+        self._failed = highspy.HighsStatus.kError
+        self._highs = highs = highspy.Highs()
+        self._set(_OPTIONS)
+        self._require(highs.addVars(len(lower), lower, upper))
+        self._whole = np.flatnonzero(whole).astype(np.int32)
+        if len(self._whole):
+            self._require(
+                highs.changeColsIntegrality(len(self._whole), self._whole, np.ones(len(self._whole), np.uint8))
+            )
+            highs.cbMipInterrupt.subscribe(self._interrupt_when_due)
+        self._deadline = Deadline()
+
+    def _require(self, status: Any) -> None:
+        if status == self._failed:
+            raise MooError("HiGHS refused the model; check the case for numbers of an extreme size")
+
+    def _set(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._require(self._highs.setOptionValue(name, value))
+
+    def _interrupt_when_due(self, event: Any) -> None:
+        if self._deadline.passed:
+            event.interrupt()
+
+    def add_rows(self, program: Program) -> int:
+        """Take the program's new rows, and return how many rows there are now."""
+        if program.has_new_rows:
+            self._require(self._highs.addRows(*program.take_rows()))
+        return int(self._highs.getNumRow())
+
+    def set_costs(self, costs: Floats) -> None:
+        self._require(self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
+
+    def bound_row(self, row: int, lower: float, upper: float) -> None:
+        self._require(self._highs.changeRowBounds(row, lower, upper))
+
+    def run(self, deadline: Deadline, gap: float, cutoff: float, nodes: int | None) -> Outcome:
+        highs, statuses, mixed = self._highs, self._statuses, len(self._whole) > 0
+        self._deadline = deadline
+        if mixed:
+            self._set({"mip_abs_gap": gap, "objective_bound": cutoff, "mip_max_nodes": nodes or 2**31 - 1})
+            self._set(_WITH_CUTOFF if cutoff < math.inf else {})
+        stopped = (statuses.kTimeLimit, statuses.kInterrupt, statuses.kSolutionLimit, statuses.kIterationLimit)
+        empty = (statuses.kInfeasible, statuses.kUnboundedOrInfeasible, statuses.kObjectiveBound)
+        for retry in (
+            {},
+            {"presolve": "off"},
+            {"primal_feasibility_tolerance": 1e-7, "mip_feasibility_tolerance": 1e-6},
+        ):
+            if deadline.passed:
+                break
+            # A linear program's limit counts the time of its earlier runs too.
+            self._set(retry | {"time_limit": deadline.left() + (0 if mixed else highs.getRunTime())})
+            highs.run()
+            status, info = highs.getModelStatus(), highs.getInfo()
+            if status in empty:
+                return Outcome(None, math.inf, True)
+            if status == statuses.kOptimal:
+                bound = info.mip_dual_bound if mixed else info.objective_function_value
+                return Outcome(np.array(highs.getSolution().col_value), bound, True)
+            if status in stopped:
+                values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+                return Outcome(values, info.mip_dual_bound if mixed else -math.inf, False)
+            highs.clearSolver()
+        return Outcome(None, -math.inf, False)

@@ -1,0 +1,192 @@
+"""The cheap stage: bounds from a relaxation at well-chosen weights, schedules from the commitments that it suggests."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from moo.arrays import Flags, Floats
+from moo.exact.answer import Commitment, Relaxation, pack
+from moo.exact.arc import Arc
+from moo.exact.bounds import Bounds
+from moo.exact.dispatch import admitted, solver_dispatch
+from moo.exact.goal import Deadline, Goal
+from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.pool import Pool
+from moo.exact.price_taker import PriceTaker
+from moo.exact.priced_fleet import PricedFleet
+from moo.exact.small_fleet import SmallFleet, fits_small_fleet
+from moo.exact.structure import Structure
+from moo.exact.unit_rows import forced_choices
+from moo.schedule import Solution
+
+_MOST_WEIGHTS = 60  # for one goal
+_SHORT_HORIZON = 48  # periods: up to here HiGHS settles a small fleet's ramps sooner than pricing them does
+
+
+def relaxations_for(structure: Structure) -> list[Relaxation]:
+    if not structure.coupled:
+        return [PriceTaker(structure)]
+    if not fits_small_fleet(structure):
+        return [PricedFleet(structure)]
+    if structure.has_ramps and len(structure.terms) > _SHORT_HORIZON:
+        return [SmallFleet(structure), PricedFleet(structure)]
+    return [SmallFleet(structure)]
+
+
+class Search:
+    def __init__(self, structure: Structure) -> None:
+        self.structure = structure
+        self.bounds, self.pool = Bounds(structure), Pool()
+        self.relaxations = relaxations_for(structure)
+        self._hull: Hull[Commitment] = Hull(structure)
+        self._arcs: dict[Commitment, Arc] = {}
+        self._samples: list[Sample[Commitment]] = []
+        self._losses: list[Callable[[], Floats]] = []  # one for each line in `bounds`
+        self._accuracy: dict[float, float] = {}
+
+    def score(self, goal: Goal) -> float:
+        best = self.pool.best(goal)
+        return -math.inf if best is None else goal.score(best.profit, best.emission)
+
+    def gap(self, goal: Goal) -> float:
+        """Zero when the goal is proven infeasible, infinite when nothing is known."""
+        bound, score = self.bounds.on(goal), self.score(goal)
+        return 0.0 if bound <= score else bound - score
+
+    def approach(self, goal: Goal, gap: float, deadline: Deadline) -> None:
+        """Try to bring the goal's gap within `gap`: first roughly, then with finer weights and more commitments."""
+        for fineness, breadth in ((0.5, 0), (0.1, 4), (0.02, 16)):
+            if self.gap(goal) <= gap or deadline.passed:
+                return
+            stand = self._sample_weights(goal, gap, fineness, deadline)
+            if stand is not None and self.gap(goal) > gap:
+                self._try_commitments(goal, gap, self._candidates(stand, breadth), stand.next_weight, deadline)
+
+    def place(self, goal: Goal, accuracy: float, deadline: Deadline) -> None:
+        """Look for a better schedule among the known commitments, even though the gap is closed."""
+        if self._hull.vertices:
+            stand = self._hull.stand(goal)
+            self._try_commitments(goal, accuracy, self._candidates(stand, 4), stand.next_weight, deadline)
+
+    def state(self) -> dict[str, Floats]:
+        """The proofs so far, as arrays that `restore` takes."""
+        solved = [(*astuple(goal), bound) for goal, bound in self.bounds.solved]
+        lines = np.column_stack([self.bounds.weights, self.bounds.limits])
+        return {"lines": lines, "solved": np.array(solved, dtype=float).reshape(-1, 5)}
+
+    def restore(self, solutions: Iterable[Solution], state: Mapping[str, Floats]) -> None:
+        for solution in solutions:
+            self.pool.add(replace(solution, bound=None, gap=None, point=None, status="feasible"))
+        for weight, limit in state.get("lines", ()):
+            self.bounds.add_line(weight, limit)
+            self._losses.append(lambda: np.zeros((*self.structure.case.shape, 2)))
+        for weight, cap, floor, least_emission, bound in state.get("solved", ()):
+            self.bounds.add_solved(Goal(weight, cap, floor, bool(least_emission)), bound)
+
+    def _sample_weights(self, goal: Goal, gap: float, fineness: float, deadline: Deadline) -> Stand | None:
+        structure = self.structure
+        stand, weight = (
+            None,
+            structure.heaviest_weight if goal.least_emission else goal.weight + structure.lightest_weight,
+        )
+        for _ in range(_MOST_WEIGHTS):
+            if self._hull.vertices:
+                stand = self._hull.stand(goal)
+                weight = stand.next_weight
+                if (
+                    max(stand.reach, self.bounds.on(goal) - gap) <= stand.score + fineness * gap
+                    and stand.score > -math.inf
+                ):
+                    break
+            # An error in a line counts in full in profit, but in emission only once divided by the weight.
+            accuracy = max(fineness, 0.25) * gap * (weight if goal.least_emission else 1)
+            settled = stand is not None and stand.reach <= stand.score + fineness * gap
+            near = [known for known in self._accuracy if abs(known - weight) <= (1e-3 if settled else 1e-11) * weight]
+            if deadline.passed or any(self._accuracy[known] <= 1.5 * accuracy for known in near):
+                break
+            self._ask(weight, accuracy, deadline)
+            if self.bounds.on(goal) == -math.inf:
+                return None
+        return self._hull.stand(goal) if self._hull.vertices else None
+
+    def _ask(self, weight: float, accuracy: float, deadline: Deadline) -> None:
+        self._accuracy[weight] = accuracy
+        for relaxation in self.relaxations:
+            answer = relaxation.answer(weight, accuracy, deadline.share(0.25))
+            rounding = 1e-14 * (self.structure.money_scale + abs(answer.limit)) if answer.limit > -math.inf else 0
+            self.bounds.add_line(weight, answer.limit + rounding)
+            self._losses.append(answer.losses)
+            for commitment in answer.commitments:
+                self._remember(commitment, weight, answer.totals)
+
+    def _arc(self, commitment: Commitment, weight: float, totals: tuple[float, float] | None = None) -> Arc:
+        if commitment not in self._arcs:
+            self._arcs[commitment] = Arc(self.structure, commitment, weight, totals)
+        return self._arcs[commitment]
+
+    def _remember(self, commitment: Commitment, weight: float, totals: tuple[float, float] | None) -> None:
+        arc = self._arc(commitment, weight, totals)
+        if arc.feasible:
+            sample = Sample(*arc.sample(weight)[:3], commitment)
+            self._samples.append(sample)
+            self._hull.add(sample)
+
+    def _candidates(self, stand: Stand, breadth: int) -> Iterator[Commitment]:
+        """The commitments on either side of the goal, blends of the two, and others that do well at its weight."""
+        left, right = self._hull.vertices[stand.left], self._hull.vertices[stand.right]
+        sides = [left.payload, right.payload]
+        yield from sides[::-1] if stand.share > 0.5 else sides
+        if breadth and left.payload != right.payload:
+            yield from _blends(self._arcs[left.payload].on, self._arcs[right.payload].on, stand.share, breadth)
+        ranked = sorted(self._samples, key=lambda sample: stand.next_weight * sample.emission - sample.profit)
+        yield from list(dict.fromkeys(sample.payload for sample in ranked))[:breadth]
+
+    def _try_commitments(
+        self, goal: Goal, gap: float, commitments: Iterator[Commitment], weight: float, deadline: Deadline
+    ) -> None:
+        structure, enough, seen = self.structure, self.bounds.on(goal) - gap, set()
+        solver_calls = 2
+        for commitment in commitments:
+            if commitment in seen or deadline.passed:
+                continue
+            seen.add(commitment)
+            arc, score = self._arc(commitment, weight), self.score(goal)
+            stand = arc.fit(goal, 0.02 * gap, score + 0.02 * gap) if arc.feasible else None
+            if stand is None or stand.score <= score:
+                continue
+            solution = admitted(structure.case, goal, arc.schedule(goal, stand))
+            if solution is None and solver_calls:
+                solver_calls -= 1
+                solution = solver_dispatch(structure, arc.on, goal, 0.05 * gap, deadline.share(0.25))
+            if solution is not None:
+                self.pool.add(solution)
+                if self.score(goal) >= enough:
+                    return
+
+    def open_choices(self, goal: Goal, cutoff: float) -> tuple[Flags, Flags]:
+        """Where a unit must and may be on in any schedule that the goal admits and that scores above `cutoff`."""
+        must, may = forced_choices(self.structure.case)
+        if cutoff == -math.inf or not self._losses:
+            return must, may
+        least, most = self.bounds.emission_range(goal)
+        if goal.least_emission:
+            floor = max(goal.floor, self.structure.least_profit)
+            room = self.bounds.by_line(Goal(), least, min(most, -cutoff)) - floor
+        else:
+            room = self.bounds.by_line(goal, least, most) - cutoff
+        for line in np.argsort(room)[:3]:
+            ruled_out = self._losses[line]() > max(room[line], 0) + 1e-12 * abs(self.bounds.limits[line])
+            must, may = must | ruled_out[..., 0], may & ~ruled_out[..., 1]
+        return must, may
+
+
+def _blends(left: Flags, right: Flags, share: float, breadth: int) -> Iterator[Commitment]:
+    """Commitments that take some units from `right` and the rest from `left`, about `share` of the way between."""
+    differing = np.flatnonzero((left != right).any(axis=1))
+    counts = sorted(range(1, len(differing)), key=lambda count: abs(count - share * len(differing)))
+    for count in counts[:breadth]:
+        blend = left.copy()
+        blend[differing[:count]] = right[differing[:count]]
+        yield pack(blend)

@@ -1,0 +1,66 @@
+"""One goal, solved exactly, with ties broken by the other objective."""
+
+import math
+from dataclasses import replace
+
+from moo.case import Case
+from moo.exact.engine import Engine
+from moo.exact.goal import Deadline, Goal, tie_width
+from moo.schedule import Solution
+
+FINEST_GAP = 1e-9  # below this, rounding decides
+
+
+def limits_goal(case: Case, emission_cap: float | None, min_profit: float | None) -> Goal:
+    """Most profit within the case's own limit on emission and the caller's."""
+    cap = min(case.most_emission, math.inf if emission_cap is None else emission_cap)
+    return Goal(cap=cap, floor=-math.inf if min_profit is None else min_profit)
+
+
+def richest_within(limits: Goal, emission: float) -> Goal:
+    """Most profit at no more than this emission."""
+    return Goal(cap=min(emission, limits.cap), floor=limits.floor)
+
+
+def solve_exact(
+    case: Case,
+    *,
+    objective: str,
+    emission_cap: float | None,
+    emission_price: float,
+    min_profit: float | None,
+    gap: float,
+    time_limit: float | None,
+) -> Solution:
+    deadline, gap = Deadline(time_limit), max(gap, FINEST_GAP)
+    engine = Engine(case, deadline)
+    limits = limits_goal(case, emission_cap, min_profit)
+    goal = replace(limits, weight=emission_price, least_emission=objective == "emission")
+
+    def scale(solution: Solution) -> float:
+        return max(abs(goal.score(solution.profit, solution.emission)), 1.0)
+
+    def allowed() -> float:
+        # An emission far below 1 would be lost in the gap's floor of 1.
+        best = engine.first(goal)
+        return gap * (max(abs(best.emission), 1e-3) if goal.least_emission else scale(best))
+
+    for _ in range(3):  # the gap is relative to the result, which moves as the search goes on
+        engine.close({goal: 0.99 * allowed()}, deadline)
+        if engine.gap(goal) <= allowed():
+            break
+    engine.sharpen(goal, deadline)
+    if goal.least_emission:
+        cleanest = engine.first(goal)
+        engine.polish(richest_within(limits, cleanest.emission), gap * max(abs(cleanest.profit), 1), deadline)
+    else:
+        engine.break_ties(goal, deadline)
+
+    best = engine.first(goal)
+    score = goal.score(best.profit, best.emission)
+    bound = max(engine.bounds.on(goal), score)
+    reached = (bound - score) / scale(best)
+    status = "optimal" if reached <= gap + 2 * tie_width(1) else "time_limit" if deadline.passed else "feasible"
+    if bound == math.inf:
+        return replace(best, status=status)
+    return replace(best, bound=-bound + 0.0 if goal.least_emission else bound, gap=reached, status=status)

@@ -1,0 +1,204 @@
+"""Tracing a proven front with the exact engine, and proving bounds for a front found in another way."""
+
+import math
+import time
+from dataclasses import astuple, replace
+
+import numpy as np
+
+from moo.case import Case
+from moo.errors import InputError
+from moo.exact.engine import Engine
+from moo.exact.goal import Deadline, Goal
+from moo.exact.single import FINEST_GAP, limits_goal
+from moo.front import sweeps
+from moo.front.front import Front, efficient, front_of
+from moo.front.options import Progress, Reporter, TraceOptions
+from moo.front.sweeps import Frame
+from moo.schedule import Solution
+
+_ANCHOR_GAP = 1e-6  # for the two ends and the compromise
+_ANCHOR_TIME = 0.08  # the share of a time limit that one step on them may take before the rest has its turn
+_SCOUTING_GAP = 1e-2
+_SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
+_FILLING_ROUNDS = 8
+
+
+def trace_exact(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
+    if options.parameters:
+        raise InputError(f"the {options.method} sweep has no parameter '{next(iter(options.parameters))}'")
+    return _Tracer(case, options, report).trace(resume)
+
+
+class _Tracer:
+    def __init__(self, case: Case, options: TraceOptions, report: Reporter) -> None:
+        self.case, self.options, self.report = case, options, report
+        self.deadline = Deadline(options.time_limit)
+        self.engine = Engine(case, self.deadline, options.jobs)
+        self.limits = limits_goal(case, options.emission_cap, options.min_profit)
+        self.cleanest = replace(self.limits, least_emission=True)
+        self.gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
+        self.goals: list[Goal] = []  # one for each point besides the ends and the compromise
+        self.timings: dict[str, float] = {}
+        self._stage, self._since = "", time.monotonic()
+
+    def trace(self, resume: Front | None) -> Front:
+        if resume is not None:
+            self.engine.search.restore(resume.points, resume.resume_state)
+            self.goals = [Goal(*row) for row in resume.resume_state.get("goals", np.zeros((0, 3))).tolist()]
+        self._begin("ends")
+        self.engine.first(self.limits)
+        self.engine.first(self.cleanest)
+        self._settle_anchors(_ANCHOR_TIME)
+        if self.options.points > 3 and not self.frame.is_point and not self.goals:
+            self._begin("shape")
+            self.goals = self._plan()
+        self._begin("points")
+        self.engine.approach(self._gaps(), self.deadline)
+        self._prove()
+        if self.options.method == "auto" and not self.frame.is_point:
+            self._fill()
+        if self.options.time_limit is not None:
+            self._settle_anchors(1.0)
+            self._prove()
+        self._begin("done")
+        front = self.snapshot()
+        assert front is not None
+        proven = front.gap is not None and front.gap <= max(self.options.gap, 10 * FINEST_GAP)
+        return replace(front, complete=True, resume_state={}) if proven and not self.deadline.passed else front
+
+    @property
+    def frame(self) -> Frame:
+        richest, cleanest = self.engine.pool.best(self.limits), self.engine.pool.best(self.cleanest)
+        assert richest is not None and cleanest is not None
+        return Frame(self.limits, richest, cleanest)
+
+    def _begin(self, stage: str) -> None:
+        now = time.monotonic()
+        if self._stage:
+            self.timings[self._stage] = self.timings.get(self._stage, 0.0) + now - self._since
+        self._stage, self._since = stage, now
+        self.engine.tick = lambda done, total: self.report(Progress(stage, done, total, self.snapshot))
+        self.engine.tick(int(stage == "done"), 1)
+
+    def _settle_anchors(self, time_share: float) -> None:
+        engine, fine = self.engine, min(_ANCHOR_GAP, self.gap)
+
+        def settle(goal: Goal, scale: float) -> None:
+            engine.polish(goal, fine * scale, self.deadline.share(time_share))
+            engine.close({goal: self.gap * scale}, self.deadline.share(time_share))
+            engine.sharpen(goal, self.deadline.share(time_share))
+
+        settle(self.limits, self.frame.gap_scale)
+        engine.break_ties(self.limits, self.deadline.share(time_share))
+        settle(self.cleanest, self.frame.emission_range or 1e-2 * engine.structure.emission_scale)
+        settle(self.frame.capped(self.frame.cleanest.emission), self.frame.gap_scale)
+        if self.options.points > 2 and not self.frame.is_point:
+            settle(self.frame.weighted(0.5), self.frame.gap_scale)
+
+    def _plan(self) -> list[Goal]:
+        engine, method, points = self.engine, self.options.method, self.options.points
+        if method == "weighted":
+            return sweeps.weighted_goals(self.frame, points)
+        compromise = engine.first(self.frame.weighted(0.5))
+        if method == "epsilon":
+            return sweeps.epsilon_goals(self.frame, compromise, points)
+        for count in _SCOUTS:
+            scouts = sweeps.even_goals(self.frame, engine.pool, engine.pool.solutions, min(count, points // 2))
+            gaps = dict.fromkeys(scouts, _SCOUTING_GAP * self.frame.gap_scale)
+            engine.approach(gaps, self.deadline.share(0.2))
+            engine.close({goal: 3 * gap for goal, gap in gaps.items()}, self.deadline.share(_ANCHOR_TIME))
+        if method == "hybrid":
+            return sweeps.hybrid_goals(self.frame, engine.pool, compromise, points)
+        placed = self._chosen()
+        return sweeps.even_goals(self.frame, engine.pool, placed, points - len(placed))
+
+    def _all_goals(self) -> list[Goal]:
+        frame = self.frame
+        compromise = [frame.weighted(0.5)] if self.options.points > 2 and not frame.is_point else []
+        return [self.limits, frame.capped(frame.cleanest.emission), *compromise, *self.goals]
+
+    def _gaps(self) -> dict[Goal, float]:
+        return dict.fromkeys(self._all_goals(), self.gap * self.frame.gap_scale)
+
+    def _chosen(self) -> list[Solution]:
+        best = list(filter(None, map(self.engine.pool.best, self._all_goals())))
+        return [best[index] for index in efficient(*np.array([(one.profit, one.emission) for one in best]).T)]
+
+    def _prove(self) -> None:
+        """The ends can move while the points are proven, and with them the compromise's weight and the gap's scale."""
+        gaps: dict[Goal, float] = {}
+        while gaps != self._gaps() and not self.deadline.passed:
+            gaps = self._gaps()
+            self.engine.close(gaps, self.deadline)
+
+    def _fill(self) -> None:
+        """Where several caps gave one point, look closer, and then move the spare points elsewhere."""
+        engine, points, tried = self.engine, self.options.points, set()
+        for _ in range(_FILLING_ROUNDS):
+            for goal in self.goals:
+                best, frame = engine.pool.best(goal), self.frame
+                if (
+                    goal not in tried
+                    and best is not None
+                    and goal.cap - best.emission > 0.1 * frame.emission_range / points
+                ):
+                    engine.search.place(goal, min(self.gap, 0.01 / points) * frame.gap_scale, self.deadline)
+                tried.add(goal)
+            placed = self._chosen()
+            if len(placed) >= points or self.deadline.passed:
+                break
+            self.goals += sweeps.filling_goals(self.frame, placed, [goal.cap for goal in tried], points - len(placed))
+            self._prove()
+
+    def snapshot(self) -> Front | None:
+        if self.engine.pool.best(self.limits) is None:
+            return None
+        chosen = self._chosen() if self.goals or self._stage == "done" and not self.deadline.passed else self._any()
+        chosen = _thinned(chosen, self._all_goals()[:3], self.engine, self.options.points)
+        points = [
+            _with_bound(self.engine, point, self.limits, self.options.gap * self.frame.gap_scale) for point in chosen
+        ]
+        state = self.engine.search.state() | {
+            "goals": np.array([astuple(goal)[:3] for goal in self.goals]).reshape(-1, 3)
+        }
+        return front_of(
+            self.case, points, complete=False, engine=self.engine.name, timings=dict(self.timings), resume_state=state
+        )
+
+    def _any(self) -> list[Solution]:
+        """Before the points are planned, everything found so far stands in for them."""
+        frame = self.frame
+        return [
+            point
+            for point in self.engine.pool.solutions
+            if frame.cleanest.emission <= point.emission <= frame.richest.emission
+        ]
+
+
+def _thinned(points: list[Solution], anchors: list[Goal], engine: Engine, most: int) -> list[Solution]:
+    """At most `most` points: the anchors stay, and of the rest the most crowded go first."""
+    kept, points = [engine.pool.best(goal) for goal in anchors[:most]], sorted(points, key=lambda point: point.emission)
+    while len(points) > most:
+        inner = [index for index in range(1, len(points) - 1) if points[index] not in kept] or [1]
+        del points[min(inner, key=lambda index: points[index + 1].emission - points[index - 1].emission)]
+    return points
+
+
+def _with_bound(engine: Engine, point: Solution, limits: Goal, gap: float) -> Solution:
+    bound = max(engine.bounds.on(Goal(cap=point.emission, floor=limits.floor)), point.profit)
+    if bound == math.inf:
+        return point
+    return replace(point, bound=bound, status="optimal" if bound - point.profit <= gap else "feasible")
+
+
+def certify(front: Front, gap: float = 1e-3, time_limit: float | None = None) -> Front:
+    """The same points, each with a proven bound that lies within `gap` of the best profit at its emission."""
+    deadline = Deadline(time_limit)
+    engine = Engine(front.case, deadline)
+    for point in front:
+        engine.pool.add(point)
+    allowed = max(gap, FINEST_GAP) * Frame(Goal(), front.best_profit, front.best_emission).gap_scale
+    engine.close({Goal(cap=point.emission): allowed for point in front}, deadline)
+    proven = front_of(front.case, [_with_bound(engine, point, Goal(), allowed) for point in front])
+    return replace(front, points=proven.points, complete=front.complete and not deadline.passed)
