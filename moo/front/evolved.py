@@ -39,18 +39,13 @@ def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, repor
     problem = CommitmentProblem(case, emission_cap=options.emission_cap, min_profit=options.min_profit)
     _notice_bumpy_curves(case)
     # What a resumed run must share with the first for the result to be the same.
-    identity = {"case": case.fingerprint, "algorithm": parameters.algorithm, "population": parameters.population}
-    identity |= {"seed": options.seed, "emission_cap": problem.emission_cap, "min_profit": problem.min_profit}
-    signature = np.array(
-        [
-            str(value) if name in ("case", "algorithm", "seed") else repr(float(value))
-            for name, value in identity.items()
-        ]
-    )  # type: ignore[arg-type]
+    identity = {"case": case.fingerprint, "algorithm": parameters.algorithm, "population": str(parameters.population)}
+    identity |= {"seed": str(options.seed), "emission_cap": str(float(problem.emission_cap))}
+    identity |= {"min_profit": str(float(problem.min_profit))}
     state = Checkpoint(Archive(capacity=options.points + 1900))
     seeded = parameters.seed_from is not None
     if resume is not None and resume.resume_state:
-        state = _resumed(resume, list(identity), signature)
+        state = _resumed(resume, identity, parameters.generations)
         seeded = bool(resume.options.get("seeded"))
     algorithm = algorithm_named(parameters.algorithm, parameters.population, tuple(parameters.seed_from or ()))
     search = Search(problem, algorithm, options.seed, state)
@@ -65,7 +60,7 @@ def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, repor
             complete=False,
             engine=parameters.algorithm,
             options=recorded | {"seeded": seeded},
-            resume_state={**state.to_arrays(), "signature": signature},
+            resume_state={**state.to_arrays(), "identity": np.array(list(identity.values()))},
         )
 
     generations = 1 if is_hopeless(problem.rules) else parameters.generations
@@ -125,14 +120,16 @@ def _notice_bumpy_curves(case: Case) -> None:
         )
 
 
-def _resumed(resume: Front, names: list[str], signature: np.ndarray) -> Checkpoint:
+def _resumed(resume: Front, identity: dict[str, str], generations: int) -> Checkpoint:
     try:
-        earlier, state = resume.resume_state["signature"], Checkpoint.from_arrays(resume.resume_state)
-        changed = [name for name, old, new in zip(names, earlier, signature, strict=True) if old != new]
+        earlier, state = resume.resume_state["identity"], Checkpoint.from_arrays(resume.resume_state)
+        changed = [name for name, old in zip(identity, earlier, strict=True) if old != identity[name]]
     except (KeyError, ValueError):
         raise InputError("cannot resume: the earlier run holds no state of an evolutionary search") from None
     if changed:
         raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
+    if state.generation > generations:
+        raise InputError(f"cannot resume: the earlier run is already past generation {generations}")
     return state
 
 
