@@ -11,7 +11,7 @@ from moo.arrays import Floats
 from moo.dispatch.ladder import Ladder
 from moo.dispatch.period import add_supply, best_totals
 from moo.exact.unit_plan import NEVER
-from moo.exact.unit_states import StateGraph, best_through, step_back, step_forward
+from moo.exact.unit_states import StateGraph, best_through, fill_to_go, step_back, step_forward
 from moo.jit import kernel
 
 MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rounding
@@ -36,16 +36,14 @@ def set_values(ladder: Ladder, terms: Floats, hours: float) -> Floats:
 @kernel
 def pass_messages(
     graph: StateGraph, values: Floats, transfer: Floats, so_far: Floats, to_go: Floats, rounds: int, largest: float
-) -> float:
-    """Tune `transfer` over `rounds` sweeps there and back, and return the bound. `to_go` is left up to date.
+) -> None:
+    """Tune `transfer` over `rounds` sweeps there and back.
 
     `so_far` and `to_go` are shaped (units, periods + 1, states). `largest` stands in for an infinite preference.
     """
     count, horizon = transfer.shape
     belief, preference, verdict = np.empty(values.shape[1]), np.empty(count), np.empty(count)
-    for unit in range(count):
-        for period in range(horizon - 1, -1, -1):
-            step_back(graph, unit, period, transfer[unit, period], to_go[unit])
+    fill_to_go(graph, transfer, to_go)
     for visit in range(2 * horizon * rounds):
         period = visit % (2 * horizon)
         forward = period < horizon
@@ -61,15 +59,6 @@ def pass_messages(
                 step_forward(graph, unit, period, transfer[unit, period], so_far[unit])
             else:
                 step_back(graph, unit, period, transfer[unit, period], to_go[unit])
-    bound = 0.0
-    for unit in range(count):
-        bound += to_go[unit, 0, 0]
-    for period in range(horizon):
-        for unit in range(count):
-            preference[unit] = -transfer[unit, period]
-        _weigh_sets(values, period, preference, belief)
-        bound += _judge_units(belief, verdict)
-    return bound
 
 
 @kernel
@@ -84,12 +73,11 @@ def _weigh_sets(values: Floats, period: int, preference: Floats, belief: Floats)
 
 
 @kernel
-def _judge_units(belief: Floats, verdict: Floats) -> float:
-    """For each unit, the best set with it less the best set without it; returns the best of all. Spoils `belief`."""
+def _judge_units(belief: Floats, verdict: Floats) -> None:
+    """For each unit, the best set with it less the best set without it. Spoils `belief`."""
     for unit in range(len(verdict) - 1, -1, -1):
         half, without, within = 1 << unit, -np.inf, -np.inf
         for members in range(half):
             low, high = belief[members], belief[half + members]
             without, within, belief[members] = max(without, low), max(within, high), max(low, high)
         verdict[unit] = within - without
-    return belief[0]

@@ -41,17 +41,17 @@ class Arc:
     def on(self) -> Flags:
         return unpack(self.commitment, self._structure.case.shape)
 
-    def sample(self, weight: float) -> Sample[None]:
+    def totals_at(self, weight: float) -> tuple[float, float]:
+        """Operating profit and emission of the dispatch at this weight."""
         for vertex in self._hull.vertices:
             if vertex.weight == weight:
-                return vertex
+                return vertex.profit, vertex.emission
         on = self.on
         dispatch = self._dispatch(on, weight)
         assert dispatch is not None, "whether a commitment can be dispatched does not depend on the weight"
         profit, emission = self._structure.totals(on, *dispatch)
-        sample = Sample(emission, profit, weight, None)
-        self._hull.add(sample)
-        return sample
+        self._hull.add(Sample(emission, profit, weight, None))
+        return profit, emission
 
     def fit(self, goal: Goal, accuracy: float, to_beat: float = -math.inf) -> Stand | None:
         """The goal's place on the arc, or None when the arc cannot reach the goal or score above `to_beat`."""
@@ -68,7 +68,7 @@ class Arc:
                 last, nudge = self._hull.vertices[stand.left].weight, 0.02 * stride * self._structure.typical_weight
                 near = min(max(weight, last / (1 + stride) - nudge), last * (1 + stride) + nudge)
                 weight, stride = weight if self._hull.has_sampled(near) else near, stride * 5
-            self.sample(weight)
+            self.totals_at(weight)
         return stand if stand.score > -math.inf else None
 
     def schedule(self, goal: Goal, stand: Stand) -> Schedule:

@@ -34,7 +34,23 @@ class Bounds:
         self.solved: list[tuple[Goal, float]] = []
 
     def add_line(self, weight: float, limit: float) -> None:
+        """The limit is raised by what rounding may have cost it."""
+        if limit > -math.inf:
+            limit += 2e-14 * (self._structure.money_scale + abs(limit))
         self.weights, self.limits = np.append(self.weights, weight), np.append(self.limits, limit)
+
+    def lines_only(self) -> "Bounds":
+        copy = Bounds(self._structure)
+        copy.weights, copy.limits = self.weights, self.limits
+        return copy
+
+    def limit_needed(self, goal: Goal, weight: float, score: float) -> float:
+        """How low a line at this weight must lie to prove that no schedule scores above `score`."""
+        least, most = self.emission_range(goal)
+        if goal.least_emission:
+            most, score = min(most, -score), max(goal.floor, self._structure.least_profit)
+        line = line_bounds(self._structure, np.array([weight]), np.zeros(1), goal.weight, min(least, most), most)
+        return score - float(line[0])
 
     def add_solved(self, goal: Goal, bound: float) -> None:
         self.solved.append((goal, bound))

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from moo.case import Case
 from moo.errors import InfeasibleError, MooError, NoScheduleError
+from moo.exact.answer import Branchable
+from moo.exact.branching import Tree
 from moo.exact.diagnosis import explain_rules, plain_conflict
 from moo.exact.dispatch import best_dispatch
 from moo.exact.goal import Deadline, Goal, tie_width
@@ -16,7 +18,8 @@ from moo.exact.structure import Structure
 from moo.exact.workers import run_proofs
 from moo.schedule import Solution
 
-_NODES = (300, 5000, None)  # every open goal gets a short try before any gets a long one
+# Every open goal gets a short try before any gets a long one: nodes for our own branching, then for HiGHS.
+_NODES = ((40, 0), (1500, 300), (5000, 5000), (0, 2**31 - 1))
 # Effort beyond the gap asked for is limited by size and nodes, never by time, so that results repeat.
 _EXTRA_NODES = 300
 _EXTRA_CHOICES = 400
@@ -41,6 +44,7 @@ class Engine:
         self.tick: Callable[[int, int], None] = _ignore
         self._jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
         self._exhausted: set[Goal] = set()
+        self._trees: dict[tuple[Goal, float], Tree] = {}
         self._used_highs = False
 
     @property
@@ -67,14 +71,27 @@ class Engine:
     def close(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
         """Bring every goal within its gap, unless time runs out."""
         self.approach(gaps, deadline)
-        for nodes in _NODES:
-            goals = [] if deadline.passed else self._open(gaps)
-            proofs = [self._proof(goal, gaps[goal], nodes) for goal in goals if not deadline.passed]
+        for own_nodes, highs_nodes in _NODES:
+            goals = self._open(gaps) if own_nodes else []
+            for done, goal in enumerate(goals):
+                self._branch(goal, gaps[goal], own_nodes, deadline.share(min(1, 3 / (len(goals) - done))))
+                self.tick(len(gaps) - len(goals) + done + 1, len(gaps))
+            goals = self._open(gaps) if highs_nodes else []
+            proofs = [self._proof(goal, gaps[goal], highs_nodes) for goal in goals if not deadline.passed]
             self._run(proofs, deadline, len(gaps))
+
+    def _branch(self, goal: Goal, gap: float, nodes: int, deadline: Deadline) -> None:
+        relaxation = self.search.relaxations[0]
+        if isinstance(relaxation, Branchable) and self.search.hull.vertices and not deadline.passed:
+            if (goal, gap) not in self._trees:
+                self._trees[goal, gap] = Tree(self.search, relaxation, goal)
+            self._trees[goal, gap].grow(gap, nodes, deadline)
 
     def polish(self, goal: Goal, gap: float, deadline: Deadline) -> None:
         """A bounded effort toward a finer gap than was asked for."""
         self.approach({goal: gap}, deadline)
+        if self._open({goal: gap}):
+            self._branch(goal, gap, _EXTRA_NODES, deadline)
         if self._open({goal: gap}) and not deadline.passed:
             self._run_if_small(self._proof(goal, gap, _EXTRA_NODES), deadline)
 

@@ -5,6 +5,7 @@ whole fleet. Both are searched by the chord rule: the next weight is the slope o
 """
 
 import math
+from copy import copy
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -41,8 +42,14 @@ class Hull(Generic[Payload]):
         self.vertices: list[Sample[Payload]] = []
         self.weights: list[float] = []
 
-    def add(self, *samples: Sample[Payload]) -> None:
-        self.weights.extend({sample.weight for sample in samples})
+    def copy(self) -> "Hull[Payload]":
+        twin = copy(self)
+        twin.weights = list(self.weights)
+        return twin
+
+    def add(self, *samples: Sample[Payload], optimal: bool = True) -> None:
+        """`optimal` says that no other point does better at these samples' weights."""
+        self.weights.extend({sample.weight for sample in samples if optimal})
         kept: list[Sample[Payload]] = []
         for new in sorted([*self.vertices, *samples], key=lambda sample: (sample.emission, -sample.profit)):
             if kept and new.profit <= kept[-1].profit:
@@ -81,6 +88,16 @@ class Hull(Generic[Payload]):
         weight = self._next_weight(goal, left, right, emission)
         return Stand(score, emission, left, right, share, weight, self._reach(goal))
 
+    def cheaper_weight(self, goal: Goal, stand: Stand, known: set[float], allowance: float) -> float:
+        """A known weight whose line would cost the bound at most `allowance`, or else the stand's next weight."""
+        if not known or goal.least_emission or stand.score == -math.inf:
+            return stand.next_weight
+        weights, structure = np.array(sorted(known)), self._structure
+        support = (self._profits - weights[:, None] * self._emissions).max(axis=1)
+        least = stand.emission if goal.floor > -math.inf else structure.least_emission
+        bounds = line_bounds(structure, weights, support, goal.weight, least, min(goal.cap, structure.most_emission))
+        return float(weights[np.argmin(bounds)]) if bounds.min() <= stand.score + allowance else stand.next_weight
+
     def _next_weight(self, goal: Goal, left: int, right: int, emission: float) -> float:
         structure, vertices = self._structure, self.vertices
         if left != right:
@@ -99,6 +116,8 @@ class Hull(Generic[Payload]):
     def _reach(self, goal: Goal) -> float:
         """The best score left possible if no sample missed the optimum at its weight."""
         structure = self._structure
+        if not self.weights:
+            return math.inf
         least = self._emissions[0] if self._weights.max() >= structure.heaviest_weight else structure.least_emission
         if goal.floor > -math.inf:
             needed = (goal.floor - structure.carbon.income(least) - self._support) / self._weights

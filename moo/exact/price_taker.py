@@ -1,15 +1,25 @@
 """Where nothing ties the units together, each unit's own best plan is the exact weighted-sum answer."""
 
+import math
+from dataclasses import fields, replace
+from typing import NamedTuple
+
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats
+from moo.case import Units
 from moo.dispatch.curves import offers_at
 from moo.dispatch.terms import BASE
-from moo.exact.answer import Answer, pack
+from moo.exact.answer import Answer, Forced, pack, unpack
 from moo.exact.goal import Deadline
 from moo.exact.response import market_prices, respond
 from moo.exact.structure import Structure
 from moo.exact.unit_states import forced_values, state_graph
+
+
+class _Plan(NamedTuple):
+    figures: Floats  # weighted value, operating profit, emission
+    on: Flags
 
 
 class PriceTaker:
@@ -18,13 +28,53 @@ class PriceTaker:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._prices = market_prices(structure)
+        self._answers: dict[float, Answer] = {}
+        self._alone: dict[int, Structure] = {}
+        self._plans: dict[tuple[int, float, Forced], _Plan] = {}
+
+    def known_weights(self) -> set[float]:
+        return set(self._answers)
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
         structure = self._structure
-        response = respond(structure, offers_at(structure.curves, 1.0, weight), weight, self._prices)
-        limit = response.values.sum() + structure.hours * structure.terms[:, BASE].sum()
-        totals = structure.totals(response.on, response.power, response.reserve)
-        return Answer(limit, [pack(response.on)], lambda: unit_losses(structure, weight, self._prices), totals)
+        if weight not in self._answers:
+            response = respond(structure, offers_at(structure.curves, 1.0, weight), weight, self._prices)
+            limit = response.values.sum() + structure.hours * structure.terms[:, BASE].sum()
+            totals = structure.totals(response.on, response.power, response.reserve)
+            self._answers[weight] = Answer(
+                limit, [pack(response.on)], lambda: unit_losses(structure, weight, self._prices), totals
+            )
+        return self._answers[weight]
+
+    def answer_forced(
+        self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
+    ) -> Answer:
+        """Only the units whose free plan disobeys are planned again."""
+        free = self.answer(weight, accuracy, deadline)
+        assert free.totals is not None
+        on, figures = unpack(free.commitments[0], self._structure.case.shape), np.array([free.limit, *free.totals])
+        for unit in sorted({unit for unit, period, wanted in forced if on[unit, period] != wanted}):
+            own = tuple(sorted(choice for choice in forced if choice[0] == unit))
+            plan = self._plan(unit, weight, own)
+            if any(plan.on[period] != wanted for _, period, wanted in own):
+                return Answer(-math.inf, [], free.losses)
+            figures += plan.figures - self._plan(unit, weight, ()).figures
+            on[unit] = plan.on
+        return Answer(figures[0], [pack(on)], free.losses, (figures[1], figures[2]))
+
+    def _plan(self, unit: int, weight: float, forced: Forced) -> _Plan:
+        if unit not in self._alone:
+            case = self._structure.case
+            one = Units(*(getattr(case.units, field.name)[unit : unit + 1] for field in fields(Units)))
+            self._alone[unit] = Structure(replace(case, units=one))
+        if (unit, weight, forced) not in self._plans:
+            alone = self._alone[unit]
+            bonus = alone.forcing_bonus(weight, tuple((0, period, wanted) for _, period, wanted in forced))
+            response = respond(alone, offers_at(alone.curves, 1.0, weight), weight, self._prices, bonus=bonus)
+            value = response.values[0] - bonus[response.on].sum()
+            totals = alone.totals(response.on, response.power, response.reserve)
+            self._plans[unit, weight, forced] = _Plan(np.array([value, *totals]), response.on[0])
+        return self._plans[unit, weight, forced]
 
 
 def unit_losses(structure: Structure, weight: float, prices: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.case.timing import Timing
 from moo.dispatch.curves import Offers
-from moo.exact.ramp_value import advance, covers, flat, peak, period_gain
+from moo.exact.ramp_value import VALUE, advance, covers, flat, peak, period_gain
 from moo.exact.structure import Ramps
 from moo.exact.unit_plan import FROM_HISTORY, NEVER, best_start, cold_after, mark_runs
 from moo.jit import kernel
@@ -26,6 +26,7 @@ def plan_ramped(
     called: float,
     hours: float,
     weight: float,
+    bonus: Floats,
     on: Flags,
     power: Floats,
     reserve: Floats,
@@ -34,7 +35,7 @@ def plan_ramped(
     """Re-plan every unit whose ramp-free plan breaks one of its limits."""
     for unit in range(len(values)):
         if _breaks_limits(timing, ramps, unit, on[unit], power[unit]):
-            values[unit] = _plan(offers, timing, ramps, unit, prices, called, hours, weight, on[unit])
+            values[unit] = _plan(offers, timing, ramps, unit, prices, called, hours, weight, bonus[unit], on[unit])
             _dispatch(offers, timing, ramps, unit, prices, called, hours, on[unit], power[unit], reserve[unit])
 
 
@@ -94,6 +95,7 @@ def _plan(
     called: float,
     hours: float,
     weight: float,
+    bonus: Floats,
     on: Flags,
 ) -> float:
     horizon, up, down = len(on), ramps.up[unit], ramps.down[unit]
@@ -107,6 +109,8 @@ def _plan(
     for period in range(horizon):
         stop_value[period], start_of[period] = NEVER, FROM_HISTORY
         gain = period_gain(offers, unit, prices[0, period], prices[1, period], called, hours)[0]
+        for row in range(len(gain)):
+            gain[row, VALUE] += bonus[period]
         for run in range(live):
             if free_from[run] <= period and not timing.must_run[unit]:
                 value = peak(runs[run], ramps.shutdown[unit])[1] - timing.shutdown_cost[unit]

@@ -28,16 +28,26 @@ def market_prices(structure: Structure) -> Floats:
     return np.array([terms[:, HIGH], np.where(terms[:, MOST_RESERVE] > 0, terms[:, PAY], -np.inf)])
 
 
-def respond(structure: Structure, offers: Offers, weight: float, prices: Floats, on: Flags | None = None) -> Response:
+def respond(
+    structure: Structure,
+    offers: Offers,
+    weight: float,
+    prices: Floats,
+    on: Flags | None = None,
+    bonus: Floats | None = None,
+) -> Response:
     """The best plan of every unit under all of its own rules; given `on`, its best dispatch for that commitment.
 
-    A unit's value is minus infinity where its ramps forbid the given commitment.
+    `bonus` is a further gain for each unit and period on. A unit's value is minus infinity where its ramps forbid
+    the given commitment.
     """
     case, called = structure.case, structure.case.settings.reserve_call_probability
     power, gain, reserve = np.empty(case.shape), np.empty(case.shape), np.zeros(case.shape)
     _best_outputs(offers, prices[0], structure.hours, power, gain)
     if structure.has_reserve:
         _add_reserve(offers, prices, called, structure.hours, power, reserve, gain)
+    if bonus is not None:
+        gain += bonus
     fixed, values = on is not None, np.zeros(len(case.units))
     if on is None:
         on = np.empty(case.shape, bool)
@@ -47,7 +57,7 @@ def respond(structure: Structure, offers: Offers, weight: float, prices: Floats,
         if fixed:
             dispatch_ramped(*shared, on, power, reserve, values)
         else:
-            plan_ramped(*shared, weight, on, power, reserve, values)
+            plan_ramped(*shared, weight, np.zeros(case.shape) if bonus is None else bonus, on, power, reserve, values)
     power *= on
     if structure.has_reserve:
         reserve *= on

@@ -40,7 +40,7 @@ class Search:
         self.structure = structure
         self.bounds, self.pool = Bounds(structure), Pool()
         self.relaxations = relaxations_for(structure)
-        self._hull: Hull[Commitment] = Hull(structure)
+        self.hull: Hull[Commitment] = Hull(structure)
         self._arcs: dict[Commitment, Arc] = {}
         self._samples: list[Sample[Commitment]] = []
         self._losses: list[Callable[[], Floats]] = []  # one for each line in `bounds`
@@ -62,13 +62,13 @@ class Search:
                 return
             stand = self._sample_weights(goal, gap, fineness, deadline)
             if stand is not None and self.gap(goal) > gap:
-                self._try_commitments(goal, gap, self._candidates(stand, breadth), stand.next_weight, deadline)
+                self.try_commitments(goal, gap, self._candidates(stand, breadth), stand.next_weight, deadline)
 
     def place(self, goal: Goal, accuracy: float, deadline: Deadline) -> None:
         """Look for a better schedule among the known commitments, even though the gap is closed."""
-        if self._hull.vertices:
-            stand = self._hull.stand(goal)
-            self._try_commitments(goal, accuracy, self._candidates(stand, 4), stand.next_weight, deadline)
+        if self.hull.vertices:
+            stand = self.hull.stand(goal)
+            self.try_commitments(goal, accuracy, self._candidates(stand, 4), stand.next_weight, deadline)
 
     def state(self) -> dict[str, Floats]:
         """The proofs so far, as arrays that `restore` takes."""
@@ -92,8 +92,8 @@ class Search:
             structure.heaviest_weight if goal.least_emission else goal.weight + structure.lightest_weight,
         )
         for _ in range(_MOST_WEIGHTS):
-            if self._hull.vertices:
-                stand = self._hull.stand(goal)
+            if self.hull.vertices:
+                stand = self.hull.stand(goal)
                 weight = stand.next_weight
                 if (
                     max(stand.reach, self.bounds.on(goal) - gap) <= stand.score + fineness * gap
@@ -109,33 +109,37 @@ class Search:
             self._ask(weight, accuracy, deadline)
             if self.bounds.on(goal) == -math.inf:
                 return None
-        return self._hull.stand(goal) if self._hull.vertices else None
+        return self.hull.stand(goal) if self.hull.vertices else None
 
     def _ask(self, weight: float, accuracy: float, deadline: Deadline) -> None:
         self._accuracy[weight] = accuracy
         for relaxation in self.relaxations:
             answer = relaxation.answer(weight, accuracy, deadline.share(0.25))
-            rounding = 1e-14 * (self.structure.money_scale + abs(answer.limit)) if answer.limit > -math.inf else 0
-            self.bounds.add_line(weight, answer.limit + rounding)
+            self.bounds.add_line(weight, answer.limit)
             self._losses.append(answer.losses)
             for commitment in answer.commitments:
-                self._remember(commitment, weight, answer.totals)
+                sample = self.sample_of(commitment, weight, answer.totals)
+                if sample is not None:
+                    self._samples.append(sample)
+                    self.hull.add(sample)
 
     def _arc(self, commitment: Commitment, weight: float, totals: tuple[float, float] | None = None) -> Arc:
         if commitment not in self._arcs:
             self._arcs[commitment] = Arc(self.structure, commitment, weight, totals)
         return self._arcs[commitment]
 
-    def _remember(self, commitment: Commitment, weight: float, totals: tuple[float, float] | None) -> None:
+    def sample_of(
+        self, commitment: Commitment, weight: float, totals: tuple[float, float] | None
+    ) -> Sample[Commitment] | None:
         arc = self._arc(commitment, weight, totals)
-        if arc.feasible:
-            sample = Sample(*arc.sample(weight)[:3], commitment)
-            self._samples.append(sample)
-            self._hull.add(sample)
+        if not arc.feasible:
+            return None
+        profit, emission = totals or arc.totals_at(weight)
+        return Sample(emission, profit, weight, commitment)
 
     def _candidates(self, stand: Stand, breadth: int) -> Iterator[Commitment]:
         """The commitments on either side of the goal, blends of the two, and others that do well at its weight."""
-        left, right = self._hull.vertices[stand.left], self._hull.vertices[stand.right]
+        left, right = self.hull.vertices[stand.left], self.hull.vertices[stand.right]
         sides = [left.payload, right.payload]
         yield from sides[::-1] if stand.share > 0.5 else sides
         if breadth and left.payload != right.payload:
@@ -143,11 +147,17 @@ class Search:
         ranked = sorted(self._samples, key=lambda sample: stand.next_weight * sample.emission - sample.profit)
         yield from list(dict.fromkeys(sample.payload for sample in ranked))[:breadth]
 
-    def _try_commitments(
-        self, goal: Goal, gap: float, commitments: Iterator[Commitment], weight: float, deadline: Deadline
+    def try_commitments(
+        self,
+        goal: Goal,
+        gap: float,
+        commitments: Iterator[Commitment],
+        weight: float,
+        deadline: Deadline,
+        solver_calls: int = 2,
     ) -> None:
+        """Dispatch each for the goal until the gap is closed. HiGHS may mend `solver_calls` that the checker refuses."""
         structure, enough, seen = self.structure, self.bounds.on(goal) - gap, set()
-        solver_calls = 2
         for commitment in commitments:
             if commitment in seen or deadline.passed:
                 continue

@@ -8,17 +8,21 @@ from moo.arrays import Floats
 from moo.dispatch.curves import offers_at
 from moo.dispatch.ladder import ladder_of
 from moo.exact.agreement import pass_messages, set_values
-from moo.exact.answer import Answer, Commitment, pack
+from moo.exact.answer import Answer, Commitment, Forced, pack
 from moo.exact.beam import search_states
 from moo.exact.goal import Deadline
 from moo.exact.structure import Structure
 from moo.exact.unit_plan import NEVER
-from moo.exact.unit_states import forced_values, state_graph
+from moo.exact.unit_states import fill_to_go, forced_values, state_graph
 
 MOST_UNITS = 12
-_MOST_SET_VALUES = 10_000_000
-_EFFORT = ((4, 32), (12, 64), (32, 128), (64, 512), (128, 2048), (256, 8192))  # rounds of messages, then labels
+_MOST_SET_VALUES = 10_000_000  # at one weight
+_KEPT_SET_VALUES = 20_000_000  # over all weights
+_EFFORT = ((1, 32), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))  # batches of messages, then labels
+_FORCED_WIDTHS = (64, 512, 4096)
+_ROUNDS_A_BATCH = 4
 _MOST_LINKS = 20_000_000
+_NO_LIMIT = -NEVER / 2
 
 
 def fits_small_fleet(structure: Structure) -> bool:
@@ -31,58 +35,111 @@ class SmallFleet:
 
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        count = len(structure.case.units)
-        self._members = ((np.arange(1 << count) >> np.arange(count)[:, None]) & 1).astype(float)
+        self._splits: dict[float, _Split] = {}
+        self._transfers: dict[float, Floats] = {}
+
+    def known_weights(self) -> set[float]:
+        return set(self._splits)
+
+    def _split(self, weight: float) -> "_Split":
+        """The latest ones are kept whole; of the others only the transfers, from which the rest follows."""
+        split = self._splits.pop(weight, None) or _Split(self._structure, weight, self._transfers.get(weight))
+        while self._splits and len(self._splits) * split.values.size > _KEPT_SET_VALUES:
+            del self._splits[next(iter(self._splits))]
+        self._splits[weight], self._transfers[weight] = split, split.transfer
+        return split
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
-        structure = self._structure
-        count, horizon = structure.case.shape
-        values = self._set_values(weight)
-        if values.max(axis=1).min() == NEVER:
-            return Answer(-math.inf, [], lambda: np.zeros((count, horizon, 2)))
-        graph = state_graph(structure.case.timing, horizon, weight)
-        moves = np.abs(graph.move[graph.move > NEVER]).max() + np.abs(graph.first_move[graph.first_move > NEVER]).max()
-        largest = 4 * (np.abs(values[values > NEVER]).max() + moves) + 1
-        best_sets = _best_by_choice(values, count)
-        transfer = np.clip(best_sets[..., 1] - best_sets[..., 0], -largest, largest)
-        so_far, to_go = np.zeros((2, count, horizon + 1, graph.size.max()))
-        so_far[:, 0, 1:] = NEVER
-
-        on = np.zeros((count, horizon), bool)
+        split, best, limit = self._split(weight), -math.inf, math.inf
         found: list[Commitment] = []
-        best, limit = -math.inf, math.inf
-        for rounds, width in _EFFORT:
-            bound = pass_messages(graph, values, transfer, so_far, to_go, 0, largest)
-            for _ in range(0, rounds, 4):
-                bound = bound if deadline.passed else pass_messages(graph, values, transfer, so_far, to_go, 4, largest)
-            regrets = self._regrets(values, transfer)
-            sets = np.argsort(regrets, axis=1)
-            regrets = np.take_along_axis(regrets, sets, axis=1)
-            width = min(width, _MOST_LINKS // horizon)
-            regret, proven = search_states(
-                graph, transfer, to_go, sets, regrets, min(bound - best, -NEVER / 2), width, on
-            )
-            if bound - regret > best:
-                best = bound - regret
-                found.insert(0, pack(on))
-            limit = min(limit, bound - proven if proven < -NEVER / 4 else -math.inf)
-            if limit <= best + max(accuracy, 1e-13 * abs(bound)) or deadline.passed:
+        for batches, width in _EFFORT:
+            split.tune(batches, deadline)
+            value, commitment, proven = split.search((), best, width)
+            limit = min(limit, proven)
+            if value > best:
+                best, found = value, [commitment, *found]
+            if limit <= best + max(accuracy, 1e-13 * abs(limit)) or limit == -math.inf or deadline.passed:
                 break
+        return Answer(limit, found, lambda: np.maximum(limit - self._split(weight).forced_limits(), 0))
 
-        def losses() -> Floats:
-            forced = forced_values(graph, transfer)
-            in_period = -_best_by_choice(-self._regrets(self._set_values(weight), transfer), count)
-            return np.maximum(forced.max(axis=2, keepdims=True) - forced + in_period - (bound - limit), 0)
+    def answer_forced(
+        self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
+    ) -> Answer:
+        if weight not in self._transfers:
+            self.answer(weight, accuracy, deadline)
+        split, best, limit = self._split(weight), enough, math.inf
+        found: list[Commitment] = []
+        for width in _FORCED_WIDTHS:
+            value, commitment, proven = split.search(forced, best, width)
+            limit = min(limit, proven)
+            if value > best:
+                best, found = value, [commitment]
+            if limit <= best + accuracy or deadline.passed:
+                break
+        return Answer(limit, found, split.forced_limits)
 
-        return Answer(limit, found, losses)
 
-    def _set_values(self, weight: float) -> Floats:
-        structure = self._structure
-        return set_values(ladder_of(offers_at(structure.curves, 1.0, weight)), structure.terms, structure.hours)
+class _Split:
+    """The problem at one weight, split into periods and units."""
 
-    def _regrets(self, values: Floats, transfer: Floats) -> Floats:
-        kept = values - np.einsum("ut,us->ts", transfer, self._members)
-        return kept.max(axis=1, keepdims=True) - kept
+    def __init__(self, structure: Structure, weight: float, transfer: Floats | None) -> None:
+        self._structure, self._weight = structure, weight
+        count, horizon = structure.case.shape
+        ladder = ladder_of(offers_at(structure.curves, 1.0, weight))
+        self.values = values = set_values(ladder, structure.terms, structure.hours)
+        self._graph = graph = state_graph(structure.case.timing, horizon, weight)
+        self._possible = values.max(axis=1).min() > NEVER
+        sizes = (np.abs(part).max(where=part > NEVER, initial=0) for part in (values, graph.move, graph.first_move))
+        self._largest = 4 * sum(sizes) + 1
+        if transfer is None:
+            best = _best_by_choice(values, count)
+            transfer = np.clip(best[..., 1] - best[..., 0], -self._largest, self._largest)
+        self.transfer = transfer
+        self._so_far, self._to_go = np.zeros((2, count, horizon + 1, graph.size.max()))
+        self._so_far[:, 0, 1:] = NEVER
+        self._ranked: tuple[float, np.ndarray, Floats] | None = None
+
+    def tune(self, batches: int, deadline: Deadline) -> None:
+        self._ranked = None
+        for _ in range(batches):
+            if self._possible and not deadline.passed:
+                arrays = (self.values, self.transfer, self._so_far, self._to_go)
+                pass_messages(self._graph, *arrays, _ROUNDS_A_BATCH, self._largest)
+
+    def _kept_values(self) -> Floats:
+        """What each set is worth to its period after the transfers."""
+        paid = np.zeros_like(self.values)
+        for unit, transfer in enumerate(self.transfer):
+            paid[:, 1 << unit : 2 << unit] = paid[:, : 1 << unit] + transfer[:, None]
+        return self.values - paid
+
+    def search(self, forced: Forced, to_beat: float, width: int) -> tuple[float, Commitment, float]:
+        """The best value found above `to_beat` (else minus infinity), its commitment, and a limit on all values."""
+        if self._ranked is None:
+            kept = self._kept_values()
+            best = kept.max(axis=1, keepdims=True)
+            sets = np.argsort(best - kept, axis=1)
+            self._ranked = (best.sum(), sets, best - np.take_along_axis(kept, sets, axis=1))
+        in_periods, sets, regrets = self._ranked
+        bonus = self._structure.forcing_bonus(self._weight, forced)
+        gain, on = self.transfer + bonus, np.zeros(bonus.shape, bool)
+        fill_to_go(self._graph, gain, self._to_go)
+        bound = in_periods + self._to_go[:, 0, 0].sum() - bonus[bonus > 0].sum()
+        if not self._possible or bound <= to_beat:
+            return -math.inf, b"", bound if self._possible else -math.inf
+        width = min(width, _MOST_LINKS // len(sets))
+        regret, proven = search_states(
+            self._graph, gain, self._to_go, sets, regrets, min(bound - to_beat, _NO_LIMIT), width, on
+        )
+        obeys = all(on[unit, period] == wanted for unit, period, wanted in forced)
+        return bound - regret if obeys else -math.inf, pack(on), bound - proven if proven < _NO_LIMIT else -math.inf
+
+    def forced_limits(self) -> Floats:
+        """(units, periods, 2): a limit on the value with one unit forced off, or on, in one period."""
+        kept, in_units = self._kept_values(), forced_values(self._graph, self.transfer)
+        in_periods = _best_by_choice(kept, len(self.transfer))
+        bound = kept.max(axis=1).sum() + in_units[:, 0].max(axis=1).sum()
+        return bound + sum(part - part.max(axis=2, keepdims=True) for part in (in_units, in_periods))
 
 
 def _best_by_choice(values: Floats, count: int) -> Floats:

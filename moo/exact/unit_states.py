@@ -84,6 +84,14 @@ def best_through(graph: StateGraph, unit: int, period: int, so_far: Floats, to_g
 
 
 @kernel
+def fill_to_go(graph: StateGraph, gain: Floats, to_go: Floats) -> None:
+    """`step_back` for every unit and period; `to_go` is shaped (units, periods + 1, states) and ends in zeros."""
+    for unit in range(gain.shape[0]):
+        for period in range(gain.shape[1] - 1, -1, -1):
+            step_back(graph, unit, period, gain[unit, period], to_go[unit])
+
+
+@kernel
 def forced_values(graph: StateGraph, gain: Floats) -> Floats:
     """(units, periods, 2): each unit's best value when forced off, or on, in one period."""
     count, horizon = gain.shape
