@@ -1,6 +1,7 @@
 """The one way that loops are compiled: cached on disk, free of the GIL, with a notice when compiling starts."""
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -18,16 +19,26 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
-class _CompileNotice(event.Listener):
-    said = False
+class _CompileWatch(event.Listener):
+    def __init__(self) -> None:
+        self.said, self.depth, self.since, self.seconds = False, 0, 0.0, 0.0
 
     def on_start(self, compiling: Any) -> None:
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("moo."):
             self.said = True
             logging.getLogger("moo").warning("First use: compiling the fast loops (up to 20 s). Later runs skip this.")
+        self.since = self.since if self.depth else time.monotonic()
+        self.depth += 1
 
     def on_end(self, compiling: Any) -> None:
-        pass
+        self.seconds += time.monotonic() - self.since if self.depth == 1 else 0
+        self.depth -= 1
 
 
-event.register("numba:compile", _CompileNotice())
+_watch = _CompileWatch()
+event.register("numba:compile", _watch)
+
+
+def working_time() -> float:
+    """A clock in seconds that stands still while Numba compiles, so that a first run keeps its whole time limit."""
+    return (_watch.since if _watch.depth else time.monotonic()) - _watch.seconds

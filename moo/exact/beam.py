@@ -47,6 +47,7 @@ def search_states(
                     move += (
                         choice * transfer[unit, period] + to_go[unit, period + 1, graph.following[unit, state, choice]]
                     )
+                    move += graph.forbidden[unit, period, choice]
                     choice_regret[unit, choice] = max(to_go[unit, period, state] - move, 0.0)
                 needed |= int(regrets[label] + choice_regret[unit, 0] >= cutoff) << unit
                 barred |= int(regrets[label] + choice_regret[unit, 1] >= cutoff) << unit
@@ -104,15 +105,18 @@ def _register(slots: Ints, states: Ints, label: int) -> int:
 
 @kernel
 def _thin(slots: Ints, states: Ints, regrets: Floats, links: Ints, width: int) -> tuple[int, float]:
-    """Keep `width` labels of least regret; return how many, and a regret that no dropped label is below."""
+    """Keep about `width` labels of least regret; return how many, and a regret that no dropped label is below."""
     low, high = -1e-300, 0.0
     for regret in regrets:
         high = max(high, regret)
-    for _ in range(40):
+    for _ in range(60):
         middle, below = 0.5 * (low + high), 0
         for regret in regrets:
             below += regret < middle
         low, high = (middle, high) if below <= width else (low, middle)
+        if 0.8 * width <= below <= width:
+            high = low
+            break
     spare = width
     for regret in regrets:
         spare -= regret < low

@@ -1,9 +1,10 @@
 """What one solve is after, and how long it may take."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Any
+
+from moo.jit import working_time
 
 TIE = 1e-9  # relative difference under which two values count as equal
 
@@ -36,11 +37,11 @@ class Deadline:
     """A moment after which work stops. `cancel` brings it forward to now, for every thread that shares it."""
 
     def __init__(self, seconds: float | None = None, within: "Deadline | None" = None) -> None:
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else working_time() + seconds
         self._within = within
 
     def left(self) -> float:
-        own = max(self._end - time.monotonic(), 0.0)
+        own = max(self._end - working_time(), 0.0)
         return own if self._within is None else min(own, self._within.left())
 
     @property

@@ -10,6 +10,7 @@ class Pool:
     def __init__(self) -> None:
         self.solutions: list[Solution] = []
         self.profits, self.emissions = np.zeros(0), np.zeros(0)
+        self._best: dict[Goal, Solution | None] = {}
 
     def add(self, solution: Solution) -> None:
         """Keep only what nothing else matches in both profit and emission."""
@@ -19,9 +20,15 @@ class Pool:
         solutions = [*(old for old, keep in zip(self.solutions, kept, strict=True) if keep), solution]
         profits, emissions = np.array([(one.profit, one.emission) for one in solutions]).T
         self.solutions, self.profits, self.emissions = solutions, profits, emissions
+        self._best = {}
 
     def best(self, goal: Goal) -> Solution | None:
         """Ties in profit go to the lower emission; ties in emission, or in a weighted sum, to the higher profit."""
+        if goal not in self._best:
+            self._best[goal] = self._find_best(goal)
+        return self._best[goal]
+
+    def _find_best(self, goal: Goal) -> Solution | None:
         admitted = np.flatnonzero(goal.admits(self.profits, self.emissions))
         if not len(admitted):
             return None

@@ -69,9 +69,12 @@ class PriceTaker:
             self._alone[unit] = Structure(replace(case, units=one))
         if (unit, weight, forced) not in self._plans:
             alone = self._alone[unit]
-            bonus = alone.forcing_bonus(weight, tuple((0, period, wanted) for _, period, wanted in forced))
+            # So large either way that the plan obeys whenever it can.
+            size, bonus = 4 * (alone.money_scale + weight * alone.emission_scale), np.zeros(alone.case.shape)
+            for _, period, wanted in forced:
+                bonus[0, period] = size if wanted else -size
             response = respond(alone, offers_at(alone.curves, 1.0, weight), weight, self._prices, bonus=bonus)
-            value = response.values[0] - bonus[response.on].sum()
+            value = response.values[0] - bonus[response.on].sum() + 1e-14 * size * len(forced)
             totals = alone.totals(response.on, response.power, response.reserve)
             self._plans[unit, weight, forced] = _Plan(np.array([value, *totals]), response.on[0])
         return self._plans[unit, weight, forced]

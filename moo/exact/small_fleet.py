@@ -1,6 +1,7 @@
 """The relaxation for a small fleet tied by demand or reserve: message passing, then a search of joint states."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from moo.exact.unit_states import fill_to_go, forced_values, state_graph
 MOST_UNITS = 12
 _MOST_SET_VALUES = 10_000_000  # at one weight
 _KEPT_SET_VALUES = 20_000_000  # over all weights
-_EFFORT = ((1, 32), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))  # batches of messages, then labels
-_FORCED_WIDTHS = (64, 512, 4096)
+_EFFORT = ((1, 16), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))  # batches of messages, then labels
+_FORCED_EFFORT = ((0, 8), (1, 32), (3, 128), (8, 1024))
 _ROUNDS_A_BATCH = 4
 _MOST_LINKS = 20_000_000
 _NO_LIMIT = -NEVER / 2
@@ -50,40 +51,21 @@ class SmallFleet:
         return split
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
-        split, best, limit = self._split(weight), -math.inf, math.inf
-        found: list[Commitment] = []
-        for batches, width in _EFFORT:
-            split.tune(batches, deadline)
-            value, commitment, proven = split.search((), best, width)
-            limit = min(limit, proven)
-            if value > best:
-                best, found = value, [commitment, *found]
-            if limit <= best + max(accuracy, 1e-13 * abs(limit)) or limit == -math.inf or deadline.passed:
-                break
+        limit, found = self._split(weight).solve(_EFFORT, -math.inf, accuracy, deadline)
         return Answer(limit, found, lambda: np.maximum(limit - self._split(weight).forced_limits(), 0))
 
     def answer_forced(
         self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
     ) -> Answer:
-        if weight not in self._transfers:
-            self.answer(weight, accuracy, deadline)
-        split, best, limit = self._split(weight), enough, math.inf
-        found: list[Commitment] = []
-        for width in _FORCED_WIDTHS:
-            value, commitment, proven = split.search(forced, best, width)
-            limit = min(limit, proven)
-            if value > best:
-                best, found = value, [commitment]
-            if limit <= best + accuracy or deadline.passed:
-                break
-        return Answer(limit, found, split.forced_limits)
+        split = self._split(weight).with_forced(forced)
+        effort = _FORCED_EFFORT if split.is_ranked else _FORCED_EFFORT[1:]
+        return Answer(*split.solve(effort, enough, accuracy, deadline), split.forced_limits)
 
 
 class _Split:
     """The problem at one weight, split into periods and units."""
 
     def __init__(self, structure: Structure, weight: float, transfer: Floats | None) -> None:
-        self._structure, self._weight = structure, weight
         count, horizon = structure.case.shape
         ladder = ladder_of(offers_at(structure.curves, 1.0, weight))
         self.values = values = set_values(ladder, structure.terms, structure.hours)
@@ -99,12 +81,35 @@ class _Split:
         self._so_far[:, 0, 1:] = NEVER
         self._ranked: tuple[float, np.ndarray, Floats] | None = None
 
-    def tune(self, batches: int, deadline: Deadline) -> None:
-        self._ranked = None
-        for _ in range(batches):
-            if self._possible and not deadline.passed:
-                arrays = (self.values, self.transfer, self._so_far, self._to_go)
-                pass_messages(self._graph, *arrays, _ROUNDS_A_BATCH, self._largest)
+    @property
+    def is_ranked(self) -> bool:
+        return self._ranked is not None
+
+    def with_forced(self, forced: Forced) -> "_Split":
+        twin, forbidden = copy(self), np.zeros_like(self._graph.forbidden)
+        for unit, period, on in forced:
+            forbidden[unit, period, int(not on)] = NEVER
+        twin._graph, twin.transfer = self._graph._replace(forbidden=forbidden), self.transfer.copy()
+        return twin
+
+    def solve(
+        self, effort: tuple[tuple[int, int], ...], to_beat: float, accuracy: float, deadline: Deadline
+    ) -> tuple[float, list[Commitment]]:
+        """A limit on every commitment's value, and those found above `to_beat`, best first."""
+        limit = math.inf if self._possible else -math.inf
+        found: list[Commitment] = []
+        for batches, width in effort if self._possible else ():
+            for _ in range(batches):
+                if not deadline.passed:
+                    self._ranked, arrays = None, (self.values, self.transfer, self._so_far, self._to_go)
+                    pass_messages(self._graph, *arrays, _ROUNDS_A_BATCH, self._largest)
+            value, commitment, proven = self._search(to_beat, width)
+            limit = min(limit, proven)
+            if value > to_beat:
+                to_beat, found = value, [commitment, *found]
+            if limit == -math.inf or limit <= to_beat + max(accuracy, 1e-13 * abs(limit)) or deadline.passed:
+                break
+        return limit, found
 
     def _kept_values(self) -> Floats:
         """What each set is worth to its period after the transfers."""
@@ -113,7 +118,7 @@ class _Split:
             paid[:, 1 << unit : 2 << unit] = paid[:, : 1 << unit] + transfer[:, None]
         return self.values - paid
 
-    def search(self, forced: Forced, to_beat: float, width: int) -> tuple[float, Commitment, float]:
+    def _search(self, to_beat: float, width: int) -> tuple[float, Commitment, float]:
         """The best value found above `to_beat` (else minus infinity), its commitment, and a limit on all values."""
         if self._ranked is None:
             kept = self._kept_values()
@@ -121,18 +126,14 @@ class _Split:
             sets = np.argsort(best - kept, axis=1)
             self._ranked = (best.sum(), sets, best - np.take_along_axis(kept, sets, axis=1))
         in_periods, sets, regrets = self._ranked
-        bonus = self._structure.forcing_bonus(self._weight, forced)
-        gain, on = self.transfer + bonus, np.zeros(bonus.shape, bool)
-        fill_to_go(self._graph, gain, self._to_go)
-        bound = in_periods + self._to_go[:, 0, 0].sum() - bonus[bonus > 0].sum()
-        if not self._possible or bound <= to_beat:
-            return -math.inf, b"", bound if self._possible else -math.inf
-        width = min(width, _MOST_LINKS // len(sets))
-        regret, proven = search_states(
-            self._graph, gain, self._to_go, sets, regrets, min(bound - to_beat, _NO_LIMIT), width, on
-        )
-        obeys = all(on[unit, period] == wanted for unit, period, wanted in forced)
-        return bound - regret if obeys else -math.inf, pack(on), bound - proven if proven < _NO_LIMIT else -math.inf
+        fill_to_go(self._graph, self.transfer, self._to_go)
+        bound = in_periods + self._to_go[:, 0, 0].sum()
+        if bound <= max(to_beat, -_NO_LIMIT):
+            return -math.inf, b"", bound if bound > -_NO_LIMIT else -math.inf
+        on, width = np.zeros(self.transfer.shape, bool), min(width, _MOST_LINKS // len(sets))
+        limit = min(bound - to_beat, _NO_LIMIT)
+        regret, proven = search_states(self._graph, self.transfer, self._to_go, sets, regrets, limit, width, on)
+        return bound - regret, pack(on), bound - proven if proven < _NO_LIMIT else -math.inf
 
     def forced_limits(self) -> Floats:
         """(units, periods, 2): a limit on the value with one unit forced off, or on, in one period."""

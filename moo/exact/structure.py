@@ -9,7 +9,6 @@ from moo.case import Case
 from moo.dispatch.curves import curves_of
 from moo.dispatch.terms import HIGH, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY, terms_of
 from moo.dispatch.totals import exponentials_of, running_totals, switch_totals
-from moo.exact.answer import Forced
 from moo.schedule.trades import CarbonMarket
 
 
@@ -74,19 +73,12 @@ class Structure:
 
         self.least_emission = float(self.hours * horizon * np.minimum(curves.at_minimum[1] + fall, 0).sum())
         self.most_emission = float(self.hours * horizon * most_emission.sum() + starts @ timing.start_emission)
-        self.least_profit = float(self.carbon.incomes[-1] - 3 * money)
+        self.least_profit = float(self.carbon.incomes[-1] - money)
         self.money_scale = float(money) or 1.0
         self.emission_scale = (self.most_emission - self.least_emission) or 1.0
         self.typical_weight = 0.1 * self.money_scale / self.emission_scale
         self.lightest_weight = 1e-10 * self.typical_weight
-        self.heaviest_weight = 1e7 * self.typical_weight
-
-    def forcing_bonus(self, weight: float, forced: Forced) -> Floats:
-        """Gains for being on, so large either way that a plan obeys `forced` whenever it can."""
-        bonus = np.zeros(self.case.shape)
-        for unit, period, on in forced:
-            bonus[unit, period] = (8 if on else -8) * (self.money_scale + weight * self.emission_scale)
-        return bonus
+        self.heaviest_weight = 1e8 * self.typical_weight
 
     def totals(self, on: Flags, power: Floats, reserve: Floats) -> tuple[float, float]:
         """Operating profit (before carbon trades) and emission, to guide the search."""

@@ -21,6 +21,7 @@ class StateGraph(NamedTuple):
     following: Ints  # (units, states, 2)
     move: Floats  # (units, states, 2): minus the weighted cost of the move; state 0 is in `first_move`
     first_move: Floats  # (units, periods, 2)
+    forbidden: Floats  # (units, periods, 2): NEVER where a choice is ruled out in every state, else 0
 
 
 def state_graph(timing: Timing, horizon: int, weight: float) -> StateGraph:
@@ -45,7 +46,8 @@ def state_graph(timing: Timing, horizon: int, weight: float) -> StateGraph:
     change = np.where(was_on, stop, start(period <= timing.hot_until[:, None]))
     change = np.where(period >= timing.locked[:, None], change, NEVER)
     first_move = [np.where(was_on, change, stay_off), np.where(was_on, 0.0, change)]
-    return StateGraph(size, np.stack([to_off, to_on], -1), np.stack(move, -1), np.stack(first_move, -1))
+    choices = (np.stack(pair, axis=-1) for pair in ([to_off, to_on], move, first_move))
+    return StateGraph(size, *choices, np.zeros((len(size), horizon, 2)))
 
 
 @kernel
@@ -56,7 +58,7 @@ def step_back(graph: StateGraph, unit: int, period: int, gain: float, to_go: Flo
         on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
         off += to_go[period + 1, graph.following[unit, state, 0]]
         on += to_go[period + 1, graph.following[unit, state, 1]] + gain
-        to_go[period, state] = max(off, on, NEVER)
+        to_go[period, state] = max(off + graph.forbidden[unit, period, 0], on + graph.forbidden[unit, period, 1], NEVER)
 
 
 @kernel
@@ -67,6 +69,7 @@ def step_forward(graph: StateGraph, unit: int, period: int, gain: float, so_far:
     for state in range(graph.size[unit]):
         for choice in range(2):
             move = graph.move[unit, state, choice] if state else graph.first_move[unit, period, choice]
+            move += graph.forbidden[unit, period, choice]
             after = graph.following[unit, state, choice]
             so_far[period + 1, after] = max(so_far[period + 1, after], so_far[period, state] + move + choice * gain)
 
@@ -80,7 +83,7 @@ def best_through(graph: StateGraph, unit: int, period: int, so_far: Floats, to_g
         on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
         best_off = max(best_off, so_far[period, state] + off + to_go[period + 1, graph.following[unit, state, 0]])
         best_on = max(best_on, so_far[period, state] + on + to_go[period + 1, graph.following[unit, state, 1]])
-    return best_off, best_on
+    return best_off + graph.forbidden[unit, period, 0], best_on + graph.forbidden[unit, period, 1]
 
 
 @kernel

@@ -21,7 +21,8 @@ _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
 _ANCHOR_TIME = 0.08  # the share of a time limit that one step on them may take before the rest has its turn
 _SCOUTING_GAP = 1e-2
 _SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
-_FILLING_ROUNDS = 8
+_FILLING_ROUNDS = 6
+_CROWDED = 0.4  # over the number of points: neighbours nearer than this on the normalised front count as one
 
 
 def trace_exact(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
@@ -113,10 +114,16 @@ class _Tracer:
         placed = self._chosen()
         return sweeps.even_goals(self.frame, engine.pool, placed, points - len(placed))
 
-    def _all_goals(self) -> list[Goal]:
+    def _anchor_goals(self) -> list[Goal]:
         frame = self.frame
         compromise = [frame.weighted(0.5)] if self.options.points > 2 and not frame.is_point else []
-        return [self.limits, frame.capped(frame.cleanest.emission), *compromise, *self.goals]
+        return [self.limits, frame.capped(frame.cleanest.emission), *compromise]
+
+    def _anchors(self) -> list[Solution]:
+        return list(filter(None, map(self.engine.pool.best, self._anchor_goals())))
+
+    def _all_goals(self) -> list[Goal]:
+        return [*self._anchor_goals(), *self.goals]
 
     def _gaps(self) -> dict[Goal, float]:
         return dict.fromkeys(self._all_goals(), self.gap * self.frame.gap_scale)
@@ -146,16 +153,17 @@ class _Tracer:
                     engine.search.place(goal, min(self.gap, 0.01 / points) * frame.gap_scale, self.deadline)
                 tried.add(goal)
             placed = self._chosen()
-            if len(placed) >= points or self.deadline.passed:
+            missing = points - len(sweeps.thinned(self.frame, placed, self._anchors(), points, _CROWDED / points))
+            if not missing or self.deadline.passed:
                 break
-            self.goals += sweeps.filling_goals(self.frame, placed, [goal.cap for goal in tried], points - len(placed))
+            self.goals += sweeps.filling_goals(self.frame, placed, [goal.cap for goal in tried], missing)
             self._prove()
 
     def snapshot(self) -> Front | None:
         if self.engine.pool.best(self.limits) is None:
             return None
         chosen = self._chosen() if self.goals or self._stage == "done" and not self.deadline.passed else self._any()
-        chosen = _thinned(chosen, self._all_goals()[:3], self.engine, self.options.points)
+        chosen = sweeps.thinned(self.frame, chosen, self._anchors(), self.options.points)
         points = [
             _with_bound(self.engine, point, self.limits, self.options.gap * self.frame.gap_scale) for point in chosen
         ]
@@ -174,15 +182,6 @@ class _Tracer:
             for point in self.engine.pool.solutions
             if frame.cleanest.emission <= point.emission <= frame.richest.emission
         ]
-
-
-def _thinned(points: list[Solution], anchors: list[Goal], engine: Engine, most: int) -> list[Solution]:
-    """At most `most` points: the anchors stay, and of the rest the most crowded go first."""
-    kept, points = [engine.pool.best(goal) for goal in anchors[:most]], sorted(points, key=lambda point: point.emission)
-    while len(points) > most:
-        inner = [index for index in range(1, len(points) - 1) if points[index] not in kept] or [1]
-        del points[min(inner, key=lambda index: points[index + 1].emission - points[index - 1].emission)]
-    return points
 
 
 def _with_bound(engine: Engine, point: Solution, limits: Goal, gap: float) -> Solution:

@@ -1,5 +1,6 @@
 """Where each sweep puts its points, as goals for the exact engine."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -42,6 +43,11 @@ class Frame:
         """The sum of the normalised objectives with this share on emission; a half gives the 45 degree compromise."""
         odds = emission_share / (1 - emission_share)
         return replace(self.limits, weight=float(odds * self.profit_range / self.emission_range))
+
+    def distance(self, one: Solution, other: Solution) -> float:
+        return math.hypot(
+            (one.profit - other.profit) / self.profit_range, (one.emission - other.emission) / self.emission_range
+        )
 
     def path(self, pool: Pool) -> tuple[Floats, Floats, Floats]:
         """The front as far as it is known, from the clean end: emissions, profits, and normalised length so far."""
@@ -96,9 +102,25 @@ def filling_goals(frame: Frame, placed: list[Solution], tried: list[float], coun
     stretches = []
     for low, high in pairwise(sorted(placed, key=lambda point: point.emission)):
         explored = max([low.emission, *(cap for cap in tried if cap < high.emission - 1e-6 * frame.emission_range)])
-        rise = (high.profit - low.profit) / frame.profit_range
-        run = (high.emission - low.emission) / frame.emission_range
         if explored < high.emission:
             unexplored = (high.emission - explored) / (high.emission - low.emission)
-            stretches.append((np.hypot(rise, run) * unexplored, (explored + high.emission) / 2))
+            stretches.append((frame.distance(low, high) * unexplored, (explored + high.emission) / 2))
     return [frame.capped(cap) for _, cap in sorted(stretches, reverse=True)[:count]]
+
+
+def thinned(
+    frame: Frame, points: list[Solution], anchors: list[Solution], most: int, least_distance: float = 0
+) -> list[Solution]:
+    """Drop the most crowded points until at most `most` are left and none is too near another. Anchors stay."""
+    points = sorted(points, key=lambda point: point.emission)
+    while len(points) > 2:
+        steps = [frame.distance(*pair) for pair in pairwise(points)]
+        crowding = [
+            (min(steps[index - 1 : index + 1]), sum(steps[index - 1 : index + 1]), index)
+            for index in range(1, len(points) - 1)
+            if points[index] not in anchors
+        ]
+        if not crowding or (len(points) <= most and min(crowding)[0] >= least_distance):
+            break
+        del points[min(crowding)[2]]
+    return points
