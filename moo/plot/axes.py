@@ -110,7 +110,7 @@ def quantity_axis(axis: Axis, name: str, unit: str, *, whole: bool = False, word
     axis.set_label_text(label, **AS_TYPED)
     needed = text_to_path.get_text_width_height_descent(label, axis.label.get_fontproperties(), False)[0]
     if stated and needed > length_in_points(axis):
-        axis.label.set_text(f"{name}\n({stated})")
+        axis.label.set(text=f"{name}\n({stated})", linespacing=1.1)
 
 
 def light_grid(ax: Axes, axis: Any = "both") -> None:

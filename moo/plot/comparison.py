@@ -81,4 +81,6 @@ def _head(ax: Any, name: str, solution: Solution) -> None:
     letters = int(2.15 * ax.bbox.width * 72 / ax.figure.dpi / ax.title.get_fontsize())
     totals = [f"profit {profit} {settings.currency}", f"emission {emission} {settings.emission_unit}"]
     joint = ", " if len(", ".join(totals)) <= letters else "\n"
-    ax.set_title(f"{textwrap.fill(shortened(name, 2 * letters), letters)}\n{joint.join(totals)}", **AS_TYPED)
+    ax.set_title(
+        f"{textwrap.fill(shortened(name, 2 * letters), letters)}\n{joint.join(totals)}", linespacing=1.2, **AS_TYPED
+    )

@@ -28,7 +28,8 @@ def plot_convergence(
     """A column of the runs' `history` against the schedules evaluated.
 
     `measure` is `hypervolume` (the default), `best_profit`, `least_emission` or `points` for evolved fronts, and
-    `profit` (the default) or `emission` for the single solves of a heuristic.
+    `profit` (the default) or `emission` for the single solves of a heuristic. Each run measures its hypervolume from
+    its own reference point, so that is drawn as a share of its last value: it compares speed, not quality.
     """
     named = _named(runs)
     for name, run in named.items():
@@ -38,7 +39,7 @@ def plot_convergence(
     settings = next(iter(named.values())).case.settings
     money, mass = settings.currency, settings.emission_unit
     titles = {
-        "hypervolume": ("Hypervolume", "normalised"),
+        "hypervolume": ("Hypervolume", "% of the run's last"),
         "profit": ("Profit", money),
         "best_profit": ("Best profit", money),
         "emission": ("Emission", mass),
@@ -52,14 +53,16 @@ def plot_convergence(
     require_choice("measure", measure, shared)
 
     ax = axes_or_new(ax)
-    entries, tables = [], []
+    entries = []
+    tables: list[dict[str, Any]] = []
     for index, (name, run) in enumerate(named.items()):
         spent, values = np.array([(row["evaluations"], row[measure]) for row in run.history], dtype=float).T
+        tables.append({"series": [name] * len(spent), "evaluations": spent, measure: values})
+        if measure == "hypervolume":
+            values = tables[-1]["percent_of_last"] = 100 * values / (values[-1] or 1)
         look: dict[str, Any] = {**line_look(index), "markerfacecolor": "white"}
         marked = np.unique(np.linspace(0, len(spent) - 1, _MARKERS_PER_LINE).round()).astype(int).tolist()
         entries.append((ax.plot(spent, values, markevery=marked, **look)[0], name))
-        tables.append({"series": [name] * len(spent), "evaluations": spent, measure: values})
-    ax.set_xlim(left=0)
     light_grid(ax)
     quantity_axis(ax.xaxis, "Evaluations", "schedules", whole=True)
     quantity_axis(ax.yaxis, *titles[measure], whole=measure == "points")

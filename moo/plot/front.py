@@ -15,7 +15,7 @@ from moo.front.front import Front, front_columns
 from moo.plot.axes import axes_or_new, light_grid, line_width, marker_size, quantity_axis
 from moo.plot.inset import add_inset, crowded_window
 from moo.plot.labels import label_point, legend_clear_of_data
-from moo.plot.palette import BLACK, GREY, RED, line_look
+from moo.plot.palette import BLACK, RED, line_look
 from moo.plot.saving import missing_glyphs_noticed, remember, save_figure, stacked
 from moo.plot.series import Fronts, key_points, named_fronts, proven_bound, require_same_units
 from moo.plot.styles import styled_figure
@@ -79,7 +79,11 @@ def save_run_figures(front: Front, folder: str | PathLike[str]) -> list[Path]:
 
 def front_look(front: Front, index: int = 0) -> dict[str, Any]:
     """The first front lies on top, with filled markers."""
-    size = {"linewidth": line_width(0.7), "markersize": marker_size(0.65), "markevery": -(-len(front) // _MOST_MARKERS)}
+    size = {
+        "linewidth": line_width(0.7),
+        "markersize": marker_size(0.85 if index else 0.5 if len(front) > 30 else 0.7),
+        "markevery": -(-len(front) // _MOST_MARKERS),
+    }
     return {**line_look(index), **size, **({"markerfacecolor": "none", "zorder": 2.5} if index else {"zorder": 3})}
 
 
@@ -95,14 +99,14 @@ def _draw(
     for index, (name, front) in enumerate(fronts.items()):
         look = front_look(front, index)
         if zoomed:
-            look.update(markevery=1, markersize=marker_size(0.8))
+            look.update(markevery=1, markersize=1.4 * look["markersize"])
         (line,) = ax.plot(front.emissions, front.profits, **look)
         entries.append((line, name if front.complete else f"{name} (incomplete)"))
     first = next(iter(fronts.values()))
     limits = proven_bound(first)
     if bound and np.isfinite(limits).sum() > 1:
         known = np.isfinite(limits)
-        pen: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": line_width(0.55), "zorder": 2}
+        pen: dict[str, Any] = {"color": BLACK, "linestyle": "-", "linewidth": line_width(0.4), "zorder": 2}
         (line,) = ax.plot(first.emissions[known], limits[known], drawstyle="steps-post", **pen)
         entries.append((line, "Proven bound"))
     if tangent and len(first) > 1:

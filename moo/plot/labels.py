@@ -100,7 +100,7 @@ def _legend(owner: Any, entries: Entries, **placement: Any) -> Legend:
     # Words go in afterwards: matplotlib would drop one that starts with an underscore.
     legend: Legend = owner.legend([handle for handle, _ in entries], ["-"] * len(entries), **_COMPACT | placement)
     for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=textwrap.fill(shortened(words, 120), 46), **AS_TYPED)
+        text.set(text=textwrap.fill(shortened(words, 120), 46), linespacing=1.1, **AS_TYPED)
     return legend
 
 

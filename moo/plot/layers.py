@@ -1,19 +1,25 @@
 """Which units a chart shows, and how a large fleet is grouped into a few layers."""
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.plot.palette import fill_look
 from moo.schedule import Schedule
-
-Layers = list[tuple[str, list[str]]]  # each layer's name and its units
 
 MOST_LAYERS = 10
 MOST_IDLE_ROWS = 15  # in a fleet larger than this, units that never run get no row
 _BANDS = 6
+
+
+class Layer(NamedTuple):
+    name: str
+    units: list[str]
+    colour: str
+    hatch: str
 
 
 def units_used(schedules: Sequence[Schedule]) -> list[str]:
@@ -31,28 +37,31 @@ def rows_of(schedules: Sequence[Schedule]) -> list[str]:
     return fleet if len(fleet) <= MOST_IDLE_ROWS else units_used(schedules) or fleet
 
 
-def layers_of(cases: Sequence[Case], used: Sequence[str]) -> Layers:
-    """A layer for each unit; for many, one for each band of emission per MWh at full output, the dirtiest first."""
-    if len(used) <= MOST_LAYERS:
-        return [(name, [name]) for name in used]
+def layers_of(cases: Sequence[Case], used: Sequence[str]) -> list[Layer]:
+    """A layer for each unit; for many, one for each band of emission per MWh at full output, the dirtiest first.
+
+    Looks and bands follow from the whole fleet where they can, so that a colour means the same for every schedule.
+    """
     rate_of: dict[str, float] = {}
     for case in cases:
         full = case.units.p_max
         rates = case.units.emission(full[:, None])[:, 0] / np.where(full > 0, full, 1)
         rate_of |= dict(zip(case.units.names, rates.tolist(), strict=True))
-    decimals = 2 - int(np.floor(np.log10(max(abs(rate_of[name]) for name in used) or 1)))
-    rate_of = {name: round(rate_of[name], decimals) for name in used}
-    distinct = np.unique(list(rate_of.values()))
+    if len(used) <= MOST_LAYERS:
+        order = list(rate_of) if len(rate_of) <= MOST_LAYERS else used
+        return [Layer(name, [name], *fill_look(order.index(name))) for name in used]
+    decimals = max(2 - int(np.floor(np.log10(max(map(abs, rate_of.values())) or 1))), 0)
+    rate_of = {name: round(rate, decimals) for name, rate in rate_of.items()}
+    distinct = np.unique(list(rate_of.values()))[::-1]
     # Cutting at the widest gaps tends to part the technologies: coal, oil, gas, nuclear.
-    cuts = np.sort(np.argsort(-np.diff(distinct), kind="stable")[: _BANDS - 1]) + 1
+    cuts = np.sort(np.argsort(np.diff(distinct), kind="stable")[: _BANDS - 1]) + 1
     layers = []
-    for first, end in pairwise([0, *cuts, len(distinct)]):
-        low, high = distinct[first], distinct[end - 1]
-        names = [name for name in used if low <= rate_of[name] <= high]
-        band = f"{low:,g}" if low == high else f"{low:,g}\N{EN DASH}{high:,g}"
-        count = f"{len(names)} unit{'s' * (len(names) > 1)}"
-        layers.append((f"{band} {cases[0].settings.emission_unit}/MWh ({count})", names))
-    return layers[::-1]
+    for index, band in enumerate(np.split(distinct, cuts)):
+        if names := [name for name in used if rate_of[name] in band]:
+            span = "\N{EN DASH}".join(dict.fromkeys(f"{rate:,.{decimals}f}" for rate in (band[-1], band[0])))
+            count = f"{len(names)} unit{'s' * (len(names) > 1)}"
+            layers.append(Layer(f"{span} {cases[0].settings.emission_unit}/MWh ({count})", names, *fill_look(index)))
+    return layers
 
 
 def output_of(schedule: Schedule, units: Collection[str]) -> Floats:

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from moo.arrays import Flags, Floats
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis, shortened, strip_above
 from moo.plot.labels import Entries, legend_above, note_in_place_of_data
-from moo.plot.layers import Layers, layers_of, output_of, rows_of, units_used
-from moo.plot.palette import BLACK, BLUE, GREY, GRID, fill_look
+from moo.plot.layers import Layer, layers_of, output_of, rows_of, units_used
+from moo.plot.palette import BLACK, BLUE, GREY, GRID
 from moo.plot.saving import remember, stacked
 from moo.plot.styles import grow
 from moo.plot.ticks import time_axis, unit_axis
@@ -106,15 +106,15 @@ def draw_price(ax: Axes, solution: Solution) -> None:
     quantity_axis(ax.yaxis, "Price", f"{case.settings.currency}/MWh")
 
 
-def draw_dispatch(ax: Axes, solution: Solution, layers: Layers) -> Entries:
+def draw_dispatch(ax: Axes, solution: Solution, layers: list[Layer]) -> Entries:
     case, timeline = solution.case, timeline_of(solution.case)
-    parts = [(name, output_of(solution.schedule, units), fill_look(n)) for n, (name, units) in enumerate(layers)]
+    parts = [(name, output_of(solution.schedule, units), colour, hatch) for name, units, colour, hatch in layers]
     if case.market.buy_limit.any():
-        parts.append(("Bought", solution.accounts.power_trades.bought, (GRID, "xxxxx")))
+        parts.append(("Bought", solution.accounts.power_trades.bought, GRID, "xxxxx"))
     entries: list[tuple[Any, str]] = []
     numbers = timeline.columns() | {"price": timeline.mean(case.market.price)}
     floor = np.zeros(len(timeline.starts))
-    for name, power, (colour, hatch) in parts:
+    for name, power, colour, hatch in parts:
         numbers[f"{name} (MW)"] = power = timeline.mean(power)
         ink = GREY if colour == GRID else "white"
         look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": ink, "linewidth": 0}

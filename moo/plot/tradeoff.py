@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from moo.front import Front
 from moo.front.rules import carbon_price_ranges
@@ -38,7 +38,8 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     mark_key_points(ax, lost[list(marked.values())], cut[list(marked.values())])
 
     ax.set(xlim=(-5, 105), ylim=(-8, 110))
-    strip.set(ylim=(0, 90), yticks=(0, 45, 90), ylabel="Gradient\nangle (°)")
+    strip.set(ylim=(-6, 96), yticks=(0, 45, 90))
+    strip.set_ylabel("Gradient\nangle (°)", linespacing=1.1)
     quantity_axis(ax.xaxis, "Profit lost", "% of range")
     quantity_axis(ax.yaxis, "Emission cut", "% of range")
     light_grid(ax)
@@ -66,7 +67,7 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
     if len(prices):
         pen: dict[str, Any] = {"color": BLUE, "linestyle": "-", "linewidth": line_width(0.9), "drawstyle": "steps-pre"}
         ax.plot(cut[hull], [prices[0], *prices], **pen)
-        ax.plot(cut[hull[1:]], prices, color=BLUE, linestyle="none", marker="o", markersize=marker_size(0.65))
+        ax.plot(cut[hull[1:]], prices, color=BLUE, linestyle="none", marker="o", markersize=marker_size(0.55))
         for name, point in key_points(front).items():
             if index := front.points.index(point):
                 mark_key_points(ax, cut[index], lowest[index])
@@ -78,7 +79,7 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if prices[-1] < 300 * prices[0] else (1,), numticks=8))
         ax.yaxis.set_major_formatter(lambda price, _: PlainNumbers()(price))
-        ax.yaxis.set_minor_locator(NullLocator())
+        ax.yaxis.set_minor_formatter(NullFormatter())
     else:
         ax.set_ylim(bottom=0)
     light_grid(ax)

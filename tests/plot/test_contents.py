@@ -92,7 +92,7 @@ def test_a_large_fleet_is_grouped_with_every_unit_once():
     case = fleet_case(73)
     layers = layers_of([case], case.units.names)
     assert len(layers) == 6
-    assert sorted(name for _, names in layers for name in names) == sorted(case.units.names)
+    assert sorted(name for layer in layers for name in layer.units) == sorted(case.units.names)
 
 
 def test_compared_schedules_share_scales_and_colours():
@@ -107,7 +107,7 @@ def test_compared_schedules_share_scales_and_colours():
 
 def test_convergence_of_fronts_and_of_single_solves(ax):
     front = priced_front(fleet_case(), history=convergence())
-    assert plot.plot_convergence(front, ax).lines[0].get_xydata()[1].tolist() == [200, pytest.approx(0.45)]
+    assert plot.plot_convergence(front, ax).lines[0].get_xydata()[1].tolist() == [200, pytest.approx(4500 / 58.5)]
     solve = replace(front[0], history=({"evaluations": 5, "profit": 7.0},))
     assert plot.plot_convergence({"_ga": solve}, ax).get_ylabel() == "Profit ($)"
     assert legend_of(ax) == ["_ga"]

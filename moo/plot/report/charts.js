@@ -83,7 +83,7 @@ async function chartsOf(index) {
 
 function drawSchedule(own, best) {
   const byPeriod = (id, more) => ({ xaxis: periodAxis(id), hovermode: "x unified", bargap: blocks.length > 60 ? 0 : 0.12, ...more });
-  const stack = content.layers.map(({ name, look }, at) => bars(asText(name), own.layers[at], look[0], look[1].slice(0, 1)));
+  const stack = content.layers.map(({ name, colour, hatch }, at) => bars(asText(name), own.layers[at], colour, hatch));
   if (own.bought.some(Boolean)) stack.push(bars("Bought", own.bought, "#bbb", "x"));
   if (content.demand.some((value) => value !== null)) stack.push(steps(content.demandName, content.demand, "black"));
   const total = (charts) => blocks.map((_, t) => charts.layers.reduce((sum, layer) => sum + layer[t], 0));

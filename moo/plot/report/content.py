@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from moo import __version__
-from moo.files.write import guard
+from moo.files.table.delimited import guard
 from moo.front import Front
 from moo.front.rules import carbon_price_ranges, choose
-from moo.plot.layers import Layers, layers_of, output_of, units_used
-from moo.plot.palette import BLUE, GREY, GRID, LIGHT_BLUE, RED, SAND, fill_look
+from moo.plot.layers import Layer, layers_of, output_of, units_used
+from moo.plot.palette import BLUE, GREY, GRID, LIGHT_BLUE, RED, SAND
 from moo.plot.report.packing import pack
 from moo.plot.series import decimals_for, key_points, named_points, proven_bound
 from moo.plot.timeline import Timeline, timeline_of
@@ -40,7 +40,7 @@ def content_of(front: Front, room: float) -> dict[str, Any]:
         "price": _listed(timeline.mean(case.market.price)),
         "demand": _listed(timeline.mean(case.most_generation)),
         "demandName": "Demand + contract" if case.market.contract.any() else "Demand",
-        "layers": [{"name": name, "look": fill_look(index)} for index, (name, _) in enumerate(layers)],
+        "layers": [{"name": layer.name, "colour": layer.colour, "hatch": layer.hatch[:1]} for layer in layers],
         "points": _totals(front),
         "bookmarks": [[name, front.points.index(point)] for name, point in (named_points(front) | choices).items()],
     }
@@ -81,12 +81,12 @@ def _totals(front: Front) -> list[dict[str, Any]]:
     return rows
 
 
-def _charts(point: Solution, timeline: Timeline, layers: Layers) -> str:
+def _charts(point: Solution, timeline: Timeline, layers: list[Layer]) -> str:
     """Rows by block, in the order that charts.js reads; rounded to what a chart can show, so that they pack small."""
     accounts = point.accounts
     revenue, cost = sum(accounts.revenues.values()), sum(accounts.costs.values())
     rates = timeline.hourly(np.array([revenue, cost, accounts.unit_emission.sum(axis=0)]))
-    powers = [accounts.power_trades.bought, *(output_of(point.schedule, units) for _, units in layers)]
+    powers = [accounts.power_trades.bought, *(output_of(point.schedule, layer.units) for layer in layers)]
     percent_on = (100 * timeline.mean(point.schedule.on)).round()
     return pack(rates.astype(np.float32), timeline.mean(np.array(powers)).astype(np.float32), percent_on)
 
