@@ -1,6 +1,6 @@
 """Kernels that only other kernels call."""
 
-from typing import cast
+from typing import Any, cast
 
 import numba
 
@@ -12,5 +12,5 @@ def inner_kernel(function: Function) -> Function:
 
     It may not make or return an array, and may call only its own kind. It is cached as part of its callers.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))

@@ -56,7 +56,7 @@ def _edit_run(problem: CommitmentProblem, on: Flags, unit: int, random: np.rando
     if move == 0:  # remove a run, or join two
         row[start:end] = not state
     elif move == 1:  # hand the stretch over to another unit
-        other = random.integers(len(on))
+        other = int(random.integers(len(on)))
         on[[unit, other], start:end] = on[[other, unit], start:end]
     elif move == 2 or end - start == horizon:  # add a run, or split one
         length = (timing.min_down if state else timing.min_up)[unit] + step - 1
