@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.baselines.hour import Orders, Plant, balance, hour_value, most_output, open_hour
+from moo.baselines.hour import Orders, Plant, Records, balance, hour_value, most_output, open_hour
 from moo.jit import kernel
 
 
@@ -61,6 +61,7 @@ def forage(
                     other = (source + 1 + int(rng.random() * (food - 1))) % food
                     phi = colonies.phi_min + rng.random() * (1 - colonies.phi_min)
                     candidate[index] += phi * (candidate[index] - sources[other, index])
+                    _take_up_slack(candidate, running, index, int(rng.random() * len(running)), market["least"], most)
                 balance(candidate, running, market["least"], most)
                 nectar = hour_value(candidate, running, points, market, price, room)
                 trials[source] = 0 if is_scout or nectar > value[source] else trials[source] + 1
@@ -71,6 +72,19 @@ def forage(
                             sources[row, index] = candidate[index]
         for index in range(len(running)):
             power[0, running[index]["index"], period] = sources[food, index]
+
+
+@kernel
+def _take_up_slack(output: Floats, running: Records, moved: int, slack: int, least: float, most: float) -> None:
+    """One unit answers a move that leaves the demand's range. Sharing it would pull the others off their limits."""
+    output[moved] = min(max(output[moved], running[moved]["low"]), running[moved]["high"])
+    total = 0.0
+    for index in range(len(running)):
+        total += output[index]
+    needed = min(max(total, least), most) - total
+    given = min(max(output[slack] + needed, running[slack]["low"]), running[slack]["high"]) - output[slack]
+    output[slack] += given
+    output[moved] += needed - given
 
 
 @kernel

@@ -68,7 +68,10 @@ def run(search: Search, parameters: Parameters) -> None:
     swarm = Swarm(*(getattr(parameters, name) for name in Swarm._fields))
 
     def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
-        dispatch_by_swarm(search.plant, swarm, rng, orders, power)
+        for member in range(size):  # one at a time, since a generation of a long case can outlast the time limit
+            one, hasty = slice(member, member + 1), swarm._replace(particles=1, iterations=1)
+            own = Orders._make(column[one] for column in orders)
+            dispatch_by_swarm(search.plant, hasty if search.out_of_time() else swarm, rng, own, power[one])
         share_reserve(case, orders, power, reserve)
 
     lean = search.first_leans(size)

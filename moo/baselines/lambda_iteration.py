@@ -1,9 +1,9 @@
 """Lambda iteration for power and reserve together: the dispatch of the genetic algorithm.
 
-Lambda prices power and mu prices reserve. With call probability r, a unit's output p meets `(1 - r) F'(p) = lambda - mu`
-and its output when called, q, meets `r F'(q) = mu`. Each multiplier is bracketed and narrowed by secant and bisection
-steps in turn. The answer is the blend of the bracket's two ends that balances exactly, which also settles ties between
-units with equal incremental costs.
+Lambda prices power and mu prices reserve. With call probability r, a unit's output p and its output when called, q,
+meet `(1 - r) F'(p) = lambda - mu` and `r F'(q) = mu`. Each multiplier is bracketed, then narrowed by secant and
+bisection steps in turn. The answer is the blend of the bracket's two ends that balances exactly, which also settles
+ties between units with equal incremental costs.
 """
 
 from functools import partial
@@ -35,7 +35,7 @@ def _dispatch(
 ) -> None:
     """Fill `power` and `reserve` wherever a period is due."""
     spare = np.empty_like(plant.units)
-    work = np.zeros((10, len(spare)))  # five pairs of rows: output, and output when called
+    work = np.zeros((10, len(spare)))  # output and output when called: now, and at the ends of two brackets
     for member in range(len(power)):
         price = orders.price[member]
         offers = offers_at(curves, 1.0, price)
@@ -79,8 +79,8 @@ def _dispatch_hour(offers: Offers, running: Records, market: Any, called: float,
     target = min(max(held, market["least_reserve"]), market["reserve"])
     first_miss = last_miss = held - target
     stride = -1.0 if first_miss > 0 else 1.0
-    _keep(work, 6)
-    _keep(work, 8)
+    _keep(work, work[6:8])
+    _keep(work, work[8:])
     for step in range(_MOST_STEPS):
         if abs(last_miss) < _BALANCED or abs(first_miss) < _BALANCED:
             break
@@ -92,11 +92,11 @@ def _dispatch_hour(offers: Offers, running: Records, market: Any, called: float,
         miss = _meet_power(offers, running, market, called, mu, work) - target
         if bracketed and miss * first_miss > 0:
             first, first_miss = mu, miss
-            _keep(work, 6)
+            _keep(work, work[6:8])
         else:
             last, last_miss = mu, miss
-            _keep(work, 8)
-    _blend(work, 6, first_miss, last_miss)
+            _keep(work, work[8:])
+    _blend(work, work[6:], first_miss, last_miss)
 
 
 @kernel
@@ -112,8 +112,8 @@ def _meet_power(offers: Offers, running: Records, market: Any, called: float, mu
     target = min(max(wanted, market["least"]), most_output(running, market))
     first, first_miss, last_miss = last, total - target, total - target
     stride = (-1.0 if first_miss > 0 else 1.0) * (1 + 0.1 * abs(last))
-    _keep(work, 2)
-    _keep(work, 4)
+    _keep(work, work[2:4])
+    _keep(work, work[4:6])
     for step in range(_MOST_STEPS):
         if abs(last_miss) < _BALANCED or abs(first_miss) < _BALANCED:
             break
@@ -125,11 +125,11 @@ def _meet_power(offers: Offers, running: Records, market: Any, called: float, mu
         miss = _respond(offers, running, called, lam, mu, work) - target
         if bracketed and miss * first_miss > 0:
             first, first_miss = lam, miss
-            _keep(work, 2)
+            _keep(work, work[2:4])
         else:
             last, last_miss = lam, miss
-            _keep(work, 4)
-    _blend(work, 2, first_miss, last_miss)
+            _keep(work, work[4:6])
+    _blend(work, work[2:6], first_miss, last_miss)
     held = 0.0
     for index in range(len(running)):
         held += work[1, index] - work[0, index]
@@ -171,17 +171,17 @@ def _between(first: float, first_miss: float, last: float, last_miss: float, ste
 
 
 @kernel
-def _keep(work: Floats, row: int) -> None:
+def _keep(work: Floats, end: Floats) -> None:
     for index in range(work.shape[1]):
-        work[row, index], work[row + 1, index] = work[0, index], work[1, index]
+        end[0, index], end[1, index] = work[0, index], work[1, index]
 
 
 @kernel
-def _blend(work: Floats, row: int, first_miss: float, last_miss: float) -> None:
+def _blend(work: Floats, ends: Floats, first_miss: float, last_miss: float) -> None:
     """Balance between the kept ends; with no bracket, the end that comes nearest."""
     share = 1.0 if abs(last_miss) < abs(first_miss) else 0.0
     if first_miss * last_miss < 0:
         share = first_miss / (first_miss - last_miss)
     for side in range(2):
         for index in range(work.shape[1]):
-            work[side, index] = (1 - share) * work[row + side, index] + share * work[row + 2 + side, index]
+            work[side, index] = (1 - share) * ends[side, index] + share * ends[2 + side, index]

@@ -36,7 +36,7 @@ class Parameters:
 
 
 def run(search: Search, parameters: Parameters) -> None:
-    """The tables hold no chance, so a limit on a total is met by bisecting the emission price that they are built on."""
+    """A limit on a total is met by bisecting the emission price on which the tables are built."""
     goal, colony = search.goal, _Colony(search, parameters)
     colony.solve(0.0)
     if not goal.leans:
@@ -75,7 +75,7 @@ class _Colony:
             on = commit(self._search, leans, needed, self._parameters.drop_unprofitable)
             found = self._dispatch(on, leans)
             short = case.least_generation - found.power[0].sum(axis=0) > 1e-6
-            if not short.any() or self._search.timed_out:
+            if not short.any() or self._search.out_of_time():
                 break
             needed = np.where(short, case.units.p_max @ on[0] + 1e-3, needed)
         return found
@@ -93,6 +93,7 @@ class _Colony:
 
             found = search.evaluate(on, lean, dispatch)
             self._cycles += cycles
+            search.evaluations += cycles * (parameters.food_sources + parameters.onlookers)
             search.record(self._cycles, found)
             return found
 
@@ -106,7 +107,7 @@ def commit(search: Search, lean: Floats, needed: Floats, drop_unprofitable: bool
     """Steps 3 to 9 of the paper: the commitment, shaped as a population of one."""
     case, price = search.case, float(search.goal.price_at(lean)[0])
     units, market, table = case.units, case.market, power_table(case, price)
-    on = _keep_running(search, table.committed[reduced_rows(case, table, needed)[:, 1]].T > 0)
+    on = _keep_running(search, table.committed[reduced_rows(case, table, needed)[:, 1]].T)
     offers = offers_at(curves_of(units), 1.0, price)
     worth = np.where(market.contract > 0, np.maximum(market.price, market.buy_price), market.price)
     for unit in np.argsort(-(search.rules.full_load_cost + price * search.rules.full_load_emission), kind="stable"):

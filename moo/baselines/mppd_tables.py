@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from moo.arrays import Floats, Ints
+from moo.arrays import Flags, Floats, Ints
 from moo.baselines.hour import require_convex
 from moo.case import Case
 from moo.dispatch.curves import best_output, curves_of, offers_at
@@ -19,7 +19,7 @@ class PowerTable(NamedTuple):
 
     lambdas: Floats  # ascending, two a unit
     outputs: Floats  # (rows, units)
-    committed: Floats  # as `outputs`, 0 or 1; differs from `outputs > 0` only for a p_min of 0
+    committed: Flags  # differs from `outputs > 0` only for a p_min of 0
 
 
 def power_table(case: Case, emission_price: float = 0.0) -> PowerTable:
@@ -34,7 +34,7 @@ def power_table(case: Case, emission_price: float = 0.0) -> PowerTable:
     lambdas = np.sort([*at_least, *at_most])
     inside = np.array([[best_output(offers, unit, one)[0] for unit in range(len(units))] for one in lambdas])
     committed = lambdas[:, None] >= at_least
-    return PowerTable(lambdas, np.where(lambdas[:, None] >= at_most, units.p_max, inside) * committed, committed * 1.0)
+    return PowerTable(lambdas, np.where(lambdas[:, None] >= at_most, units.p_max, inside) * committed, committed)
 
 
 def reduced_rows(case: Case, table: PowerTable, needed: Floats) -> Ints:

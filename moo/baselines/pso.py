@@ -17,7 +17,7 @@ from moo.baselines.search import Search
 
 @dataclass(frozen=True)
 class SwarmParameters(PositionParameters):
-    iterations: int = number(300, 0)
+    generations: int = number(300, 0)
     cognitive: float = number(2.0, 0, 100)
     social: float = number(2.0, 0, 100)
     velocity_limit: float = number(0.1, 0, 1)
@@ -39,7 +39,7 @@ def fly(search: Search, parameters: SwarmParameters, inertias: Iterator[float]) 
     velocity = rng.uniform(-limit, limit, position.shape)
     best_position, best = position, positions.evaluate(position)
     search.record(0, best)
-    for iteration, inertia in zip(search.steps(parameters.iterations), inertias, strict=False):
+    for iteration, inertia in zip(search.steps(parameters.generations), inertias, strict=False):
         velocity *= inertia
         velocity += parameters.cognitive * rng.random(position.shape) * (best_position - position)
         velocity += parameters.social * rng.random(position.shape) * (best_position[best.ranking()[0]] - position)

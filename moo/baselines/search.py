@@ -29,7 +29,7 @@ class Search:
         self.plant, self.rules = plant_of(self.case), rules_of(self.case)
         self._ramped = bool(np.isfinite([self.case.units.ramp_up, self.case.units.ramp_down]).any())
         self._score, self._deadline = Scorer(goal), deadline
-        self._evaluations, self.timed_out = 0, False
+        self.evaluations, self._timed_out = 0, False
         self._history: list[dict[str, float]] = []
         self._best: Solution | None = None
         self._leader: Population | None = None  # the best member so far, feasible or not
@@ -37,10 +37,14 @@ class Search:
     def steps(self, count: int) -> Iterator[int]:
         """1 to `count`, for as long as there is time."""
         for step in range(1, count + 1):
-            if time.monotonic() >= self._deadline:
-                self.timed_out = True
+            if self.out_of_time():
                 return
             yield step
+
+    def out_of_time(self) -> bool:
+        """Ask only before work that a True would skip: the result is then marked as cut short."""
+        self._timed_out = time.monotonic() >= self._deadline
+        return self._timed_out
 
     def mend_times(self, on: Flags, lengthen: float = 0.0) -> Flags:
         """Minimum times, history and must-run. A spell that is too short is lengthened by this chance, else erased."""
@@ -51,7 +55,7 @@ class Search:
         """`mend_times`, and then as far as possible what each period needs, or a greater `capacity`."""
         rules = self.rules
         if capacity is not None:
-            rules = rules._replace(least_reserve=capacity - np.maximum(rules.least_generation, 0))
+            rules = rules._replace(least_reserve=capacity - np.maximum(self.case.least_generation, 0))
         return repair(rules, self.mend_times(on, lengthen), self.goal.price_at(lean))
 
     def first_leans(self, count: int) -> Floats:
@@ -89,7 +93,7 @@ class Search:
             orders = orders._replace(due=np.maximum.accumulate(due, axis=1) if self._ramped else due)
             power, reserve = (np.where(orders.due[:, None], 0, known) for known in (parents.power, parents.reserve))
         dispatch(orders, power, reserve)
-        self._evaluations += len(on)
+        self.evaluations += len(on)
         return self._score(on, lean, power, reserve)
 
     def record(self, iteration: int, population: Population) -> None:
@@ -101,13 +105,13 @@ class Search:
                 self._best = accept(self.case, self._schedule(leader))
         if self._best is not None:
             figures = {"profit": self._best.profit, "emission": self._best.emission}
-            self._history.append({"iteration": iteration, "evaluations": self._evaluations, **figures})
+            self._history.append({"iteration": iteration, "evaluations": self.evaluations, **figures})
 
     def result(self, method: str) -> Solution:
         if self._best is not None:
-            status = "time_limit" if self.timed_out else "feasible"
+            status = "time_limit" if self._timed_out else "feasible"
             return replace(self._best, status=status, history=tuple(self._history))
-        if self.timed_out:
+        if self._timed_out:
             raise NoScheduleError(f"the time limit passed before {method} found a schedule that obeys the rules")
         raise InfeasibleError(
             f"{method} found no schedule that obeys the rules{self._nearest_miss()}. "

@@ -21,13 +21,20 @@ from moo.schedule import Solution
 
 def trace_heuristic(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
     """One run a weight, each with a seed of its own, so that a resumed front equals one that was never stopped."""
-    sweep = _Sweep(case, options, resume)
+    parameters = dict(options.parameters)
+    proven = str(parameters.pop("certify", False)).lower() == "true"
+    sweep = _Sweep(case, replace(options, parameters=parameters), resume)
     deadline = time.monotonic() + (math.inf if options.time_limit is None else options.time_limit)
     while True:
         report(Progress("weights", sweep.done, options.points, sweep.front))
         if sweep.done >= options.points or not sweep.advance(deadline):
             break
     front = sweep.front()
+    if front is not None and proven:
+        from moo.front.exact import certify
+
+        left = None if options.time_limit is None else max(deadline - time.monotonic(), 0.0)
+        return certify(replace(front, options={**front.options, "certify": True}), gap=options.gap, time_limit=left)
     if front is not None:
         return front
     if sweep.done < options.points:

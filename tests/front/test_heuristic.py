@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+import moo
+from moo.front.heuristic import sweep_weights
+from moo.front.options import HEURISTICS
+from tests.support import named_case
+
+SHORT = {"method": "ga", "points": 6, "generations": 8}
+
+
+def test_weights_are_even_and_begin_with_the_ends_and_the_middle():
+    assert sweep_weights(5) == [1, 0, 0.5, 0.75, 0.25]
+    assert sorted(sweep_weights(50)) == pytest.approx(np.linspace(0, 1, 50))
+
+
+@pytest.mark.parametrize("method", HEURISTICS)
+def test_every_method_traces_the_dispatch_benchmark(method):
+    case = named_case("ieee30-dispatch")
+    front = moo.trace_front(case, method=method, points=5, **({} if method == "mppd-abc" else {"generations": 5}))
+    assert (len(front), front.complete, front.gap, front.engine) == (5, True, None, method)
+    assert front.best_profit.profit == pytest.approx(-600.1114, abs=0.05)
+    assert front.best_emission.emission == pytest.approx(0.194203, rel=1e-3)
+    assert all(moo.check(case, point.schedule).feasible for point in front)
+
+
+def test_a_front_resumed_from_its_folder_equals_one_never_stopped(tmp_path):
+    case, snapshots = named_case("ten-unit"), []
+    whole = moo.trace_front(case, progress=lambda state: snapshots.append(state.snapshot()), **SHORT)
+    assert snapshots[0] is None
+    assert not snapshots[3].complete
+    snapshots[3].save(tmp_path / "run")
+    done = []
+    resumed = moo.trace_front(
+        case, resume=moo.load_front(tmp_path / "run"), progress=lambda state: done.append(state.done), **SHORT
+    )
+    assert done == [3, 4, 5, 6]
+    assert resumed.profits == pytest.approx(whole.profits)
+    assert resumed.options["generations"] == 8
+
+
+def test_a_run_cut_short_is_shown_but_done_again_on_resume():
+    case = named_case("ten-unit")
+    cut = moo.trace_front(case, time_limit=0, **SHORT)
+    assert (len(cut), cut.complete) == (1, False)
+    assert np.array_equal(moo.trace_front(case, resume=cut, **SHORT).profits, moo.trace_front(case, **SHORT).profits)
+
+
+def test_a_cap_and_a_floor_narrow_the_front():
+    case = named_case("ieee30-dispatch")
+    front = moo.trace_front(case, emission_cap=0.21, min_profit=-620, **SHORT)
+    assert front.emissions.max() <= 0.21 + 1e-6
+    assert front.profits.min() >= -620.001
+    with pytest.raises(moo.InfeasibleError, match="ga found no schedule"):
+        moo.trace_front(case, emission_cap=0.1, **SHORT)
+
+
+def test_certify_adds_proven_bounds():
+    front = moo.trace_front(named_case("ten-unit"), certify=True, **SHORT | {"points": 3})
+    assert all(point.bound >= point.profit - 1e-6 for point in front)
+    assert front.gap > 0
