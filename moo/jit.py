@@ -16,7 +16,13 @@ def kernel(function: Function) -> Function:
 
     The cache follows the function's own file only: after editing a kernel that others call, run `make clean`.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that only other kernels call. With no entry from Python it compiles sooner, and is cached with them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 class _CompileWatch(event.Listener):

@@ -11,8 +11,8 @@ from moo.arrays import Floats
 from moo.dispatch.ladder import Ladder
 from moo.dispatch.period import add_supply, best_totals
 from moo.exact.unit_plan import NEVER
-from moo.exact.unit_states import StateGraph, best_through, fill_to_go, step_back, step_forward
-from moo.jit import kernel
+from moo.exact.unit_states import StateGraph, best_through, step_back, step_forward
+from moo.jit import inner_kernel, kernel
 
 MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rounding
 
@@ -43,25 +43,27 @@ def pass_messages(
     """
     count, horizon = transfer.shape
     belief, preference, verdict = np.empty(values.shape[1]), np.empty(count), np.empty(count)
-    fill_to_go(graph, transfer, to_go)
+    for unit in range(count):
+        for period in range(horizon - 1, -1, -1):
+            step_back(graph, unit, period, transfer[unit, period], to_go)
     for visit in range(2 * horizon * rounds):
         period = visit % (2 * horizon)
         forward = period < horizon
         period = period if forward else 2 * horizon - 1 - period
         for unit in range(count):
-            off, on = best_through(graph, unit, period, so_far[unit], to_go[unit])
+            off, on = best_through(graph, unit, period, so_far, to_go)
             preference[unit] = min(max(on - off, -largest), largest)
         _weigh_sets(values, period, preference, belief)
         _judge_units(belief, verdict)
         for unit in range(count):
             transfer[unit, period] = min(max(verdict[unit], -largest), largest) / count - preference[unit]
             if forward:
-                step_forward(graph, unit, period, transfer[unit, period], so_far[unit])
+                step_forward(graph, unit, period, transfer[unit, period], so_far)
             else:
-                step_back(graph, unit, period, transfer[unit, period], to_go[unit])
+                step_back(graph, unit, period, transfer[unit, period], to_go)
 
 
-@kernel
+@inner_kernel
 def _weigh_sets(values: Floats, period: int, preference: Floats, belief: Floats) -> None:
     belief[0] = 0.0
     for unit in range(len(preference)):
@@ -72,7 +74,7 @@ def _weigh_sets(values: Floats, period: int, preference: Floats, belief: Floats)
         belief[members] += values[period, members]
 
 
-@kernel
+@inner_kernel
 def _judge_units(belief: Floats, verdict: Floats) -> None:
     """For each unit, the best set with it less the best set without it. Spoils `belief`."""
     for unit in range(len(verdict) - 1, -1, -1):

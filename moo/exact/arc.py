@@ -71,6 +71,13 @@ class Arc:
             self.totals_at(weight)
         return stand if stand.score > -math.inf else None
 
+    def weight_for(self, goal: Goal) -> float:
+        """The emission weight at which the dispatch about meets the goal."""
+        self.fit(
+            goal, 1e-5 * self._structure.money_scale / (self._structure.typical_weight if goal.least_emission else 1)
+        )
+        return self._hull.stand(goal).next_weight
+
     def schedule(self, goal: Goal, stand: Stand) -> Schedule:
         """The dispatch at a place that `fit` has just returned."""
         structure, on, vertices = self._structure, self.on, self._hull.vertices

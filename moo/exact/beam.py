@@ -2,82 +2,86 @@
 
 A label's regret is how far the bound falls once its choices so far are made. Regret never shrinks, so the optimum's
 regret is at least the least regret of any label that was dropped or finished: even a narrow search proves a bound.
+A label may carry its regrets at several weights at once; it is then judged by the worst of them.
 """
 
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
-from moo.exact.unit_states import StateGraph
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 
 @kernel
 def search_states(
-    graph: StateGraph,
-    transfer: Floats,
-    to_go: Floats,
+    following: Ints,
+    move_regrets: Floats,
     sets: Ints,
     set_regrets: Floats,
+    start: Floats,
     limit: float,
     width: int,
     on: Flags,
 ) -> tuple[float, float]:
     """Look for the commitment of least regret below `limit`, keeping between `width` and twice as many labels.
 
-    `sets[period]` lists the sets of units by rising `set_regrets`. Returns the regret of the commitment put in `on`
-    (infinite when none was found) and a proven lower limit on every commitment's regret.
+    The last axis of `move_regrets` (units, periods, states, 2, weights), `set_regrets` (periods, sets, weights) and
+    `start` is the weight. `sets[period]` lists the sets of units by rising regret at the first weight. Returns the
+    regret of the commitment put in `on` (infinite when none was found) and a lower limit on every commitment's.
     """
-    count, horizon = transfer.shape
-    room = 2 * width
-    states, next_states = np.zeros((room, count), np.int64), np.zeros((room, count), np.int64)
-    regrets, next_regrets = np.zeros(room), np.zeros(room)
-    links = np.empty((horizon, room), np.int64)  # parent label, shifted left, and the set chosen
-    slots = np.empty(1 << int(np.log2(room) + 2), np.int64)
-    choice_regret = np.empty((count, 2))
+    count, horizon = on.shape
+    room, weights = 2 * width, len(start)
+    # A row of `states`: each unit's state, the next label with the same states, and the link to the parent.
+    states, next_states = np.zeros((room, count + 2), np.int64), np.zeros((room, count + 2), np.int64)
+    # A row of `regrets`: one for each weight, then the worst.
+    regrets, next_regrets = np.zeros((room, weights + 1)), np.zeros((room, weights + 1))
+    links, slots = np.zeros((horizon, room), np.int64), np.zeros(4 * room, np.int64)
+    for weight in range(weights):
+        regrets[0, weight] = start[weight]
     labels, proven = 1, limit
     for period in range(horizon):
-        slots.fill(-1)
+        for slot in range(len(slots)):
+            slots[slot] = -1
         made, cutoff = np.int64(0), limit
         for label in range(labels):
             barred, needed = 0, 0
             for unit in range(count):
-                state = states[label, unit]
-                for choice in range(2):
-                    move = graph.move[unit, state, choice] if state else graph.first_move[unit, period, choice]
-                    move += (
-                        choice * transfer[unit, period] + to_go[unit, period + 1, graph.following[unit, state, choice]]
-                    )
-                    move += graph.forbidden[unit, period, choice]
-                    choice_regret[unit, choice] = max(to_go[unit, period, state] - move, 0.0)
-                needed |= int(regrets[label] + choice_regret[unit, 0] >= cutoff) << unit
-                barred |= int(regrets[label] + choice_regret[unit, 1] >= cutoff) << unit
-            for rank in range(sets.shape[1]):
-                members, regret = sets[period, rank], regrets[label] + set_regrets[period, rank]
-                if regret >= cutoff:
+                for weight in range(weights):
+                    left = cutoff - regrets[label, weight]
+                    needed |= (move_regrets[unit, period, states[label, unit], 0, weight] >= left) << unit
+                    barred |= (move_regrets[unit, period, states[label, unit], 1, weight] >= left) << unit
+            for rank in range(0 if barred & needed else sets.shape[1]):
+                members = sets[period, rank]
+                if regrets[label, 0] + set_regrets[period, members, 0] >= cutoff:
                     break
                 if members & barred or needed & ~members:
                     continue
-                for unit in range(count):
-                    choice = members >> unit & 1
-                    regret += choice_regret[unit, choice]
-                    next_states[made, unit] = graph.following[unit, states[label, unit], choice]
-                if regret >= cutoff:
+                worst = -np.inf
+                for weight in range(weights):
+                    regret = regrets[label, weight] + set_regrets[period, members, weight]
+                    for unit in range(count):
+                        regret += move_regrets[unit, period, states[label, unit], members >> unit & 1, weight]
+                    next_regrets[made, weight], worst = regret, max(worst, regret)
+                    if worst >= cutoff:
+                        break
+                if worst >= cutoff:
                     continue
-                twin = _register(slots, next_states, made)
-                if twin == made or regret < next_regrets[twin]:
-                    next_regrets[twin], links[period, twin] = regret, label << count | members
-                made += twin == made
+                for unit in range(count):
+                    next_states[made, unit] = following[unit, states[label, unit], members >> unit & 1]
+                next_regrets[made, weights], next_states[made, count + 1] = worst, label << count | members
+                made += _enter(slots, next_states, next_regrets, made)
                 if made == room:
-                    made, cutoff = _thin(slots, next_states, next_regrets, links[period], width)
+                    made, cutoff = _thin(slots, next_states, next_regrets, width, cutoff)
         proven = min(proven, cutoff)
         states, next_states, regrets, next_regrets, labels = next_states, states, next_regrets, regrets, made
         if labels == 0:
             return np.inf, proven
+        for label in range(labels):
+            links[period, label] = states[label, count + 1]
     best = 0
     for label in range(labels):
-        if regrets[label] < regrets[best]:
+        if regrets[label, weights] < regrets[best, weights]:
             best = label
-    regret = regrets[best]
+    regret = regrets[best, weights]
     for period in range(horizon - 1, -1, -1):
         for unit in range(count):
             on[unit, period] = links[period, best] >> unit & 1
@@ -85,50 +89,60 @@ def search_states(
     return regret, min(proven, regret)
 
 
-@kernel
-def _register(slots: Ints, states: Ints, label: int) -> int:
-    """Enter a label in the hash table, and return it, or an earlier label with the same states."""
-    key = 0
-    for unit in range(states.shape[1]):
+@inner_kernel
+def _enter(slots: Ints, states: Ints, regrets: Floats, label: int) -> bool:
+    """Enter a label in the hash table; False if it is not needed, since a twin is no worse or has taken its place."""
+    count, weights, key = states.shape[1] - 2, regrets.shape[1] - 1, 0
+    for unit in range(count):
         key = ((key + states[label, unit]) * 1_000_003) & 0xFFFFFFFFFF
-    slot = (key ^ key >> 20) & (len(slots) - 1)
-    while slots[slot] >= 0:
-        same = True
-        for unit in range(states.shape[1]):
-            same &= states[slots[slot], unit] == states[label, unit]
+    slot = (key ^ key >> 20) % len(slots)
+    twin = slots[slot]
+    while twin >= 0:
+        better, worse = True, True
+        for weight in range(weights):
+            better &= regrets[label, weight] <= regrets[twin, weight]
+            worse &= regrets[label, weight] >= regrets[twin, weight]
+        same = better or worse
+        for unit in range(count if same else 0):
+            same &= states[twin, unit] == states[label, unit]
         if same:
-            return slots[slot]
-        slot = (slot + 1) & (len(slots) - 1)
-    slots[slot] = label
-    return label
+            if not worse:
+                states[twin, count + 1] = states[label, count + 1]
+                for column in range(weights + 1):
+                    regrets[twin, column] = regrets[label, column]
+            return False
+        twin = states[twin, count]
+    states[label, count], slots[slot] = slots[slot], label
+    return True
 
 
-@kernel
-def _thin(slots: Ints, states: Ints, regrets: Floats, links: Ints, width: int) -> tuple[int, float]:
+@inner_kernel
+def _thin(slots: Ints, states: Ints, regrets: Floats, width: int, cutoff: float) -> tuple[int, float]:
     """Keep about `width` labels of least regret; return how many, and a regret that no dropped label is below."""
-    low, high = -1e-300, 0.0
-    for regret in regrets:
-        high = max(high, regret)
-    for _ in range(60):
-        middle, below = 0.5 * (low + high), 0
-        for regret in regrets:
-            below += regret < middle
-        low, high = (middle, high) if below <= width else (low, middle)
-        if 0.8 * width <= below <= width:
-            high = low
-            break
-    spare = width
-    for regret in regrets:
-        spare -= regret < low
-    slots.fill(-1)
-    kept = np.int64(0)
+    low, high = np.inf, -np.inf
     for label in range(len(regrets)):
-        tied = low <= regrets[label] <= high and spare > 0
-        if regrets[label] < low or tied:
+        low, high = min(low, regrets[label, -1]), max(high, regrets[label, -1])
+    below = 0
+    for _ in range(60):
+        middle, under = 0.5 * (low + high), 0
+        for label in range(len(regrets)):
+            under += regrets[label, -1] < middle
+        if under > width:
+            high = middle
+        else:
+            low, below = middle, under
+        if below >= 0.8 * width:
+            break
+    for slot in range(len(slots)):
+        slots[slot] = -1
+    kept, spare = np.int64(0), width - below
+    for label in range(len(regrets)):
+        tied = low <= regrets[label, -1] <= high and spare > 0
+        if regrets[label, -1] < low or tied:
             spare -= tied
-            regrets[kept], links[kept] = regrets[label], links[label]
-            for unit in range(states.shape[1]):
-                states[kept, unit] = states[label, unit]
-            _register(slots, states, kept)
-            kept += 1
-    return kept, max(low, 0.0)
+            for column in range(states.shape[1]):
+                states[kept, column] = states[label, column]
+            for column in range(regrets.shape[1]):
+                regrets[kept, column] = regrets[label, column]
+            kept += _enter(slots, states, regrets, kept)
+    return kept, min(low, cutoff)

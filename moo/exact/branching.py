@@ -13,12 +13,11 @@ import numpy as np
 
 from moo.exact.answer import Branchable, Commitment, Forced, unpack
 from moo.exact.bounds import Bounds
-from moo.exact.goal import Deadline, Goal
+from moo.exact.goal import CLOSED, Deadline, Goal
 from moo.exact.hull import Hull, Sample, Stand
 from moo.exact.search import Search
 
 _MOST_WEIGHTS = 25  # for one node
-_CLOSED = 0.98  # of the gap
 
 
 @dataclass
@@ -61,7 +60,7 @@ class Tree:
 
     @property
     def _cutoff(self) -> float:
-        return self._search.score(self._goal) + _CLOSED * self._gap
+        return self._search.score(self._goal) + CLOSED * self._gap
 
     def _tighten(self, node: _Node) -> Stand | None:
         """Sample weights until the node is pruned, or until only branching can help."""

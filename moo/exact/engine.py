@@ -11,16 +11,19 @@ from moo.exact.answer import Branchable
 from moo.exact.branching import Tree
 from moo.exact.diagnosis import explain_rules, plain_conflict
 from moo.exact.dispatch import best_dispatch
+from moo.exact.enumeration import enumerate_commitments
 from moo.exact.goal import Deadline, Goal, tie_width
 from moo.exact.proof import CUTOFF_SHARE, Proof
 from moo.exact.search import Search
+from moo.exact.small_fleet import SmallFleet
 from moo.exact.structure import Structure
 from moo.exact.workers import run_proofs
 from moo.schedule import Solution
 
-# Every open goal gets a short try before any gets a long one: nodes for our own branching, then for HiGHS.
-_NODES = ((40, 0), (1500, 300), (5000, 5000), (0, 2**31 - 1))
+# Every open goal gets a short try before any gets a long one: labels to enumerate, own nodes, and HiGHS's nodes.
+_ROUNDS = ((256, 40, 0), (8192, 300, 300), (65536, 5000, 5000), (0, 0, 2**31 - 1))
 # Effort beyond the gap asked for is limited by size and nodes, never by time, so that results repeat.
+_EXTRA_LABELS = 1024
 _EXTRA_NODES = 300
 _EXTRA_CHOICES = 400
 _EXTRA_SIZE = 20_000
@@ -71,18 +74,23 @@ class Engine:
     def close(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
         """Bring every goal within its gap, unless time runs out."""
         self.approach(gaps, deadline)
-        for own_nodes, highs_nodes in _NODES:
+        for labels, own_nodes, highs_nodes in _ROUNDS:
             goals = self._open(gaps) if own_nodes else []
             for done, goal in enumerate(goals):
-                self._branch(goal, gaps[goal], own_nodes, deadline.share(min(1, 3 / (len(goals) - done))))
+                self._branch(goal, gaps[goal], labels, own_nodes, deadline.share(min(1, 3 / (len(goals) - done))))
                 self.tick(len(gaps) - len(goals) + done + 1, len(gaps))
             goals = self._open(gaps) if highs_nodes else []
             proofs = [self._proof(goal, gaps[goal], highs_nodes) for goal in goals if not deadline.passed]
             self._run(proofs, deadline, len(gaps))
 
-    def _branch(self, goal: Goal, gap: float, nodes: int, deadline: Deadline) -> None:
+    def _branch(self, goal: Goal, gap: float, labels: int, nodes: int, deadline: Deadline) -> None:
+        """The combinatorial work that needs no solver."""
         relaxation = self.search.relaxations[0]
-        if isinstance(relaxation, Branchable) and self.search.hull.vertices and not deadline.passed:
+        if not self.search.hull.vertices or deadline.passed:
+            return
+        if isinstance(relaxation, SmallFleet) and gap < self.gap(goal) < math.inf:
+            enumerate_commitments(self.search, relaxation, goal, gap, labels, deadline)
+        if isinstance(relaxation, Branchable) and gap < self.gap(goal):
             if (goal, gap) not in self._trees:
                 self._trees[goal, gap] = Tree(self.search, relaxation, goal)
             self._trees[goal, gap].grow(gap, nodes, deadline)
@@ -91,7 +99,7 @@ class Engine:
         """A bounded effort toward a finer gap than was asked for."""
         self.approach({goal: gap}, deadline)
         if self._open({goal: gap}):
-            self._branch(goal, gap, _EXTRA_NODES, deadline)
+            self._branch(goal, gap, _EXTRA_LABELS, _EXTRA_NODES, deadline)
         if self._open({goal: gap}) and not deadline.passed:
             self._run_if_small(self._proof(goal, gap, _EXTRA_NODES), deadline)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from moo.jit import working_time
 
+CLOSED = 0.98  # of a gap: what a proof aims for, so that rounding cannot reopen it
 TIE = 1e-9  # relative difference under which two values count as equal
 
 

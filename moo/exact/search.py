@@ -175,6 +175,26 @@ class Search:
                 if self.score(goal) >= enough:
                     return
 
+    def weight_against(
+        self, commitment: Commitment, goal: Goal, cutoff: float, in_use: list[float], known: set[float]
+    ) -> float | None:
+        """A weight at which the commitment's value shows that it scores below `cutoff`; None if one is in use."""
+        arc = self._arc(commitment, in_use[0])
+        if not arc.feasible:
+            return None
+
+        def margin(weight: float) -> float:
+            profit, emission = arc.totals_at(weight)
+            return self.bounds.limit_needed(goal, weight, cutoff) - (profit - weight * emission)
+
+        if max(map(margin, in_use)) > 0:
+            return None
+        # Far-off weights tell labels apart in too many ways, so the step is limited.
+        ideal = min(arc.weight_for(goal), 4 * max(in_use) + self.structure.typical_weight)
+        nearest = min(known, key=lambda weight: abs(weight - ideal))
+        weight = nearest if margin(nearest) > 0.7 * abs(margin(ideal)) else ideal
+        return None if weight in in_use else weight
+
     def open_choices(self, goal: Goal, cutoff: float) -> tuple[Flags, Flags]:
         """Where a unit must and may be on in any schedule that the goal admits and that scores above `cutoff`."""
         must, may = forced_choices(self.structure.case)

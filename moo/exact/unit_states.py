@@ -11,7 +11,7 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.case.timing import Timing
 from moo.exact.unit_plan import NEVER
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 
 class StateGraph(NamedTuple):
@@ -50,63 +50,83 @@ def state_graph(timing: Timing, horizon: int, weight: float) -> StateGraph:
     return StateGraph(size, *choices, np.zeros((len(size), horizon, 2)))
 
 
-@kernel
+@inner_kernel
+def _move_values(graph: StateGraph, unit: int, period: int, state: int, to_go: Floats) -> tuple[float, float]:
+    """The best value from a state on, by being off in `period` and by being on; without that period's own gain."""
+    off = graph.move[unit, state, 0] if state else graph.first_move[unit, period, 0]
+    on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
+    off += graph.forbidden[unit, period, 0] + to_go[unit, period + 1, graph.following[unit, state, 0]]
+    on += graph.forbidden[unit, period, 1] + to_go[unit, period + 1, graph.following[unit, state, 1]]
+    return off, on
+
+
+@inner_kernel
 def step_back(graph: StateGraph, unit: int, period: int, gain: float, to_go: Floats) -> None:
-    """Fill `to_go[period]`, the best value from each state on, from `to_go[period + 1]`."""
+    """Fill the best value from each state in `period` on, from those of the next period."""
     for state in range(graph.size[unit]):
-        off = graph.move[unit, state, 0] if state else graph.first_move[unit, period, 0]
-        on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
-        off += to_go[period + 1, graph.following[unit, state, 0]]
-        on += to_go[period + 1, graph.following[unit, state, 1]] + gain
-        to_go[period, state] = max(off + graph.forbidden[unit, period, 0], on + graph.forbidden[unit, period, 1], NEVER)
+        off, on = _move_values(graph, unit, period, state, to_go)
+        to_go[unit, period, state] = max(off, on + gain, NEVER)
 
 
-@kernel
+@inner_kernel
 def step_forward(graph: StateGraph, unit: int, period: int, gain: float, so_far: Floats) -> None:
-    """Fill `so_far[period + 1]`, the best value of reaching each state, from `so_far[period]`."""
+    """Fill the best value of reaching each state in the next period, from those of `period`."""
     for state in range(graph.size[unit]):
-        so_far[period + 1, state] = NEVER
+        so_far[unit, period + 1, state] = NEVER
     for state in range(graph.size[unit]):
         for choice in range(2):
-            move = graph.move[unit, state, choice] if state else graph.first_move[unit, period, choice]
-            move += graph.forbidden[unit, period, choice]
+            value = graph.move[unit, state, choice] if state else graph.first_move[unit, period, choice]
+            value += graph.forbidden[unit, period, choice] + so_far[unit, period, state] + choice * gain
             after = graph.following[unit, state, choice]
-            so_far[period + 1, after] = max(so_far[period + 1, after], so_far[period, state] + move + choice * gain)
+            so_far[unit, period + 1, after] = max(so_far[unit, period + 1, after], value)
 
 
-@kernel
+@inner_kernel
 def best_through(graph: StateGraph, unit: int, period: int, so_far: Floats, to_go: Floats) -> tuple[float, float]:
     """The best path's value with the unit off in `period`, and with it on; without that period's own gain."""
     best_off, best_on = NEVER, NEVER
     for state in range(graph.size[unit]):
-        off = graph.move[unit, state, 0] if state else graph.first_move[unit, period, 0]
-        on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
-        best_off = max(best_off, so_far[period, state] + off + to_go[period + 1, graph.following[unit, state, 0]])
-        best_on = max(best_on, so_far[period, state] + on + to_go[period + 1, graph.following[unit, state, 1]])
-    return best_off + graph.forbidden[unit, period, 0], best_on + graph.forbidden[unit, period, 1]
+        off, on = _move_values(graph, unit, period, state, to_go)
+        best_off = max(best_off, so_far[unit, period, state] + off)
+        best_on = max(best_on, so_far[unit, period, state] + on)
+    return best_off, best_on
 
 
 @kernel
-def fill_to_go(graph: StateGraph, gain: Floats, to_go: Floats) -> None:
-    """`step_back` for every unit and period; `to_go` is shaped (units, periods + 1, states) and ends in zeros."""
+def fill_to_go(graph: StateGraph, gain: Floats, to_go: Floats, regrets: Floats) -> None:
+    """Fill `to_go` (units, periods + 1, states), and the regret of each move (units, periods, states, 2)."""
     for unit in range(gain.shape[0]):
         for period in range(gain.shape[1] - 1, -1, -1):
-            step_back(graph, unit, period, gain[unit, period], to_go[unit])
+            for state in range(graph.size[unit]):
+                off, on = _move_values(graph, unit, period, state, to_go)
+                best = to_go[unit, period, state] = max(off, on + gain[unit, period], NEVER)
+                regrets[unit, period, state, 0] = best - off
+                regrets[unit, period, state, 1] = best - (on + gain[unit, period])
+
+
+def path_tables(graph: StateGraph) -> tuple[Floats, Floats]:
+    """Room for the values so far and to go, with their ends set."""
+    count, horizon = graph.first_move.shape[:2]
+    so_far, to_go = np.zeros((2, count, horizon + 1, graph.size.max()))
+    so_far[:, 0, 1:] = NEVER
+    return so_far, to_go
+
+
+def forced_values(graph: StateGraph, gain: Floats) -> Floats:
+    """(units, periods, 2): each unit's best value when forced off, or on, in one period."""
+    values = np.empty((*gain.shape, 2))
+    for unit in range(len(gain)):
+        alone = StateGraph(*(part[unit : unit + 1] for part in graph))
+        _fill_forced(alone, gain[unit], *path_tables(alone), values[unit])
+    return values
 
 
 @kernel
-def forced_values(graph: StateGraph, gain: Floats) -> Floats:
-    """(units, periods, 2): each unit's best value when forced off, or on, in one period."""
-    count, horizon = gain.shape
-    values = np.empty((count, horizon, 2))
-    for unit in range(count):
-        so_far, to_go = np.zeros((horizon + 1, graph.size[unit])), np.zeros((horizon + 1, graph.size[unit]))
-        for state in range(1, graph.size[unit]):
-            so_far[0, state] = NEVER
-        for period in range(horizon - 1, -1, -1):
-            step_back(graph, unit, period, gain[unit, period], to_go)
-        for period in range(horizon):
-            off, on = best_through(graph, unit, period, so_far, to_go)
-            values[unit, period, 0], values[unit, period, 1] = off, on + gain[unit, period]
-            step_forward(graph, unit, period, gain[unit, period], so_far)
-    return values
+def _fill_forced(graph: StateGraph, gain: Floats, so_far: Floats, to_go: Floats, values: Floats) -> None:
+    unit = np.int64(0)
+    for period in range(len(gain) - 1, -1, -1):
+        step_back(graph, unit, period, gain[period], to_go)
+    for period in range(len(gain)):
+        off, on = best_through(graph, unit, period, so_far, to_go)
+        values[period, 0], values[period, 1] = off, on + gain[period]
+        step_forward(graph, unit, period, gain[period], so_far)
