@@ -98,7 +98,8 @@ def front(
         if saved:
             print(f"\nSaved in {keeper.folder}: front.csv, compromise.csv{'' if no_figures else ' and the figures'}.")
     if saved and not result.complete:
-        say("The time limit cut the run short; add --resume to go on.")
+        cause = "The gap asked for was not reached" if time_limit is None else "The time limit cut the run short"
+        say(f"{cause}; add --resume to go on.")
 
 
 def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper") -> tuple["Front", bool]:

@@ -1,0 +1,153 @@
+"""How each figure of a study is drawn. Each function fills a figure and returns the numbers that it shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from moo.arrays import Floats
+from moo.case import Case
+from moo.front.indicators import INDICATORS
+from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis, shortened
+from moo.plot.labels import legend_above, legend_below_figure, legend_clear_of_data
+from moo.plot.palette import BLACK, BLUE, GREY, RED, line_look
+from moo.study.methods import HIGHER_IS_BETTER
+from moo.study.tables import Columns
+
+MOST_UNIT_NAMES = 45
+PANELS = 3  # in a row
+
+_BAND = "#BBCCEE"
+_TITLES = {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Additive epsilon", "spacing": "Spacing"}
+
+
+def rows_where(table: Columns, labels: Mapping[str, Any]) -> Columns:
+    """Of a table whose columns are arrays; empty where no row matches."""
+    chosen = np.logical_and.reduce([table[key] == value for key, value in labels.items()])
+    return {key: cells[chosen] for key, cells in table.items()} if chosen.any() else {}
+
+
+def _numbers(table: Columns, *names: str) -> Floats:
+    return np.array([table[name] for name in names], dtype=float)
+
+
+def _profit_and_emission_axes(ax: Axes, case: Case) -> None:
+    quantity_axis(ax.xaxis, "Emission", case.settings.emission_unit)
+    quantity_axis(ax.yaxis, "Profit", case.settings.currency)
+    light_grid(ax)
+
+
+def median_front(case: Case, table: Columns, band: tuple[float, float], figure: Figure) -> Columns:
+    ax = figure.subplots()
+    emission, low, median, high = _numbers(table, "emission", "profit_low", "profit_median", "profit_high")
+    area = ax.fill_between(emission, low, high, color=_BAND, linewidth=0)
+    (line,) = ax.plot(emission, median, color=BLUE, marker="o" if np.isfinite(median).sum() == 1 else "")
+    _profit_and_emission_axes(ax, case)
+    legend_clear_of_data(ax, [(line, "Median front"), (area, f"Percentiles {band[0]:g} to {band[1]:g}")])
+    return table
+
+
+def compromises(case: Case, results: Columns, figure: Figure) -> Columns:
+    ax = figure.subplots()
+    profit, emission, price = _numbers(results, "bcc_profit", "bcc_emission", "mean_price")
+    priced = np.nanmax(price) > np.nanmin(price)
+    colour: dict[str, Any] = {"c": price} if priced else {"color": BLUE}
+    dots = ax.scatter(emission, profit, s=marker_size() ** 2, edgecolors=BLACK, linewidths=line_width(0.2), **colour)
+    (centre,) = ax.plot(np.nanmedian(emission), np.nanmedian(profit), "P", color=RED, markersize=marker_size(1.8))
+    centre.set_markeredgecolor(BLACK)
+    _profit_and_emission_axes(ax, case)
+    if priced:
+        bar = figure.colorbar(dots, ax=ax)
+        quantity_axis(bar.ax.yaxis, "Mean price", f"{case.settings.currency}/MWh")
+    legend_above(ax, [(dots, "Compromise of a run"), (centre, "Median")])
+    return {name: results[name] for name in ("run", "scenario", "seed", "mean_price", "bcc_profit", "bcc_emission")}
+
+
+def units_on(case: Case, table: Columns, figure: Figure) -> Columns:
+    ax, units = figure.subplots(), len(case.units)
+    share = 100 * _numbers(table, "share_of_runs").reshape(units, -1)
+    extent = (0.5, share.shape[1] + 0.5, units - 0.5, -0.5)
+    image = ax.imshow(share, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="nearest", extent=extent)
+    named = range(0, units, -(-units // MOST_UNIT_NAMES))
+    ax.set_yticks(named, [shortened(case.units.names[unit], 14) for unit in named])
+    ax.spines[:].set_visible(True)
+    ax.set(xlabel="Period", ylabel="Unit")
+    plain_ticks(ax.xaxis, whole=True)
+    figure.colorbar(image, ax=ax, label="On in the compromise (% of runs)")
+    return table
+
+
+def held_profit(case: Case, held: Columns, risk: Columns, figure: Figure) -> Columns:
+    ax = figure.subplots()
+
+    def distribution(profit: Floats, **look: Any) -> Any:
+        ordered = np.sort(profit[np.isfinite(profit)])
+        shares = 100 * np.arange(len(ordered) + 1) / len(ordered)
+        return ax.plot(np.r_[ordered[0], ordered], shares, drawstyle="steps-post", **look)[0]
+
+    entries = []
+    for index, name in enumerate(risk["commitment"]):
+        profit, hindsight = _numbers(rows_where(held, {"commitment": name}), "profit", "hindsight_profit")
+        look = line_look(index) | {"marker": ""}
+        entries.append((distribution(profit, **look), shortened(name.replace("best_", "best "), 22) + ", held"))
+        for value, marker in ((risk["expected_profit"][index], "o"), (risk["cvar"][index], "v")):
+            height = 100 * np.mean(profit[np.isfinite(profit)] <= value)
+            ax.plot(value, height, marker, color=look["color"], markeredgecolor=BLACK, markersize=marker_size(1.2))
+    entries.append((distribution(hindsight, color=GREY, linestyle=":"), "best with hindsight"))
+    for marker, words in (("o", "expected"), ("v", f"CVaR at {100 * risk['cvar_level'][0]:g} %")):
+        entries.append((ax.plot([], [], marker, color="white", markeredgecolor=BLACK)[0], words))
+    quantity_axis(ax.xaxis, "Profit", case.settings.currency)
+    quantity_axis(ax.yaxis, "Scenarios at or below", "%")
+    light_grid(ax)
+    legend_above(ax, entries)
+    return held
+
+
+def indicators(results: Columns, figure: Figure) -> Columns:
+    methods = list(dict.fromkeys(results["method"]))
+    panels = figure.subplots(1, len(INDICATORS), sharey=True)
+    for ax, name in zip(panels, INDICATORS, strict=True):
+        samples = [_numbers(rows_where(results, {"method": method}), name)[0] for method in methods]
+        ax.boxplot(
+            [sample[np.isfinite(sample)] for sample in samples],
+            orientation="horizontal",
+            widths=0.55,
+            manage_ticks=False,
+            patch_artist=True,
+            boxprops={"facecolor": _BAND},
+            medianprops={"color": BLUE, "linewidth": line_width(1.3)},
+            flierprops={"markersize": marker_size(0.7)},
+            **{part: {"linewidth": line_width(0.55), "linestyle": "-"} for part in ("whiskerprops", "capprops")},
+        )
+        plain_ticks(ax.xaxis)
+        ax.set_xlabel(f"{_TITLES[name]}\n({'higher' if name in HIGHER_IS_BETTER else 'lower'} is better)")
+        light_grid(ax, "x")
+    panels[0].set_yticks(range(1, len(methods) + 1), [shortened(method) for method in methods])
+    panels[0].set_ylim(len(methods) + 0.6, 0.4)
+    return {name: results[name] for name in ("run", "scenario", "method", "seed", *INDICATORS)}
+
+
+def attainment(case: Case, table: Columns, figure: Figure) -> Columns:
+    methods = list(dict.fromkeys(table["method"]))
+    shape = -(-len(methods) // PANELS), min(len(methods), PANELS)
+    panels = list(figure.subplots(*shape, sharex=True, sharey=True, squeeze=False).flat)
+    edge = _numbers(table, "emission").max()
+    looks = {"best": (BLACK, "--", 0.7), "median": (BLUE, "-", 1.0), "worst": (RED, ":", 1.0)}
+    for index, (ax, method) in enumerate(zip(panels, methods, strict=False)):
+        entries = []
+        for surface, (colour, dashes, width) in looks.items():
+            emission, profit = _numbers(rows_where(table, {"method": method, "surface": surface}), "emission", "profit")
+            steps = np.r_[emission, edge], np.r_[profit, profit[-1]]
+            look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": line_width(width)}
+            (line,) = ax.plot(*steps, drawstyle="steps-post", marker="o" * (len(profit) == 1), **look)
+            entries.append((line, f"{surface.capitalize()} over the seeds"))
+        ax.set_title(shortened(method))
+        ax.tick_params(labelbottom=True)
+        _profit_and_emission_axes(ax, case)
+        ax.yaxis.label.set_visible(index % PANELS == 0)
+    for ax in panels[len(methods) :]:
+        ax.set_visible(False)
+    legend_below_figure(panels[0], entries)
+    return table

@@ -1,0 +1,64 @@
+"""A study's tasks, made one at a time so that memory does not grow with the grid."""
+
+from collections.abc import Container, Iterator
+
+from moo.case import Case
+from moo.study.records import Records, commitment_of, key_of
+from moo.study.scenarios import repriced
+from moo.study.spec import PLANNED_POINTS, Study, same_horizon
+from moo.study.tasks import Task, front_task, hold_commitments
+
+
+def task_keys(study: Study) -> list[str]:
+    counts = {
+        "plan": len(study.variants) * _needs_plan(study),
+        "run": len(study.runs),
+        "hold": len(study.variants) * len(study.scenarios.names) * (study.hold is not None),
+    }
+    return [key_of(kind, number) for kind, count in counts.items() for number in range(1, count + 1)]
+
+
+def hold_key(study: Study, variant: int, scenario: int) -> str:
+    return key_of("hold", variant * len(study.scenarios.names) + scenario + 1)
+
+
+def front_tasks(study: Study, wanted: Container[str]) -> Iterator[Task]:
+    for number, variant in enumerate(study.variants, start=1):
+        if (key := key_of("plan", number)) in wanted:
+            options = {**study.options, "points": max(study.options["points"], 3)}  # room for a compromise
+            yield front_task(key, _forecast(study, variant.case), options)
+    for run in study.runs:
+        if (key := key_of("run", run.number)) in wanted:
+            case = study.scenarios.case(study.variants[run.variant].case, run.scenario)
+            yield front_task(key, case, {**study.methods[run.method], "seed": run.seed})
+
+
+def hold_tasks(study: Study, wanted: Container[str], records: Records) -> Iterator[Task]:
+    if (hold := study.hold) is None:
+        return
+    shared = {"emission_price": hold.emission_price, "gap": hold.gap, "time_limit": study.options["time_limit"]}
+    for index, variant in enumerate(study.variants):
+        plan = records.read(key_of("plan", index + 1)) or {}
+        if _needs_plan(study) and "on" not in plan:
+            continue  # the table of held commitments gives the plan's reason
+        commitments = {
+            name: commitment_of(plan, name) if name in PLANNED_POINTS else variant.commitments[name]
+            for name in hold.commitments
+        }
+        for scenario in range(len(study.scenarios.names)):
+            if (key := hold_key(study, index, scenario)) in wanted:
+                case = study.scenarios.case(variant.case, scenario)
+                yield Task(key, hold_commitments, {"case": case, "commitments": commitments, **shared})
+
+
+def _needs_plan(study: Study) -> bool:
+    return study.hold is not None and any(name in PLANNED_POINTS for name in study.hold.commitments)
+
+
+def _forecast(study: Study, case: Case) -> Case:
+    """The prices known when the commitment is chosen: the case's own, or the mean of the scenarios."""
+    first, count = study.scenarios.case(case, 0), len(study.scenarios.names)
+    if study.hold and study.hold.planned_on != "mean" and same_horizon(case, first):
+        return case
+    total = first.market.price + sum(study.scenarios.case(case, index).market.price for index in range(1, count))
+    return repriced(first, total / count)

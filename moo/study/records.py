@@ -1,0 +1,102 @@
+"""What a study keeps of each finished task: one small JSON file, written atomically."""
+
+import base64
+import json
+import math
+import re
+import shutil
+import zlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moo.arrays import Flags
+from moo.files.atomic import atomic_path
+from moo.files.runs import inputs_of, write_run
+from moo.files.runs_folder import plain, remove_scratch
+from moo.front import Front
+from moo.study.spec import Study, digest
+from moo.study.tasks import Outcome
+
+Record = dict[str, Any]
+
+_KEY = re.compile(r"(run|plan|hold)-\d{5}")
+
+
+def key_of(kind: str, number: int) -> str:
+    return f"{kind}-{number:05d}"
+
+
+class Records:
+    """A record of other inputs, or a damaged one, counts as absent."""
+
+    def __init__(self, folder: Path, study: Study) -> None:
+        self._folder, self._keep_runs, self._study = folder, study.keep_runs, digest(study.inputs)
+
+    def read(self, key: str) -> Record | None:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            stored = json.loads(self._path(key).read_bytes())
+            if stored["seal"] == self._seal(key, stored["record"]):
+                return dict(stored["record"])
+        return None
+
+    def is_final(self, key: str) -> bool:
+        """Whether running the task again would tell nothing new."""
+        record = self.read(key)
+        return record is not None and record["status"] != "failed"
+
+    def write(self, key: str, outcome: Outcome) -> Record:
+        record: Record = {"status": outcome.status, "reason": outcome.reason, "seconds": outcome.seconds}
+        front = outcome.value
+        if isinstance(front, Front):
+            record |= _front_record(front, every_mark=key.startswith("plan"))
+        elif outcome.value is not None:
+            record["rows"] = outcome.value
+            if any(row["status"] == "time_limit" for row in outcome.value):
+                record |= {"status": "time_limit", "reason": "the time limit cut a solve with hindsight short"}
+        if record["status"] != "done" and (earlier := self.read(key)) and earlier["status"] == "done":
+            return earlier
+        if isinstance(front, Front) and self._keep_runs:
+            remove_scratch(self._folder / "runs" / key)
+            write_run(front, self._folder / "runs" / key, inputs_of(front.case, front.options))
+        record = plain(record)
+        with atomic_path(self._path(key)) as scratch:
+            scratch.write_text(json.dumps({"seal": self._seal(key, record), "record": record}), encoding="utf-8")
+        return record
+
+    def clear(self) -> None:
+        """Remove the records and run folders of another study, and nothing else."""
+        for path in (*self._folder.glob("records/*.json"), *self._folder.glob("runs/*")):
+            if _KEY.fullmatch(path.stem):
+                with suppress(OSError):
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    def _path(self, key: str) -> Path:
+        return self._folder / "records" / f"{key}.json"
+
+    def _seal(self, key: str, record: Record) -> str:
+        return f"{self._study}:{zlib.crc32(json.dumps([key, record]).encode()):08x}"
+
+
+def _front_record(front: Front, *, every_mark: bool) -> Record:
+    marked = {"compromise": front.compromise()}
+    if every_mark:
+        marked |= {"best_profit": front.best_profit, "best_emission": front.best_emission}
+    return {
+        **({} if front.complete else {"status": "time_limit", "reason": "the front is incomplete"}),
+        "profit": front.profits,
+        "emission": front.emissions,
+        "bound": [point.bound for point in front],
+        "gap": front.gap,
+        "compromise": front.compromise().point,
+        "mean_price": front.case.market.price.mean(),
+        "shape": front.case.shape,
+        "on": {name: base64.b64encode(np.packbits(one.schedule.on).data).decode() for name, one in marked.items()},
+    }
+
+
+def commitment_of(record: Record, mark: str) -> Flags:
+    bits = np.frombuffer(base64.b64decode(record["on"][mark]), dtype=np.uint8)
+    return np.unpackbits(bits, count=math.prod(record["shape"])).reshape(record["shape"]).astype(bool)

@@ -1,0 +1,29 @@
+"""What `run_study` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from moo.front.options import require_choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """`statuses` counts the runs by status. `tables` holds the columns of each CSV file in `folder`, by its name."""
+
+    folder: Path
+    complete: bool
+    runs: int
+    statuses: Mapping[str, int]
+    tables: Mapping[str, Mapping[str, Any]] = field(repr=False)
+
+    def to_frame(self, table: str = "results") -> "pd.DataFrame":
+        """One of the study's tables; by default the one with a row for each run."""
+        import pandas as pd
+
+        require_choice("table", table, self.tables)
+        return pd.DataFrame(dict(self.tables[table]))
