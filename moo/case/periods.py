@@ -18,8 +18,10 @@ def period_labels(table: Table, problems: list[str]) -> tuple[str, ...]:
 
 
 def plain_period(cell: object) -> object:
-    """A spreadsheet's `3.0` is period 3."""
-    return cell.partition(".")[0] if isinstance(cell, str) and re.fullmatch(r"\d+\.0", cell) else cell
+    """A spreadsheet's `3.0` and `3E+00` are period 3."""
+    if isinstance(cell, str) and re.fullmatch(r"\d{1,7}(\.0|(\.\d+)?[eE]\+0?\d)", cell) and float(cell).is_integer():
+        return str(int(float(cell)))
+    return cell
 
 
 def period_order(table: Table, labels: Sequence[str], problems: list[str]) -> tuple[list[int], float | None]:

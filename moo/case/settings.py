@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from moo.case.table import LARGEST_VALUE
+from moo.case.table import LARGEST_VALUE, as_label
 from moo.errors import nearest_hint
 
 CASE_FORMAT = 1
@@ -57,8 +57,8 @@ def _setting(key: str, value: Any) -> Any:
     if isinstance(value, list | dict):
         raise ValueError("takes one value, not a list or a table")
     if key in _LABELS:
-        return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
-    word = unicodedata.normalize("NFKC", str(value)).strip().lower()
+        return as_label(value)
+    word = unicodedata.normalize("NFKC", str(value)).strip().lower().removesuffix(".")
     if key in _CHOICES:
         if word not in _CHOICES[key]:
             raise ValueError(f"'{value}' is not one of {', '.join(_CHOICES[key])}")

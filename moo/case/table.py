@@ -102,7 +102,7 @@ def as_label(cell: Any) -> str:
     """A name or period as text; a spreadsheet's 3.0 is '3'."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ").strip()
 
 
 def _number(cell: Any, column: Column) -> float:

@@ -56,6 +56,9 @@ def printed_table(case: Case, grid: Grid, reader: TableReader) -> Table:
     hours = [at for at, heading in enumerate(block.headings) if (SCHEDULE.find(heading) or ("",))[0] == "period"]
     label = next((at for at in hours if not meanings[at]), None if meanings[0] else 0)
     block = without_summaries(block, label, case.market.periods)
+    if label is not None and len(block.rows) == len(case.market) + 1 and not block.rows[-1][label]:
+        notice(f"{block.place(-1)}: left out as a summary")
+        block = replace(block, rows=block.rows[:-1], numbers=block.numbers[:-1])
     texts = columns_of(block)
     places: dict[tuple[int, str], int] = {}
     for at, meaning in enumerate(meanings):
@@ -63,7 +66,8 @@ def printed_table(case: Case, grid: Grid, reader: TableReader) -> Table:
             meaning = (meaning[0], "reserve" if key_of(block.groups[at]).startswith("reserve") else meaning[1])
             if places.setdefault(meaning, at) != at:
                 reader.problems.append(
-                    f"{block.source}: duplicate column for unit '{case.units.names[meaning[0]]}'; keep one schedule in a file"
+                    f"{block.source}: duplicate column for unit '{case.units.names[meaning[0]]}'; "
+                    "keep one schedule in a file"
                 )
     others = [heading for at, heading in enumerate(block.headings) if heading and at != label and not meanings[at]]
     _require_every_unit(case, block, places, others)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any
+from unicodedata import normalize
 
 from moo.case import Case, Table
 from moo.case.periods import moment_of, plain_period
@@ -38,7 +39,7 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
     try:
         schedule = schedule_from_table(case, table)
     except InputError as error:
-        raise InputError(*reader.problems, *error.problems) from None
+        raise InputError(*reader.problems, *dict.fromkeys(error.problems)) from None
     if reader.problems:
         raise InputError(*reader.problems)
     return schedule
@@ -83,11 +84,12 @@ def _case_periods(case: Case, written: Sequence[Any], source: str) -> Sequence[A
     if labels <= set(periods):
         return written
     plain = {
-        label: re.sub(r"(?i)^(hour|hr|he|h|t|period)?[ _]?0*(?=\d+$)", "", str(plain_period(label))) for label in labels
+        label: re.sub(r"(?i)^(hour|hr|he|h|t|period)?[ _]?0*(?=\d+$)", "", normalize("NFKC", str(plain_period(label))))
+        for label in labels
     }
     if set(plain.values()) == {str(number) for number in range(len(periods))} != set(periods):
         notice(f"{source}: periods are counted from 0")
-        plain = {label: periods[int(number)] for label, number in plain.items()}
+        return [periods[int(plain[label])] for label in written]
     theirs, ours = read_stamps(labels), read_stamps(periods)
     for order in DATE_ORDERS:
         label_at = {moment_of(stamp, order): label for label, stamp in ours.items() if stamp}

@@ -42,9 +42,10 @@ def import_prices(
         _require_only_prices(out, export)
     series.save(out)
     price, hours = series.price, series.period_hours
+    negative = int((price < 0).sum())
     found = {"out": str(out), "series": series.name, "periods": len(series), "period_hours": hours}
     found |= {"first": series.periods[0], "last": series.periods[-1], "currency": series.currency}
-    found |= {"mean": price.mean(), "min": price.min(), "max": price.max(), "negative": int((price < 0).sum())}
+    found |= {"mean": price.mean(), "min": price.min(), "max": price.max(), "negative": negative}
     if as_json:
         print_json(found)
         return
@@ -53,7 +54,7 @@ def import_prices(
         f"Wrote {out}: {len(series):,} periods of {length}, {found['first']} to {found['last']}, from '{series.name}'."
     )
     print(
-        f"Price per MWh: mean {found['mean']:,.2f}, from {found['min']:,.2f} to {found['max']:,.2f}; {found['negative']} negative."
+        f"Price per MWh: mean {price.mean():,.2f}, from {price.min():,.2f} to {price.max():,.2f}; {negative} negative."
     )
     if hours != 1 and series.periods[0] == "1":
         print("The periods have no times: set period_hours in case.toml unless they last an hour.")
@@ -136,7 +137,8 @@ def _finish(imported: "Imported", prices: PriceRequest, out: Path, force: bool, 
         print_json({"out": str(out), **size, "left_out": imported.left_out, "assumed": imported.assumed})
         return
     print(
-        f"Wrote {out}: {len(case.units):,} units, {len(case.market):,} periods of {60 * case.settings.period_hours:g} minutes."
+        f"Wrote {out}: {len(case.units):,} units, {len(case.market):,} periods "
+        f"of {60 * case.settings.period_hours:g} minutes."
     )
     for title, lines in (("Left out", imported.left_out), ("Assumed", imported.assumed)):
         if lines:

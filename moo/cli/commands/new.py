@@ -35,7 +35,8 @@ def new(
         print_json({"case": str(path), "files": list(map(str, files))})
     else:
         print(
-            f"Wrote {', '.join(map(str, files))}.\nPut in your own units and prices, then run: moo front {shlex.quote(str(path))}"
+            f"Wrote {', '.join(map(str, files))}."
+            f"\nPut in your own units and prices, then run: moo front {shlex.quote(str(path))}"
         )
 
 

@@ -36,7 +36,9 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False) -> 
             dropped[reason].append(gens.label(row))
         else:
             units[row] = network.unit(gens, row, hours)
-    network.left_out += [f"{len(names)} generators {reason}: {listed(names, 4)}" for reason, names in dropped.items()]
+    network.left_out += [
+        f"generators {reason} ({len(names):,}): {listed(names, 4)}" for reason, names in dropped.items()
+    ]
     if not units:
         raise InputError(f"{gens.source}: there is no dispatchable generator", *network.left_out)
     market = network.market(periods)
@@ -46,6 +48,10 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False) -> 
     settings = {"name": Path(path).resolve().name, "source": "Imported from a PyPSA network.", "currency": "€"}
     settings |= {"emission_unit": "t CO2", "period_hours": str(hours)}
     case = case_from_tables(gens.table(units), market_table(str(path), market), None, settings)
+    committable = sum(gens.flag(row, "committable") for row in gens)
+    network.left_out.insert(
+        0, f"{len(gens) - len(units):,} of {len(gens):,} generators (the network has {committable:,} committable)"
+    )
     assumed = [f"{text}: {listed(names, 4)}" if names else text for text, names in network.assumed.items()]
     return Imported(case, tuple(network.left_out), (*assumed, "money is labelled € and emission t CO2"))
 
@@ -179,7 +185,8 @@ class _Network:
         each_price = [self.series("buses-marginal_price", bus) or [] for bus in (prices.headings[1:] if prices else ())]
         if any(len(values) != len(periods) for values in (*each_load, *each_price)):
             raise InputError(
-                f"{self._files['generators'].parent}: the loads or prices do not have one row for each of {len(periods)} snapshots"
+                f"{self._files['generators'].parent}: the loads or prices "
+                f"do not have one row for each of {len(periods)} snapshots"
             )
         market: dict[str, Any] = {
             "period": periods,
@@ -196,7 +203,7 @@ class _Network:
         for name in _COMPONENTS:
             if records := self.records(name):
                 self.left_out.append(
-                    f"{len(records)} {name.replace('_', ' ')}: {listed(map(records.label, records), 4)}"
+                    f"{name.replace('_', ' ')} ({len(records):,}): {listed(map(records.label, records), 4)}"
                 )
         series = (name.partition("-") for name in self._files)
         unused = [

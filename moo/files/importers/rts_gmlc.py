@@ -55,7 +55,8 @@ def import_rts_gmlc(
     ] * bool(others)
     unknown = [row for row in thermal if not is_number(gens.text(row, rate))]
     if unknown:
-        which = f"{len(unknown)} units whose {named} rate is '{gens.text(unknown[0], rate)}': {listed((gens.text(row, 'GEN UID') for row in unknown), 6)}"
+        names = listed((gens.text(row, "GEN UID") for row in unknown), 6)
+        which = f"{len(unknown)} units whose {named} rate is '{gens.text(unknown[0], rate)}': {names}"
         if not skip_unknown:
             raise InputError(
                 f"{gens.source}, column {rate}: {which}; fill in their rates, or leave them out with --skip-unknown"

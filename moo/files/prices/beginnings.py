@@ -108,6 +108,10 @@ def _from_numbers(
         Moment(day * DAY + time, None, when.repeat) for day, time, when in zip(days, seconds, whens, strict=True)
     ]
     for day, rows in rows_of.items():
+        last = max(rows, key=seconds.__getitem__)
+        if day and seconds[last] >= DAY and _change_on(day, -1, step) is None:
+            period = f"period {numbers[last]} on {whens[last].date}"
+            raise InputError(f"{source}: {period} lies beyond 24 hours, and no clock goes back that day")
         for index, (time, repeat) in zip(rows, _on_the_clock(day, [seconds[row] for row in rows], step), strict=True):
             moments[index] = Moment(day * DAY + time, None, repeat or whens[index].repeat)
     return Beginnings(

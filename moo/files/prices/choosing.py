@@ -55,11 +55,17 @@ class Choice:
         return self.sheet.headings[at] or f"column {at + 1}"
 
     def by_zone(self, term: str) -> None:
-        if self._by_value(term, loosely=False) or self._by_heading(term) or names_match(term, {0: self.sheet.name}):
+        sheet = self.sheet
+        if self._by_value(term, loosely=False) or self._by_heading(term):
             return
-        if self._by_value(term, loosely=True) or names_match(
-            term, dict(enumerate(self.sheet.headings + self.sheet.titles))
-        ):
+        if (not sheet.separator and names_match(term, {0: sheet.name})) or self._by_value(term, loosely=True):
+            return
+        # A file for one zone may name it only in a title, or as ENTSO-E does above an empty column.
+        titles = [sheet.name, *sheet.titles, *(heading for heading in sheet.headings if heading.startswith("BZN"))]
+        has_zones = any(words.ZONE.search(sheet.words[at]) and self._values(at) for at in self._keys)
+        if names_match(term, {at: name for at, name in enumerate(sheet.headings) if name not in titles}):
+            raise NotHereError(f"{sheet.source}: the column '{term}' holds no prices")
+        if not has_zones and names_match(term, dict(enumerate(titles))):
             return
         values = [cell for at in self._keys if words.ZONE.search(self.sheet.words[at]) for cell in self._values(at)]
         known = values or [
@@ -134,7 +140,8 @@ class Choice:
         if splits:
             *_, at, values = max(splits, key=lambda split: (*split[:3], -split[3]))
             raise InputError(
-                f"{self.sheet.source}: several series, by '{self._name(at)}': {listed(values, 30)}; choose one with --zone"
+                f"{self.sheet.source}: several series, by '{self._name(at)}': {listed(values, 30)}; "
+                "choose one with --zone"
             )
         return False
 

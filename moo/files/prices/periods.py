@@ -35,7 +35,8 @@ class Window:
             orders = date_orders([stamp.date]) if stamp and stamp.date else []
             if stamp is None or stamp.date is None or len(orders) != 1 or stamp.offset is not None:
                 raise InputError(
-                    f"--{name} takes a day or time on the file's clock, like 2025-01-31 or 2025-01-31T06:00, not '{given}'"
+                    f"--{name} takes a day or time on the file's clock, "
+                    f"like 2025-01-31 or 2025-01-31T06:00, not '{given}'"
                 )
             within = stamp.seconds if stamp.seconds is not None else DAY * (name == "end")
             limits[name] = (day_number(stamp.date, orders[0]) or 0) * DAY + within
@@ -109,7 +110,7 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
         raise InputError(f"{source}: there are no prices in that range")
     timeline = timeline_of([moment for moment, _ in priced], lambda index: priced[index][1].place, step)
     if timeline.faults:
-        advice = f"{source}: gaps and duplicates are never filled in or dropped; mend the file, or cut with --start and --end"
+        advice = f"{source}: nothing is filled in or dropped; mend the file, or cut with --start and --end"
         problems += [
             *timeline.faults[:20],
             *[f"... and {len(timeline.faults) - 20} more"] * (len(timeline.faults) > 20),
@@ -172,7 +173,8 @@ def _in_window(
         span = inside or times
         raise InputError(
             f"{source}: gap: the range from --start to --end is not covered; "
-            f"{'within it ' * bool(inside)}the file runs from {stamp_text(min(span))} to {stamp_text(max(span) + length)}"
+            f"{'within it ' * bool(inside)}the file runs from {stamp_text(min(span))} "
+            f"to {stamp_text(max(span) + length)}"
         )
     return kept
 

@@ -118,7 +118,8 @@ def _require_untimed(sheet: Sheet, price: int) -> None:
         cells = sheet.sample(at)
         if at != price and cells and ((named and not words.PRICE.search(heading)) or re.search(r"\d[:/-]\d", cells[0])):
             raise InputError(
-                f"{sheet.source}, column {sheet.headings[at] or at + 1}: cannot read '{cells[0]}' as a time; write it like 2025-01-31 06:00"
+                f"{sheet.source}, column {sheet.headings[at] or at + 1}: cannot read '{cells[0]}' as a time; "
+                "write it like 2025-01-31 06:00"
             )
 
 

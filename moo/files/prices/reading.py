@@ -72,7 +72,8 @@ def read_price_columns(path: str | PathLike[str]) -> dict[str, Prices]:
     """Every column of a table that may hold prices, by heading: one for each scenario, say."""
     grids = _grids(path)
     sheet = sheet_of(grids[0])
-    columns, notes = {}, {}
+    columns: dict[str, Prices] = {}
+    notes: dict[str, None] = {}
     for at in Choice(sheet, time_columns(sheet).used, []).possible_prices():
         series = series_of(grids, f"column {at + 1}", (), None)
         if series.name in columns:
@@ -93,40 +94,36 @@ def _grids(path: str | PathLike[str]) -> list[Grid]:
 
 def _periods(series: Series, source: str, window: Window, date_order: str | None, stamps: str | None) -> Periods:
     """The periods under the one order of day and month that fits."""
-    dates = sorted({quote.when.date for quote in series.quotes if quote.when.date})
-    local = {quote.when.local.date for quote in series.quotes if quote.when.local and quote.when.local.date}
-    orders = [date_order] if date_order else date_orders({*dates, *local}) if dates else ["dmy"]
-    wrong = {order: [text for text in dates if day_number(text, order) is None] for order in orders or DATE_ORDERS}
-    if all(wrong.values()):
-        found = " and ".join(f"'{texts[0]}' is no date in the order {order}" for order, texts in wrong.items())
+    whens = [quote.when for quote in series.quotes]
+    dates = sorted({day for when in whens for day in (when.date, when.local and when.local.date) if day})
+    wrong = {order: [text for text in dates if day_number(text, order) is None] for order in DATE_ORDERS}
+    allowed = [date_order] if date_order else DATE_ORDERS
+    if all(wrong[order] for order in allowed):
+        found = " and ".join(f"'{wrong[order][0]}' is no date in the order {order}" for order in allowed)
         raise InputError(f"{source}: {found}")
-    readings, errors = [], []
-    for order in orders or [order for order, texts in wrong.items() if not texts]:
-        try:
-            readings.append(_read(series, source, window, order, stamps))
-        except InputError as error:
-            errors.append(error)
-    ambiguous = next((text for text in dates if day_number(text, "dmy") != day_number(text, "mdy")), "")
-    question = f"'{ambiguous}' may be day/month or month/day; give --date-order dmy or --date-order mdy"
-    if len(orders) == 2 and len(dates) > 1 and (not readings or window.is_set):
+    orders = [date_order] if date_order else date_orders(dates)
+    if len(orders) == 2 and len(dates) == 1:  # a day of 23 or 25 hours shows which day it is
+        orders = [order for order in orders if _fits(series, order, stamps)] or orders[:1]
+    unclear = next((text for text in dates if day_number(text, "dmy") != day_number(text, "mdy")), "")
+    question = f"'{unclear}' may be day/month or month/day; give --date-order dmy or --date-order mdy"
+    if len(orders) == 2 and (window.is_set or len(dates) > 1):
         raise InputError(f"{source}: {question}")
-    if not readings:
-        raise errors[0]
-    if len(readings) == 2:
-        if window.is_set or len(dates) > 1:
-            raise InputError(f"{source}: {question}")
-        readings[0].undated = dates[0]  # one day: the prices are the same either way, so the date stays as written
-        readings[0].notes.append(f"the prices do not depend on it, but {question} to have ISO dates")
-    elif (
-        ambiguous
-        and not date_order
-        and "." not in ambiguous
-        and all(day_number(text, order) for text in dates for order in DATE_ORDERS)
-    ):
-        readings[0].notes.append(
-            f"dates like '{ambiguous}' are read in the only order of day and month that fits (see --date-order)"
-        )
-    return readings[0]
+    periods = _read(series, source, window, orders[0], stamps)
+    if len(orders) == 2:  # one day: the prices are the same either way, so its date stays as written
+        periods.undated = dates[0]
+        periods.notes.append(f"the prices do not depend on it, but {question} to have ISO dates")
+    elif unclear and not date_order and "." not in unclear and not any(wrong.values()):
+        name = "day/month" if orders[0] == "dmy" else "month/day"
+        periods.notes.append(f"'{unclear}' is read as {name}, the order that leaves no gap (see --date-order)")
+    return periods
+
+
+def _fits(series: Series, order: str, stamps: str | None) -> bool:
+    try:
+        _read(series, "", Window(), order, stamps)
+    except InputError:
+        return False
+    return True
 
 
 def _read(series: Series, source: str, window: Window, order: str, stamps: str | None) -> Periods:

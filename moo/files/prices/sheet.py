@@ -128,11 +128,7 @@ def _table(grid: Grid, top: int, first: int) -> Sheet:
     width = max([len(headings), *widths])
     require_cells(grid.source, width * len(rows))
     headings += [""] * (width - len(headings))
-    if (
-        top
-        and (len(set(filter(None, headings))) < filled(headings) or not headings[0])
-        and filled(grid.rows[top - 1]) > 1
-    ):
+    if top and len(set(filter(None, headings))) < filled(headings) and filled(grid.rows[top - 1]) > 1:
         groups = spread(grid.rows[top - 1], width)
         headings = [f"{group} {heading}".strip() for group, heading in zip(groups, headings, strict=True)]
     for row in grid.rows[top + 1 : first]:
@@ -141,8 +137,9 @@ def _table(grid: Grid, top: int, first: int) -> Sheet:
         elif not {"String", "Number"} & set(row):  # a second line of names, unless it lists the types
             headings = [f"{upper} {lower}".strip() for upper, lower in zip(headings, row + [""] * width, strict=False)]
     rows = [(row if len(row) == width else row + [""] * (width - len(row)), number) for row, number in rows]
-    while rows and _is_summary(rows[-1][0]):
-        rows.pop()
+    end = next((at + 1 for at in reversed(range(len(rows))) if not _is_summary(rows[at][0])), 0)
+    if not any(_is_summary(row) for row, _ in rows[:end][-50:]) and end:  # else the word is a series' own name
+        rows = rows[:end]
     titles = [cell for row in grid.rows[:top] for cell in row if cell]
     return Sheet(
         grid.source, grid.name, headings, [row for row, _ in rows], [n for _, n in rows], grid.separator, titles
@@ -151,9 +148,7 @@ def _table(grid: Grid, top: int, first: int) -> Sheet:
 
 def _is_summary(row: list[str]) -> bool:
     stamps = filter(None, map(read_stamp, row[:20]))
-    return any(map(SUMMARY.fullmatch, [cell for cell in row if cell][:2])) and all(
-        stamp.seconds is None for stamp in stamps
-    )
+    return any(map(SUMMARY.fullmatch, row)) and all(stamp.seconds is None for stamp in stamps)
 
 
 def _headless(grid: Grid, first: int) -> Sheet:

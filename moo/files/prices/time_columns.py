@@ -78,7 +78,11 @@ def _role(sheet: Sheet, at: int) -> str | None:
             return "clock"
         return "stamp" if any(stamp.seconds or stamp.length for stamp in stamps) else "date"
     counts = mostly(lambda cell: HOUR_LABEL.fullmatch(cell) or QUARTER_LABEL.fullmatch(cell) or cell.isdecimal())
-    if counts and not words.PRICE.search(heading) and not re.search(r"\d|predispatch|length|duration", heading):
+    if (
+        counts
+        and not words.PRICE.search(heading)
+        and not re.search(r"\d|length|duration|watt|wh\b|hourly|real time|[$€£]", heading)
+    ):
         if words.HOUR.search(heading) and not words.HALF_HOUR.search(heading):
             return "hour"
         if words.INTERVAL.search(heading) or words.TIME.search(heading) or heading == "t":

@@ -6,7 +6,7 @@ import unicodedata
 
 def words_of(text: str) -> str:
     """`settlementDate`, `SETTLEMENT_DATE` and `Settlement date` all give `settlement date`."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+|[$€£¥₹%]", text.casefold()))
 
 
@@ -19,10 +19,10 @@ PRICE = _any_of(
     "price|preis|precio|prezz|pre[cç]o|prijs|fiyat|kaina|цена|プライス|価格|价格|电价|가격|elspot|marginal ?p",
 )
 NOT_THE_PRICE = _any_of(
-    "mcc|mlc|mcl|mce|mec|mghg|ghg|mcv|or|reg|predispatch|load|ail|id|ptid|nbr|version|pos|group|year|month|day(?! ahead)|"
-    "week|weekday|code|count|temp|temperature|rate|sequence|%",
+    "mcc|mlc|mcl|mce|mec|mghg|ghg|mcv|or|reg|load|ail|id|ptid|nbr|version|pos|group|year|month|day(?! ahead)|"
+    "week|weekday|code|count|temp|temperature|rate|sequence",
     "congest|loss|component|system energy|volum|demand|quantit|dispatch|reserve|regulation|capacit|generation|量|"
-    "(raise|lower)(6|5|1|reg)|(purchase|sell) bid|unnamed",
+    "(raise|lower) ?(6|5|1|reg)|(purchase|sell) bid|unnamed|%",
 )
 AMOUNT = _any_of("mw|mwh|kw|kwh|gw|gwh")
 SYSTEM = _any_of("sys|system", "システム")
@@ -31,7 +31,7 @@ CURRENT = _any_of("is current")
 
 DATE = _any_of("dt|day|tag|data|dato|dia|día|jour|fecha|tarih|dzień|doba", "date|datum|дата|日|일자|날짜")
 TIME = _any_of("mtu|ts|utc|gmt|zeit|uhrzeit|tid|snapshot|von|from", "time|stamp|時刻|时间")
-HOUR = _any_of("hrs?|he|hb|h|ora|uur|godz|godzina|saat|time?me", "hour|stunde|heure|hora|час|時間|시간")
+HOUR = _any_of("hrs?|he|hb|h|ora|uur|godz|godzina|saat", "hour|stunde|heure|hora|час|時間|시간")
 INTERVAL = _any_of("sp|tp|slot|block|mtu|ptu|isp|quarter|qh|okres", "period|interval|時刻コード|コマ|时段")
 HALF_HOUR = _any_of("sp|tp", "(settlement|trading) ?period|half ?hour|時刻コード|コマ")
 YEAR = re.compile(r"year|yr|jahr|año|ano|anno|année")
@@ -40,8 +40,8 @@ DAY_OF_MONTH = re.compile(r"day|tag|dia|día|giorno|jour")
 MINUTE = re.compile(r"min(ute)?s?")
 
 BEGINNING = _any_of("hb|von|from|anfang|desde|début", "begin|start")
-# AEMO's SETTLEMENTDATE and SPP's Interval hold the end of the period.
-ENDING = _any_of("he|end|ende|bis|to|until|hasta|fin", "ending|endtime|intervalend|^settlementdate$|^interval$")
+# AEMO's SETTLEMENTDATE holds the end of the period.
+ENDING = _any_of("he|end|ende|bis|to|until|hasta|fin", "ending|endtime|intervalend|^settlementdate$")
 UTC = _any_of("(utc|gmt)(?! ?\\d)", "^gmt")
 NOT_DELIVERY = _any_of("run|issued?|auction", "creat|publi|updat|chang|modif|retriev|download|generated|export")
 REPEATED_HOUR = _any_of("repeat(ed)?", "dst ?flag|repeatedhour")

@@ -74,8 +74,10 @@ def block_at(grid: Grid, top: int, problems: list[str]) -> Block:
 
 
 def is_measure_row(row: list[str]) -> bool:
-    measures = [is_measure(cell) for cell in row if cell]
-    return any(measures) and not any(re.match(r"-?\d+([.,]\d+)?$|\d\d\d?\d?[-/.:]\d", cell) for cell in row)
+    measures = [is_measure(cell) for cell in row if cell.strip("-()[]")]
+    return (any(measures) or not measures) and not any(
+        re.match(r"-?\d+([.,]\d+)?$|\d\d\d?\d?[-/.:]\d", cell) for cell in row
+    )
 
 
 def with_measures(headings: list[str], row: list[str]) -> list[str]:

@@ -63,7 +63,7 @@ def is_number(text: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell proves to be the decimal one."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and (written := written_number(cell)) and len(written.readings) == 1:
             marks |= written.readings.keys()

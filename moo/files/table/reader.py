@@ -100,7 +100,8 @@ class TableReader:
             better = second == "unit" or (first in ("id", "no", "plant") and second not in ("id", "no", "plant"))
             return name if better else ""
         self.problems.append(
-            f"{block.source}: duplicate column: '{block.headings[found[name][0]]}' and '{block.headings[at]}' both give {name}"
+            f"{block.source}: duplicate column: '{block.headings[found[name][0]]}' "
+            f"and '{block.headings[at]}' both give {name}"
         )
         return ""
 
@@ -177,7 +178,8 @@ class TableReader:
             notice(f"{where}: converted from {measure} to {own}")
         if wanted.startswith("currency") and currency_of(measure) not in (None, currency_of(self.measures.currency)):
             notice(
-                f"{where}: in {measure}, but the case's currency is {self.measures.currency}; no exchange rate is applied"
+                f"{where}: in {measure}, but the case's currency is {self.measures.currency}; "
+                "no exchange rate is applied"
             )
         if self.measures.assumes_hours(measure, wanted):
             self.hourly_only.append(

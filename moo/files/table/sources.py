@@ -75,6 +75,8 @@ def _archive_grids(archive: zipfile.ZipFile, data: bytes, source: str, *, nested
     if "[Content_Types].xml" in names and "xl/workbook.bin" not in names:
         from moo.files.table.workbook import read_workbook
 
+        if broken := archive.testzip():  # openpyxl would pass over a sheet that it cannot find
+            raise InputError(f"{source}: a damaged workbook ({broken})")
         return read_workbook(data, source)
     tables = [name for name in sorted(names) if name.lower().endswith(TABLE_SUFFIXES[:3]) and "__MACOSX" not in name]
     if nested or not tables:

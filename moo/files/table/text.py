@@ -50,11 +50,15 @@ def _legacy_text(data: bytes, source: str) -> str:
     patched = _STRAY_BYTE.sub(_as_western, words.decode("utf-8", "surrogateescape"))
     if _WESTERN.fullmatch(patched) and not re.search("[^\x00-\x7f]{4}", patched):
         encoding, text = "cp1252", _STRAY_BYTE.sub(_as_western, data.decode("utf-8", "surrogateescape"))
+    elif _is_cyrillic(words.decode("cp1251", "replace")):
+        encoding, text = "cp1251", data.decode("cp1251", "replace")
     else:
         from charset_normalizer import from_bytes
 
         guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
         encoding = guess.encoding if guess else "cp1252"
+        if encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(guess)):  # Chinese bytes pass for Korean too
+            encoding = "gb18030"
         text = data.decode(encoding, "replace")
     example = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
     notice(
@@ -62,6 +66,13 @@ def _legacy_text(data: bytes, source: str) -> str:
         "if that looks wrong, save the file as UTF-8"
     )
     return text
+
+
+def _is_cyrillic(text: str) -> bool:
+    """A few names are too little for the detector; other code pages would give capitals in mid-word."""
+    found = re.findall(r"[^\x00-\x7f]+", text)
+    words = [word for word in found if re.fullmatch("[\u0410-\u044f]?[\u0430-\u044f\u0451\u0456]{2,}", word)]
+    return len(words) > 0.7 * len(found)
 
 
 def _as_western(stray: re.Match[str]) -> str:
