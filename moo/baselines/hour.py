@@ -58,7 +58,7 @@ def require_convex(case: Case, technique: str) -> None:
     if bumpy:
         raise InputError(
             f"unit {', '.join(bumpy)}: the curve is not convex, which {technique} does not support; "
-            "use hpso, or mpso, pso or ep with the parameter dispatch=position"
+            "hpso, mpso, pso and ep take any curve with their default parameters"
         )
 
 

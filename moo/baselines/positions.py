@@ -1,6 +1,7 @@
 """A schedule as a point in the unit cube, for the methods that move real vectors.
 
-There is one coordinate for each unit and period, and a last one for the lean. A unit is on above one half.
+There is one coordinate for each unit and period, and a last one for the lean. A unit is on above one half, and
+its output rises from there. With `dispatch=lambda` the position gives the commitment only.
 """
 
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from moo.jit import kernel
 @dataclass(frozen=True)
 class PositionParameters:
     population: int = number(20, 1, 10_000)
-    dispatch: str = choice("lambda", "position")
+    dispatch: str = choice("position", "lambda")
     lengthen: float = number(0.25, 0, 1)
 
 

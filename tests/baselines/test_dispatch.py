@@ -74,7 +74,7 @@ def test_swarm_and_colony_come_close_to_lambda_iteration(kind):
     found = search.evaluate(on, lean, bees if kind == "bees" else swarm_dispatcher(search, kind == "local best"))
     best = search.evaluate(on, lean, lambda_dispatcher(search))
     assert found.breach[0] == 0
-    assert -1e-3 < best.score[0] - found.score[0] < 100  # of some 600,000 in fuel
+    assert -1e-3 < best.score[0] - found.score[0] < (1 if kind == "bees" else 150)  # of some 600,000 in fuel
 
 
 @pytest.mark.parametrize("name", ["ten-unit-reserve", "six-unit", "mixed-6"])

@@ -20,6 +20,11 @@ def quickly(case, method, effort=12, **options):
     return moo.solve(case, method=method, **short, **options)
 
 
+def thoroughly(case, method, **options):
+    """Methods that search the outputs themselves need all their generations to find them closely."""
+    return quickly(case, method, effort=300 if method in ("mpso", "pso", "ep") else 30, **options)
+
+
 def assert_checked(case, solution):
     result = moo.check(case, solution.schedule)
     assert result.feasible
@@ -53,7 +58,7 @@ def test_every_method_runs_on_every_case(method, name):
 def test_random_cases_give_a_checked_schedule_or_an_honest_refusal(method):
     solved = 0
     for seed in range(40):
-        case = random_case(seed, units=3, periods=5, rules=RULES if method == "hpso" else CONVEX)
+        case = random_case(seed, units=3, periods=5, rules=CONVEX if method in ("ga", "mppd-abc") else RULES)
         try:
             assert_checked(case, quickly(case, method, effort=3, seed=seed))
             solved += 1
@@ -89,15 +94,15 @@ def test_a_cap_holds_and_a_price_lowers_emission(method):
 
 @each_method
 def test_a_cap_that_only_the_dispatch_can_meet(method):
-    solution = quickly(named_case("ieee30-dispatch"), method, effort=30, emission_cap=0.2)
+    solution = thoroughly(named_case("ieee30-dispatch"), method, emission_cap=0.2)
     assert 0.198 < solution.emission <= 0.2 + 1e-6
 
 
 @each_method
 def test_least_emission_with_and_without_a_profit_floor(method):
     case = named_case("ieee30-dispatch")
-    assert quickly(case, method, objective="emission").emission == pytest.approx(0.194203, rel=1e-3)
-    floored = quickly(case, method, effort=30, objective="emission", min_profit=-610)
+    assert thoroughly(case, method, objective="emission").emission == pytest.approx(0.194203, rel=1e-3)
+    floored = thoroughly(case, method, objective="emission", min_profit=-610)
     assert floored.profit >= -610.001
     assert floored.emission < 0.205
 
@@ -121,7 +126,7 @@ def bumpy_case():
     return moo.Case.from_frames({"unit": ["A"], "p_min": [10], "p_max": [30]}, {"price": [25, 5]}, curve)
 
 
-@pytest.mark.parametrize("method", ["ga", "mppd-abc", "mpso", "pso", "ep"])
+@pytest.mark.parametrize("method", ["ga", "mppd-abc"])
 def test_incremental_costs_refuse_a_curve_that_is_not_convex(method):
     with pytest.raises(moo.InputError, match="unit 'A': the curve is not convex"):
         moo.solve(bumpy_case(), method=method)
@@ -129,8 +134,12 @@ def test_incremental_costs_refuse_a_curve_that_is_not_convex(method):
 
 @pytest.mark.parametrize("method", ["hpso", "mpso", "pso", "ep"])
 def test_direct_search_takes_any_curve(method):
-    options = {} if method == "hpso" else {"dispatch": "position"}
-    assert quickly(bumpy_case(), method, effort=40, **options).profit == pytest.approx(300, abs=0.5)
+    assert quickly(bumpy_case(), method, effort=40).profit == pytest.approx(300, abs=0.5)
+
+
+def test_a_swarm_may_leave_the_outputs_to_lambda_iteration():
+    solution = quickly(named_case("ieee30-dispatch"), "pso", effort=0, dispatch="lambda")
+    assert solution.profit == pytest.approx(-600.1114, abs=1e-3)
 
 
 def test_parameters_may_be_text_and_every_fault_is_listed():

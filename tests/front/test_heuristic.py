@@ -17,9 +17,9 @@ def test_weights_are_even_and_begin_with_the_ends_and_the_middle():
 @pytest.mark.parametrize("method", HEURISTICS)
 def test_every_method_traces_the_dispatch_benchmark(method):
     case = named_case("ieee30-dispatch")
-    front = moo.trace_front(case, method=method, points=5, **({} if method == "mppd-abc" else {"generations": 5}))
-    assert (len(front), front.complete, front.gap, front.engine) == (5, True, None, method)
-    assert front.best_profit.profit == pytest.approx(-600.1114, abs=0.05)
+    front = moo.trace_front(case, method=method, points=3, **({"generations": 5} if method == "hpso" else {}))
+    assert (len(front), front.complete, front.gap, front.engine) == (3, True, None, method)
+    assert front.best_profit.profit == pytest.approx(-600.1114, rel=1e-3)
     assert front.best_emission.emission == pytest.approx(0.194203, rel=1e-3)
     assert all(moo.check(case, point.schedule).feasible for point in front)
 

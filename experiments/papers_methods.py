@@ -1,0 +1,87 @@
+"""Best, mean, worst, time and distance from the proven optimum of every published method over 30 seeds.
+
+    python -m experiments.papers_methods [--seeds 30] [CASE ...]
+
+Times are CPU seconds a run, after compiling. The figure shows each method's mean convergence on the first case.
+"""
+
+import argparse
+import time
+
+import pandas as pd
+
+import moo
+from experiments.papers_shared import figure_file, save_table
+from moo.front.options import HEURISTICS
+from moo.plot.axes import light_grid, quantity_axis
+from moo.plot.labels import legend_below_figure
+from moo.plot.palette import line_look
+
+CASES = ["ten-unit", "three-unit", "five-unit-carbon"]
+
+
+def runs_of(name, method, seeds):
+    """A row for each seed, and the mean of the seeds' histories."""
+    case, rows, histories = moo.load_case(name), [], []
+    moo.solve(moo.load_case("three-unit"), method=method, time_limit=0)  # compiles
+    for seed in range(seeds):
+        started = time.process_time()
+        try:
+            solution = moo.solve(case, method=method, seed=seed)
+            found = {"profit": solution.profit, "emission": solution.emission}
+            histories += solution.history
+        except moo.InfeasibleError:
+            found = {}
+        rows.append({"case": name, "method": method, "seed": seed, "seconds": time.process_time() - started} | found)
+    history = pd.DataFrame(histories, columns=["evaluations", "profit"]).groupby("evaluations", as_index=False).mean()
+    return pd.DataFrame(rows), history.assign(method=method)
+
+
+def summary(runs):
+    profits = {"found": "count", "best": "max", "mean": "mean", "median": "median", "worst": "min"}
+    table = runs.groupby(["case", "method"], sort=False).agg(
+        optimum=("optimum", "first"),
+        **{name: ("profit", statistic) for name, statistic in profits.items()},
+        mean_percent_short=("percent_short", "mean"),
+        runs_within_4_percent=("percent_short", lambda short: (short <= 4).sum()),
+        seconds=("seconds", "mean"),
+    )
+    return table.reset_index()
+
+
+def draw(runs, histories):
+    with figure_file("methods", pd.concat(histories), height=2.6) as figure:
+        spread, convergence = figure.subplots(1, 2)
+        entries = []
+        for index, (method, history) in enumerate(zip(HEURISTICS, histories, strict=True)):
+            look = line_look(index) | {"markerfacecolor": "none"}
+            share = 100 - runs.loc[runs["method"] == method, "percent_short"]
+            spread.plot(index + (runs["seed"].unique() / len(share) - 0.5) / 2, share, **look | {"linestyle": "none"})
+            share = 100 * history["profit"] / runs["optimum"].iloc[0]
+            entries.append((convergence.plot(history["evaluations"], share, markevery=0.15, **look)[0], method))
+        spread.set_xticks(range(len(HEURISTICS)), HEURISTICS)
+        convergence.set(xlim=(0, 6000), ylim=(50, 100))
+        quantity_axis(spread.yaxis, "Profit of each seed", "% of optimum")
+        quantity_axis(convergence.yaxis, "Mean best profit", "% of optimum")
+        quantity_axis(convergence.xaxis, "Evaluations", "schedules", whole=True)
+        light_grid(spread, "y")
+        light_grid(convergence)
+        legend_below_figure(convergence, entries)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=CASES)
+    parser.add_argument("--seeds", type=int, default=30)
+    options = parser.parse_args()
+    results = [runs_of(name, method, options.seeds) for name in options.cases for method in HEURISTICS]
+    runs = pd.concat(rows for rows, _ in results)
+    runs["optimum"] = runs["case"].map({name: moo.solve(moo.load_case(name)).profit for name in options.cases})
+    runs["percent_short"] = 100 * (runs["optimum"] - runs["profit"]) / runs["optimum"].abs()
+    save_table("methods", summary(runs))
+    save_table("methods_runs", runs, show=False)
+    draw(runs[runs["case"] == options.cases[0]], [history for _, history in results[: len(HEURISTICS)]])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""The audit's computations, against figures worked out independently with SCIP and a separate checker."""
+
+import pytest
+
+import moo
+from experiments.papers_audit import audit, classic_case
+from experiments.papers_errata import errata
+
+# worth with hot starts only, its emission, worth with cold starts, optimum at the claimed emission
+KNOWN = {
+    "Asokan Table 10 profit-based": (4_883_012, 26_739.23, 4_784_912, 4_919_514),
+    "SFLA as both papers quote it": (None, None, None, 4_917_856),
+    "Prabakaran Table 7 emission-limited": (4_787_408, 26_301.18, 4_689_308, 4_911_727),
+    "Prabakaran Table 6 no limit": (4_812_802, 27_039.20, 4_714_702, 4_923_557),
+    "Prabakaran Table 5 traditional": (4_305_107, 27_463.29, 4_203_407, None),
+    "Singhal Table 4 profit-based": (9_213.24, None, None, 9_322.59),
+    "Singhal Table 4 traditional": (4_761.61, None, None, 4_761.61),
+    "Singhal Table 8 ten units": (None, None, None, 110_384.16),
+}
+
+
+def test_the_audit_gives_the_known_figures():
+    table = audit().set_index("result")
+    for result, figures in KNOWN.items():
+        for column, known in zip(("worth", "emission", "with_cold_starts", "optimum"), figures, strict=True):
+            assert known is None or table.loc[result, column] == pytest.approx(known, rel=1.2e-6), (result, column)
+    assert table.loc["Asokan Table 10 traditional", "violations"] == "demand in hours 2 3 4 5 6 7 8 9 23 24"
+    assert (table["violations"] == "none").sum() == 6
+
+
+def test_the_six_unit_table_follows_only_from_amended_coefficients():
+    assert errata().set_index("item")["computed"].filter(like="hours that follow").tolist() == [0, 20]
+
+
+def test_the_classic_system_multiplies_units_and_demand():
+    assert (classic_case(4).shape, classic_case(4).market.demand.max()) == ((40, 24), 6000)
+    assert -moo.solve(classic_case(1)).profit == pytest.approx(563_937.69, abs=0.6)
