@@ -1,10 +1,12 @@
-"""Regenerate the figures of the README and the docs: `python -m experiments.figures`.
+"""Regenerate figures/: `python -m experiments.figures`.
 
 Everything is solved anew from the bundled cases. Figures are PDF with their numbers as CSV; those that a page shows
-are also PNG.
+are also PNG. The other experiments that draw are run last; they repeat many seeded runs, and `--own` leaves them out.
 """
 
 import argparse
+import subprocess
+import sys
 from pathlib import Path
 
 import moo
@@ -13,6 +15,14 @@ from moo.files import bundled_cases
 from moo.schedule import accept
 
 FIGURES = Path(__file__).parent.parent / "figures"
+OTHER_EXPERIMENTS = (
+    "papers_commitment",
+    "papers_reserve",
+    "papers_trading",
+    "papers_compromise",
+    "papers_audit",
+    "papers_methods",
+)
 PUBLISHED = {
     "Asokan, profit-based": "asokan-table10-pbuc",
     "Prabakaran, profit-based": "prabakaran-table6-pbuc",
@@ -27,16 +37,16 @@ def published_points(case: moo.Case) -> dict[str, moo.Solution]:
     return {name: accept(case, moo.load_schedule(case, folder / f"{file}.csv")) for name, file in PUBLISHED.items()}
 
 
-def ten_unit(folder: Path, points: int, generations: int) -> None:
+def ten_unit(folder: Path) -> None:
     case = moo.load_case("ten-unit")
-    front = moo.trace_front(case, points=points)
+    front = moo.trace_front(case)
     with plot.styled_figure("elsevier", width="middle", height=3.5) as figure:
         plot.plot_front(front, figure.subplots())
         plot.save_figure(figure, folder / "ten-unit-front")
     plot.save_figures(front, folder / "ten-unit", formats=["pdf"])
     plot.save_figures(front, folder / "ten-unit", formats=["png"], only=["abatement", "dispatch"])
 
-    evolved = moo.trace_front(case, method="nsga2", points=points, generations=generations)
+    evolved = moo.trace_front(case, method="nsga2", generations=200)
     plot.save_figures(evolved, folder / "ten-unit", formats=["pdf"], only=["convergence"])
     with plot.styled_figure("elsevier", width="middle", height=3.9) as figure:
         plot.plot_front({"Exact": front, "NSGA-II": evolved}, figure.subplots(), published=published_points(case))
@@ -49,20 +59,20 @@ def ten_unit(folder: Path, points: int, generations: int) -> None:
         plot.save_figure(figure, folder / "ten-unit-against-traditional")
 
 
-def five_unit_carbon(folder: Path, points: int) -> None:
-    front = moo.trace_front(moo.load_case("five-unit-carbon"), points=points)
+def five_unit_carbon(folder: Path) -> None:
+    front = moo.trace_front(moo.load_case("five-unit-carbon"))
     plot.save_figures(front, folder / "five-unit-carbon", formats=["pdf"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=FIGURES)
-    parser.add_argument("--points", type=int, default=50)
-    parser.add_argument("--generations", type=int, default=200)
-    arguments = parser.parse_args()
-    ten_unit(arguments.out, arguments.points, arguments.generations)
-    five_unit_carbon(arguments.out, arguments.points)
-    print(f"Saved in {arguments.out}")
+    parser.add_argument("--own", action="store_true", help="only the figures of ten-unit and five-unit-carbon")
+    own = parser.parse_args().own
+    ten_unit(FIGURES)
+    five_unit_carbon(FIGURES)
+    for name in () if own else OTHER_EXPERIMENTS:
+        subprocess.run([sys.executable, "-m", f"experiments.{name}"], cwd=FIGURES.parent, check=True)
+    print(f"Saved in {FIGURES}")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from moo.arrays import Floats
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis
-from moo.plot.labels import legend_above
+from moo.plot.labels import legend_above, note_in_place_of_data
 from moo.plot.palette import BLACK, BLUE, LIGHT_BLUE, SAND, YELLOW
 from moo.plot.saving import remember
 from moo.plot.schedule import draw_steps
@@ -85,6 +85,7 @@ def _finished(
     time_axis(ax, timeline)
     if not any(np.nan_to_num(values).any() for values in numbers.values()):
         ax.set_ylim(0, 1)
+        note_in_place_of_data(ax, "Zero in every period", keep_ticks=True)
     elif ax.get_ylim()[0] < 0:
         ax.axhline(0, color=BLACK, linestyle="-", linewidth=line_width(0.5))
     light_grid(ax, "y")

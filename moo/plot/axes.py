@@ -33,6 +33,11 @@ def marker_size(share: float = 1.0) -> float:
     return float(share * mpl.rcParams["lines.markersize"])
 
 
+def font_inches(ax: Axes) -> float:
+    """The size of the tick labels."""
+    return ax.yaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points() / 72
+
+
 def shortened(name: str, most: int = 26) -> str:
     """One line; a name too long for a figure loses its middle, since fleets differ in their names' ends."""
     name = " ".join(name.split())

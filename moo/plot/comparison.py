@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.text import Text
 
 from moo.errors import InputError
-from moo.plot.axes import AS_TYPED, quantity_axis, shortened
+from moo.plot.axes import AS_TYPED, font_inches, quantity_axis, shortened
 from moo.plot.labels import legend_below_figure
 from moo.plot.layers import layers_of, rows_of, units_used
 from moo.plot.saving import recall, remember
@@ -36,12 +37,11 @@ def plot_comparison(first: Solution, second: Solution, axes: Any = None, *, name
     _make_room(axes, len(rows))
     keys: dict[str, Any] = {}
     shadings = []
-    for (top, bottom), solution, name, letter in zip(axes.T, pair, names, "ab", strict=True):
+    for (top, bottom), solution, name in zip(axes.T, pair, names, strict=True):
         shadings.append(draw_commitment(top, solution, rows, rightmost=top is axes[0, 1]))
         keys |= {words: handle for handle, words in draw_dispatch(bottom, solution, layers)}
         top.set_xlabel("")
         top.tick_params(labelbottom=False)
-        _head(top, f"({letter}) {name}", solution)
         for ax, panel in ((top, "commitment"), (bottom, "dispatch")):
             count = len(recall(ax)["period"])
             remember(ax, {"schedule": [name] * count, "panel": [panel] * count, **recall(ax)})
@@ -60,14 +60,21 @@ def plot_comparison(first: Solution, second: Solution, axes: Any = None, *, name
     if keys:
         legend_below_figure(axes[1, 0], [(handle, words) for words, handle in keys.items()])
     axes[0, 0].figure.align_ylabels(axes[:, 0])
+    page = axes[0, 0].figure.figure
+    if engine := page.get_layout_engine():
+        engine.execute(page)  # headings wrap at the width that the units' names leave
+    for (top, bottom), solution, name, letter in zip(axes.T, pair, names, "ab", strict=True):
+        _head(top, f"({letter}) {shortened(name, 70)}", solution)
+        _wrap(bottom.xaxis.label, [bottom.get_xlabel()], bottom.bbox.width)
+    grow(page, max(ax.title.get_window_extent().height for ax in axes[0]) / page.dpi)
     return axes
 
 
 def _make_room(axes: Any, rows: int) -> None:
     figure, cell = axes[0, 0].figure, axes[0, 0].get_subplotspec()
-    em = axes[0, 0].yaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points() / 72
+    em = font_inches(axes[0, 0])
     heights = np.array([max(1.15 * rows, 8), 13]) * em
-    grow(figure, heights.sum() + 7 * em - figure.bbox.height / figure.dpi)
+    grow(figure, heights.sum() + 6 * em - figure.bbox.height / figure.dpi)
     if cell is not None and cell.get_gridspec().nrows == 2:
         cell.get_gridspec().set_height_ratios([min(heights[0] / heights[1], 5), 1])
 
@@ -78,9 +85,17 @@ def _head(ax: Any, name: str, solution: Solution) -> None:
         f"{value:z,.{decimals_for(np.array([value])) if abs(value) < 1000 else 0}f}".replace("-", "\N{MINUS SIGN}")
         for value in (solution.profit, solution.emission)
     )
-    letters = int(2.15 * ax.bbox.width * 72 / ax.figure.dpi / ax.title.get_fontsize())
     totals = [f"profit {profit} {settings.currency}", f"emission {emission} {settings.emission_unit}"]
-    joint = ", " if len(", ".join(totals)) <= letters else "\n"
-    ax.set_title(
-        f"{textwrap.fill(shortened(name, 2 * letters), letters)}\n{joint.join(totals)}", linespacing=1.2, **AS_TYPED
+    title = ax.set_title(", ".join(totals), **AS_TYPED)
+    _wrap(
+        title,
+        [name, *(totals if title.get_window_extent().width > ax.bbox.width else [title.get_text()])],
+        ax.bbox.width,
     )
+
+
+def _wrap(text: Text, lines: list[str], width: float) -> None:
+    for letters in range(max(8, *map(len, lines)), 7, -2):
+        text.set(text="\n".join(textwrap.fill(line, letters) for line in lines), linespacing=1.2)
+        if text.get_window_extent().width <= width:
+            return

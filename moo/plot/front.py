@@ -55,6 +55,8 @@ def plot_front(
     quantity_axis(ax.xaxis, "Emission", first.case.settings.emission_unit)
     quantity_axis(ax.yaxis, "Profit", first.case.settings.currency)
     ax.autoscale_view()
+    if ax.dataLim.x0 == ax.dataLim.x1 == 0:  # no emission at all: matplotlib would tick negative ones
+        ax.set_xlim(-0.06, 1.06)
 
     window = _window(ax, zoom, fronts, marks)
     inset = None if window is None else add_inset(ax, window)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from moo.arrays import Floats
-from moo.plot.axes import line_width, plain_ticks
+from moo.plot.axes import font_inches, line_width, plain_ticks
 from moo.plot.labels import inked
 from moo.plot.palette import GREY
 
@@ -45,7 +45,7 @@ def add_inset(ax: Axes, window: Bbox) -> Axes:
     ax.set_autoscale_on(False)
     ax.grid(False)  # it would run through the inset's tick labels
     spots = ax.transAxes.inverted().transform(inked(ax))
-    em = ax.xaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points() * ax.figure.dpi / 72
+    em = font_inches(ax) * ax.figure.dpi
     ticks = np.array([4.0, 2.2]) * em / ax.bbox.size  # room for the inset's own tick labels
     places = [
         Bbox.from_bounds(left, bottom, side, side)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -11,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
 from moo.arrays import Flags, Floats
-from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis, shortened, strip_above
+from moo.plot.axes import axes_or_new, font_inches, light_grid, line_width, quantity_axis, shortened, strip_above
 from moo.plot.labels import Entries, legend_above, note_in_place_of_data
 from moo.plot.layers import Layer, layers_of, output_of, rows_of, units_used
 from moo.plot.palette import BLACK, BLUE, GREY, GRID
@@ -31,14 +30,9 @@ def plot_commitment(solution: Solution, ax: Axes | None = None) -> Axes:
     """
     rows = rows_of([solution.schedule])
     ax = axes_or_new(ax, (6.4, float(np.clip(0.16 * len(rows) + 1, 4.8, 16))))
-    make_room_for_rows(ax, len(rows))
+    grow(ax.figure, 1.15 * len(rows) * font_inches(ax) - ax.bbox.height / ax.figure.dpi)
     explain_commitment([ax], draw_commitment(ax, solution, rows))
     return ax
-
-
-def make_room_for_rows(ax: Axes, rows: int) -> None:
-    font = ax.yaxis.get_major_ticks(1)[0].label1.get_fontproperties().get_size_in_points()
-    grow(ax.figure, 1.15 * rows * font / 72 - ax.bbox.height / ax.figure.dpi)
 
 
 def draw_commitment(ax: Axes, solution: Solution, rows: Sequence[str], *, rightmost: bool = True) -> Any:
@@ -72,7 +66,7 @@ def explain_commitment(axes: list[Axes], shading: Any) -> None:
     else:
         scale = axes[0].figure.colorbar(shading, ax=axes, location="top", aspect=45, shrink=0.8, pad=0.01)
         scale.set_label("Time on (%)")
-        grow(axes[0].figure, 4 * mpl.rcParams["font.size"] / 72)
+        grow(axes[0].figure, 4 * font_inches(axes[0]))
 
 
 def _bars(on: Flags) -> Any:

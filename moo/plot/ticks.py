@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator
 
-from moo.plot.axes import AS_TYPED, labels_fit, shortened
+from moo.plot.axes import AS_TYPED, font_inches, labels_fit, shortened
 from moo.plot.timeline import Timeline
 
 Ticks = dict[int, str]  # labels by position, from 1
@@ -57,7 +57,8 @@ def _densest(axis: Axis, choices: Sequence[Ticks]) -> Ticks:
 
 def unit_axis(ax: Axes, names: Sequence[str], *, may_use_right: bool = True) -> None:
     """One row a unit, the first on top. Where only every second name fits, the others go down the right side."""
-    labels = list(enumerate((shortened(name, 20) for name in names), start=1))
+    letters = min(max(int(0.45 * ax.figure.bbox.width / ax.figure.dpi / font_inches(ax)), 14), 32)
+    labels = list(enumerate((shortened(name, letters) for name in names), start=1))
     choices = [dict(labels[::step]) for step in _steps(len(names), (1, 2, 3, 4, 5))]
     ax.set_ylim(len(names) + 0.5, 0.5)
     ax.tick_params(axis="y", length=0)

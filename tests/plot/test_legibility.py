@@ -76,6 +76,13 @@ def test_no_text_overlaps_is_cut_off_or_lacks_its_unit(name, style, tmp_path, mo
     assert {figure: found for figure, found in faults.items() if found} == {}
 
 
+@pytest.mark.parametrize("name", ["large", "long names"])
+def test_a_comparison_squeezed_into_one_column(name):
+    with plot.styled_figure() as figure:
+        plot.plot_comparison(*run(name)[:2], figure.subplots(2, 2), names=("Profit-based commitment", "Traditional"))
+        assert faults_of(figure) == []
+
+
 def test_the_inspection_finds_faults():
     with plot.styled_figure() as figure:
         ax = figure.subplots()

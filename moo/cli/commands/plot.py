@@ -62,7 +62,7 @@ def plot(
         only=only and [name.strip() for entry in only for name in entry.split(",")],
         point=chosen,
         against=None if against is None else _other_schedule(fronts[0], against),
-        published=published and read_published(published, fronts[0].case.settings),
+        published=read_published(published, fronts[0].case.settings) if published else None,
         zoom=zoom == "auto" if zoom in ("auto", "off") else numbers_in("--zoom", zoom, 4),
     )
     if as_json:

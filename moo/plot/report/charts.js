@@ -43,7 +43,7 @@ function drawFront(index) {
   ];
   const padded = (values) => {
     const [low, high] = [Math.min(...values), Math.max(...values)];
-    const margin = 0.08 * (high - low || Math.abs(high) || 1);
+    const margin = 0.11 * (high - low || Math.abs(high) || 1);
     return { range: [low - margin, high + margin] };
   };
   const heights = [...traces[0].y, ...traces[1].y.filter((bound) => bound !== null)];
