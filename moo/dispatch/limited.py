@@ -65,12 +65,7 @@ def dispatch_limited(
         if np.isnan(extra):
             break
         raised = offers_at(emitters.curves, 1.0, emission_price + extra)
-    excess = _emission(emitters, market[CALLED], box, dispatch) - limit
-    if excess > 1e-9 * abs(limit) and brackets[_EMISSION, ABOVE] < np.inf:  # a blend on a curve that is not convex
-        for entry in range(len(dispatch)):
-            dispatch[entry] = sides[_EMISSION, ABOVE, entry]
-        return missed
-    return missed + max(excess, 0.0)
+    return missed + max(_emission(emitters, market[CALLED], box, dispatch) - limit, 0.0)
 
 
 @inner_kernel

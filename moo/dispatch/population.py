@@ -16,6 +16,7 @@ from moo.dispatch.period import dispatch_periods
 from moo.dispatch.ramps import can_bind, ramps_of
 from moo.dispatch.terms import terms_of
 from moo.dispatch.totals import running_totals, switch_totals
+from moo.errors import InputError
 from moo.jit import kernel
 from moo.schedule.checker import tolerance
 from moo.schedule.trades import CarbonMarket
@@ -33,10 +34,16 @@ class Totals(NamedTuple):
 class Dispatcher:
     """Maximises `profit - emission_price x emission` for fixed commitments, before carbon trades.
 
-    It is exact on convex curves wherever no ramp binds between two periods, and otherwise obeys the ramps.
+    It is exact wherever no ramp binds between two periods, and otherwise obeys the ramps. Curves must be convex.
     """
 
     def __init__(self, case: Case) -> None:
+        curves = zip(case.units.names, case.units.curves, strict=True)
+        if bumpy := [name for name, curve in curves if curve is not None and not curve.convex]:
+            raise InputError(
+                f"curves.csv, unit {', '.join(bumpy)}: the curve is not convex, which equal-incremental-cost dispatch "
+                "cannot solve; use an exact method, such as auto"
+            )
         self.case = case
         self.terms, self.emitters, self.ramps = terms_of(case), emitters_of(case), ramps_of(case)
         self._carbon = CarbonMarket(case)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
 from moo.dispatch.population import Dispatcher
 from moo.errors import InputError
@@ -17,6 +17,7 @@ from moo.schedule import Schedule, Solution, accept
 
 _BATCH = 1_000_000  # unit-periods dispatched at once
 _PRICE_RANGE = (1e-9, 1e6)  # times the case's scale; short of 0 and infinity, so that ties go to the other objective
+_CAP_STEPS = 6
 _CELLS = 256  # of the trade-off gene, where it blends
 _FEW_CORNERS = 1000  # linear pieces x periods
 
@@ -25,7 +26,8 @@ class CommitmentProblem(Problem):
     """Minimise `(-profit, emission)`: a vectorised pymoo Problem for any pymoo algorithm.
 
     A genome has a gene in [0, 1] for each unit and period, unit by unit, that is on above 0.5. Its last gene sets the
-    price of emission in the dispatch: 0 gives the commitment's best profit, and 1 its least emission.
+    price of emission in the dispatch: 0 gives the commitment's best profit, and 1 its least emission. Under an
+    emission cap the price is raised as far as the cap needs.
 
     A genome stands for its repaired commitment, so stock operators work; `repair=False` takes it as it is. What is
     left over is in the inequality constraints, named by `constraint_names`.
@@ -105,16 +107,44 @@ class CommitmentProblem(Problem):
             on, trade_off = split(rows[start : start + size], self.case.shape)
             if self._repairs:
                 on = repair(self.rules, on, self.emission_price(trade_off))
-            yield on, *self._dispatch(on, trade_off)
+            outputs = self._dispatch(on, trade_off)
+            if np.isfinite(self.emission_cap):
+                self._hold_to_cap(on, trade_off, outputs)
+            yield on, outputs[0], outputs[1]
 
-    def _dispatch(self, on: Flags, trade_off: Floats) -> tuple[Floats, Floats]:
+    def _hold_to_cap(self, on: Flags, trade_off: Floats, outputs: Floats) -> None:
+        """Move each dispatch that is above the cap along its arc: to the cap, or else to its least emission."""
+        cap = self.emission_cap - 1e-10 * abs(self.emission_cap)  # rounding must not carry a point over
+
+        def excess(rows: Ints, dispatch: Floats) -> Floats:
+            return self.dispatcher.totals(on[rows], dispatch[0], dispatch[1]).emission - cap
+
+        rows = np.flatnonzero(excess(np.arange(len(on)), outputs) > 0)
+        dirty, clean = outputs.take(rows, axis=1), self._dispatch(on[rows], np.ones(len(rows)))
+        outputs[:, rows] = clean
+        reachable = np.flatnonzero(excess(rows, clean) < 0)
+        rows, dirty, clean = rows[reachable], dirty.take(reachable, axis=1), clean.take(reachable, axis=1)
+        low, high = trade_off[rows], np.ones(len(rows))
+        for _ in range(_CAP_STEPS):
+            middle = (low + high) / 2
+            trial = self._dispatch(on[rows], middle)
+            over = excess(rows, trial) > 0
+            low[over], dirty[:, over] = middle[over], trial[:, over]
+            high[~over], clean[:, ~over] = middle[~over], trial[:, ~over]
+        above = excess(rows, dirty)
+        for _ in range(_CAP_STEPS):  # emission is convex, so each blend stays under the cap
+            room = np.maximum(-excess(rows, clean), 0)
+            clean += (room / (room + above))[:, None, None] * (dirty - clean)
+        outputs[:, rows] = clean
+
+    def _dispatch(self, on: Flags, trade_off: Floats) -> Floats:
+        """Power and reserve, stacked."""
         if not self._blends:
-            return self.dispatcher.dispatch(on, self.emission_price(trade_off))
+            return np.array(self.dispatcher.dispatch(on, self.emission_price(trade_off)))
         # On linear curves a price reaches only the corners of an arc. Blending two close prices reaches the rest.
         cell, share = np.divmod(trade_off * _CELLS, 1)
-        left, right = (self.dispatcher.dispatch(on, self.emission_price((cell + side) / _CELLS)) for side in (0, 1))
-        power, reserve = (one + share[:, None, None] * (other - one) for one, other in zip(left, right, strict=True))
-        return power, reserve
+        left, right = np.array([self.dispatcher.dispatch(on, self.emission_price((cell + k) / _CELLS)) for k in (0, 1)])
+        return left + share[:, None, None] * (right - left)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         objectives, constraints = [], []

@@ -1,7 +1,5 @@
 """A front by evolution: NSGA-II and its kin on `CommitmentProblem`."""
 
-import logging
-import time
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -18,6 +16,7 @@ from moo.evolve.subset import best_subset
 from moo.front.front import Front, efficient, front_of
 from moo.front.gradient import gradient_of, tangent_index
 from moo.front.options import Progress, Reporter, TraceOptions, require_choice, require_count
+from moo.jit import working_time
 from moo.schedule import check
 
 _COUNTS = ("generation", "evaluations", "points")
@@ -34,10 +33,9 @@ class Parameters:
 
 def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
     """Evolve, then thin the archive to the `options.points` of most hypervolume."""
-    deadline = time.monotonic() + (np.inf if options.time_limit is None else options.time_limit)
+    deadline = working_time() + (np.inf if options.time_limit is None else options.time_limit)
     parameters = _parameters(case, options)
     problem = CommitmentProblem(case, emission_cap=options.emission_cap, min_profit=options.min_profit)
-    _notice_bumpy_curves(case)
     # What a resumed run must share with the first for the result to be the same.
     identity = {"case": case.fingerprint, "algorithm": parameters.algorithm, "population": str(parameters.population)}
     identity |= {"seed": str(options.seed), "emission_cap": str(float(problem.emission_cap))}
@@ -64,7 +62,7 @@ def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, repor
         )
 
     generations = 1 if is_hopeless(problem.rules) else parameters.generations
-    while search.state.generation < generations and time.monotonic() < deadline:
+    while search.state.generation < generations and working_time() < deadline:
         search.step()
         report(Progress("Evolving", search.state.generation, generations, snapshot))
     front, finished = snapshot(), search.state.generation >= generations
@@ -82,7 +80,7 @@ def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, repor
 
     report(Progress("Proving bounds", 0, len(done), snapshot))
     proven = certify(
-        done, gap=options.gap, time_limit=None if deadline == np.inf else max(deadline - time.monotonic(), 0)
+        done, gap=options.gap, time_limit=None if deadline == np.inf else max(deadline - working_time(), 0)
     )
     return proven if proven.complete else replace(proven, resume_state=front.resume_state)
 
@@ -107,17 +105,6 @@ def _parameters(case: Case, options: TraceOptions) -> Parameters:
         if other.units.names != case.units.names or other.shape != case.shape:
             raise InputError(f"cannot seed from a run of '{other.name}': it must have the same units and periods")
     return Parameters(int(given.population), int(given.generations), algorithm, bool(given.certify), given.seed_from)
-
-
-def _notice_bumpy_curves(case: Case) -> None:
-    units = case.units
-    bumpy = [name for name, curve in zip(units.names, units.curves, strict=True) if curve and not curve.convex]
-    if bumpy:
-        logging.getLogger("moo").warning(
-            "The curves of %s are not convex. Evolution dispatches on their convex envelope and prices the result on "
-            "the true curves; the exact methods can do better.",
-            ", ".join(bumpy),
-        )
 
 
 def _resumed(resume: Front, identity: dict[str, str], generations: int) -> Checkpoint:

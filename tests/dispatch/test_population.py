@@ -5,7 +5,7 @@ import moo
 from moo.dispatch.population import Dispatcher
 from moo.evolve.rules import repair, rules_of
 from tests.dispatch.reference_dispatch import reference_value
-from tests.support import MIXED, named_case, random_case
+from tests.support import MIXED, RULES, named_case, random_case
 
 INDEPENDENT = ("demand", "serve", "reserve", "exponential", "hourly", "trade")
 RAMP_RULES = {"ramp_up", "ramp_down", "startup_limit", "shutdown_limit", "p_min", "p_max", "off", "negative_reserve"}
@@ -73,7 +73,7 @@ def test_a_unit_climbs_ahead_of_a_peak_that_its_ramp_could_not_otherwise_serve()
 
 @pytest.mark.parametrize("source", [*range(80), *MIXED, "six-unit"])
 def test_totals_agree_with_the_checker_and_no_unit_limit_is_ever_broken(source):
-    case = named_case(source) if isinstance(source, str) else random_case(source, units=3, periods=6)
+    case = named_case(source) if isinstance(source, str) else random_case(source, 3, 6, set(RULES) - {"bumpy"})
     on, _, power, reserve, checks = dispatched(case, 1, 6)
     totals = Dispatcher(case).totals(on, power, reserve)
     for index, result in enumerate(checks):

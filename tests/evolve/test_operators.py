@@ -104,13 +104,13 @@ def test_duplicates_are_equal_in_commitment_and_trade_off():
 
 
 def test_the_archive_holds_exactly_the_feasible_non_dominated_points():
-    problem = moo.CommitmentProblem(named_case("ten-unit"), emission_cap=15_000)
+    problem = moo.CommitmentProblem(named_case("ten-unit"), min_profit=50_000)
     population = PriorityListSampling().do(problem, 80, random_state=np.random.default_rng(0))
     Evaluator().eval(problem, population)
     archive = Archive().add(population[::2]).add(population[1::2]).add(population)
     objectives = population.get("F")
-    assert objectives[:, 1].max() > 15_000
-    expected = moocore.filter_dominated(objectives[objectives[:, 1] <= 15_000])
+    assert objectives[:, 0].max() > -50_000
+    expected = moocore.filter_dominated(objectives[objectives[:, 0] <= -50_000])
     assert np.array_equal(archive.F, expected[expected[:, 0].argsort()])
 
 

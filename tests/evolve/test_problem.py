@@ -54,7 +54,14 @@ def test_limits_are_named_constraints():
     problem = moo.CommitmentProblem(named_case("ten-unit"), emission_cap=1000, min_profit=5000)
     assert problem.constraint_names == ("power", "emission_cap", "min_profit")
     off, on = np.zeros(problem.n_var), np.append(np.ones(240), 0)
-    assert (problem.evaluate(np.array([off, on]))[1] > 0).tolist() == [[False, False, True], [False, True, False]]
+    assert (problem.evaluate(np.array([off, on]))[1] > 0).tolist() == [[False, False, True], [False, True, True]]
+
+
+def test_a_dispatch_above_the_cap_moves_along_its_arc_to_the_cap():
+    problem = moo.CommitmentProblem(named_case("ieee30-dispatch"), emission_cap=0.2)
+    (capped,) = problem.solutions(np.append(np.ones(6), 0))
+    assert 0.2 - 1e-7 < capped.emission <= 0.2
+    assert capped.profit == pytest.approx(moo.solve(problem.case, emission_cap=0.2).profit, abs=0.01)
 
 
 def test_without_repair_a_broken_minimum_time_is_a_constraint():

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
-from types import SimpleNamespace
 
 import moocore
 import numpy as np
@@ -12,7 +11,7 @@ import pytest
 
 import moo
 from moo.front import evolved
-from tests.support import DATA, MIXED, named_case, random_case, run_moo
+from tests.support import DATA, MIXED, RULES, named_case, random_case, run_moo
 
 SMALL = {"method": "nsga2", "population": 16, "generations": 8, "points": 10}
 
@@ -52,16 +51,16 @@ def test_every_point_on_the_mixed_cases_passes_the_checker(name):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_tiny_random_cases_agree_with_the_exact_engine(seed):
-    case = random_case(seed)
+    case = random_case(seed, rules=set(RULES) - {"bumpy"})
     try:
         best = moo.solve(case)
     except moo.InfeasibleError:
         with pytest.raises(moo.InfeasibleError, match="The nearest breaks"):
             evolve(case)
         return
-    front = evolve(case, generations=15)
+    front = evolve(case, population=40, generations=12)
     assert front.best_profit.profit <= best.bound + 1e-4
-    assert front.best_profit.profit >= best.profit - 0.02 * best.accounts.cost - 1e-4
+    assert front.best_profit.profit >= best.profit - 0.002 * best.accounts.cost - 1e-4
 
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "sms-emoa", "nsga3"])
@@ -85,7 +84,7 @@ def test_a_resumed_run_ends_exactly_as_an_unbroken_one(name, algorithm):
 def test_a_time_limit_gives_the_front_so_far_and_a_run_folder_resumes_it(monkeypatch, tmp_path):
     whole = evolve("ten-unit")
     ticks = iter(range(100))
-    monkeypatch.setattr(evolved, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    monkeypatch.setattr(evolved, "working_time", lambda: next(ticks))
     partial = evolve("ten-unit", time_limit=3.5)
     assert (partial.complete, len(partial.history)) == (False, 3)
     partial.save(tmp_path / "run")
@@ -111,7 +110,8 @@ def test_the_same_seed_gives_the_same_front_in_two_fresh_processes(tmp_path):
 
 def test_a_cap_and_a_floor_narrow_the_front():
     front = evolve("ten-unit", emission_cap=20_000, min_profit=60_000, generations=30)
-    assert 19_000 < front.best_profit.emission <= 20_000
+    assert 19_990 < front.best_profit.emission <= 20_000
+    assert front.best_profit.profit > 0.995 * 92_865.07
     assert 60_000 <= front.best_emission.profit < 63_000
 
 
@@ -194,7 +194,7 @@ def test_a_seed_run_of_another_fleet_is_refused():
         evolve("ten-unit", seed_from=evolve("three-unit"))
 
 
-def test_curves_that_are_not_convex_are_named_in_a_notice(caplog):
+def test_curves_that_are_not_convex_are_refused_by_name():
     curve = {"unit": ["A"] * 3, "power": [10, 50, 100], "cost": [100, 900, 1200], "emission": [10, 40, 100]}
-    evolve(moo.Case.from_frames({"unit": ["A"], "p_min": [10], "p_max": [100]}, {"price": [20]}, curve))
-    assert "The curves of A are not convex" in caplog.text
+    with pytest.raises(moo.InputError, match="unit A: the curve is not convex"):
+        evolve(moo.Case.from_frames({"unit": ["A"], "p_min": [10], "p_max": [100]}, {"price": [20]}, curve))
