@@ -20,8 +20,11 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel that only other kernels call. With no entry from Python it compiles sooner, and is cached with them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """A kernel that allocates nothing and that only other kernels call; calling it from Python would crash.
+
+    With no entry from Python and no reference counts, it compiles sooner and is cheaper to call.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 

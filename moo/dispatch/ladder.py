@@ -9,7 +9,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.dispatch.curves import Offers
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 
 class Ladder(NamedTuple):
@@ -44,7 +44,7 @@ def ladder_of(offers: Offers) -> Ladder:
     return Ladder(prices, steps)
 
 
-@kernel
+@inner_kernel
 def locate(supply: Floats, total: float) -> tuple[int, float]:
     """The rung below a total output, and how far the output is on the way to the next one."""
     low, high = 0, supply.shape[1] - 1
@@ -58,7 +58,7 @@ def locate(supply: Floats, total: float) -> tuple[int, float]:
     return low, min(max((total - supply[0, low]) / width, 0.0), 1.0) if width > 0 else 0.0
 
 
-@kernel
+@inner_kernel
 def supply_cost(prices: Floats, supply: Floats, total: float) -> float:
     """The least summed offer that makes a total output."""
     rung, share = locate(supply, total)
@@ -66,7 +66,7 @@ def supply_cost(prices: Floats, supply: Floats, total: float) -> float:
     return supply[1, rung] + extra * (prices[rung] + 0.5 * share * (prices[rung + 1] - prices[rung]))
 
 
-@kernel
+@inner_kernel
 def supply_at_price(prices: Floats, supply: Floats, price: float) -> float:
     """The least total output whose incremental cost reaches `price`."""
     low, high = 0, len(prices) - 1

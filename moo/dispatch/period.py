@@ -13,17 +13,17 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.ladder import Ladder, locate, supply_at_price, supply_cost
 from moo.dispatch.terms import BASE, CALLED, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 
-@kernel
+@inner_kernel
 def market_income(terms: Floats, period: int, power: float) -> float:
     """Per hour, from sales, contract and purchases, at a total output of `power`."""
     high, low = terms[period, HIGH], terms[period, LOW]
     return terms[period, BASE] + low * power + (high - low) * min(power, terms[period, KINK])
 
 
-@kernel
+@inner_kernel
 def per_share(price: float, share: float) -> float:
     """The incremental cost at which a cost borne with probability `share` is worth `price`."""
     if share > 0:
@@ -31,7 +31,7 @@ def per_share(price: float, share: float) -> float:
     return np.inf if price > 0 else -np.inf
 
 
-@kernel
+@inner_kernel
 def best_totals(prices: Floats, supply: Floats, terms: Floats, period: int) -> tuple[float, float, float, float]:
     """Value per hour, total power, total reserve, and the MW by which the market's rules cannot be met.
 
@@ -60,7 +60,7 @@ def best_totals(prices: Floats, supply: Floats, terms: Floats, period: int) -> t
     return market_income(terms, period, power) + pay * reserve - cost, power, reserve, missed
 
 
-@kernel
+@inner_kernel
 def _power_beside_reserve(
     prices: Floats, supply: Floats, terms: Floats, period: int, reserve: float, least: float, most: float
 ) -> float:
@@ -89,7 +89,7 @@ def _power_beside_reserve(
     return power
 
 
-@kernel
+@inner_kernel
 def add_supply(total: Floats, base: Floats, steps: Floats, unit: int, sign: float) -> None:
     """`total = base + sign x steps[unit]`; `total` may be `base`."""
     for row in range(2):
@@ -97,7 +97,7 @@ def add_supply(total: Floats, base: Floats, steps: Floats, unit: int, sign: floa
             total[row, rung] = base[row, rung] + sign * steps[unit, row, rung]
 
 
-@kernel
+@inner_kernel
 def committed_supply(steps: Floats, on: Flags, period: int, supply: Floats) -> None:
     """Fill `supply` with the sum over the units that are on."""
     supply.fill(0.0)
@@ -106,7 +106,7 @@ def committed_supply(steps: Floats, on: Flags, period: int, supply: Floats) -> N
             add_supply(supply, supply, steps, unit, 1.0)
 
 
-@kernel
+@inner_kernel
 def dispatch_period(
     ladder: Ladder, terms: Floats, on: Flags, period: int, supply: Floats, power: Floats, reserve: Floats
 ) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """What a relaxation says about one emission weight."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from moo.arrays import Flags, Floats
 from moo.exact.goal import Deadline
 
 Commitment = bytes  # packed flags: small, and usable as a key
-Forced = tuple[tuple[int, int, bool], ...]  # unit, period, and whether it is on
 
 
 def pack(on: Flags) -> Commitment:
@@ -32,16 +31,3 @@ class Relaxation(Protocol):
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
         """Work until the limit is within `accuracy` of a commitment's value, or stops improving."""
-
-
-@runtime_checkable
-class Branchable(Protocol):
-    """A relaxation that is exact for a weighted sum, and cheap to solve again with some choices forced."""
-
-    def known_weights(self) -> set[float]:
-        """The weights at which a forced answer is cheapest."""
-
-    def answer_forced(
-        self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
-    ) -> Answer:
-        """Among the schedules that obey `forced`. It may stop once its limit is down to `enough`."""

@@ -24,7 +24,7 @@ _MOST_SAMPLES = 60
 
 
 class Arc:
-    """For a price taker this obeys ramps. Otherwise ramps, like limits on a period's emission, are left to the checker."""
+    """A price taker's arc obeys ramps. Otherwise ramps, like each period's emission limit, are left to the checker."""
 
     def __init__(self, structure: Structure, commitment: Commitment, weight: float, totals: tuple[float, float] | None):
         self._structure, self.commitment = structure, commitment

@@ -1,4 +1,4 @@
-"""Branch and bound on top of a relaxation, for goals where the front sags below its convex hull.
+"""Branch and bound for a price taker, for goals where the front sags below its convex hull.
 
 There the relaxed optimum is a mix of two commitments. Forcing one unit on or off in a period where the two differ
 rules the mix out, and each side is then searched like the whole: by sampling weights until its bound falls.
@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moo.exact.answer import Branchable, Commitment, Forced, unpack
+from moo.exact.answer import Commitment, unpack
 from moo.exact.bounds import Bounds
 from moo.exact.goal import CLOSED, Deadline, Goal
 from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.price_taker import Forced, PriceTaker
 from moo.exact.search import Search
 
 _MOST_WEIGHTS = 25  # for one node
@@ -30,7 +31,7 @@ class _Node:
 class Tree:
     """One goal's search, which can be taken up again with a larger budget."""
 
-    def __init__(self, search: Search, relaxation: Branchable, goal: Goal) -> None:
+    def __init__(self, search: Search, relaxation: PriceTaker, goal: Goal) -> None:
         self._search, self._relaxation, self._goal = search, relaxation, goal
         self._structure = search.structure
         root = _Node((), search.bounds.lines_only(), search.hull.copy())
@@ -81,13 +82,11 @@ class Tree:
                     break
             if weight not in asked:
                 asked.add(weight)
-                self._ask(node, weight, cutoff)
+                self._ask(node, weight)
         return stand
 
-    def _ask(self, node: _Node, weight: float, cutoff: float) -> None:
-        accuracy = 0.1 * self._gap * (weight if self._goal.least_emission else 1)
-        enough = node.bounds.limit_needed(self._goal.widened(), weight, cutoff - 0.01 * self._gap)
-        answer = self._relaxation.answer_forced(weight, node.forced, enough, accuracy, self._deadline)
+    def _ask(self, node: _Node, weight: float) -> None:
+        answer = self._relaxation.answer_forced(weight, node.forced)
         node.bounds.add_line(weight, answer.limit)
         for commitment in answer.commitments:
             sample = self._search.sample_of(commitment, weight, answer.totals)

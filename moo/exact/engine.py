@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from moo.case import Case
 from moo.errors import InfeasibleError, MooError, NoScheduleError
-from moo.exact.answer import Branchable
 from moo.exact.branching import Tree
 from moo.exact.diagnosis import explain_rules, plain_conflict
 from moo.exact.dispatch import best_dispatch
 from moo.exact.enumeration import enumerate_commitments
 from moo.exact.goal import Deadline, Goal, tie_width
+from moo.exact.price_taker import PriceTaker
 from moo.exact.proof import CUTOFF_SHARE, Proof
 from moo.exact.search import Search
 from moo.exact.small_fleet import SmallFleet
@@ -21,7 +21,7 @@ from moo.exact.workers import run_proofs
 from moo.schedule import Solution
 
 # Every open goal gets a short try before any gets a long one: labels to enumerate, own nodes, and HiGHS's nodes.
-_ROUNDS = ((256, 40, 0), (8192, 300, 300), (65536, 5000, 5000), (0, 0, 2**31 - 1))
+_ROUNDS = ((256, 50, 0), (4096, 1000, 300), (32768, 10_000, 5000), (0, 0, 2**31 - 1))
 # Effort beyond the gap asked for is limited by size and nodes, never by time, so that results repeat.
 _EXTRA_LABELS = 1024
 _EXTRA_NODES = 300
@@ -90,7 +90,7 @@ class Engine:
             return
         if isinstance(relaxation, SmallFleet) and gap < self.gap(goal) < math.inf:
             enumerate_commitments(self.search, relaxation, goal, gap, labels, deadline)
-        if isinstance(relaxation, Branchable) and gap < self.gap(goal):
+        if isinstance(relaxation, PriceTaker) and gap < self.gap(goal):
             if (goal, gap) not in self._trees:
                 self._trees[goal, gap] = Tree(self.search, relaxation, goal)
             self._trees[goal, gap].grow(gap, nodes, deadline)

@@ -123,7 +123,7 @@ class Model:
         """Tangents at `count` even steps along each curve, and around the outputs of a good schedule."""
         units = self._structure.case.units
         step = (units.p_max - units.p_min)[:, None] / (count - 1)
-        for index, level in enumerate(self.levels):
+        for level in self.levels:
             # A level that is seldom reached needs only a rough curve.
             steps = np.linspace(0, count - 1, count if level.hours > 0.02 * self._structure.hours else 3)
             level.add_tangents(units.p_min[:, None] + step * steps[:, None, None])

@@ -10,11 +10,13 @@ from moo.arrays import Flags, Floats
 from moo.case import Units
 from moo.dispatch.curves import offers_at
 from moo.dispatch.terms import BASE
-from moo.exact.answer import Answer, Forced, pack, unpack
+from moo.exact.answer import Answer, pack, unpack
 from moo.exact.goal import Deadline
 from moo.exact.response import market_prices, respond
 from moo.exact.structure import Structure
 from moo.exact.unit_states import forced_values, state_graph
+
+Forced = tuple[tuple[int, int, bool], ...]  # unit, period, and whether it is on
 
 
 class _Plan(NamedTuple):
@@ -46,11 +48,9 @@ class PriceTaker:
             )
         return self._answers[weight]
 
-    def answer_forced(
-        self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
-    ) -> Answer:
-        """Only the units whose free plan disobeys are planned again."""
-        free = self.answer(weight, accuracy, deadline)
+    def answer_forced(self, weight: float, forced: Forced) -> Answer:
+        """Among the schedules that obey `forced`. Only the units whose free plan disobeys are planned again."""
+        free = self.answer(weight, 0.0, Deadline())
         assert free.totals is not None
         on, figures = unpack(free.commitments[0], self._structure.case.shape), np.array([free.limit, *free.totals])
         for unit in sorted({unit for unit, period, wanted in forced if on[unit, period] != wanted}):

@@ -60,7 +60,8 @@ class PricedFleet:
             consider(self._known[near][1].copy())
         previous = math.inf
         descent = self._descend(offers, weight, starts, values, deadline)
-        for _, (limit, prices, on) in zip(range(_MOST_ROUNDS), descent, strict=False):
+        for _ in range(_MOST_ROUNDS):
+            limit, prices, on = next(descent)
             if structure.has_ramps:
                 values.setdefault(pack(on), -math.inf)
             consider(on)

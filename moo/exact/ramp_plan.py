@@ -12,7 +12,7 @@ from moo.dispatch.curves import Offers
 from moo.exact.ramp_value import VALUE, advance, covers, flat, peak, period_gain
 from moo.exact.structure import Ramps
 from moo.exact.unit_plan import FROM_HISTORY, NEVER, best_start, cold_after, mark_runs
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 _SLACK = 1e-9  # MW
 
@@ -59,7 +59,7 @@ def dispatch_ramped(
             values[unit] = 0.0 if done else -np.inf
 
 
-@kernel
+@inner_kernel
 def _breaks_limits(timing: Timing, ramps: Ramps, unit: int, on: Flags, power: Floats) -> bool:
     """Comparisons with an absent initial power, NaN, are false, as they should be."""
     if not ramps.can_bind[unit]:

@@ -9,19 +9,19 @@ from moo.arrays import Floats
 from moo.dispatch.curves import Offers, best_output
 from moo.dispatch.period import per_share
 from moo.exact.unit_plan import NEVER
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 OUTPUT, VALUE, SLOPE, BEND = range(4)
 _HAIR = 1e-9  # MW: corners closer than this are one
 
 
-@kernel
+@inner_kernel
 def _read(function: Floats, row: int, output: float) -> tuple[float, float, float]:
     step, slope, bend = output - function[row, OUTPUT], function[row, SLOPE], function[row, BEND]
     return function[row, VALUE] + step * (slope - 0.5 * bend * step), slope - bend * step, bend
 
 
-@kernel
+@inner_kernel
 def _write(function: Floats, row: int, output: float, value: float, slope: float, bend: float) -> int:
     function[row, OUTPUT], function[row, VALUE], function[row, SLOPE], function[row, BEND] = output, value, slope, bend
     return row + 1
@@ -62,7 +62,7 @@ def period_gain(
     return function[:size], top
 
 
-@kernel
+@inner_kernel
 def peak(function: Floats, limit: float) -> tuple[float, float]:
     """The best output up to `limit`, and its value; NEVER when the function starts above the limit."""
     if function[0, OUTPUT] > limit + _HAIR:
@@ -117,7 +117,7 @@ def advance(function: Floats, up: float, down: float, gain: Floats, scratch: Flo
         output = min(scratch[row + 1, OUTPUT], gain[gain_row + 1, OUTPUT])
 
 
-@kernel
+@inner_kernel
 def covers(upper: Floats, lower: Floats) -> bool:
     """Whether `upper` is defined, and at least as high, wherever `lower` is."""
     if upper[0, OUTPUT] > lower[0, OUTPUT] + _HAIR or upper[-1, OUTPUT] < lower[-1, OUTPUT] - _HAIR:

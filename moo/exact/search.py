@@ -156,7 +156,7 @@ class Search:
         deadline: Deadline,
         solver_calls: int = 2,
     ) -> None:
-        """Dispatch each for the goal until the gap is closed. HiGHS may mend `solver_calls` that the checker refuses."""
+        """Dispatch each until the gap is closed. HiGHS may mend up to `solver_calls` that the checker refuses."""
         structure, enough, seen = self.structure, self.bounds.on(goal) - gap, set()
         for commitment in commitments:
             if commitment in seen or deadline.passed:

@@ -1,21 +1,18 @@
 """The relaxation for a small fleet tied by demand or reserve: message passing, then a search of joint states."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from moo.arrays import Floats
-from moo.exact.answer import Answer, Commitment, Forced
+from moo.exact.answer import Answer, Commitment
 from moo.exact.goal import Deadline
 from moo.exact.split import Split
 from moo.exact.structure import Structure
 
 MOST_UNITS = 12
 _MOST_SET_VALUES = 10_000_000  # at one weight
-_KEPT_SET_VALUES = 20_000_000  # over all weights
-_EFFORT = ((0, 16), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))
-_FORCED_EFFORT = ((0, 8), (1, 32), (3, 128), (8, 1024))
+_KEPT_NUMBERS = 60_000_000  # over all weights
 
 
 def fits_small_fleet(structure: Structure) -> bool:
@@ -39,20 +36,14 @@ class SmallFleet:
         split = self._splits.pop(weight, None) or Split(self._structure, weight, self._transfers.get(weight))
         if weight not in self._transfers:
             split.tune(1, deadline)
-        while self._splits and len(self._splits) * split.values.size > _KEPT_SET_VALUES:
+        while self._splits and len(self._splits) * split.size > _KEPT_NUMBERS:
             del self._splits[next(iter(self._splits))]
         self._splits[weight], self._transfers[weight] = split, split.transfer
         return split
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
-        limit, found = self._split(weight, deadline).solve(_EFFORT, -math.inf, accuracy, deadline)
+        limit, found = self._split(weight, deadline).solve(accuracy, deadline)
         return Answer(limit, found, lambda: np.maximum(limit - self._split(weight, deadline).forced_limits(), 0))
-
-    def answer_forced(
-        self, weight: float, forced: Forced, enough: float, accuracy: float, deadline: Deadline
-    ) -> Answer:
-        split = self._split(weight, deadline).with_forced(forced)
-        return Answer(*split.solve(_FORCED_EFFORT, enough, accuracy, deadline), split.forced_limits)
 
     def above_all(
         self, levels: Mapping[float, float], width: int, deadline: Deadline

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +10,14 @@ from moo.arrays import Floats, Ints
 from moo.dispatch.curves import offers_at
 from moo.dispatch.ladder import ladder_of
 from moo.exact.agreement import pass_messages, set_values
-from moo.exact.answer import Commitment, Forced, pack
+from moo.exact.answer import Commitment, pack
 from moo.exact.beam import search_states
 from moo.exact.goal import Deadline
 from moo.exact.structure import Structure
 from moo.exact.unit_plan import NEVER
 from moo.exact.unit_states import fill_to_go, forced_values, path_tables, state_graph
 
-Effort = Sequence[tuple[int, int]]  # batches of messages, then labels
-
+_EFFORT = ((0, 16), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))  # batches of messages, then labels
 _ROUNDS_A_BATCH = 4
 _MOST_LINKS = 20_000_000
 _NO_LIMIT = -NEVER / 2
@@ -48,28 +46,24 @@ class Split:
             transfer = np.clip(best[..., 1] - best[..., 0], -self._largest, self._largest)
         self.transfer = transfer
         self._so_far, self._to_go = path_tables(graph)
-        self._in_periods: tuple[float, Floats, Ints] | None = None
+        self._regrets: Regrets | None = None
 
-    def with_forced(self, forced: Forced) -> "Split":
-        twin, forbidden = copy(self), np.zeros_like(self._graph.forbidden)
-        for unit, period, on in forced:
-            forbidden[unit, period, int(not on)] = NEVER
-        twin._graph, twin.transfer = self._graph._replace(forbidden=forbidden), self.transfer.copy()
-        return twin
+    @property
+    def size(self) -> int:
+        """About how many numbers this holds."""
+        return 3 * self.values.size + 4 * self._to_go.size
 
     def tune(self, batches: int, deadline: Deadline) -> None:
         for _ in range(batches):
             if self._possible and not deadline.passed:
-                self._in_periods, arrays = None, (self.values, self.transfer, self._so_far, self._to_go)
+                self._regrets, arrays = None, (self.values, self.transfer, self._so_far, self._to_go)
                 pass_messages(self._graph, *arrays, _ROUNDS_A_BATCH, self._largest)
 
-    def solve(
-        self, effort: Effort, to_beat: float, accuracy: float, deadline: Deadline
-    ) -> tuple[float, list[Commitment]]:
-        """A limit on every commitment's value, and those found above `to_beat`, best first."""
-        limit = math.inf if self._possible else -math.inf
+    def solve(self, accuracy: float, deadline: Deadline) -> tuple[float, list[Commitment]]:
+        """A limit on every commitment's value, and good commitments, best first."""
+        limit, to_beat = math.inf if self._possible else -math.inf, -math.inf
         found: list[Commitment] = []
-        for batches, width in effort if self._possible else ():
+        for batches, width in _EFFORT if self._possible else ():
             self.tune(batches, deadline)
             regrets = self.regrets()
             room = min(regrets.bound - to_beat, _NO_LIMIT)
@@ -94,14 +88,13 @@ class Split:
         return regret, proven, pack(on)
 
     def regrets(self) -> Regrets:
-        if self._in_periods is None:
+        if self._regrets is None:
             kept = self._kept_values()
-            best = kept.max(axis=1, keepdims=True)
-            self._in_periods = (float(best.sum()), best - kept, np.argsort(best - kept, axis=1))
-        in_periods, sets, order = self._in_periods
-        moves = np.zeros((*self.transfer.shape, self._to_go.shape[2], 2))
-        fill_to_go(self._graph, self.transfer, self._to_go, moves)
-        return Regrets(in_periods + float(self._to_go[:, 0, 0].sum()), moves, sets, order)
+            best, moves = kept.max(axis=1, keepdims=True), np.zeros((*self.transfer.shape, self._to_go.shape[2], 2))
+            fill_to_go(self._graph, self.transfer, self._to_go, moves)
+            bound = float(best.sum() + self._to_go[:, 0, 0].sum())
+            self._regrets = Regrets(bound, moves, best - kept, np.argsort(best - kept, axis=1))
+        return self._regrets
 
     def _kept_values(self) -> Floats:
         """What each set is worth to its period after the transfers."""

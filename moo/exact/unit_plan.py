@@ -4,13 +4,13 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case.timing import Timing
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 NEVER = -1e300
 FROM_HISTORY = -1
 
 
-@kernel
+@inner_kernel
 def best_start(
     timing: Timing, unit: int, period: int, stop_value: Floats, best_stop: int, cost_weight: float
 ) -> tuple[float, int]:
@@ -32,7 +32,7 @@ def best_start(
     return value, origin
 
 
-@kernel
+@inner_kernel
 def cold_after(timing: Timing, unit: int, cost_weight: float) -> int:
     """Periods off after which every start is allowed and costs the cold price."""
     if cost_weight * timing.start_hot[unit] == cost_weight * timing.start_cold[unit]:
@@ -83,7 +83,7 @@ def plan_unit(timing: Timing, unit: int, gain: Floats, cost_weight: float, emiss
     return best
 
 
-@kernel
+@inner_kernel
 def mark_runs(start: int, stop: int, start_of: Ints, stop_of: Ints, on: Flags) -> None:
     """Fill `on` by walking back from the last run; a `start` at the horizon means that there is none."""
     for period in range(len(on)):

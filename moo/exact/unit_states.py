@@ -21,7 +21,6 @@ class StateGraph(NamedTuple):
     following: Ints  # (units, states, 2)
     move: Floats  # (units, states, 2): minus the weighted cost of the move; state 0 is in `first_move`
     first_move: Floats  # (units, periods, 2)
-    forbidden: Floats  # (units, periods, 2): NEVER where a choice is ruled out in every state, else 0
 
 
 def state_graph(timing: Timing, horizon: int, weight: float) -> StateGraph:
@@ -47,7 +46,7 @@ def state_graph(timing: Timing, horizon: int, weight: float) -> StateGraph:
     change = np.where(period >= timing.locked[:, None], change, NEVER)
     first_move = [np.where(was_on, change, stay_off), np.where(was_on, 0.0, change)]
     choices = (np.stack(pair, axis=-1) for pair in ([to_off, to_on], move, first_move))
-    return StateGraph(size, *choices, np.zeros((len(size), horizon, 2)))
+    return StateGraph(size, *choices)
 
 
 @inner_kernel
@@ -55,8 +54,8 @@ def _move_values(graph: StateGraph, unit: int, period: int, state: int, to_go: F
     """The best value from a state on, by being off in `period` and by being on; without that period's own gain."""
     off = graph.move[unit, state, 0] if state else graph.first_move[unit, period, 0]
     on = graph.move[unit, state, 1] if state else graph.first_move[unit, period, 1]
-    off += graph.forbidden[unit, period, 0] + to_go[unit, period + 1, graph.following[unit, state, 0]]
-    on += graph.forbidden[unit, period, 1] + to_go[unit, period + 1, graph.following[unit, state, 1]]
+    off += to_go[unit, period + 1, graph.following[unit, state, 0]]
+    on += to_go[unit, period + 1, graph.following[unit, state, 1]]
     return off, on
 
 
@@ -76,7 +75,7 @@ def step_forward(graph: StateGraph, unit: int, period: int, gain: float, so_far:
     for state in range(graph.size[unit]):
         for choice in range(2):
             value = graph.move[unit, state, choice] if state else graph.first_move[unit, period, choice]
-            value += graph.forbidden[unit, period, choice] + so_far[unit, period, state] + choice * gain
+            value += so_far[unit, period, state] + choice * gain
             after = graph.following[unit, state, choice]
             so_far[unit, period + 1, after] = max(so_far[unit, period + 1, after], value)
 

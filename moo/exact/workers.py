@@ -1,5 +1,6 @@
 """Running proofs on threads. HiGHS releases the GIL, and the main thread stays free to notice Ctrl-C."""
 
+import atexit
 import threading
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
@@ -7,6 +8,7 @@ from queue import Empty, SimpleQueue
 from moo.exact.goal import Deadline
 from moo.exact.proof import Proof
 
+THREAD_NAME = "moo-proof"
 _GRACE = 1.0  # seconds to wait for HiGHS to notice a deadline, before leaving it behind
 
 
@@ -29,7 +31,7 @@ def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Cal
             except Exception as error:
                 ended.put(error)
 
-    threads = [threading.Thread(target=work, name="moo-proof", daemon=True) for _ in range(min(jobs, len(proofs)))]
+    threads = [threading.Thread(target=work, name=THREAD_NAME, daemon=True) for _ in range(min(jobs, len(proofs)))]
     try:
         for thread in threads:
             thread.start()
@@ -49,3 +51,11 @@ def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Cal
         for thread in threads:
             if thread.is_alive():
                 thread.join(grace.left())
+
+
+@atexit.register
+def _wait_for_stragglers() -> None:
+    """A thread that returns from HiGHS while Python shuts down would abort the process."""
+    for thread in threading.enumerate():
+        if thread.name == THREAD_NAME:
+            thread.join()
