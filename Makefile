@@ -19,8 +19,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-wheel-check: $(VENV)/.installed-dev
-	bash .ci/check-install $(BIN)/python
+wheel-check:
+	bash .ci/check-install $(PYTHON)
 
 install: $(VENV)/.installed-dev
 

@@ -1,8 +1,12 @@
 """Gathers the commands and turns errors into messages and exit statuses."""
 
+import io
 import logging
+import os
 import pkgutil
 import sys
+import threading
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
@@ -40,18 +44,34 @@ class _Notices(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with its status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """Run one command and exit with its status. Without `arguments`, this process is the command line itself."""
+    if arguments is not None:
+        sys.exit(_run(arguments))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a currency sign that the console lacks is no error
+    status = _run(sys.argv[1:])
+    if any(thread.name == "moo-proof" for thread in threading.enumerate()):
+        # HiGHS may take long to notice an interrupt or a time limit, and an orderly exit would wait for it.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int:
     logger, notices = logging.getLogger("moo"), _Notices()
     logger.addHandler(notices)
     try:
         build_app()(arguments, prog_name="moo")
+    except SystemExit as end:
+        return int(end.code or 0)
     except MooError as error:
         say(f"Error: {error}")
         if "--json" in arguments:
             print_json({"status": error.status, "error": str(error)})
-        sys.exit(error.exit_status)
+        return error.exit_status
     except KeyboardInterrupt:
-        sys.exit(130)
+        return 130
     finally:
         logger.removeHandler(notices)
+    return 0

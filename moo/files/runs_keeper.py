@@ -5,6 +5,7 @@ import math
 import tempfile
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,9 @@ class RunKeeper:
             self._claim.release()
 
     def _write(self, front: Front) -> None:
+        if self.front is not None and front is not self.front:
+            total = self.front.timings.get("total", 0) + front.timings.get("total", 0)
+            front = replace(front, timings={**front.timings, "total": total})
         replaces = self._claim.replaces and not self._saved
         self._saved = True  # set first: an interrupt during the write must not have the manifest removed
         write_run(front, self.folder, self._inputs, replaces=replaces)
@@ -100,7 +104,9 @@ class RunKeeper:
 
 
 def _seconds_spent(manifest: Mapping[str, Any]) -> float:
+    """A run that its time limit stopped counts for that limit, so that the same command can replace it."""
     try:
-        return min(float(manifest["timings"]["total"]), manifest["options"]["time_limit"] or math.inf)
+        seconds, limit = float(manifest["timings"]["total"]), manifest["options"]["time_limit"]
+        return min(seconds, limit) if limit and seconds < 2 * limit else seconds
     except (KeyError, TypeError, ValueError):
         return 0.0

@@ -1,5 +1,6 @@
 """How each figure of a study is drawn. Each function fills a figure and returns the numbers that it shows."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.front.indicators import INDICATORS
 from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis, shortened
-from moo.plot.labels import legend_above, legend_below_figure, legend_clear_of_data
+from moo.plot.labels import legend_above, legend_below_figure
 from moo.plot.palette import BLACK, BLUE, GREY, RED, line_look
 from moo.study.methods import HIGHER_IS_BETTER
 from moo.study.tables import Columns
@@ -33,6 +34,10 @@ def _numbers(table: Columns, *names: str) -> Floats:
     return np.array([table[name] for name in names], dtype=float)
 
 
+def _wrapped(label: str, width: int) -> str:
+    return textwrap.fill(shortened(label, 3 * width), width)
+
+
 def _profit_and_emission_axes(ax: Axes, case: Case) -> None:
     quantity_axis(ax.xaxis, "Emission", case.settings.emission_unit)
     quantity_axis(ax.yaxis, "Profit", case.settings.currency)
@@ -45,7 +50,7 @@ def median_front(case: Case, table: Columns, band: tuple[float, float], figure: 
     area = ax.fill_between(emission, low, high, color=_BAND, linewidth=0)
     (line,) = ax.plot(emission, median, color=BLUE, marker="o" if np.isfinite(median).sum() == 1 else "")
     _profit_and_emission_axes(ax, case)
-    legend_clear_of_data(ax, [(line, "Median front"), (area, f"Percentiles {band[0]:g} to {band[1]:g}")])
+    legend_above(ax, [(line, "Median front"), (area, f"Percentiles {band[0]:g} to {band[1]:g}")])
     return table
 
 
@@ -124,7 +129,7 @@ def indicators(results: Columns, figure: Figure) -> Columns:
         plain_ticks(ax.xaxis)
         ax.set_xlabel(f"{_TITLES[name]}\n({'higher' if name in HIGHER_IS_BETTER else 'lower'} is better)")
         light_grid(ax, "x")
-    panels[0].set_yticks(range(1, len(methods) + 1), [shortened(method) for method in methods])
+    panels[0].set_yticks(range(1, len(methods) + 1), [_wrapped(method, 22) for method in methods])
     panels[0].set_ylim(len(methods) + 0.6, 0.4)
     return {name: results[name] for name in ("run", "scenario", "method", "seed", *INDICATORS)}
 
@@ -143,7 +148,7 @@ def attainment(case: Case, table: Columns, figure: Figure) -> Columns:
             look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": line_width(width)}
             (line,) = ax.plot(*steps, drawstyle="steps-post", marker="o" * (len(profit) == 1), **look)
             entries.append((line, f"{surface.capitalize()} over the seeds"))
-        ax.set_title(shortened(method))
+        ax.set_title(_wrapped(method, 34))
         ax.tick_params(labelbottom=True)
         _profit_and_emission_axes(ax, case)
         ax.yaxis.label.set_visible(index % PANELS == 0)

@@ -1,5 +1,6 @@
 """A local worker process: packed tasks come on standard input, and their outcomes go to standard output."""
 
+import logging
 import os
 import pickle
 import queue
@@ -13,6 +14,15 @@ from moo.study.tasks import perform
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must not land among the answers
+    told: set[str] = set()
+
+    def is_news(notice: logging.LogRecord) -> bool:
+        """Hundreds of runs of one case would give the same notices."""
+        before = len(told)
+        told.add(notice.getMessage())
+        return len(told) > before
+
+    logging.getLogger("moo").addFilter(is_news)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from moo.front import Front, Progress
 
 _METHODS = "auto, weighted, epsilon, hybrid, nsga2, or a paper's: ga, hpso, mppd-abc, mpso, pso, ep."
+_STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "points": "Proving the points"}
 
 
 def _evolution(*names: str, text: str, metavar: str | None = None) -> Any:
@@ -113,7 +114,7 @@ def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper") -> tuple["F
 
         def report(progress: "Progress") -> None:
             keeper.watch(progress)
-            show(progress.stage, progress.done, progress.total)
+            show(_STAGES.get(progress.stage, progress.stage.capitalize()), progress.done, progress.total)
 
         result = trace_front(case, resume=keeper.front, progress=report, **asked)
         return result, keeper.keep(result)

@@ -87,9 +87,10 @@ def _print_result(result: "StudyResult") -> None:
         labels = [key for key in columns[: columns.index(last_label)] if len({row[key] for row in rows}) > 1]
         labels = list(dict.fromkeys([*labels, *(["method"] if "method" in columns else []), last_label]))
         print(f"\n{heading} ({name}.csv{f', first {_MOST_ROWS} rows' * (len(rows) > _MOST_ROWS)})")
+        shown = "{:.3g}".format if name == "rank_tests" else amount
         print_table(
             [key.replace("_", " ") for key in (*labels, *figures)],
-            [[*(str(row[key]) for key in labels), *(amount(row[key]) for key in figures)] for row in rows[:_MOST_ROWS]],
+            [[*(str(row[key]) for key in labels), *(shown(row[key]) for key in figures)] for row in rows[:_MOST_ROWS]],
             text_columns=len(labels),
         )
     print(f"\nSaved in {result.folder}; results.csv has a row for each run.")
