@@ -9,7 +9,9 @@ PUBLISHED = ROOT / "problems" / "ten-unit" / "published"
 
 def test_a_feasible_schedule_is_priced(capsys):
     schedule = PUBLISHED / "prabakaran-table7-emission-limited.csv"
-    status, out, _ = run_moo(capsys, "check", "ten-unit", schedule, "--set", "cold_starts=false", "--by", "unit", "--json")
+    status, out, _ = run_moo(
+        capsys, "check", "ten-unit", schedule, "--set", "cold_starts=false", "--by", "unit", "--json"
+    )
     result = json.loads(out)
     assert (status, result["feasible"], result["violations"]) == (0, True, [])
     assert (45 * result["profit"], result["emission"]) == pytest.approx((4_787_408, 26_301.18), rel=1e-6)
@@ -19,7 +21,9 @@ def test_a_feasible_schedule_is_priced(capsys):
 
 
 def test_a_broken_schedule_names_rule_unit_period_and_amount(capsys, tmp_path):
-    (tmp_path / "printed.csv").write_text("Hour,U1,U2,U3\n" + "".join(f"{h},0,0,{45 if h == 2 else 100}\n" for h in range(1, 13)))
+    (tmp_path / "printed.csv").write_text(
+        "Hour,U1,U2,U3\n" + "".join(f"{h},0,0,{45 if h == 2 else 100}\n" for h in range(1, 13))
+    )
     status, out, _ = run_moo(capsys, "check", "three-unit", tmp_path / "printed.csv", "--json")
     (violation,) = json.loads(out)["violations"]
     assert (status, *(violation[key] for key in ("rule", "unit", "period", "amount"))) == (1, "p_min", "U3", "2", 5)

@@ -27,7 +27,9 @@ def test_a_combined_cycle_curve_is_solved_as_it_is(capsys, tmp_path):
         "unit,Pmin,Pmax,Fuel price ($/MMBtu),Emission factor (kg/MMBtu)\nCCGT,100,300,4,50\nGT,0,200,4,50\n"
     )
     points = [("CCGT", 100, 8000), ("CCGT", 200, 9000), ("CCGT", 300, 7000), ("GT", 0, 0), ("GT", 200, 8500)]
-    (tmp_path / "curves.csv").write_text("unit,MW,Heat rate (Btu/kWh)\n" + "".join(f"{u},{p},{h}\n" for u, p, h in points))
+    (tmp_path / "curves.csv").write_text(
+        "unit,MW,Heat rate (Btu/kWh)\n" + "".join(f"{u},{p},{h}\n" for u, p, h in points)
+    )
     (tmp_path / "market.csv").write_text("price,demand\n40,200\n40,300\n")
     result = json.loads(run_moo(capsys, "solve", tmp_path, "--json")[1])
     # At 200 MW each unit gives half, for 800 + 850 MMBtu; at 300 MW the combined cycle runs alone on 2,100.

@@ -109,5 +109,6 @@ def test_file_names_may_have_any_case_and_any_part_names_the_folder(folder):
 
 
 def test_a_clean_case_needs_no_heavy_library():
-    code = "import moo, sys; moo.load_case('ten-unit'); print({'pandas', 'openpyxl', 'charset_normalizer'} & set(sys.modules))"
+    code = "import moo, sys; moo.load_case('ten-unit')\n"
+    code += "print({'pandas', 'openpyxl', 'charset_normalizer'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"

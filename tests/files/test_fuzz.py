@@ -11,15 +11,15 @@ import pytest
 import moo
 from moo.files import save_case
 from moo.files.prices import read_prices
-from tests.files.prices.test_kinds import KINDS
+from tests.files.prices.kinds import KINDS
 from tests.files.table.test_reader import SAME
 from tests.support import ROOT, random_case
 
 ROUNDS = int(os.environ.get("MOO_FUZZ_ROUNDS", 300))
 PIECES = [
-    *',;\t|"\'\r\n#=-+.:() \x00\ufeff²\uff19', "", "\n\n", "nan", "inf", "1e999", "1e15", "9" * 30, "0", "25", "24:00", "00:00",
-    "1,234", "1.234", "2025-01-14", "0001-01-01", "31/12/9999", "01/02/03", "Total", "unit", "price", "Hour", "date", "(kW)",
-    "sep=", "HE 1", "heat_rate", "a", "Time Zone", "+99:99", "minute",
+    *',;\t|"\'\r\n#=-+.:() \x00\ufeff²\uff19', "", "\n\n", "nan", "inf", "1e999", "1e15", "9" * 30, "0", "25",
+    "24:00", "00:00", "1,234", "1.234", "2025-01-14", "0001-01-01", "31/12/9999", "01/02/03", "Total", "unit", "price",
+    "Hour", "date", "(kW)", "sep=", "HE 1", "heat_rate", "a", "Time Zone", "+99:99", "minute",
 ]  # fmt: skip
 
 

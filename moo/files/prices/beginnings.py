@@ -10,7 +10,7 @@ from moo.case.stamps import DAY, HOUR, day_number
 from moo.case.timeline import CLOCKS, Moment, clock_changes, usual_step
 from moo.errors import InputError
 from moo.files.prices import words
-from moo.files.prices.time_columns import When
+from moo.files.prices.times import When
 
 _PERIODS_AN_HOUR = (1, 2, 4, 6, 12)
 
@@ -89,7 +89,7 @@ def _from_numbers(
         raise InputError(
             f"{source}: {max(numbers)} periods in a day do not show how long a period is; give times of day"
         )
-    if an_hour is None or (not any(days) and not any(parts) and an_hour == 1):
+    if an_hour is None or not (any(days) or any(parts)):
         return None
     if an_hour == 1 and max(parts) > 12:  # the interval is counted through the day, so the hour adds nothing
         return _from_numbers([when._replace(number=when.part, part=None) for when in whens], days, "", None, source)

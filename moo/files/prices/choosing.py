@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from moo.errors import InputError, nearest_hint
 from moo.files.prices import words
 from moo.files.prices.sheet import NotHereError, Sheet
-from moo.files.prices.time_columns import When
+from moo.files.prices.times import When
 from moo.files.table.grid import listed
 from moo.files.table.measures import currency_of, key_of, split_measure
 from moo.files.table.numbers import is_number, written_number
@@ -153,15 +153,12 @@ class Choice:
         rest = [value for value, text in spelt.items() if not words.NOT_THE_PRICE.search(text)]
         return rest[0] if len(rest) == 1 and words.PRICE.search(spelt[rest[0]]) else None
 
-    def possible_prices(self) -> list[int]:
-        return [at for at in self.columns if self.sheet.sample(at) and not self._is_other(at)]
-
     def price_column(self) -> int:
         sheet = self.sheet
         columns = [at for at in self.columns if sheet.sample(at)]
         if len(columns) == 1 and self._narrowed:
             return columns[0]
-        possible = self.possible_prices()
+        possible = [at for at in columns if not self._is_other(at)]
         priced = [at for at in possible if words.PRICE.search(sheet.words[at]) or self._is_money(at)]
         if priced and not (len(priced) == 1 and words.SYSTEM.search(sheet.words[priced[0]])):
             possible = priced

@@ -198,5 +198,5 @@ def counted_periods(quotes: Sequence[Quote], heading: str, window: Window, sourc
     notes = [
         f"left out at the ends, for lack of a price: {listed((place.rpartition(', ')[2] for place in empty), 3)}"
     ] * bool(empty)
-    in_hours = words.HOUR.search(heading) and not words.HALF_HOUR.search(heading)
-    return Periods([quote.price or 0.0 for quote in kept], None, HOUR if in_hours else None, notes)
+    step = HOUR // 2 if words.HALF_HOUR.search(heading) else HOUR if words.HOUR.search(heading) else None
+    return Periods([quote.price or 0.0 for quote in kept], None, step, notes)

@@ -3,15 +3,17 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from moo.case.table import LARGEST_VALUE
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.choosing import Choice
-from moo.files.prices.sheet import NotHereError, Sheet, sheet_of
-from moo.files.prices.time_columns import TimeReader, When, time_columns
+from moo.files.prices.shapes import sheet_of
+from moo.files.prices.sheet import NotHereError, Sheet
+from moo.files.prices.time_columns import time_columns
+from moo.files.prices.times import TimeReader, When
 from moo.files.table.grid import Grid, listed
 from moo.files.table.measures import Measures, currency_of, is_measure, key_of
 from moo.files.table.numbers import AmbiguousNumberError, NumberStyle, written_number
@@ -26,7 +28,7 @@ class Quote(NamedTuple):
     fault: str = ""  # counts only if the row is in the range asked for
 
 
-@dataclass
+@dataclass(eq=False)
 class Series:
     quotes: list[Quote] = field(default_factory=list)
     name: str = ""
@@ -53,19 +55,11 @@ def series_of(grids: Sequence[Grid], column: str | None, zones: Sequence[str], d
         raise InputError(
             f"{grids[0].source}: the sheets hold different series: {found}; choose with --column or --zone"
         )
-    first = timed[0]
-    notes = [note for part in timed for note in part.notes] + [
-        f"left out, for lack of the series: {listed(left_out)}"
-    ] * bool(left_out)
-    quotes = [quote for part in timed for quote in part.quotes]
-    return Series(
-        quotes,
-        first.name,
-        first.currency,
-        first.time_heading,
-        [part.sheets[0] for part in timed],
-        list(dict.fromkeys(notes)),
-    )
+    notes = list(dict.fromkeys(note for part in timed for note in part.notes))
+    if left_out:
+        notes.append(f"left out, for lack of the series: {listed(left_out)}")
+    quotes, sheets = [quote for part in timed for quote in part.quotes], [part.sheets[0] for part in timed]
+    return replace(timed[0], quotes=quotes, sheets=sheets, notes=notes)
 
 
 def _sheet_series(sheet: Sheet, column: str | None, zones: Sequence[str], decimal: str | None) -> Series:
@@ -85,13 +79,13 @@ def _sheet_series(sheet: Sheet, column: str | None, zones: Sequence[str], decima
         _require_untimed(sheet, at)
     series.name = ", ".join([sheet.headings[at] or f"column {at + 1}", *choice.picked])
     series.time_heading = "" if times.main is None else times.heading or "time"
-    factor = _scale(sheet, at, choice.picked, series)
+    factor = scale_of(sheet, at, choice.picked, series)
     style = NumberStyle(
         [cells if index in choice.columns else () for index, cells in enumerate(sheet.columns)],
         sheet.separator,
         decimal,
     )
-    values = {cell: _price(cell, style, at, factor) for cell in set(sheet.columns[at])}
+    values = {cell: price_of(cell, style, at, factor) for cell in set(sheet.columns[at])}
     unread, skipped = [], []
     for index, (when, cell) in enumerate(zip(whens, sheet.columns[at], strict=True)):
         price, fault = values[cell]
@@ -114,7 +108,7 @@ def _sheet_series(sheet: Sheet, column: str | None, zones: Sequence[str], decima
 def _require_untimed(sheet: Sheet, price: int) -> None:
     """Rows may be taken in order only if nothing in them looks like a time that could not be read."""
     for at, heading in enumerate(sheet.words):
-        named = any(pattern.search(heading) for pattern in (words.DATE, words.TIME, words.HOUR, words.INTERVAL))
+        named = words.names_a_time(heading)
         cells = sheet.sample(at)
         if at != price and cells and ((named and not words.PRICE.search(heading)) or re.search(r"\d[:/-]\d", cells[0])):
             raise InputError(
@@ -123,7 +117,7 @@ def _require_untimed(sheet: Sheet, price: int) -> None:
             )
 
 
-def _scale(sheet: Sheet, at: int, picked: list[str], series: Series) -> float:
+def scale_of(sheet: Sheet, at: int, picked: list[str], series: Series) -> float:
     """What turns the column into a price per MWh. Its unit may stand in the heading, in the rows or in a title."""
     for text in (sheet.headings[at], *picked, *sheet.rows[0], *sheet.titles):
         for found in _PER_ENERGY.finditer(text):
@@ -136,14 +130,17 @@ def _scale(sheet: Sheet, at: int, picked: list[str], series: Series) -> float:
                 series.notes += [f"converted from {measure} to a price per MWh (times {factor:g})"] * (factor != 1)
                 return factor
     series.currency = next(filter(None, map(currency_of, sheet.words[at].split())), None)
+    if "kwh" in sheet.words[at].replace(" ", ""):
+        series.notes.append("converted from a price per kWh to one per MWh (times 1000)")
+        return 1000.0
     return 1.0
 
 
-def _price(cell: str, style: NumberStyle, at: int, factor: float) -> tuple[float | None, str]:
+def price_of(cell: str, style: NumberStyle, at: int, factor: float) -> tuple[float | None, str]:
     if cell.lower() in words.NO_PRICE:
         return None, ""
     written = written_number(cell)
-    own = Measures().factor(written.unit, "currency/MWh") if written else None
+    own = Measures().factor(written.unit, "currency/MWh") if written and written.unit else 1.0
     if written is None or own is None:
         return None, f"the price '{cell[:80]}' is not a finite number"
     try:

@@ -9,13 +9,10 @@ from moo.case.limits import MOST_PERIODS
 from moo.case.stamps import DATE_ORDERS, date_orders, day_number
 from moo.errors import InputError
 from moo.files.prices.beginnings import beginnings
-from moo.files.prices.choosing import Choice
 from moo.files.prices.periods import Periods, Window, counted_periods, timed_periods
 from moo.files.prices.quotes import Series, series_of
 from moo.files.prices.series import Prices
-from moo.files.prices.sheet import sheet_of
-from moo.files.prices.time_columns import time_columns
-from moo.files.table.grid import Grid, listed, notice
+from moo.files.table.grid import listed, notice
 from moo.files.table.sources import read_folder, read_grids
 
 _MARKS = {"point": ".", "comma": ","}
@@ -52,10 +49,11 @@ def read_prices(
     if period_minutes is not None and not period_minutes > 0:
         raise InputError(f"--period-minutes must be positive, not {period_minutes}")
     window = Window.between(start, end)
-    source, grids = str(path), _grids(path)
+    source = str(path)
+    grids = read_folder(Path(path)) if os.path.isdir(path) else read_grids(path)
     zones = [zone] if isinstance(zone, str) else list(zone or ())
     series = series_of(grids, None if column is None else str(column), zones, _MARKS.get(decimal or ""))
-    periods = _periods(series, source, window, date_order, stamps)
+    periods = periods_of(series, source, window, date_order, stamps)
     if period_minutes is not None:
         periods = periods.averaged(60 * period_minutes, source)
     if len(periods.prices) > MOST_PERIODS:
@@ -68,31 +66,7 @@ def read_prices(
     return periods.as_prices(series, source)
 
 
-def read_price_columns(path: str | PathLike[str]) -> dict[str, Prices]:
-    """Every column of a table that may hold prices, by heading: one for each scenario, say."""
-    grids = _grids(path)
-    sheet = sheet_of(grids[0])
-    columns: dict[str, Prices] = {}
-    notes: dict[str, None] = {}
-    for at in Choice(sheet, time_columns(sheet).used, []).possible_prices():
-        series = series_of(grids, f"column {at + 1}", (), None)
-        if series.name in columns:
-            raise InputError(f"{sheet.source}: duplicate column '{series.name}'")
-        periods = _periods(series, str(path), Window(), None, None)
-        columns[series.name] = periods.as_prices(series, str(path))
-        notes |= dict.fromkeys((*series.notes, *periods.notes))
-    if not columns:
-        raise InputError(f"{path}: no column holds prices")
-    for note in notes:
-        notice(f"{path}: {note}")
-    return columns
-
-
-def _grids(path: str | PathLike[str]) -> list[Grid]:
-    return read_folder(Path(path)) if os.path.isdir(path) else read_grids(path)
-
-
-def _periods(series: Series, source: str, window: Window, date_order: str | None, stamps: str | None) -> Periods:
+def periods_of(series: Series, source: str, window: Window, date_order: str | None, stamps: str | None) -> Periods:
     """The periods under the one order of day and month that fits."""
     whens = [quote.when for quote in series.quotes]
     dates = sorted({day for when in whens for day in (when.date, when.local and when.local.date) if day})

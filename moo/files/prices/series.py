@@ -72,6 +72,12 @@ def with_prices(case: Case, prices: Prices) -> Case:
         scale = hours / old_hours if name in _PER_PERIOD else 1
         spread = (column[period * len(column) // len(prices)] for period in range(len(prices)))
         cells[name] = [None if value is None else value * scale for value in spread]
+    if prices.period_hours is None:
+        notice(
+            f"{prices.source}: the period length is not stated; taken as {60 * hours:g} minutes (see --period-minutes)"
+        )
+    elif not math.isclose(hours, old_hours, rel_tol=1e-3):
+        notice(f"{prices.source}: periods last {60 * hours:g} minutes, so the case's now do too")
     if not same_span and (case.settings.emission_cap, case.settings.allowance) != (None, None):
         notice(f"the case's emission_cap and allowance are unchanged, but now cover {len(prices) * hours:g} hours")
     if prices.currency and currency_of(case.settings.currency) != prices.currency:

@@ -1,12 +1,11 @@
-"""Which columns of an export say when, and what each row's cells there mean."""
+"""Which columns of an export say when."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
 
-from moo.case.stamps import DAY, HOUR, Stamp, read_stamp, read_stamps, read_zone, stamp_text
+from moo.case.stamps import DAY, read_stamp, stamp_text
 from moo.files.prices import words
 from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, Sheet
 
@@ -14,25 +13,11 @@ _EXCEL_EPOCH = date(1899, 12, 30).toordinal() * DAY
 _UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
 
 
-class When(NamedTuple):
-    """A row's time as written. It has `seconds` into the day, or a period's `number`, or neither for a whole day."""
-
-    date: str | None
-    seconds: int | None = None
-    number: int | None = None
-    part: int | None = None  # the interval within a numbered hour, from 1
-    offset: int | None = None
-    repeat: int = 0
-    length: int | None = None
-    local: Stamp | None = None  # the local time or trading day beside a time in UTC
-
-
 @dataclass
 class TimeColumns:
     """Positions by role: stamp, date, clock, hour, interval, year, month, day, minute, repeat and zone."""
 
     roles: dict[str, list[int]] = field(default_factory=dict)
-    stamps: dict[int, dict[str, Stamp | None]] = field(default_factory=dict)
 
     @property
     def used(self) -> set[int]:
@@ -47,9 +32,20 @@ def time_columns(sheet: Sheet) -> TimeColumns:
     for at, heading in enumerate(sheet.words):
         if role := _role(sheet, at):
             found.roles.setdefault("other" if words.NOT_DELIVERY.search(heading) else role, []).append(at)
+    if "date" in found.roles and not found.roles.keys() & {"stamp", "clock", "hour", "interval"}:
+        counting = [at for at in range(len(sheet.headings)) if at not in found.used and _counts_a_day(sheet, at)]
+        if len(counting) == 1 and len(set(sheet.columns[found.roles["date"][0]])) < len(sheet.rows) / 2:
+            found.roles["interval"] = counting
     for columns in found.roles.values():  # the column that changes most; a beginning before an end
         columns.sort(key=lambda at: (len(set(sheet.columns[at])) == 1, bool(words.ENDING.search(sheet.words[at]))))
     return found
+
+
+def _counts_a_day(sheet: Sheet, at: int) -> bool:
+    """Hours or periods under a heading in a language that is not known here."""
+    cells = set(sheet.columns[at])
+    counts = ({str(first + number) for number in range(len(cells))} for first in (0, 1))
+    return 23 <= len(cells) <= 300 and cells in counts and not words.PRICE.search(sheet.words[at])
 
 
 def _role(sheet: Sheet, at: int) -> str | None:
@@ -70,10 +66,10 @@ def _role(sheet: Sheet, at: int) -> str | None:
                 return role
         if words.DAY_OF_MONTH.fullmatch(heading) and len(cells[0]) < 4:
             return "day"
-    if mostly(lambda cell: read_stamp(_respelt(cell, heading))) and (
+    if mostly(lambda cell: read_stamp(respelt(cell, heading))) and (
         _names_time(heading) or not mostly(str.isdecimal) or not heading
     ):
-        stamps = [stamp for cell in cells if (stamp := read_stamp(_respelt(cell, heading)))]
+        stamps = [stamp for cell in cells if (stamp := read_stamp(respelt(cell, heading)))]
         if not any(stamp.date for stamp in stamps):
             return "clock"
         return "stamp" if any(stamp.seconds or stamp.length for stamp in stamps) else "date"
@@ -95,13 +91,10 @@ def _names_time(heading: str) -> bool:
     return bool(named) and not words.PRICE.search(heading) and not re.search("ahead|real ?time|[$€£]", heading)
 
 
-def _respelt(cell: str, heading: str) -> str:
+def respelt(cell: str, heading: str) -> str:
     """Under a heading that names a time, a number may be a spreadsheet's serial date, Unix time, or HHMM."""
-    if (
-        not re.fullmatch(r"\d+([.,]\d+)?", cell)
-        or not _names_time(heading)
-        or (len(cell) >= 8 and read_stamp(cell) and cell[:2] in ("19", "20") and len(cell) != 13 and cell[:3] != "190")
-    ):
+    is_packed_date = re.fullmatch(r"(199|20[0-9])\d{5}(\d\d){0,3}", cell) and read_stamp(cell)
+    if is_packed_date or not re.fullmatch(r"\d+([.,]\d+)?", cell) or not _names_time(heading):
         return cell
     number = float(cell.replace(",", "."))
     if 20_000 < number < 80_000:
@@ -112,120 +105,3 @@ def _respelt(cell: str, heading: str) -> str:
     if len(cell) == 4 and cell.isdecimal() and int(cell) % 5 == 0 and words.TIME.search(heading):
         return f"{cell[:2]}:{cell[2:]}"
     return cell
-
-
-class TimeReader:
-    """Reads each row's When. `heading` is that of the column which gives the time of day."""
-
-    def __init__(self, sheet: Sheet, columns: TimeColumns) -> None:
-        self._sheet, self._columns = sheet, columns
-        self._stamps = {
-            at: self._column_stamps(at) for role in ("stamp", "date", "clock") for at in columns.roles.get(role, ())
-        }
-        stamped = [at for at in columns.roles.get("stamp", ()) if self._varies_within_days(at)]
-        self._stamp = min(stamped, key=lambda at: not self._is_exact(at), default=None)
-        twins = [at for at in stamped if not self._is_exact(at) and self._ends(at) == self._ends(self._stamp)]
-        self._date = columns.first("date")
-        if self._date is None:
-            self._date = next((at for at in columns.roles.get("stamp", ()) if at not in stamped), None)
-        self._local = next(iter(twins), self._date) if self._stamp is not None and self._is_exact(self._stamp) else None
-        self._clock = columns.first("clock") if self._stamp is None else self._stamp
-        self._end = next((at for at in (*stamped, *columns.roles.get("clock", ())) if self._closes(at)), None)
-        counters = [columns.first("hour"), columns.first("interval")]
-        self._counters = [
-            at
-            for at in counters
-            if at is not None and (len(set(sheet.columns[at])) > 1 or None in counters or at == counters[0])
-        ]
-        self.main = self._clock if self._clock is not None else next(iter(self._counters), self._date)
-        self.heading = "" if self.main is None else sheet.words[self.main]
-        self._title_date = sheet.title_date()
-
-    def _column_stamps(self, at: int) -> list[Stamp | None]:
-        texts = {cell: _respelt(cell, self._sheet.words[at]) for cell in set(self._sheet.columns[at])}
-        stamps = read_stamps(texts.values())
-        return [stamps[texts[cell]] for cell in self._sheet.columns[at]]
-
-    def _varies_within_days(self, at: int) -> bool:
-        """Not so for a trading day written as the instant at which it starts."""
-        has_other = any(role in self._columns.roles for role in ("clock", "hour", "interval"))
-        return (
-            not has_other
-            or len({stamp.seconds for stamp in self._stamps[at] if stamp}) > 2
-            or len(self._sheet.rows) < 3
-        )
-
-    def _is_exact(self, at: int) -> bool:
-        return bool(words.UTC.search(self._sheet.words[at])) or any(
-            stamp and stamp.offset is not None for stamp in self._stamps[at][:9]
-        )
-
-    def _ends(self, at: int | None) -> bool:
-        return at is not None and bool(words.ENDING.search(self._sheet.words[at]))
-
-    def _closes(self, at: int) -> bool:
-        return (
-            self._clock is not None
-            and self._ends(at)
-            and not self._ends(self._clock)
-            and self._is_exact(at) == self._is_exact(self._clock)
-        )
-
-    def read(self) -> list[When | None]:
-        """None for a row whose time cannot be read."""
-        if self.main is None:
-            return [When(None, number=index + 1) for index in range(len(self._sheet.rows))]
-        whens, day = [], self._title_date
-        for index, row in enumerate(self._sheet.rows):
-            if self._stamp is None:
-                day = self._day(index, row, day)
-            when = self._numbered(row, day) if self._clock is None else self._timed(index, day)
-            whens.append((when and day != "?" and self._marked(when, row)) or None)
-        return whens
-
-    def _day(self, index: int, row: list[str], above: str | None) -> str | None:
-        """An empty date is the one above, as under a merged cell. `?` is one that cannot be read."""
-        if self._date is not None:
-            stamp = self._stamps[self._date][index]
-            return stamp.date if stamp else "?" if row[self._date] else above
-        parts = [row[at] for role in ("year", "month", "day") if (at := self._columns.first(role)) is not None]
-        if len(parts) == 3:
-            return "-".join(parts) if read_stamp("-".join(parts)) else "?"
-        return above
-
-    def _timed(self, index: int, day: str | None) -> When | None:
-        assert self._clock is not None
-        stamp = self._stamps[self._clock][index]
-        if stamp is None or (self._stamp is not None and not stamp.date):
-            return None
-        seconds, length = stamp.seconds or 0, stamp.length
-        if self._end is not None and (end := self._stamps[self._end][index]):
-            length = ((end.seconds or 0) - (end.offset or 0) - seconds + (stamp.offset or 0)) % DAY or DAY
-        offset = 0 if stamp.offset is None and words.UTC.search(self.heading) else stamp.offset
-        local = None if self._local is None else self._stamps[self._local][index]
-        return When(stamp.date or day, seconds, None, None, offset, stamp.repeat, length, local)
-
-    def _numbered(self, row: list[str], day: str | None) -> When | None:
-        if not self._counters:
-            return When(day, 0) if self.main is not None and row[self.main] else None
-        cell = row[self._counters[0]]
-        if quarter := QUARTER_LABEL.fullmatch(cell):
-            return When(day, number=int(quarter[1]), part=int(quarter[3]), repeat=read_zone(quarter[2])[1])
-        found = HOUR_LABEL.fullmatch(cell) or re.fullmatch(r"(\d{1,7})(?:\.0)?()", cell)
-        minute = self._columns.first("minute")
-        finer = [row[at].removesuffix(".0") for at in (self._counters[1:] if minute is None else [minute])]
-        if not found or not all(text.isdecimal() and len(text) < 5 for text in finer):
-            return None
-        repeat = read_zone(found[2])[1]
-        if minute is not None:
-            return When(day, int(found[1]) * HOUR + 60 * int(finer[0]), repeat=repeat)
-        return When(day, number=int(found[1]), part=int(finer[0]) if finer else None, repeat=repeat)
-
-    def _marked(self, when: When, row: list[str]) -> When:
-        flag, zone = self._columns.first("repeat"), self._columns.first("zone")
-        if flag is not None and row[flag].lower() in ("y", "yes", "true", "1"):
-            return when._replace(repeat=1)
-        if zone is not None and when.offset is None:
-            offset, repeat = read_zone(row[zone])
-            return when._replace(offset=offset, repeat=repeat)
-        return when

@@ -48,3 +48,7 @@ REPEATED_HOUR = _any_of("repeat(ed)?", "dst ?flag|repeatedhour")
 CLOCK_NAME = _any_of("tz", "time ?zone")
 
 NO_PRICE = ("", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "null", "none")
+
+
+def names_a_time(words: str) -> bool:
+    return any(pattern.search(words) for pattern in (DATE, TIME, HOUR, INTERVAL))

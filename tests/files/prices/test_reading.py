@@ -147,7 +147,14 @@ def test_constant_limits_stretch_to_any_horizon(read, caplog):
     assert "no exchange rate" in caplog.text
 
 
-def test_a_column_for_each_scenario(tmp_path):
-    (tmp_path / "scenarios.csv").write_text("hour,low,high,Load (MW)\n1,10,20,5\n2,11,21,6\n")
+@pytest.mark.parametrize("names", [("low", "high demand"), ("1", "2"), ("2021", "mean")])
+def test_a_column_for_each_scenario(tmp_path, names):
+    (tmp_path / "scenarios.csv").write_text(f"hour,{','.join(names)}\n2,11,21\n1,10,20\n")
     columns = read_price_columns(tmp_path / "scenarios.csv")
-    assert {name: prices.price.tolist() for name, prices in columns.items()} == {"low": [10, 11], "high": [20, 21]}
+    assert [(name, prices.price.tolist()) for name, prices in columns.items()] == [
+        (names[0], [10, 11]),
+        (names[1], [20, 21]),
+    ]
+    (tmp_path / "scenarios.csv").write_text(f"{','.join(names)}\n11,21\n10,\n")
+    with pytest.raises(moo.InputError, match=f"row 3, column {names[1]}: there is no price"):
+        read_price_columns(tmp_path / "scenarios.csv")
