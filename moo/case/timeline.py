@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from moo.case.stamps import DAY, HOUR, is_dated, stamp_text
 
+MOST_FAULTS = 20
+
 # One place for each rule of summer time that a power market follows.
 CLOCKS = (
     "Europe/Berlin", "America/New_York", "Europe/London", "Europe/Athens", "Australia/Sydney", "Pacific/Auckland",
@@ -77,11 +79,14 @@ def timeline_of(moments: Sequence[Moment], place: Callable[[int], str], step: in
                 elapsed[index] -= change * HOUR
     order.sort(key=elapsed.__getitem__)
 
-    faults = []
+    faults: list[str] = []
     for earlier, later in pairwise(order):
         distance = elapsed[later] - elapsed[earlier]
         if distance == step:
             continue
+        if len(faults) == MOST_FAULTS:
+            faults.append(f"{place(later)}: and more gaps or duplicates from here on")
+            break
         before, after = (stamp_text(*moments[index][:2]) for index in (earlier, later))
         if distance == 0 or step is None:
             faults.append(f"{place(later)}: duplicate period {after}, also in {place(earlier).rpartition(', ')[2]}")

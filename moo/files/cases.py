@@ -12,11 +12,12 @@ from typing import Any
 
 from moo.case import Case, Table
 from moo.case.case import case_from_tables, tables_of
+from moo.case.limits import MOST_PERIODS, MOST_UNITS
 from moo.case.settings import CASE_FORMAT
 from moo.errors import InputError, nearest_hint
 from moo.files.atomic import atomic_path
 from moo.files.case_settings import read_settings_sheet, read_toml, toml_lines
-from moo.files.table.grid import Grid, listed, notice
+from moo.files.table.grid import HEADER_WITHIN, Grid, listed, notice
 from moo.files.table.layout import SUMMARY
 from moo.files.table.measures import Measures, key_of
 from moo.files.table.names import CURVES, MARKET, UNITS
@@ -55,7 +56,7 @@ def load_case(name_or_path: str | PathLike[str], /, **settings: Any) -> Case:
         names = tables["units"].cells.get("unit", ()) if part == "curves" and "units" in tables else ()
         try:
             if part in parts:
-                tables[part] = reader.read(parts[part](), vocabulary, names)
+                tables[part] = reader.read(_within_limits(parts[part](), part), vocabulary, names)
         except InputError as error:
             problems.extend(error.problems)
     if "units" not in tables or "market" not in tables:
@@ -73,6 +74,14 @@ def load_case(name_or_path: str | PathLike[str], /, **settings: Any) -> Case:
         raise InputError(*problems)
     _note_oddities(case, tables["units"].source)
     return case
+
+
+def _within_limits(grid: Grid, part: str) -> Grid:
+    """Far too many rows are refused before their cells are looked at; the case checks the exact count."""
+    most = {"units": MOST_UNITS, "market": MOST_PERIODS}.get(part)
+    if most and len(grid.rows) > most + 2 * HEADER_WITHIN:
+        raise InputError(f"{grid.source}: {len(grid.rows):,} rows; the limit is {most:,}")
+    return grid
 
 
 def _locate(name_or_path: str | PathLike[str]) -> Path:
@@ -168,8 +177,9 @@ def _without_bare_total(market: Table) -> Table:
 
 def _note_oddities(case: Case, source: str) -> None:
     units = case.units
-    if not units.cost(units.p_max[:, None]).any():
-        notice(f"{source}: no unit has a running cost; are the cost columns or curves.csv missing?")
+    free = [name for name, cost in zip(units.names, units.cost(units.p_max[:, None]), strict=True) if not cost.any()]
+    if len(free) == len(units) or (free and any(units.curves)):
+        notice(f"{source}: no running cost for {listed(free)}; are cost columns or rows of curves.csv missing?")
     marked = [name for name in units.names if name.startswith("#")]
     if 0 < len(marked) < len(units):
         notice(f"{source}: {listed(marked)} is read as a unit, not as a comment; delete a row to leave it out")

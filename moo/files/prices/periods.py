@@ -111,11 +111,7 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
     timeline = timeline_of([moment for moment, _ in priced], lambda index: priced[index][1].place, step)
     if timeline.faults:
         advice = f"{source}: nothing is filled in or dropped; mend the file, or cut with --start and --end"
-        problems += [
-            *timeline.faults[:20],
-            *[f"... and {len(timeline.faults) - 20} more"] * (len(timeline.faults) > 20),
-            advice,
-        ]
+        problems += [*timeline.faults, advice]
     if problems:
         raise InputError(*problems)
     moments = [priced[index][0] for index in timeline.order]
@@ -125,18 +121,16 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
             f"longer periods are split into the file's shortest, {(step or 0) / 60:g} minutes, at the same price"
         )
     outside = [moment for moment, _ in rows if not moments[0].wall <= moment.wall <= moments[-1].wall]
-    if outside and window.is_set:
-        lacking = [
-            moment for moment in outside if (window.start > -inf if moment.wall < moments[0].wall else window.end < inf)
-        ]
-        if lacking:
-            raise InputError(
-                f"{source}: gap: no price for {listed((stamp_text(*moment[:2]) for moment in lacking), 3)}"
-            )
-    if outside:
-        notes.append(
-            f"left out at the ends, for lack of a price: {listed((stamp_text(*moment[:2]) for moment in outside), 3)}"
+    # Prices not yet published are the usual reason for empty rows at the end.
+    lacking = [moment for moment in outside if moment.wall < moments[0].wall or window.end < inf]
+    if lacking:
+        raise InputError(
+            f"{source}: gap: no price for {listed((stamp_text(*moment[:2]) for moment in lacking), 3)}; "
+            "mend the file, or cut with --start and --end"
         )
+    if outside:
+        empty = listed((stamp_text(*moment[:2]) for moment in outside), 3)
+        notes.append(f"left out at the end, for lack of a price: {empty}")
     return Periods([priced[index][1].price or 0.0 for index in timeline.order], moments, timeline.step, notes)
 
 
@@ -185,8 +179,10 @@ def counted_periods(quotes: Sequence[Quote], heading: str, window: Window, sourc
         raise InputError(f"{source}: --start and --end need a file with dates and times")
     problems = [f"{quote.place}: {quote.fault}" for quote in quotes if quote.fault]
     kept = [quote for quote in quotes if quote.price is not None or quote.fault]
-    empty = [quote.place for quote in quotes if quote.price is None and not quote.fault and quote.when.repeat != 1]
     kept.sort(key=lambda quote: (quote.when.number, quote.when.repeat))
+    empty = [quote for quote in quotes if quote.price is None and not quote.fault and quote.when.repeat != 1]
+    first = kept[0].when.number or 0
+    problems += [f"{quote.place}: gap: there is no price" for quote in empty if (quote.when.number or 0) < first]
     for earlier, later in pairwise(kept):
         before, after = earlier.when.number or 0, later.when.number or 0
         if earlier.when == later.when:
@@ -195,8 +191,7 @@ def counted_periods(quotes: Sequence[Quote], heading: str, window: Window, sourc
             problems.append(f"{later.place}: gap: period {before + 1} is missing before period {after}")
     if problems:
         raise InputError(*problems)
-    notes = [
-        f"left out at the ends, for lack of a price: {listed((place.rpartition(', ')[2] for place in empty), 3)}"
-    ] * bool(empty)
+    rows = listed((quote.place.rpartition(", ")[2] for quote in empty), 3)
+    notes = [f"left out at the end, for lack of a price: {rows}"] if empty else []
     step = HOUR // 2 if words.HALF_HOUR.search(heading) else HOUR if words.HOUR.search(heading) else None
     return Periods([quote.price or 0.0 for quote in kept], None, step, notes)

@@ -16,9 +16,9 @@ from moo.files.table.numbers import is_number
 
 def sheet_of(grid: Grid) -> Sheet:
     """The table as columns, with one period a row."""
-    for top, (row, below) in enumerate(pairwise(grid.rows[:HEADER_WITHIN])):
+    for at, (row, below) in enumerate(pairwise(grid.rows[:HEADER_WITHIN])):
         if across := _hours_across(row) or _stamps_across(row, below):
-            return _melted(table_under(grid, top, top + 1), across)
+            return _melted(table_under(grid, at, at + 1), across)
     kinds = [_kinds(row) for row in grid.rows[: 2 * HEADER_WITHIN]]
     shapes = Counter(shape for shape in kinds if "n" in shape)
     if not shapes:

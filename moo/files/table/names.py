@@ -28,9 +28,10 @@ _UNIT_NAMES = {
     "min_down": "MDT, MD, min down time, minimum down time, minimum down, down time, DT, Toff, min off",
     "initial_hours": "initial status, initial state, ini state, init state, init status, I state, IS",
     "initial_power": "P0, initial output, P init",
-    "start_hot": "hot start, hot start cost, hot start-up cost, hot cost, HSC, H cost, start cost, start-up cost, SUC",
-    "start_cold": "cold start, cold start cost, cold start-up cost, cold cost, CSC, C cost",
-    "cold_hours": "cold start hours, cold start hour, cold start hrs, cold start time, CSH, T cold",
+    "start_hot": "hot start, hot start cost, hot start-up cost, hot cost, HSC, H cost, "
+    "HT cost, start cost, start-up cost, SUC",
+    "start_cold": "cold start, cold start cost, cold start-up cost, cold cost, CSC, C cost, CD cost",
+    "cold_hours": "cold start hours, cold start hour, cold start hrs, cold start time, CSH, T cold, CD hour",
     "start_emission": "start-up emission, start emissions, start-up emissions",
     "shutdown_cost": "stop cost, SDC",
     "ramp_up": "RU, UR, RUR, ramp-up rate, ramp-up limit, ramp rate up",

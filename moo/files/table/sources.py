@@ -16,11 +16,12 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 def read_bytes(path: Path) -> bytes:
     try:
-        require_size(str(path), path.stat().st_size)
+        size = path.stat().st_size
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)  # a pipe states no size
+            data = file.read(MOST_BYTES + 1 if size <= MOST_BYTES else 0)  # a pipe states no size
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
+    require_size(str(path), size)
     require_size(str(path), len(data), "more than ")
     return data
 

@@ -48,6 +48,8 @@ def dated(*dates):
         (dated("2025-01-14", "2025-01-15") + "2025-01-14,24,3\n", {}, "duplicate period"),
         (dated("2025-01-14") + "2025-01-14,25,3\n", {}, "period 25 on 2025-01-14 lies beyond"),
         ("time,DE (EUR),FR (EUR)\n2025-01-14 00:00,1,-\n", {"zone": "FR"}, "'FR' holds no prices"),
+        (hourly().replace(f",{price(0)}\n", ",\n"), {}, "gap: no price for 2025-01-14 00:00"),
+        ("hour,price\n1,\n2,6\n3,7\n", {}, "row 2: gap: there is no price"),
         ("hour,price\n1,5\n2,6\n4,7\n", {}, "gap: period 3 is missing"),
         (dated("01/02/2025", "03/04/2025"), {}, "day/month or month/day; give --date-order"),
         (dated("01/02/2025"), {"start": "2025-02-01"}, "--date-order"),

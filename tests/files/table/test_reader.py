@@ -202,7 +202,15 @@ def test_one_column_with_decimal_commas(load):
     assert load(CLEAN, "price\n20,5\n30\n25,25\n").market.price.tolist() == [20.5, 30, 25.25]
 
 
+def test_a_unit_left_out_of_the_curves_is_not_free_in_silence(load, tmp_path, caplog):
+    (tmp_path / "curves.csv").write_text("unit,power,cost\nA,1,5\nA,2,9\n")
+    load("unit,p_min,p_max\nA,1,2\nB,1,2\n")
+    assert "no running cost for B" in caplog.text
+
+
 def test_limits_on_size(load, tmp_path, monkeypatch):
+    with pytest.raises(moo.InputError, match="11,001 rows; the limit is 10,000"):
+        load("unit,p_min,p_max\n" + "A,1,2\n" * 11_000)
     monkeypatch.setattr(grid, "MOST_BYTES", 10_000)
     monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
     with pytest.raises(moo.InputError, match="the limit is"):
