@@ -98,11 +98,12 @@ class BitFlip(PM):
 
 
 def variants():
-    """Each has the same dispatch and the same archive. The first two work without repair."""
+    """Each has the same dispatch and the same archive. The flag is the problem's `repair`."""
     ours = operators()
     stock = {"sampling": FloatRandomSampling(), "crossover": TwoPointCrossover(), "mutation": BitFlip(prob_var=0.5)}
     stock |= {"eliminate_duplicates": ours["eliminate_duplicates"]}
     yield "stock NSGA-II", False, NSGA2(POPULATION)
+    yield "stock NSGA-II, repaired in evaluation", True, NSGA2(POPULATION)
     yield "two-point crossover and bit flips", False, NSGA2(POPULATION, **stock)
     for label, change in (
         ("+ repair", {"repair": ours["repair"]}),

@@ -7,7 +7,7 @@ convex rule that both sides obey, and shares out a jump.
 import numpy as np
 
 from moo.arrays import Floats
-from moo.dispatch.inner import inner_kernel
+from moo.jit import inner_kernel
 
 BELOW, ABOVE = 0, 1  # the sides, and the first two entries of a bracket: their prices
 _MISS, _WEIGHT = 2, 4  # plus a side

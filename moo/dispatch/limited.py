@@ -12,10 +12,9 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.dispatch.bracket import ABOVE, BELOW, narrow, open_bracket
 from moo.dispatch.curves import Curves, Offers, curves_of, offers_at
-from moo.dispatch.inner import inner_kernel
 from moo.dispatch.terms import CALLED, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
 from moo.dispatch.totals import exponentials_of
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 # The columns of a unit's `box`. Its power also bears the cost PULL x power + STIFFNESS x power^2 / 2.
 ON, FLOOR, CEILING, PULL, STIFFNESS = range(5)

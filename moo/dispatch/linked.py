@@ -10,10 +10,9 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.bracket import BRACKET_LENGTH
 from moo.dispatch.curves import offers_at
-from moo.dispatch.inner import inner_kernel
 from moo.dispatch.limited import CEILING, FLOOR, ON, PULL, STIFFNESS, Emitters, dispatch_limited
 from moo.dispatch.ramps import Ramps, output_range
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 MET = 1e-7  # a miss that counts as none
 _SWEEPS = 30  # in one round

@@ -6,7 +6,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.case import Case
-from moo.dispatch.inner import inner_kernel
+from moo.jit import inner_kernel
 
 
 class Ramps(NamedTuple):

@@ -4,10 +4,9 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case.timing import Timing
-from moo.dispatch.inner import inner_kernel
 from moo.dispatch.ramps import Ramps, output_range
 from moo.exact.unit_plan import plan_unit
-from moo.jit import kernel
+from moo.jit import inner_kernel, kernel
 
 SLACK = 1e-7  # MW of breach that count as none
 NO_UNIT = -1

@@ -107,10 +107,10 @@ def is_hopeless(rules: Rules) -> bool:
 
 
 def count_illegal(timing: Timing, on: Flags) -> Ints:
-    """For commitments shaped (count, units, periods): the units that break a minimum time, history or must-run."""
+    """For commitments shaped (count, units, periods): the fewest genes to change for the units' own rules to hold."""
     legal = on.copy()
     _make_legal(timing, legal)
-    return np.any(legal != on, axis=2).sum(axis=1)
+    return np.count_nonzero(legal != on, axis=(1, 2))
 
 
 @kernel
