@@ -14,7 +14,10 @@ from moo.exact.program import ABSENT, Program
 class CurveRows:
     """The curves at one level of output: power, or power plus reserve. `hours` is the time expected at that level."""
 
-    def __init__(self, program: Program, case: Case, on: Ints, may_run: Flags, hours: float) -> None:
+    def __init__(
+        self, program: Program, case: Case, on: Ints, may_run: Flags, hours: float, near: Floats | None
+    ) -> None:
+        """Given outputs `near`, a curve that is not convex is held to the pieces that they lie on."""
         self._program, self._units, self._on, self._may_run = program, case.units, on, may_run
         self.hours, units = hours, case.units
         self.output = program.columns(
@@ -45,18 +48,20 @@ class CurveRows:
         )
         for unit, curve in enumerate(units.curves):
             if curve is not None and len(curve.power) > 1:
-                self._add_pieces(unit, curve)
+                self._add_pieces(unit, curve, None if near is None else near[unit])
 
-    def _add_pieces(self, unit: int, curve: Curve) -> None:
+    def _add_pieces(self, unit: int, curve: Curve, near: Floats | None) -> None:
         program, on, width = self._program, self._on[unit], np.diff(curve.power)[:, None]
         cost, emission = (self.hours * np.diff(values)[:, None] / width for values in (curve.cost, curve.emission))
         used = program.columns((len(width), len(on)), width, profit=-cost, emission=emission)
         program.rows((1, self.output[unit]), (-curve.power[0], on), *((-1, piece) for piece in used), lower=0, upper=0)
         program.rows((1, used), (-width, on), upper=0)
-        if not curve.convex:
-            filled = program.columns((len(width) - 1, len(on)), self._may_run[unit], whole=True)
-            program.rows((1, used[:-1]), (-width[:-1], filled), lower=0)
-            program.rows((1, used[1:]), (-width[1:], filled), upper=0)
+        # Pieces fill in order by themselves, except across a corner where a slope falls.
+        for corner in np.flatnonzero(_falling_corners(curve)):
+            passed = self._may_run[unit] if near is None else near > curve.power[corner + 1]
+            beyond = program.columns(on.shape, passed, lower=0 if near is None else passed, whole=near is None)
+            program.rows((1, used[: corner + 1]), (-width[: corner + 1], beyond), lower=0)
+            program.rows((1, used[corner + 1 :]), (-width[corner + 1 :], beyond), upper=0)
 
     def add_tangents(self, at: Floats, where: Flags | bool = True) -> None:
         """A tangent at each output in `at`, which broadcasts to (..., units, periods)."""
@@ -84,3 +89,9 @@ class CurveRows:
 
     def _height(self, at: Floats) -> Floats:
         return self._span * np.exp(np.minimum(self._units.emission_exp_rate[:, None] * at - self._top_exponent, 0))
+
+
+def _falling_corners(curve: Curve) -> Flags:
+    """For each inner point, whether the slope of cost or of emission falls there."""
+    slopes = np.diff([curve.cost, curve.emission]) / np.diff(curve.power)
+    return np.asarray((np.diff(slopes) < 0).any(axis=0) & (not curve.convex))

@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from moo.arrays import Flags, frozen
 from moo.case import Case
 from moo.errors import InfeasibleError
 from moo.exact.answer import pack
 from moo.exact.arc import Arc
+from moo.exact.diagnosis import explain_rules
 from moo.exact.goal import Deadline, Goal
 from moo.exact.model import Model
 from moo.exact.structure import Structure
@@ -29,29 +30,40 @@ def admitted(case: Case, goal: Goal, schedule: Schedule) -> Solution | None:
 
 
 def best_dispatch(
-    structure: Structure, on: Flags, goal: Goal, accuracy: float, deadline: Deadline, weight: float | None = None
+    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
 ) -> Solution | None:
-    """`weight` is a guess at the emission weight that meets the goal."""
-    arc = Arc(structure, pack(on), weight or goal.weight + structure.lightest_weight, None)
-    stand = arc.fit(goal, accuracy) if arc.feasible else None
-    solution = None if stand is None else admitted(structure.case, goal, arc.schedule(goal, stand))
-    if not arc.feasible or (solution is not None and structure.convex and not structure.exponentials[:, 3].any()):
-        return solution
-    return solver_dispatch(structure, on, goal, accuracy, deadline) or solution
+    """For the commitment of `start`, and on its stretch of any curve that is not convex."""
+    on, solution = start.on.copy(), None
+    if structure.convex:
+        arc = Arc(structure, pack(on), goal.weight + structure.lightest_weight, None)
+        stand = arc.fit(goal, accuracy) if arc.feasible else None
+        solution = None if stand is None else admitted(structure.case, goal, arc.schedule(goal, stand))
+        if not arc.feasible or (solution is not None and not structure.case.units.emission_exp_scale.any()):
+            return solution
+    return _refined(structure, Model(structure, goal, on, on, pieces_of=start), goal, accuracy, deadline) or solution
 
 
 def solver_dispatch(
-    structure: Structure, on: Flags, goal: Goal, accuracy: float, deadline: Deadline
+    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
 ) -> Solution | None:
+    """Mend a dispatch that the checker refused. Where curves are not convex, a short search picks their stretches."""
+    on = start.on.copy()
+    if not structure.convex:
+        model = Model(structure, goal, on, on)
+        model.seed_tangents(8, start)
+        values = model.solve(deadline, 10 * accuracy, nodes=1).values
+        if values is None:
+            return None
+        start = model.schedule(values)
+    return _refined(structure, Model(structure, goal, on, on, pieces_of=start), goal, accuracy, deadline)
+
+
+def _refined(structure: Structure, model: Model, goal: Goal, accuracy: float, deadline: Deadline) -> Solution | None:
     """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough."""
-    must, may = forced_choices(structure.case)
-    if (must & ~on).any() or (on & ~may).any():
-        return None
-    model = Model(structure, goal, on, on)
     model.seed_tangents(5)
     best, best_score, margin = None, -math.inf, 0.0
     for _ in range(_MOST_ROUNDS):
-        outcome = model.solve(deadline, accuracy / 2, nodes=200)
+        outcome = model.solve(deadline, accuracy / 2)
         if outcome.values is None:
             break
         solution = admitted(structure.case, goal, model.schedule(outcome.values))
@@ -70,11 +82,15 @@ def solver_dispatch(
 
 def redispatch(case: Case, on: ArrayLike, emission_price: float = 0.0) -> Solution:
     """The dispatch of a fixed commitment that maximises `profit - emission_price x emission`."""
-    from moo.exact.diagnosis import explain_rules
-
-    structure, held = Structure(case), frozen(on, bool).copy()
-    goal = Goal(emission_price, case.most_emission)
-    solution = best_dispatch(structure, held, goal, 1e-9 * structure.money_scale, Deadline())
+    structure, held = Structure(case), np.array(on, dtype=bool)
+    start = Schedule.from_arrays(case, held, np.zeros(case.shape))
+    goal, accuracy, solution = Goal(emission_price, case.most_emission), 1e-9 * structure.money_scale, None
+    must, may = forced_choices(case)
+    if (must <= held).all() and (held <= may).all():
+        if structure.convex:
+            solution = best_dispatch(structure, start, goal, accuracy, Deadline())
+        else:
+            solution = _refined(structure, Model(structure, goal, held, held), goal, accuracy, Deadline())
     if solution is None:
         raise InfeasibleError(f"this commitment has no feasible dispatch: {explain_rules(structure, Deadline(), held)}")
     return replace(solution, status="optimal")

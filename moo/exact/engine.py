@@ -46,7 +46,7 @@ class Engine:
         self.pool, self.bounds, self.gap = self.search.pool, self.search.bounds, self.search.gap
         self.tick: Callable[[int, int], None] = _ignore
         self._jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-        self._exhausted: set[Goal] = set()
+        self._exhausted: set[tuple[Goal, float]] = set()
         self._trees: dict[tuple[Goal, float], Tree] = {}
         self._used_highs = False
 
@@ -56,7 +56,7 @@ class Engine:
 
     def _open(self, gaps: Mapping[Goal, float]) -> list[Goal]:
         """The goals whose gap is still open, worst first."""
-        excess = {goal: self.gap(goal) / gap for goal, gap in gaps.items() if goal not in self._exhausted}
+        excess = {goal: self.gap(goal) / gap for goal, gap in gaps.items() if (goal, gap) not in self._exhausted}
         return sorted((goal for goal in excess if excess[goal] > 1), key=lambda goal: -excess[goal])
 
     def approach(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
@@ -119,7 +119,7 @@ class Engine:
         best, structure = self.pool.best(goal), self.structure
         scale = structure.emission_scale if goal.least_emission else structure.money_scale
         if best is not None and self.gap(goal) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
-            sharper = best_dispatch(structure, best.schedule.on.copy(), goal, 1e-11 * scale, deadline)
+            sharper = best_dispatch(structure, best.schedule, goal, 1e-11 * scale, deadline)
             if sharper is not None:
                 self.pool.add(sharper)
 
@@ -137,8 +137,8 @@ class Engine:
             for solution in list(proof.solutions):
                 self.pool.add(solution)
             self.bounds.add_solved(proof.goal.widened(), proof.bound)
-            if proof.exhausted and proof.rounds > 3:
-                self._exhausted.add(proof.goal)
+            if proof.exhausted:
+                self._exhausted.add((proof.goal, proof.gap))
 
         def tick(done: int) -> None:
             self.tick(total - len(proofs) + done, total)

@@ -18,6 +18,10 @@ _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
     "mip_heuristic_run_feasibility_jump": False,
+    # The relaxation has fixed what a restart would, and plain branching beats strong branching on what is left.
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 1,
+    "mip_allow_cut_separation_at_nodes": False,
 }
 _WITH_CUTOFF = {
     "mip_heuristic_run_rins": False,

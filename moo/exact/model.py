@@ -18,21 +18,31 @@ _TYPICAL_SIZE = 1e5  # totals are scaled to this, so that HiGHS's absolute toler
 
 
 class Model:
-    """`must` and `may` say where units are held on and allowed on.
+    """`must` and `may` say where units are held on and allowed on. `pieces_of` holds each curve that is not
+    convex to the stretch that this schedule uses.
 
     An `elastic` model ignores the goal, lets the market's rules and each period's emission limit be missed, and
     misses them by as little as it can.
     """
 
-    def __init__(self, structure: Structure, goal: Goal, must: Flags, may: Flags, *, elastic: bool = False) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        goal: Goal,
+        must: Flags,
+        may: Flags,
+        *,
+        pieces_of: Schedule | None = None,
+        elastic: bool = False,
+    ) -> None:
         self._structure, self._goal, self._elastic = structure, goal, elastic
         self._program = Program()
         self._slacks: list[np.ndarray] = []
-        self._add_units(must, may)
+        self._add_units(must, may, pieces_of)
         self._add_market()
         self._add_totals()
 
-    def _add_units(self, must: Flags, may: Flags) -> None:
+    def _add_units(self, must: Flags, may: Flags, pieces_of: Schedule | None) -> None:
         structure, program = self._structure, self._program
         case, units, hours = structure.case, structure.case.units, structure.hours
         idle = np.array([units.cost_fixed, units.emission_fixed])
@@ -45,7 +55,17 @@ class Model:
         )
         called = case.settings.reserve_call_probability * structure.has_reserve
         shares = (1 - called, called) if structure.has_reserve else (1.0,)
-        self.levels = [CurveRows(program, case, on, may, hours * share) for share in shares]
+        self.levels = [
+            CurveRows(
+                program,
+                case,
+                on,
+                may,
+                hours * share,
+                None if pieces_of is None else pieces_of.power + level * pieces_of.reserve,
+            )
+            for level, share in enumerate(shares)
+        ]
         power, top = self.levels[0].output, self.levels[-1].output
         program.rows((1, power), (-units.p_min[:, None], on), lower=0)
         program.rows((1, top), (-units.p_max[:, None], on), upper=0)

@@ -50,9 +50,9 @@ class Proof:
                 return
             schedule = model.schedule(outcome.values)
             found = [admitted(structure.case, goal, schedule)]
-            if schedule.on.tobytes() not in seen:
+            if schedule.on.tobytes() not in seen or not structure.convex:
                 seen.add(schedule.on.tobytes())
-                found.append(best_dispatch(structure, schedule.on.copy(), goal, 0.02 * self.gap, deadline))
+                found.append(best_dispatch(structure, schedule, goal, 0.02 * self.gap, deadline))
                 if found[-1] is not None:
                     model.add_tangents_at(found[-1].schedule)
             for solution in filter(None, found):

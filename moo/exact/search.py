@@ -44,6 +44,7 @@ class Search:
         self._arcs: dict[Commitment, Arc] = {}
         self._samples: list[Sample[Commitment]] = []
         self._losses: list[Callable[[], Floats]] = []  # one for each line in `bounds`
+        self._mended: set[tuple[Commitment, Goal]] = set()
         self._accuracy: dict[float, float] = {}
 
     def score(self, goal: Goal) -> float:
@@ -166,10 +167,12 @@ class Search:
             stand = arc.fit(goal, 0.02 * gap, score + 0.02 * gap) if arc.feasible else None
             if stand is None or stand.score <= score:
                 continue
-            solution = admitted(structure.case, goal, arc.schedule(goal, stand))
-            if solution is None and solver_calls:
+            schedule = arc.schedule(goal, stand)
+            solution = admitted(structure.case, goal, schedule)
+            if solution is None and solver_calls and (commitment, goal) not in self._mended:
                 solver_calls -= 1
-                solution = solver_dispatch(structure, arc.on, goal, 0.05 * gap, deadline.share(0.25))
+                self._mended.add((commitment, goal))
+                solution = solver_dispatch(structure, schedule, goal, 0.05 * gap, deadline)
             if solution is not None:
                 self.pool.add(solution)
                 if self.score(goal) >= enough:

@@ -18,7 +18,7 @@ from moo.front.sweeps import Frame
 from moo.schedule import Solution
 
 _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
-_ANCHOR_TIME = 0.08  # the share of a time limit that one step on them may take before the rest has its turn
+_ANCHOR_TIME = 0.3  # the share of a time limit that they may take before the rest has its turn
 _SCOUTING_GAP = 1e-2
 _SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
 _FILLING_ROUNDS = 6
@@ -50,7 +50,8 @@ class _Tracer:
         self._begin("ends")
         self.engine.first(self.limits)
         self.engine.first(self.cleanest)
-        self._settle_anchors(_ANCHOR_TIME)
+        hurried = self.deadline.share(_ANCHOR_TIME)
+        cut_short = self._settle_anchors(hurried, 0.4)
         if self.options.points > 3 and not self.frame.is_point and not self.goals:
             self._begin("shape")
             self.goals = self._plan()
@@ -59,8 +60,8 @@ class _Tracer:
         self._prove()
         if self.options.method == "auto" and not self.frame.is_point:
             self._fill()
-        if self.options.time_limit is not None:
-            self._settle_anchors(1.0)
+        if cut_short:
+            self._settle_anchors(self.deadline, 1.0)
             self._prove()
         self._begin("done")
         front = self.snapshot()
@@ -82,20 +83,26 @@ class _Tracer:
         self.engine.tick = lambda done, total: self.report(Progress(stage, done, total, self.snapshot))
         self.engine.tick(int(stage == "done"), 1)
 
-    def _settle_anchors(self, time_share: float) -> None:
-        engine, fine = self.engine, min(_ANCHOR_GAP, self.gap)
+    def _settle_anchors(self, deadline: Deadline, share: float) -> bool:
+        """Each step gets a share of the time left; returns whether any ran out."""
+        engine, fine, cut_short = self.engine, min(_ANCHOR_GAP, self.gap), False
 
         def settle(goal: Goal, scale: float) -> None:
-            engine.polish(goal, fine * scale, self.deadline.share(time_share))
-            engine.close({goal: self.gap * scale}, self.deadline.share(time_share))
-            engine.sharpen(goal, self.deadline.share(time_share))
+            nonlocal cut_short
+            step = deadline.share(share)
+            engine.polish(goal, fine * scale, step)
+            engine.close({goal: self.gap * scale}, step)
+            engine.sharpen(goal, step)
+            if goal is self.limits:
+                engine.break_ties(goal, step)
+            cut_short |= step.passed
 
         settle(self.limits, self.frame.gap_scale)
-        engine.break_ties(self.limits, self.deadline.share(time_share))
         settle(self.cleanest, self.frame.emission_range or 1e-2 * engine.structure.emission_scale)
         settle(self.frame.capped(self.frame.cleanest.emission), self.frame.gap_scale)
         if self.options.points > 2 and not self.frame.is_point:
             settle(self.frame.weighted(0.5), self.frame.gap_scale)
+        return cut_short
 
     def _plan(self) -> list[Goal]:
         engine, method, points = self.engine, self.options.method, self.options.points
@@ -108,7 +115,7 @@ class _Tracer:
             scouts = sweeps.even_goals(self.frame, engine.pool, engine.pool.solutions, min(count, points // 2))
             gaps = dict.fromkeys(scouts, _SCOUTING_GAP * self.frame.gap_scale)
             engine.approach(gaps, self.deadline.share(0.2))
-            engine.close({goal: 3 * gap for goal, gap in gaps.items()}, self.deadline.share(_ANCHOR_TIME))
+            engine.close({goal: 3 * gap for goal, gap in gaps.items()}, self.deadline.share(0.08))
         if method == "hybrid":
             return sweeps.hybrid_goals(self.frame, engine.pool, compromise, points)
         placed = self._chosen()
@@ -162,7 +169,7 @@ class _Tracer:
     def snapshot(self) -> Front | None:
         if self.engine.pool.best(self.limits) is None:
             return None
-        chosen = self._chosen() if self.goals or self._stage == "done" and not self.deadline.passed else self._any()
+        chosen = self._chosen() if self.goals or (self._stage == "done" and not self.deadline.passed) else self._any()
         chosen = sweeps.thinned(self.frame, chosen, self._anchors(), self.options.points)
         points = [
             _with_bound(self.engine, point, self.limits, self.options.gap * self.frame.gap_scale) for point in chosen
