@@ -2,7 +2,8 @@
 
     python -m experiments.papers_compromise [--time-limit 90]
 
-Each is traced with proofs, and by a particle swarm on the weighted sum as Santhoshkumar and Vijayakumar do.
+Each is traced with proofs, by a particle swarm on the weighted sum as Santhoshkumar and Vijayakumar do, and by
+`mppd-abc`, whose quality does not fall with the horizon's length.
 """
 
 import argparse
@@ -34,6 +35,7 @@ def main():
         fronts = {
             "exact": moo.trace_front(case, points=25, time_limit=time_limit),
             "pso": moo.trace_front(case, method="pso", points=9),
+            "mppd-abc": moo.trace_front(case, method="mppd-abc", points=9),
         }
         for method, front in fronts.items():
             rows += key_rows(name, method, front)

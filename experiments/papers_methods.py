@@ -37,6 +37,10 @@ def runs_of(name, method, seeds):
     return pd.DataFrame(rows), history.assign(method=method)
 
 
+def percent_short(profit, optimum):
+    return 100 * (optimum - profit) / abs(optimum)
+
+
 def summary(runs):
     profits = {"found": "count", "best": "max", "mean": "mean", "median": "median", "worst": "min"}
     table = runs.groupby(["case", "method"], sort=False).agg(
@@ -57,7 +61,7 @@ def draw(runs, histories):
             look = line_look(index) | {"markerfacecolor": "none"}
             share = 100 - runs.loc[runs["method"] == method, "percent_short"]
             spread.plot(index + (runs["seed"].unique() / len(share) - 0.5) / 2, share, **look | {"linestyle": "none"})
-            share = 100 * history["profit"] / runs["optimum"].iloc[0]
+            share = 100 - percent_short(history["profit"], runs["optimum"].iloc[0])
             entries.append((convergence.plot(history["evaluations"], share, markevery=0.15, **look)[0], method))
         spread.set_xticks(range(len(HEURISTICS)), HEURISTICS)
         convergence.set(xlim=(0, 6000), ylim=(50, 100))
@@ -77,7 +81,7 @@ def main():
     results = [runs_of(name, method, options.seeds) for name in options.cases for method in HEURISTICS]
     runs = pd.concat(rows for rows, _ in results)
     runs["optimum"] = runs["case"].map({name: moo.solve(moo.load_case(name)).profit for name in options.cases})
-    runs["percent_short"] = 100 * (runs["optimum"] - runs["profit"]) / runs["optimum"].abs()
+    runs["percent_short"] = percent_short(runs["profit"], runs["optimum"])
     save_table("methods", summary(runs))
     save_table("methods_runs", runs, show=False)
     draw(runs[runs["case"] == options.cases[0]], [history for _, history in results[: len(HEURISTICS)]])
