@@ -53,9 +53,9 @@ def main():
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         measure(Path(scratch), 2, asked.points, 1)  # fills Numba's cache
-        sizes = ((max(asked.scenarios // 10, 2), 2), (asked.scenarios, 2), (asked.scenarios, 1))
+        sizes = ((asked.scenarios, 1), (asked.scenarios, 2), (10 * asked.scenarios, 2))
         rows, tables = zip(*(measure(Path(scratch), count, asked.points, jobs) for count, jobs in sizes), strict=True)
-    if tables[1] != tables[2]:
+    if tables[0] != tables[1]:
         raise SystemExit("one and two workers gave different tables")
     write_csv(asked.out, {name: [row[name] for row in rows] for name in rows[0]})
     for cells in (

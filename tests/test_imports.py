@@ -59,10 +59,8 @@ def test_no_module_goes_round_the_layers_through_the_lazy_top_level_names():
         ),
     ],
 )
-def test_a_command_leaves_heavy_libraries_unloaded(tmp_path, arguments, unwanted):
-    script = "import atexit, sys; from moo.cli import main; atexit.register(lambda: print(*sys.modules)); main()"
+def test_a_command_runs_without_the_heavy_libraries_that_it_does_not_need(tmp_path, arguments, unwanted):
+    script = f"import sys; sys.modules |= dict.fromkeys({unwanted.split()}); from moo.cli import main; main()"
     command = [sys.executable, "-c", script, *arguments.split()]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    loaded = set(result.stdout.splitlines()[-1].split())
-    assert "moo.cli" in loaded
-    assert not loaded & set(unwanted.split())
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr

@@ -5,6 +5,7 @@ import math
 import tempfile
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -95,12 +96,13 @@ class RunKeeper:
 
     def _rescue(self, front: Front) -> list[str]:
         """A disk that filled up during the solve should not cost the result."""
-        try:
+        with suppress(OSError):
             spare = Path(tempfile.mkdtemp(prefix="moo-run-"))
-            write_run(front, spare, self._inputs)
-        except (OSError, InputError):
-            return []
-        return [f"the run was saved in {spare} instead"]
+            with suppress(InputError):
+                write_run(front, spare, self._inputs)
+                return [f"the run was saved in {spare} instead"]
+            spare.rmdir()
+        return []
 
 
 def _seconds_spent(manifest: Mapping[str, Any]) -> float:

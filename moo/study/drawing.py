@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from moo.arrays import Floats
+from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.front.indicators import INDICATORS
 from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis, shortened
@@ -20,6 +20,7 @@ from moo.study.tables import Columns
 MOST_UNIT_NAMES = 45
 PANELS = 3  # in a row
 
+_SMALL_FLEET = 20
 _BAND = "#BBCCEE"
 _TITLES = {"hypervolume": "Hypervolume", "igd_plus": "IGD+", "epsilon": "Additive epsilon", "spacing": "Spacing"}
 
@@ -70,15 +71,21 @@ def compromises(case: Case, results: Columns, figure: Figure) -> Columns:
     return {name: results[name] for name in ("run", "scenario", "seed", "mean_price", "bcc_profit", "bcc_emission")}
 
 
-def units_on(case: Case, table: Columns, figure: Figure) -> Columns:
-    ax, units = figure.subplots(), len(case.units)
-    share = 100 * _numbers(table, "share_of_runs").reshape(units, -1)
-    extent = (0.5, share.shape[1] + 0.5, units - 0.5, -0.5)
+def units_to_show(units: Columns) -> Ints:
+    """All of a small fleet; of a large one, those that are ever on."""
+    used = _numbers(units, "share_of_runs")[0] > 0
+    return np.flatnonzero(used | (len(used) <= _SMALL_FLEET or not used.any()))
+
+
+def units_on(case: Case, table: Columns, shown: Ints, figure: Figure) -> Columns:
+    ax, hidden = figure.subplots(), len(case.units) - len(shown)
+    share = 100 * _numbers(table, "share_of_runs").reshape(len(case.units), -1)[shown]
+    extent = (0.5, share.shape[1] + 0.5, len(shown) - 0.5, -0.5)
     image = ax.imshow(share, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="nearest", extent=extent)
-    named = range(0, units, -(-units // MOST_UNIT_NAMES))
-    ax.set_yticks(named, [shortened(case.units.names[unit], 14) for unit in named])
+    named = range(0, len(shown), -(-len(shown) // MOST_UNIT_NAMES))
+    ax.set_yticks(named, [shortened(case.units.names[shown[row]], 14) for row in named])
     ax.spines[:].set_visible(True)
-    ax.set(xlabel="Period", ylabel="Unit")
+    ax.set(xlabel="Period", ylabel=f"Unit ({hidden} more never on)" if hidden else "Unit")
     plain_ticks(ax.xaxis, whole=True)
     figure.colorbar(image, ax=ax, label="On in the compromise (% of runs)")
     return table

@@ -47,8 +47,9 @@ def save_study_figures(study: Study, tables: Mapping[str, Mapping[str, Any]], fo
         band = rows("median_front", labels)
         save(f"median-front{suffix}", title, partial(drawing.median_front, case, band, study.band))
         save(f"compromises{suffix}", title, partial(drawing.compromises, case, results))
-        units = partial(drawing.units_on, case, rows("units_by_period", labels))
-        save(f"units{suffix}", title, units, tall=max(1, min(len(case.units), drawing.MOST_UNIT_NAMES) / 14))
+        shown = drawing.units_to_show(rows("units", labels))
+        units = partial(drawing.units_on, case, rows("units_by_period", labels), shown)
+        save(f"units{suffix}", title, units, tall=max(1, min(len(shown), drawing.MOST_UNIT_NAMES) / 16))
     for suffix, title, labels, case in _groups([(variant.labels, variant.case) for variant in study.variants]):
         if risk := rows("risk", labels):
             save(f"held{suffix}", title, partial(drawing.held_profit, case, rows("held", labels), risk), tall=1.15)
@@ -71,5 +72,5 @@ def _groups(groups: list[tuple[Any, Case]]) -> Iterator[tuple[str, str, Mapping[
     if len(groups) > MOST_GROUPS:
         logging.getLogger("moo").warning("Figures show the first %d of %d groups.", MOST_GROUPS, len(groups))
     for number, (labels, case) in enumerate(groups[:MOST_GROUPS], start=1):
-        title = ", ".join(labels[key] if key in ("case", "method") else f"{key} {labels[key]}" for key in varied)
+        title = ", ".join(labels[key] if key in ("case", "method") else f"{key} = {labels[key]}" for key in varied)
         yield f"-{number}" * (len(groups) > 1), title, labels, case

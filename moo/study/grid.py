@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator
 from moo.case import Case
 from moo.study.records import Records, commitment_of, key_of
 from moo.study.scenarios import repriced
-from moo.study.spec import PLANNED_POINTS, Study, same_horizon
+from moo.study.spec import PLANNED_POINTS, Study
 from moo.study.tasks import Task, front_task, hold_commitments
 
 
@@ -57,8 +57,8 @@ def _needs_plan(study: Study) -> bool:
 
 def _forecast(study: Study, case: Case) -> Case:
     """The prices known when the commitment is chosen: the case's own, or the mean of the scenarios."""
-    first, count = study.scenarios.case(case, 0), len(study.scenarios.names)
-    if study.hold and study.hold.planned_on != "mean" and same_horizon(case, first):
+    if study.hold and study.hold.planned_on == "case":
         return case
+    first, count = study.scenarios.case(case, 0), len(study.scenarios.names)
     total = first.market.price + sum(study.scenarios.case(case, index).market.price for index in range(1, count))
     return repriced(first, total / count)

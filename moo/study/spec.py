@@ -19,7 +19,7 @@ from moo.errors import InputError
 from moo.files import bundled_cases, load_case, load_schedule
 from moo.files.runs_folder import file_errors, plain
 from moo.front.options import HEURISTICS, MOST_POINTS, SWEEPS
-from moo.study.scenarios import Scenarios, read_scenarios
+from moo.study.scenarios import GivenPrices, Scenarios, read_scenarios
 from moo.study.section import Section
 
 STUDY_FORMAT = 1
@@ -40,7 +40,7 @@ class Variant(NamedTuple):
 
 class Hold(NamedTuple):
     commitments: tuple[str, ...]
-    planned_on: str | None
+    planned_on: str
     emission_price: float
     cvar_level: float
     gap: float
@@ -103,11 +103,11 @@ def read_study(path: Path) -> Study:
         top.fault('the key cases is missing; for example, cases = ["ten-unit"]')
     names = top.texts("cases", ["ten-unit"])
     options = _front_options(top, dict.fromkeys(_FRONT_KEYS) | {"points": 20, "gap": 1e-3})
-    methods, seeds, band, hold = _methods(top, options), _seeds(top), _band(top), _hold(top)
+    scenarios = read_scenarios(top, path.parent, MOST_RUNS)
+    methods, seeds, band, hold = _methods(top, options), _seeds(top), _band(top), _hold(top, scenarios)
     keep_runs = top.flag("keep_runs", True)
     settings = Section(f"{path}, [settings]", top.values.get("settings", {}), None, problems)
     axes = {key: settings.several(key, [None]) for key in settings.values}
-    scenarios = read_scenarios(top, path.parent, MOST_RUNS)
     size = math.prod(map(len, (names, *axes.values(), scenarios.names, methods, seeds)))
     if size > MOST_RUNS:
         top.fault(f"the grid has {size:,} runs; the limit is {MOST_RUNS:,}")
@@ -123,7 +123,7 @@ def read_study(path: Path) -> Study:
             priced = scenarios.case(case, 0)  # prices that do not fit the case are found before any run
             files = [one for one in hold.commitments if one not in PLANNED_POINTS] if hold else []
             commitments = {file: load_schedule(priced, path.parent / file).on for file in files}
-            if hold and hold.planned_on == "case" and not same_horizon(case, priced):
+            if hold and hold.planned_on == "case" and not _same_horizon(case, priced):
                 raise InputError('planned_on = "case" needs scenarios with the case\'s own periods; use "mean"')
         except InputError as error:
             raise InputError(*(f"{path}, case '{name}': {problem}" for problem in error.problems)) from error
@@ -131,7 +131,7 @@ def read_study(path: Path) -> Study:
     return Study(tuple(variants), scenarios, methods, seeds, options, hold, band, keep_runs, source)
 
 
-def same_horizon(one: Case, other: Case) -> bool:
+def _same_horizon(one: Case, other: Case) -> bool:
     return one.shape == other.shape and one.settings.period_hours == other.settings.period_hours
 
 
@@ -188,7 +188,7 @@ def _band(top: Section) -> tuple[float, float]:
     return 5, 95
 
 
-def _hold(top: Section) -> Hold | None:
+def _hold(top: Section, scenarios: Scenarios) -> Hold | None:
     if "hold" not in top:
         return None
     section = Section(f"{top.place}, [hold]", top.values["hold"], Hold._fields, top.problems)
@@ -198,7 +198,7 @@ def _hold(top: Section) -> Hold | None:
             Section(section.place, {"commitment": name}, None, top.problems).choice("commitment", "", PLANNED_POINTS)
     return Hold(
         tuple(commitments),
-        section.choice("planned_on", None, ("case", "mean")),
+        section.choice("planned_on", "mean" if isinstance(scenarios, GivenPrices) else "case", ("case", "mean")),
         section.number("emission_price", 0.0, 0),
         section.number("cvar_level", 0.95, 0, 0.9999),
         section.number("gap", 1e-4, 0, 1),

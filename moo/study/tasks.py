@@ -1,5 +1,6 @@
 """The work that is sent to a worker. A task carries all its data, so that a worker needs no shared disk."""
 
+import gc
 import pickle
 import time
 from collections.abc import Callable, Mapping
@@ -43,6 +44,7 @@ def perform(packed: bytes, version: str) -> bytes:
         outcome = Outcome("failed" if error.exit_status == 2 else error.status, str(error))
     except Exception as error:
         outcome = Outcome("failed", f"{type(error).__name__}: {error}")
+    gc.collect()  # Python does not see how much a solver in a reference cycle holds, and would let them pile up
     return pickle.dumps(outcome._replace(seconds=time.perf_counter() - started), _PROTOCOL)
 
 

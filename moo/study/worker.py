@@ -1,5 +1,6 @@
 """A local worker process: packed tasks come on standard input, and their outcomes go to standard output."""
 
+import gc
 import logging
 import os
 import pickle
@@ -38,5 +39,6 @@ def serve() -> None:
         while True:
             pickle.dump(perform(requests.get(), __version__), answers)
             answers.flush()
+            gc.freeze()  # what is left is libraries, which later collections need not walk
     except BrokenPipeError:
         os._exit(0)

@@ -1,11 +1,13 @@
 import os
 import pickle
+import sys
 import time
 from contextlib import closing
 from functools import partial
 
 import psutil
 
+import moo
 from moo.study.local import LocalWorkers
 from moo.study.tasks import Task, perform
 
@@ -37,6 +39,13 @@ def test_tasks_are_drawn_as_needed_and_closing_ends_those_that_run():
         _, outcome = next(workers.outcomes(tasks))
     assert len(list(tasks)) == 99
     assert not psutil.pid_exists(outcome.value)
+
+
+def test_what_a_task_leaves_in_a_reference_cycle_is_freed(monkeypatch):
+    monkeypatch.setattr(sys, "left_by_task", [], raising=False)
+    code = "import sys, weakref; cycle = lambda: 0; cycle.me = cycle; sys.left_by_task += [weakref.ref(cycle)]"
+    perform(task("cycle", exec, code, {}).packed(), moo.__version__)
+    assert [reference() for reference in sys.left_by_task] == [None]
 
 
 def test_a_worker_of_another_version_refuses_the_task():

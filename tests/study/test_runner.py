@@ -21,6 +21,7 @@ band = [0, 100]
 table = "prices.csv"
 [hold]
 commitments = ["compromise", "best_profit", "all-on.csv"]
+planned_on = "case"
 cvar_level = 0.5
 gap = 1e-6
 """

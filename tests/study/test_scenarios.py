@@ -98,7 +98,7 @@ def test_a_week_repeats_the_cases_day_and_is_planned_on_the_mean(tmp_path, histo
 
 
 def test_a_plan_on_the_mean_has_the_mean_prices(tmp_path, history):
-    study = study_of(tmp_path, 'history = "history.csv"\nstart = 2025-04-01\n[hold]\nplanned_on = "mean"')
+    study = study_of(tmp_path, 'history = "history.csv"\nstart = 2025-04-01\n[hold]')
     (plan,) = front_tasks(study, {"plan-00001"})
     assert plan.arguments["case"].market.price.tolist() == [300 + hour for hour in range(24)]
 
