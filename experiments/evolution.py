@@ -106,11 +106,11 @@ def variants():
     yield "stock NSGA-II, repaired in evaluation", True, NSGA2(POPULATION)
     yield "two-point crossover and bit flips", False, NSGA2(POPULATION, **stock)
     for label, change in (
-        ("+ repair", {"repair": ours["repair"]}),
-        ("+ priority-list sampling", {"sampling": ours["sampling"]}),
-        ("+ block crossover", {"crossover": ours["crossover"]}),
-        ("+ run and trade-off mutation", {"mutation": CommitmentMutation(replan=0)}),
-        ("+ re-planning (the default)", {"mutation": ours["mutation"]}),
+        ("add repair", {"repair": ours["repair"]}),
+        ("add priority-list sampling", {"sampling": ours["sampling"]}),
+        ("add block crossover", {"crossover": ours["crossover"]}),
+        ("add run and trade-off mutation", {"mutation": CommitmentMutation(replan=0)}),
+        ("add re-planning (the default)", {"mutation": ours["mutation"]}),
     ):
         stock |= change
         yield label, True, NSGA2(POPULATION, **stock)

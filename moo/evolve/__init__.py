@@ -3,9 +3,11 @@
 >>> import moo
 >>> from pymoo.algorithms.moo.nsga2 import NSGA2
 >>> from pymoo.optimize import minimize
->>> problem = CommitmentProblem(moo.load_case("ten-unit"))  # doctest: +SKIP
->>> result = minimize(problem, NSGA2(pop_size=40, **operators()), ("n_gen", 20), seed=1)  # doctest: +SKIP
->>> checked = problem.solutions(result.X)  # doctest: +SKIP
+>>> from moo.evolve import operators
+>>> problem = moo.CommitmentProblem(moo.load_case("ten-unit"))
+>>> result = minimize(problem, NSGA2(pop_size=40, **operators()), ("n_gen", 20), seed=1)
+>>> max(point.profit for point in problem.solutions(result.X)) > 107_000
+True
 """
 
 from importlib import import_module
