@@ -6,9 +6,16 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+# Numba compiles a callee once more for each literal that it is first called with; this hides a literal from it.
+plain_int = cast(Callable[[int], int], np.int64)
+
+_ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -16,7 +23,7 @@ def kernel(function: Function) -> Function:
 
     The cache follows the function's own file only: after editing a kernel that others call, run `make clean`.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_ALWAYS)(function))
 
 
 def inner_kernel(function: Function) -> Function:
@@ -24,8 +31,8 @@ def inner_kernel(function: Function) -> Function:
 
     With no entry from Python and no reference counts, it compiles sooner and is cheaper to call.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    options = _ALWAYS | {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 class _CompileWatch(event.Listener):

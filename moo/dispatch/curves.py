@@ -12,7 +12,7 @@ from moo.arrays import Floats, Ints
 from moo.case import Units
 from moo.jit import kernel
 
-_EXPONENT_STEP = 0.02  # per piece; the exponential term is then short by 2e-5 of itself
+_EXPONENT_STEP = 0.02  # per piece; the exponential term is then short by under 1e-4 of its largest value
 _MOST_EXPONENTIAL_PIECES = 256
 
 

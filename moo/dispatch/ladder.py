@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Floats, Ints
 from moo.dispatch.curves import Offers
 from moo.jit import inner_kernel, kernel
 
@@ -24,7 +24,8 @@ def ladder_of(offers: Offers) -> Ladder:
     for piece in range(pieces):
         corners[2 * piece] = offers.slope[piece]
         corners[2 * piece + 1] = offers.slope[piece] + offers.bend[piece] * offers.width[piece]
-    order = np.argsort(corners, kind="mergesort")
+    order = np.empty(len(corners), np.int64)
+    _sort_order(corners, order)
     prices, rung_of = np.empty(len(order)), np.empty(len(order), np.int64)
     for rung in range(len(order)):
         prices[rung], rung_of[order[rung]] = corners[order[rung]], rung
@@ -42,6 +43,24 @@ def ladder_of(offers: Offers) -> Ladder:
                 steps[unit, 0, rung] += used
                 steps[unit, 1, rung] += used * (offers.slope[piece] + 0.5 * offers.bend[piece] * used)
     return Ladder(prices, steps)
+
+
+@inner_kernel
+def _sort_order(values: Floats, order: Ints) -> None:
+    """A stable argsort, by Shell's method: Numba takes two seconds to compile NumPy's."""
+    for place in range(len(order)):
+        order[place] = place
+    stride = len(order)
+    while stride > 1:
+        stride = max(stride * 5 // 11, 1)
+        for start in range(stride, len(order)):
+            moved, place = order[start], start
+            while place >= stride:
+                other = order[place - stride]
+                if values[other] < values[moved] or (values[other] == values[moved] and other < moved):
+                    break
+                order[place], place = other, place - stride
+            order[place] = moved
 
 
 @inner_kernel

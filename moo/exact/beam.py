@@ -8,7 +8,7 @@ A label may carry its regrets at several weights at once; it is then judged by t
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
-from moo.jit import inner_kernel, kernel
+from moo.jit import inner_kernel, kernel, plain_int
 
 
 @kernel
@@ -41,7 +41,7 @@ def search_states(
     for period in range(horizon):
         for slot in range(len(slots)):
             slots[slot] = -1
-        made, cutoff = np.int64(0), limit
+        made, cutoff = plain_int(0), limit
         for label in range(labels):
             barred, needed = 0, 0
             for unit in range(count):
@@ -135,7 +135,7 @@ def _thin(slots: Ints, states: Ints, regrets: Floats, width: int, cutoff: float)
             break
     for slot in range(len(slots)):
         slots[slot] = -1
-    kept, spare = np.int64(0), width - below
+    kept, spare = plain_int(0), width - below
     for label in range(len(regrets)):
         tied = low <= regrets[label, -1] <= high and spare > 0
         if regrets[label, -1] < low or tied:

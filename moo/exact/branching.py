@@ -65,7 +65,7 @@ class Tree:
 
     def _tighten(self, node: _Node) -> Stand | None:
         """Sample weights until the node is pruned, or until only branching can help."""
-        goal, stand, asked = self._goal, None, set()
+        goal, stand, asked = self._goal, None, set[float]()
         for _ in range(_MOST_WEIGHTS):
             cutoff = self._cutoff
             if node.bounds.on(goal.widened()) <= cutoff or self._deadline.passed or not node.hull.vertices:

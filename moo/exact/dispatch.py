@@ -40,7 +40,7 @@ def best_dispatch(
         solution = None if stand is None else admitted(structure.case, goal, arc.schedule(goal, stand))
         if not arc.feasible or (solution is not None and not structure.case.units.emission_exp_scale.any()):
             return solution
-    return _refined(structure, Model(structure, goal, on, on, pieces_of=start), goal, accuracy, deadline) or solution
+    return _dispatch_near(structure, start, goal, accuracy, deadline) or solution
 
 
 def solver_dispatch(
@@ -55,28 +55,41 @@ def solver_dispatch(
         if values is None:
             return None
         start = model.schedule(values)
-    return _refined(structure, Model(structure, goal, on, on, pieces_of=start), goal, accuracy, deadline)
+    return _dispatch_near(structure, start, goal, accuracy, deadline)
+
+
+def _dispatch_near(
+    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
+) -> Solution | None:
+    model = Model(structure, goal, start.on, start.on, pieces_of=start)
+    model.seed_tangents(5, start)
+    return _refined(structure, model, goal, accuracy, deadline)
 
 
 def _refined(structure: Structure, model: Model, goal: Goal, accuracy: float, deadline: Deadline) -> Solution | None:
-    """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough."""
-    model.seed_tangents(5)
-    best, best_score, margin = None, -math.inf, 0.0
+    """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough.
+
+    Tangents flatter a schedule, so each round aims inside the goal's limits by half of the last round's error.
+    """
+    best, best_score, margins = None, -math.inf, np.zeros(2)
     for _ in range(_MOST_ROUNDS):
+        model.tighten(*margins)
         outcome = model.solve(deadline, accuracy / 2)
         if outcome.values is None:
-            break
-        solution = admitted(structure.case, goal, model.schedule(outcome.values))
+            if not margins.any() or deadline.passed:
+                break
+            margins = np.zeros(2)
+            continue
+        schedule = model.schedule(outcome.values)
+        solution = admitted(structure.case, goal, schedule)
         if solution is not None and goal.score(solution.profit, solution.emission) > best_score:
             best, best_score = solution, goal.score(solution.profit, solution.emission)
-        if outcome.bound - best_score <= accuracy:
+        if outcome.bound + model.limit_prices() @ margins - best_score <= accuracy:
             break
-        if not model.refine(outcome.values):
-            if best is not None:
-                break
-            # The tangents are as close as HiGHS can tell, yet the true curves pass a limit by a hair.
-            margin = 10 * margin or 1e-11
-            model.tighten(margin * structure.emission_scale, margin * structure.money_scale)
+        if not model.refine(outcome.values) and best is not None and not margins.any():
+            break
+        errors = model.errors(outcome.values, schedule)
+        margins = errors * (0.5 if errors[0] > 1e-11 * structure.emission_scale else 2.0 * (best is None))
     return best
 
 
@@ -90,7 +103,9 @@ def redispatch(case: Case, on: ArrayLike, emission_price: float = 0.0) -> Soluti
         if structure.convex:
             solution = best_dispatch(structure, start, goal, accuracy, Deadline())
         else:
-            solution = _refined(structure, Model(structure, goal, held, held), goal, accuracy, Deadline())
+            model = Model(structure, goal, held, held)
+            model.seed_tangents(5)
+            solution = _refined(structure, model, goal, accuracy, Deadline())
     if solution is None:
         raise InfeasibleError(f"this commitment has no feasible dispatch: {explain_rules(structure, Deadline(), held)}")
     return replace(solution, status="optimal")

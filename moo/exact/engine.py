@@ -29,7 +29,7 @@ _EXTRA_CHOICES = 400
 _EXTRA_SIZE = 20_000
 
 
-def _ignore(done: int, total: int) -> None:
+def ignore_tick(done: int, total: int) -> None:
     pass
 
 
@@ -44,7 +44,7 @@ class Engine:
         self.structure = Structure(case)
         self.search = Search(self.structure)
         self.pool, self.bounds, self.gap = self.search.pool, self.search.bounds, self.search.gap
-        self.tick: Callable[[int, int], None] = _ignore
+        self.tick: Callable[[int, int], None] = ignore_tick
         self._jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
         self._exhausted: set[tuple[Goal, float]] = set()
         self._trees: dict[tuple[Goal, float], Tree] = {}
@@ -108,7 +108,7 @@ class Engine:
         best, structure = self.pool.best(goal), self.structure
         # The relaxations carry a tiny emission weight, so where they close the gap they have broken ties already.
         settled = 2 * structure.lightest_weight * structure.emission_scale + 1e-13 * structure.money_scale
-        if best is None or goal.weight or self.gap(goal) <= settled or deadline.passed:
+        if best is None or goal.weight or deadline.passed or self.bounds.lines_only().on(goal) - best.profit <= settled:
             return
         tied = Goal(cap=goal.cap, floor=best.profit - tie_width(best.profit), least_emission=True)
         proof = self._proof(tied, 1e-4 * abs(best.emission) + 1e-9 * structure.emission_scale, _EXTRA_NODES)

@@ -77,6 +77,10 @@ class Solver:
     def bound_row(self, row: int, lower: float, upper: float) -> None:
         self._require(self._highs.changeRowBounds(row, lower, upper))
 
+    def row_duals(self) -> Floats:
+        solution = self._highs.getSolution()
+        return np.array(solution.row_dual) if solution.dual_valid else np.zeros(self._highs.getNumRow())
+
     def run(self, deadline: Deadline, gap: float, cutoff: float, nodes: int | None) -> Outcome:
         highs, statuses, mixed = self._highs, self._statuses, len(self._whole) > 0
         self._deadline = deadline

@@ -12,7 +12,7 @@ from moo.exact.highs import Outcome, Solver
 from moo.exact.program import Program
 from moo.exact.structure import Structure
 from moo.exact.unit_rows import add_ramps, add_switching
-from moo.schedule import Schedule
+from moo.schedule import Schedule, accounts_of
 
 _TYPICAL_SIZE = 1e5  # totals are scaled to this, so that HiGHS's absolute tolerances suit any unit of measure
 
@@ -108,6 +108,7 @@ class Model:
         constant = structure.hours * structure.terms[:, BASE].sum() + carbon.incomes[0]
         per_money, per_emission = _TYPICAL_SIZE / structure.money_scale, _TYPICAL_SIZE / structure.emission_scale
         self._per_money, self._per_emission, self._constant = per_money, per_emission, constant
+        self._profit, self._emission = profit, emission
         emitting, earning = np.flatnonzero(emission), np.flatnonzero(profit)
         emitted = per_emission * emission[emitting]
 
@@ -163,10 +164,22 @@ class Model:
 
     def tighten(self, emission: float, profit: float) -> None:
         """Pull the cap in and the floor up. The model's bound no longer holds for the goal."""
+        self._solver.add_rows(self._program)
         self._solver.bound_row(self._cap_row, -math.inf, self._per_emission * (self._goal.cap - emission))
         self._solver.bound_row(
             self._cap_row + 1, self._per_money * (self._goal.floor + profit - self._constant), math.inf
         )
+
+    def limit_prices(self) -> Floats:
+        """What the score lost in the last solve for each unit of `tighten`; zero where choices were whole."""
+        duals = np.abs(self._solver.row_duals()[self._cap_row : self._cap_row + 2])
+        return duals * [self._per_emission, self._per_money] / self._scale
+
+    def errors(self, values: Floats, schedule: Schedule) -> Floats:
+        """By how much the program understates this schedule's emission, and overstates its profit."""
+        accounts = accounts_of(self._structure.case, schedule)
+        emission, profit = (self._emission * values).sum(), (self._profit * values).sum() + self._constant
+        return np.maximum([accounts.emission - emission, profit - accounts.profit], 0)
 
     def solve(
         self, deadline: Deadline, gap: float = 0.0, cutoff: float = -math.inf, nodes: int | None = None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class PriceTaker:
             limit = response.values.sum() + structure.hours * structure.terms[:, BASE].sum()
             totals = structure.totals(response.on, response.power, response.reserve)
             self._answers[weight] = Answer(
-                limit, [pack(response.on)], lambda: unit_losses(structure, weight, self._prices), totals
+                limit, [pack(response.on)], partial(unit_losses, structure, weight, self._prices), totals
             )
         return self._answers[weight]
 

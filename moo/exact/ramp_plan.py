@@ -12,7 +12,7 @@ from moo.dispatch.curves import Offers
 from moo.exact.ramp_value import VALUE, advance, covers, flat, peak, period_gain
 from moo.exact.structure import Ramps
 from moo.exact.unit_plan import FROM_HISTORY, NEVER, best_start, cold_after, mark_runs
-from moo.jit import inner_kernel, kernel
+from moo.jit import inner_kernel, kernel, plain_int
 
 _SLACK = 1e-9  # MW
 
@@ -105,7 +105,7 @@ def _plan(
     runs = [_before_horizon(offers, ramps, unit)]
     starts, free_from = np.empty(horizon + 1, np.int64), np.empty(horizon + 1, np.int64)
     starts[0], free_from[0], live = FROM_HISTORY, timing.locked[unit], int(timing.initially_on[unit])
-    cold_wait, best_stop = cold_after(timing, unit, 1.0), np.int64(FROM_HISTORY)
+    cold_wait, best_stop = cold_after(timing, unit, 1.0), plain_int(FROM_HISTORY)
     for period in range(horizon):
         stop_value[period], start_of[period] = NEVER, FROM_HISTORY
         gain = period_gain(offers, unit, prices[0, period], prices[1, period], called, hours)[0]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import astuple, replace
+from functools import partial
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class Search:
             self.pool.add(replace(solution, bound=None, gap=None, point=None, status="feasible"))
         for weight, limit in state.get("lines", ()):
             self.bounds.add_line(weight, limit)
-            self._losses.append(lambda: np.zeros((*self.structure.case.shape, 2)))
+            self._losses.append(partial(np.zeros, (*self.structure.case.shape, 2)))
         for weight, cap, floor, least_emission, bound in state.get("solved", ()):
             self.bounds.add_solved(Goal(weight, cap, floor, bool(least_emission)), bound)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case.timing import Timing
-from moo.jit import inner_kernel, kernel
+from moo.jit import inner_kernel, kernel, plain_int
 
 NEVER = -1e300
 FROM_HISTORY = -1
@@ -53,7 +53,7 @@ def plan_unit(timing: Timing, unit: int, gain: Floats, cost_weight: float, emiss
     # A run's value at time t is its `head` plus `earned`, the gains of all periods before t.
     head, stop_value = np.empty(horizon), np.empty(horizon)
     start_of, stop_of = np.empty(horizon, np.int64), np.empty(horizon, np.int64)
-    earned, best_head, best_run, best_stop = 0.0, NEVER, FROM_HISTORY, np.int64(FROM_HISTORY)
+    earned, best_head, best_run, best_stop = 0.0, NEVER, FROM_HISTORY, plain_int(FROM_HISTORY)
     for period in range(horizon):
         if timing.initially_on[unit] and period == timing.locked[unit] and best_head <= 0:
             best_head, best_run = 0.0, FROM_HISTORY

@@ -36,18 +36,20 @@ def add_switching(program: Program, case: Case, on: Ints) -> Switching:
             these = window == length
             program.rows((sign, on[these]), *((1, earlier(switch[these], lag)) for lag in range(length)), upper=upper)
 
-    for unit in np.flatnonzero(timing.start_hot != timing.start_cold):
-        saving = timing.start_cold[unit] - timing.start_hot[unit]
-        hot = program.columns((len(period),), 1, profit=saving)
-        stops = [earlier(stop[unit], lag) for lag in range(timing.min_down[unit], timing.hot_within[unit] + 1)]
-        warm = period <= timing.hot_until[unit]
-        if saving > 0:
-            program.rows((1, hot), (-1, start[unit]), upper=0)
+    saving = timing.start_cold - timing.start_hot
+    kinds = np.column_stack([timing.min_down, timing.hot_within, np.sign(saving).astype(int)])
+    for kind in np.unique(kinds[saving != 0], axis=0):
+        these = (kinds == kind).all(axis=1)
+        hot = program.columns(start[these].shape, 1, profit=saving[these, None])
+        stops = [earlier(stop[these], lag) for lag in range(kind[0], kind[1] + 1)]
+        warm = period <= timing.hot_until[these, None]
+        if kind[2] > 0:
+            program.rows((1, hot), (-1, start[these]), upper=0)
             program.rows((1, hot), *((-1, column) for column in stops), upper=0, where=~warm)
         else:
-            program.rows((1, hot), (-1, start[unit]), lower=0, where=warm)
+            program.rows((1, hot), (-1, start[these]), lower=0, where=warm)
             for column in stops:
-                program.rows((1, hot), (-1, start[unit]), (-1, column), lower=-1)
+                program.rows((1, hot), (-1, start[these]), (-1, column), lower=-1)
     return Switching(on, start, stop)
 
 

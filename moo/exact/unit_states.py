@@ -11,7 +11,7 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.case.timing import Timing
 from moo.exact.unit_plan import NEVER
-from moo.jit import inner_kernel, kernel
+from moo.jit import inner_kernel, kernel, plain_int
 
 
 class StateGraph(NamedTuple):
@@ -115,14 +115,14 @@ def forced_values(graph: StateGraph, gain: Floats) -> Floats:
     """(units, periods, 2): each unit's best value when forced off, or on, in one period."""
     values = np.empty((*gain.shape, 2))
     for unit in range(len(gain)):
-        alone = StateGraph(*(part[unit : unit + 1] for part in graph))
+        alone = StateGraph._make(part[unit : unit + 1] for part in graph)
         _fill_forced(alone, gain[unit], *path_tables(alone), values[unit])
     return values
 
 
 @kernel
 def _fill_forced(graph: StateGraph, gain: Floats, so_far: Floats, to_go: Floats, values: Floats) -> None:
-    unit = np.int64(0)
+    unit = plain_int(0)
     for period in range(len(gain) - 1, -1, -1):
         step_back(graph, unit, period, gain[period], to_go)
     for period in range(len(gain)):

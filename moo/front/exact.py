@@ -8,7 +8,7 @@ import numpy as np
 
 from moo.case import Case
 from moo.errors import InputError
-from moo.exact.engine import Engine
+from moo.exact.engine import Engine, ignore_tick
 from moo.exact.goal import Deadline, Goal
 from moo.exact.single import FINEST_GAP, limits_goal
 from moo.front import sweeps
@@ -21,6 +21,7 @@ _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
 _ANCHOR_TIME = 0.3  # the share of a time limit that they may take before the rest has its turn
 _SCOUTING_GAP = 1e-2
 _SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
+_END_SCOUTS = 3  # more beside the clean end, where a smooth front turns vertical
 _FILLING_ROUNDS = 6
 _CROWDED = 0.4  # over the number of points: neighbours nearer than this on the normalised front count as one
 
@@ -28,7 +29,11 @@ _CROWDED = 0.4  # over the number of points: neighbours nearer than this on the 
 def trace_exact(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
     if options.parameters:
         raise InputError(f"the {options.method} sweep has no parameter '{next(iter(options.parameters))}'")
-    return _Tracer(case, options, report).trace(resume)
+    tracer = _Tracer(case, options, report)
+    try:
+        return tracer.trace(resume)
+    finally:
+        tracer.engine.tick = ignore_tick  # or the two would hold each other, and their tables, until a full collection
 
 
 class _Tracer:
@@ -58,7 +63,7 @@ class _Tracer:
         self._begin("points")
         self.engine.approach(self._gaps(), self.deadline)
         self._prove()
-        if self.options.method == "auto" and not self.frame.is_point:
+        if not self.frame.is_point:
             self._fill()
         if cut_short:
             self._settle_anchors(self.deadline, 1.0)
@@ -112,14 +117,20 @@ class _Tracer:
         if method == "epsilon":
             return sweeps.epsilon_goals(self.frame, compromise, points)
         for count in _SCOUTS:
-            scouts = sweeps.even_goals(self.frame, engine.pool, engine.pool.solutions, min(count, points // 2))
-            gaps = dict.fromkeys(scouts, _SCOUTING_GAP * self.frame.gap_scale)
-            engine.approach(gaps, self.deadline.share(0.2))
-            engine.close({goal: 3 * gap for goal, gap in gaps.items()}, self.deadline.share(0.08))
+            self._scout(sweeps.even_goals(self.frame, engine.pool, engine.pool.solutions, min(count, points // 2)))
         if method == "hybrid":
             return sweeps.hybrid_goals(self.frame, engine.pool, compromise, points)
-        placed = self._chosen()
-        return sweeps.even_goals(self.frame, engine.pool, placed, points - len(placed))
+        for round_number in range(_END_SCOUTS + 1):
+            placed = self._chosen()
+            goals = sweeps.even_goals(self.frame, engine.pool, placed, points - len(placed))
+            if round_number < _END_SCOUTS:
+                self._scout(goals[:1])
+        return goals
+
+    def _scout(self, goals: list[Goal]) -> None:
+        gaps = dict.fromkeys(goals, _SCOUTING_GAP * self.frame.gap_scale)
+        self.engine.approach(gaps, self.deadline.share(0.2))
+        self.engine.close({goal: 3 * gap for goal, gap in gaps.items()}, self.deadline.share(0.08))
 
     def _anchor_goals(self) -> list[Goal]:
         frame = self.frame
@@ -147,24 +158,32 @@ class _Tracer:
             self.engine.close(gaps, self.deadline)
 
     def _fill(self) -> None:
-        """Where several caps gave one point, look closer, and then move the spare points elsewhere."""
-        engine, points, tried = self.engine, self.options.points, set()
+        """Where several goals gave one point, look closer; `auto` and `weighted` then use the spare ones elsewhere."""
+        points, tried = self.options.points, set[Goal]()
         for _ in range(_FILLING_ROUNDS):
             for goal in self.goals:
-                best, frame = engine.pool.best(goal), self.frame
-                if (
-                    goal not in tried
-                    and best is not None
-                    and goal.cap - best.emission > 0.1 * frame.emission_range / points
-                ):
-                    engine.search.place(goal, min(self.gap, 0.01 / points) * frame.gap_scale, self.deadline)
-                tried.add(goal)
+                if goal not in tried:
+                    self._look_closer(goal)
+                    tried.add(goal)
             placed = self._chosen()
             missing = points - len(sweeps.thinned(self.frame, placed, self._anchors(), points, _CROWDED / points))
-            if not missing or self.deadline.passed:
+            if not missing or self.deadline.passed or self.options.method not in ("auto", "weighted"):
                 break
-            self.goals += sweeps.filling_goals(self.frame, placed, [goal.cap for goal in tried], missing)
+            if self.options.method == "auto":
+                self.goals += sweeps.filling_goals(self.frame, placed, [goal.cap for goal in tried], missing)
+            else:
+                self.goals += sweeps.chord_goals(self.frame, placed, tried, missing)
             self._prove()
+        self._prove()
+
+    def _look_closer(self, goal: Goal) -> None:
+        """A neighbour's point may be within the gap of this goal too, although the goal has a point of its own."""
+        best, frame, points = self.engine.pool.best(goal), self.frame, self.options.points
+        accuracy = min(self.gap, 0.01 / points) * frame.gap_scale
+        if self.options.method == "weighted":
+            self.engine.search.approach(goal, 0.05 * accuracy, self.deadline)
+        elif best is not None and goal.cap - best.emission > 0.1 * frame.emission_range / points:
+            self.engine.search.place(goal, accuracy, self.deadline)
 
     def snapshot(self) -> Front | None:
         if self.engine.pool.best(self.limits) is None:

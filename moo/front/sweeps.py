@@ -74,15 +74,14 @@ def epsilon_goals(frame: Frame, compromise: Solution, points: int) -> list[Goal]
 def hybrid_goals(frame: Frame, pool: Pool, compromise: Solution, points: int) -> list[Goal]:
     """Cut the emission range into bands, and take a weighted sum in each, at the band's own slope.
 
-    The allowed levels are the band's top emission, and the profit that is known to be possible at its bottom.
+    The allowed levels are the band's top emission, and the profit of the scouted curve at its bottom.
     """
     emission, profit, _ = frame.path(pool)
     step = frame.emission_range / (points - 1)
     goals = []
     for middle in _without_nearest(frame.cleanest.emission + step * np.arange(1, points - 1), compromise.emission):
         low, high = np.interp([middle - step / 2, middle + step / 2], emission, profit)
-        floor = profit[np.searchsorted(emission, middle - step / 2, side="right") - 1]
-        goals.append(replace(frame.capped(middle + step / 2), weight=float(high - low) / step, floor=float(floor)))
+        goals.append(replace(frame.capped(middle + step / 2), weight=float(high - low) / step, floor=float(low)))
     return goals
 
 
@@ -106,6 +105,16 @@ def filling_goals(frame: Frame, placed: list[Solution], tried: list[float], coun
             unexplored = (high.emission - explored) / (high.emission - low.emission)
             stretches.append((frame.distance(low, high) * unexplored, (explored + high.emission) / 2))
     return [frame.capped(cap) for _, cap in sorted(stretches, reverse=True)[:count]]
+
+
+def chord_goals(frame: Frame, placed: list[Solution], tried: set[Goal], count: int) -> list[Goal]:
+    """Weights at the slopes of the widest chords: any point of the convex hull in between scores above both ends."""
+    chords = sorted(pairwise(sorted(placed, key=lambda point: point.emission)), key=lambda ends: -frame.distance(*ends))
+    goals = (
+        replace(frame.limits, weight=(high.profit - low.profit) / (high.emission - low.emission))
+        for low, high in chords
+    )
+    return [goal for goal in goals if goal not in tried][:count]
 
 
 def thinned(

@@ -105,9 +105,12 @@ def _above(case: Case, rule: str, value: Any, limit: Any, where: Any = True, tex
 def _output_rules(case: Case, schedule: Schedule) -> Iterator[Violation]:
     units, on, power, reserve = case.units, schedule.on, schedule.power, schedule.reserve
     yield from _above(case, "p_min", -power, -units.p_min[:, None], on)
-    yield from _above(case, "p_max", power + np.maximum(reserve, 0), units.p_max[:, None], on)
-    yield from _above(case, "negative_reserve", -reserve, 0, on)
-    yield from _above(case, "off", np.abs(power) + np.abs(reserve), 0, ~on)
+    top, size = power, np.abs(power)
+    if reserve.any():
+        top, size = power + np.maximum(reserve, 0), size + np.abs(reserve)
+        yield from _above(case, "negative_reserve", -reserve, 0, on)
+    yield from _above(case, "p_max", top, units.p_max[:, None], on)
+    yield from _above(case, "off", size, 0, ~on)
     for unit, period in np.argwhere(units.must_run[:, None] & ~on):
         yield _violation(case, "must_run", unit, period, case.settings.period_hours)
 
