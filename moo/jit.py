@@ -3,11 +3,14 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from moo.jit_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,11 +22,11 @@ _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile with Numba.
-
-    The cache follows the function's own file only: after editing a kernel that others call, run `make clean`.
-    """
-    return cast(Function, numba.njit(cache=True, nogil=True, **_ALWAYS)(function))
+    """Compile with Numba, and keep the result on disk where a folder for it can be written."""
+    compiled: Any = numba.njit(nogil=True, **_ALWAYS)(function)
+    with suppress(RuntimeError):
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -31,7 +34,7 @@ def inner_kernel(function: Function) -> Function:
 
     With no entry from Python and no reference counts, it compiles sooner and is cheaper to call.
     """
-    options = _ALWAYS | {"no_cpython_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = _ALWAYS | {"no_cpython_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(**options)(function))
 
 
