@@ -1,0 +1,130 @@
+"""The peer in the speed benchmark: an epsilon-constraint sweep by PyPSA and HiGHS on the same model.
+
+    python -m experiments.speed_peer CASE POINTS GAP SECONDS
+
+It is set up as a careful user would. The model is built once and only the cap changes; it goes to HiGHS in memory;
+HiGHS keeps its defaults and both cores; the gap is the same share of the profit range as ours. HiGHS has no
+mixed-integer quadratic solver, so curves get perspective tangents. The last line printed is a JSON object.
+"""
+
+import json
+import logging
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+import moo
+
+TANGENTS = 16
+
+
+def network_of(case: moo.Case) -> pypsa.Network:
+    units, timing, market = case.units, case.timing, case.market
+    network = pypsa.Network()
+    network.set_snapshots(range(len(market)))
+    network.add("Bus", "company")
+    history = np.minimum(np.abs(units.initial_hours), 10_000).astype(int)
+    network.add(
+        "Generator",
+        list(units.names),
+        bus="company",
+        committable=True,
+        p_nom=units.p_max,
+        p_min_pu=units.p_min / units.p_max,
+        marginal_cost=units.cost_linear,
+        stand_by_cost=units.cost_fixed,
+        start_up_cost=timing.start_hot,
+        shut_down_cost=timing.shutdown_cost,
+        min_up_time=timing.min_up,
+        min_down_time=timing.min_down,
+        up_time_before=history * timing.initially_on,
+        down_time_before=history * ~timing.initially_on,
+    )
+    capacity = units.p_max.sum()
+    takes = pd.Series(-np.minimum(market.demand / capacity, 1))
+    network.add(
+        "Generator",
+        "market",
+        bus="company",
+        p_nom=capacity,
+        p_min_pu=takes,
+        p_max_pu=0,
+        marginal_cost=pd.Series(market.price),
+    )
+    return network
+
+
+def add_curves_and_cold_starts(case: moo.Case, model):
+    """Extend PyPSA's model, and return the total emission."""
+    units, timing, names = case.units, case.timing, list(case.units.names)
+    power, on = model["Generator-p"].sel(name=names), model["Generator-status"]
+    start, stop = model["Generator-start_up"], model["Generator-shut_down"]
+
+    def by_unit(values) -> xr.DataArray:
+        return xr.DataArray(np.array(values, dtype=float), {"name": names})
+
+    def new_variable(name: str):
+        return model.add_variables(0, coords=on.coords, name=name)
+
+    if all(curve is None for curve in units.curves):
+        square = new_variable("square")
+        for at in np.linspace(units.p_min, units.p_max, TANGENTS):
+            model.add_constraints(square - by_unit(2 * at) * power + by_unit(at**2) * on >= 0)
+        cost = by_unit(units.cost_quadratic) * square
+        emission = by_unit(units.emission_fixed) * on + by_unit(units.emission_linear) * power
+        emission += by_unit(units.emission_quadratic) * square
+    else:
+        cost, emission = 1 * new_variable("cost"), 1 * new_variable("emission")
+        outputs = np.array([curve.power for curve in units.curves])
+        for total, quantity in ((cost, "cost"), (emission, "emission")):
+            values = np.array([getattr(curve, quantity) for curve in units.curves])
+            for slope, output, value in zip((np.diff(values) / np.diff(outputs)).T, outputs.T, values.T, strict=False):
+                model.add_constraints(total - by_unit(slope) * power - by_unit(value - slope * output) * on >= 0)
+    if (timing.start_cold > timing.start_hot).any():
+        # PyPSA only bounds starts and stops from below, so a made-up stop could pass a cold start off as hot.
+        before = (xr.DataArray(on.coords["snapshot"]) == 0) * by_unit(timing.initially_on)
+        model.add_constraints(on - on.shift(snapshot=1).fillna(0) - start + stop == before)
+        cold = new_variable("cold")
+        lags = range(1, timing.hot_within.max() + 1)
+        recent = sum(by_unit(lag <= timing.hot_within) * stop.shift(snapshot=lag).fillna(0) for lag in lags)
+        warm = xr.DataArray(on.coords["snapshot"]) <= by_unit(timing.hot_until)
+        model.add_constraints(cold - start + recent >= -warm.astype(float))
+        cost += by_unit(timing.start_cold - timing.start_hot) * cold
+    model.add_objective(model.objective.expression + cost.sum(), overwrite=True)
+    return (emission + by_unit(units.start_emission) * start).sum()
+
+
+def sweep(case: moo.Case, points: int, gap: float, seconds: float) -> dict:
+    deadline = time.monotonic() + seconds
+    model = network_of(case).optimize.create_model(include_objective_constant=False)
+    emission = add_curves_and_cold_starts(case, model)
+    cap = model.add_constraints(emission <= 1e12, name="cap")
+    results, gaps, limits = [], [], {"mip_rel_gap": gap}
+    for point in range(points):
+        if point:
+            cap.rhs = results[0].emission * (1 - point / (points - 1))
+        left = deadline - time.monotonic()
+        ended = left > 0 and model.solve("highs", io_api="direct", output_flag=False, time_limit=left, **limits)[1]
+        if ended != "optimal":
+            break
+        solved = (model[f"Generator-{name}"].solution.sel(name=list(case.units.names)) for name in ("status", "p"))
+        running, output = (values.transpose("name", "snapshot").to_numpy() for values in solved)
+        output = np.clip(output, case.units.p_min[:, None], case.units.p_max[:, None]) * (running > 0.5)
+        results.append(moo.check(case, moo.Schedule.from_arrays(case, running > 0.5, output)))
+        gaps.append((-model.solver_model.getInfo().mip_dual_bound - results[-1].profit) / results[0].profit)
+        limits = {"mip_rel_gap": gap, "mip_abs_gap": gap * results[0].profit}
+    return {
+        "points": len(results),
+        "gap": max(gaps, default=None),
+        "best_profit": {"profit": results[0].profit if results else None},
+        "feasible": sum(result.feasible for result in results),
+    }
+
+
+if __name__ == "__main__":
+    logging.disable(logging.WARNING)
+    print(json.dumps(sweep(moo.load_case(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4]))))
