@@ -10,8 +10,7 @@
 True
 """
 
-from importlib import import_module
-from typing import Any
+from moo.lazy import lazy_names
 
 # Names load on first use, so that `moo.evolve.rules` can be had without pymoo.
 _HOMES = {
@@ -25,13 +24,4 @@ _HOMES = {
     "operators": "algorithms",
 }
 __all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'moo.evolve' has no attribute {name!r}")
-    return getattr(import_module(f"moo.evolve.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)

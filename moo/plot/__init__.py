@@ -4,37 +4,27 @@ Each `plot_*` function draws on the axes that it is given, or on a new pyplot fi
 matplotlib's settings. `styled_figure` gives a journal's size and fonts, and `save_figure` writes the files.
 """
 
-from importlib import import_module
-from typing import Any
+from moo.lazy import lazy_names
 
 # Loaded on first use: the report needs no matplotlib, and a run's own figure needs none of the others.
 _HOMES = {
-    "plot_abatement": "moo.plot.tradeoff",
-    "plot_carbon_trades": "moo.plot.accounts",
-    "plot_commitment": "moo.plot.schedule",
-    "plot_comparison": "moo.plot.comparison",
-    "plot_convergence": "moo.plot.convergence",
-    "plot_dispatch": "moo.plot.schedule",
-    "plot_emission": "moo.plot.accounts",
-    "plot_front": "moo.plot.front",
-    "plot_money": "moo.plot.accounts",
-    "plot_power_trades": "moo.plot.accounts",
-    "plot_tradeoff": "moo.plot.tradeoff",
-    "save_figure": "moo.plot.saving",
-    "save_figures": "moo.plot.gallery",
-    "save_key_table": "moo.plot.table",
-    "save_report": "moo.plot.report",
-    "save_run_figures": "moo.plot.front",
-    "styled_figure": "moo.plot.styles",
+    "plot_abatement": "tradeoff",
+    "plot_carbon_trades": "accounts",
+    "plot_commitment": "schedule",
+    "plot_comparison": "comparison",
+    "plot_convergence": "convergence",
+    "plot_dispatch": "schedule",
+    "plot_emission": "accounts",
+    "plot_front": "front",
+    "plot_money": "accounts",
+    "plot_power_trades": "accounts",
+    "plot_tradeoff": "tradeoff",
+    "save_figure": "saving",
+    "save_figures": "gallery",
+    "save_key_table": "table",
+    "save_report": "report",
+    "save_run_figures": "front",
+    "styled_figure": "styles",
 }
 __all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'moo.plot' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__ = lazy_names(__name__, _HOMES)

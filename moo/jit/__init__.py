@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from moo.jit_cache import KernelCache
+from moo.jit.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
