@@ -47,7 +47,7 @@ def load_front(folder: str | PathLike[str]) -> Front:
     """Read a run folder. Every schedule goes through the checker again, which gives its profit and emission.
 
     >>> import moo
-    >>> moo.trace_front(moo.load_case("three-unit"), points=5).save("run")
+    >>> moo.trace_front(moo.load_case("ten-unit"), points=5).save("run")
     >>> moo.load_front("run").complete
     True
     """

@@ -12,7 +12,7 @@ import moo
 from moo.files import runs_keeper
 from tests.support import ROOT, run_moo
 
-QUICK = ("front", "three-unit", "--points", 5, "--no-figures")
+QUICK = ("front", "ten-unit", "--points", 5, "--no-figures")
 
 
 @pytest.fixture(autouse=True)
@@ -55,16 +55,14 @@ def test_the_same_command_reuses_its_folder_and_other_work_gets_the_next(capsys)
         as_json(capsys, *QUICK, *extra)["out"]
         for extra in ([], ["--seed", 1], [], ["--set", "cold_starts=false"], ["--seed", 1], ["--method", "epsilon"])
     ]
-    names = ["three-unit", "three-unit-2", "three-unit", "three-unit-3", "three-unit-2", "three-unit-epsilon"]
+    names = ["ten-unit", "ten-unit-2", "ten-unit", "ten-unit-3", "ten-unit-2", "ten-unit-epsilon"]
     assert folders == [str(Path("runs", name)) for name in names]
-    assert moo.load_front("runs/three-unit").options["seed"] == 0
+    assert moo.load_front("runs/ten-unit").options["seed"] == 0
 
 
 def test_a_run_in_progress_holds_its_name(capsys):
     asked = {"method": "auto", "points": 99}
-    running = runs_keeper.RunKeeper(
-        moo.load_case("three-unit"), asked, None, name="three-unit", resume=False, force=False
-    )
+    running = runs_keeper.RunKeeper(moo.load_case("ten-unit"), asked, None, name="ten-unit", resume=False, force=False)
     assert as_json(capsys, *QUICK)["out"] != str(running.folder)
     with pytest.raises(moo.InputError, match="no points yet"):
         moo.load_front(running.folder)
@@ -86,10 +84,10 @@ def test_a_forced_run_that_fails_destroys_nothing(capsys):
     assert moo.load_front("run").options["min_profit"] is None
 
 
-@pytest.mark.parametrize("out", [["--out", "runs/three-unit"], []])
+@pytest.mark.parametrize("out", [["--out", "runs/ten-unit"], []])
 @pytest.mark.parametrize(
     ("change", "message"),
-    [(["--points", 6], "points was 5 and is now 6"), (["--set", "demand=serve"], "'case' differs")],
+    [(["--points", 6], "points was 5 and is now 6"), (["--set", "cold_starts=false"], "'case' differs")],
 )
 def test_resume_refuses_changed_inputs(capsys, out, change, message):
     as_json(capsys, *QUICK)

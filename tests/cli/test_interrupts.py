@@ -91,7 +91,9 @@ def test_nsga2_resumes_to_the_result_of_an_unbroken_run(capsys, tmp_path, how):
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_study_keeps_its_runs_and_resumes(capsys, tmp_path, how, status):
-    (tmp_path / "study.toml").write_text('cases = ["three-unit"]\npoints = 4\n[scenarios]\ncount = 8\n[hold]')
+    (tmp_path / "study.toml").write_text(
+        'cases = ["ten-unit"]\npoints = 4\ngap = 0.02\nscenarios.count = 5\nhold.gap = 0.02'
+    )
     command = ("study", "study.toml", "--jobs", 1, "--no-figures")
     assert stopped(how, 4, *command, "--out", "broken")[0] == status
     assert json.loads((tmp_path / "broken/study.json").read_text())["complete"] is False

@@ -17,7 +17,7 @@ pytest.importorskip("distributed")
 
 # Dask serves health pages even without a dashboard, so that address is set too.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-STUDY = 'cases = ["three-unit"]\npoints = 5\n[scenarios]\ncount = 16\n[hold]'
+STUDY = 'cases = ["ten-unit"]\npoints = 4\ngap = 0.02\nscenarios.count = 12\nhold.gap = 0.02'
 
 
 @contextmanager
@@ -67,7 +67,7 @@ def test_a_study_survives_a_killed_worker_and_equals_a_local_run(tmp_path, start
 
     result = run_study(tmp_path / "study.toml", out=tmp_path / "dask", scheduler=address, style=None, progress=kill_one)
     assert (workers[0].wait(10), workers[1].poll()) == (-9, None)
-    assert result.complete and result.statuses == {"done": 16}
+    assert result.complete and result.statuses == {"done": 12}
     run_study(tmp_path / "study.toml", out=tmp_path / "local", jobs=1, style=None)
     tables = sorted(path.name for path in (tmp_path / "local").glob("*.csv") if path.name != "timings.csv")
     assert {"results.csv", "points.csv", "held.csv", "risk.csv"} <= set(tables)
@@ -90,7 +90,7 @@ def test_a_lost_scheduler_is_a_clear_error_and_the_study_resumes_locally(tmp_pat
     result = run_study(
         tmp_path / "study.toml", jobs=1, resume=True, progress=lambda done, _: counts.append(done), **shared
     )
-    assert counts[0] >= 4 and result.statuses == {"done": 16}
+    assert counts[0] >= 4 and result.statuses == {"done": 12}
 
 
 def test_a_wrong_address_is_a_clear_error_and_leaves_no_folder(tmp_path, monkeypatch):

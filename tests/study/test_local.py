@@ -44,6 +44,7 @@ def test_tasks_are_drawn_as_needed_and_closing_ends_those_that_run():
 def test_what_a_task_leaves_in_a_reference_cycle_is_freed(monkeypatch):
     monkeypatch.setattr(sys, "left_by_task", [], raising=False)
     code = "import sys, weakref; cycle = lambda: 0; cycle.me = cycle; sys.left_by_task += [weakref.ref(cycle)]"
+    code += "; del cycle"
     perform(task("cycle", exec, code, {}).packed(), moo.__version__)
     assert [reference() for reference in sys.left_by_task] == [None]
 

@@ -26,7 +26,7 @@ cvar_level = 0.5
 gap = 1e-6
 """
 METHODS = """
-cases = ["three-unit"]
+cases = ["ten-unit"]
 points = 8
 seeds = 4
 methods = ["auto", { method = "nsga2", population = 4, generations = 1, label = "brief" }]

@@ -21,7 +21,7 @@ _STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "point
 
 
 def _evolution(*names: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="With --method nsga2")
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Evolutionary methods")
 
 
 def register(app: typer.Typer) -> None:
@@ -43,9 +43,9 @@ def front(
     parameters: shared.Parameters = None,
     population: Annotated[int | None, _evolution(text="Individuals in a generation.")] = None,
     generations: Annotated[int | None, _evolution(text="Generations to run.")] = None,
-    algorithm: Annotated[str | None, _evolution(text="The pymoo algorithm: nsga2, nsga3 or sms-emoa.")] = None,
+    algorithm: Annotated[str | None, _evolution(text="With --method nsga2: nsga2, nsga3 or sms-emoa.")] = None,
     certify: Annotated[bool, _evolution("--certify", text="Add proven bounds to the points.")] = False,
-    seed_from: Annotated[Path | None, _evolution(text="Start from an earlier run's points.", metavar="RUN")] = None,
+    seed_from: Annotated[Path | None, _evolution(text="Start NSGA-II from an earlier run.", metavar="RUN")] = None,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="The run folder.", show_default="under runs/")] = None,
     resume: shared.Resume = False,
     force: shared.Force = False,
