@@ -24,7 +24,7 @@ wheel-check:
 
 install: $(VENV)/.installed-dev
 
-# Numba's cache does not notice a change to a function that a cached one calls, so it goes too.
+# Numba's cache goes too, so the next run compiles again.
 clean:
 	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 	find moo tests experiments -type d -name __pycache__ -prune -exec rm -rf {} +
@@ -35,9 +35,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q moo
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q moo
 	@touch $(VENV)/.installed $@

@@ -1,5 +1,6 @@
 """Gathers the commands and turns errors into messages and exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -55,6 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # Python would spend much of a short run on collecting Numba's objects at exit
     sys.exit(status)
 
 

@@ -13,7 +13,7 @@ import moo
 from moo.cli.progress import progress_bar
 from moo.files import runs_keeper
 from moo.front import Progress
-from tests.support import run_moo
+from tests.support import DATA, run_moo
 
 PAUSING = """
 import sys, time
@@ -91,9 +91,7 @@ def test_nsga2_resumes_to_the_result_of_an_unbroken_run(capsys, tmp_path, how):
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_study_keeps_its_runs_and_resumes(capsys, tmp_path, how, status):
-    (tmp_path / "study.toml").write_text(
-        'cases = ["ten-unit"]\npoints = 4\ngap = 0.02\nscenarios.count = 5\nhold.gap = 0.02'
-    )
+    (tmp_path / "study.toml").write_text(f"cases = ['{DATA / 'format-1' / 'case'}']\nscenarios.count = 5\n[hold]")
     command = ("study", "study.toml", "--jobs", 1, "--no-figures")
     assert stopped(how, 4, *command, "--out", "broken")[0] == status
     assert json.loads((tmp_path / "broken/study.json").read_text())["complete"] is False

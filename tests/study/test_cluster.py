@@ -12,12 +12,13 @@ import pytest
 
 import moo
 from moo.study import cluster, run_study
+from tests.support import DATA
 
 pytest.importorskip("distributed")
 
 # Dask serves health pages even without a dashboard, so that address is set too.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-STUDY = 'cases = ["ten-unit"]\npoints = 4\ngap = 0.02\nscenarios.count = 12\nhold.gap = 0.02'
+STUDY = f"cases = ['{DATA / 'format-1' / 'case'}']\npoints = 4\nscenarios.count = 12\n[hold]"
 
 
 @contextmanager
