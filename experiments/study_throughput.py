@@ -53,7 +53,7 @@ def main():
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         measure(Path(scratch), 2, asked.points, 1)  # fills Numba's cache
-        sizes = ((asked.scenarios, 1), (asked.scenarios, 2), (10 * asked.scenarios, 2))
+        sizes = ((asked.scenarios, 1), (asked.scenarios, 2), (max(asked.scenarios // 10, 2), 2))
         rows, tables = zip(*(measure(Path(scratch), count, asked.points, jobs) for count, jobs in sizes), strict=True)
     if tables[0] != tables[1]:
         raise SystemExit("one and two workers gave different tables")
