@@ -29,4 +29,6 @@ _HOMES = {
     "trace_front": "front",
 }
 __all__ = sorted(_HOMES)
-__getattr__, __dir__ = lazy_names(__name__, _HOMES | dict.fromkeys(("baselines", "evolve", "files", "plot", "study"), ""))
+__getattr__, __dir__ = lazy_names(
+    __name__, _HOMES | dict.fromkeys(("baselines", "evolve", "files", "plot", "study"), "")
+)

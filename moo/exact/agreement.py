@@ -7,9 +7,9 @@ bound whatever the transfers are, and message passing tunes them. Unlike prices 
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.dispatch.ladder import Ladder
-from moo.dispatch.period import add_supply, best_totals
+from moo.dispatch.period import add_supply, best_totals, committed_supply
 from moo.exact.unit_plan import NEVER
 from moo.exact.unit_states import StateGraph, best_through, step_back, step_forward
 from moo.jit import inner_kernel, kernel
@@ -18,17 +18,25 @@ MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rou
 
 
 @kernel
-def set_values(ladder: Ladder, terms: Floats, hours: float) -> Floats:
-    """(periods, 2 ** units): the value of each set, whose bits are its units; NEVER if it breaks a market rule."""
-    count = len(ladder.steps)
-    values, supply = np.empty((len(terms), 1 << count)), np.empty((2, len(ladder.prices)))
-    for members in range(1 << count):
-        supply.fill(0.0)
-        for unit in range(count):
-            if members >> unit & 1:
-                add_supply(supply, supply, ladder.steps, unit, 1.0)
-        for period in range(len(terms)):
-            value, _, _, missed = best_totals(ladder.prices, supply, terms, period)
+def set_values(ladder: Ladder, terms: Floats, hours: float, units: Ints, others: Flags) -> Floats:
+    """(periods, sets): the value of each set of `units` when it is on beside `others`.
+
+    The bits of a set's index are its members. A set that breaks a market rule is worth NEVER.
+    """
+    values = np.empty((len(terms), 1 << len(units)))
+    supplies = np.empty((len(units) + 1, 2, len(ladder.prices)))
+    for period in range(len(terms)):
+        # supplies[k] is the supply of the latest set with k members, which a later set extends by its lowest unit.
+        committed_supply(ladder.steps, others, period, supplies[0])
+        size = 0
+        for members in range(values.shape[1]):
+            if members:
+                lowest = 0
+                while not members >> lowest & 1:
+                    lowest += 1
+                size += 1 - lowest
+                add_supply(supplies[size], supplies[size - 1], ladder.steps, units[lowest], 1.0)
+            value, _, _, missed = best_totals(ladder.prices, supplies[size], terms, period)
             values[period, members] = NEVER if missed > MISSED else hours * value
     return values
 

@@ -1,4 +1,8 @@
-"""What a relaxation says about one emission weight."""
+"""What a relaxation says about one emission weight.
+
+A relaxation has a `name`, and `answer(weight, accuracy, deadline)`, which works until its limit is within `accuracy` of
+a commitment's value or stops improving.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
@@ -9,6 +13,7 @@ from moo.arrays import Flags, Floats
 from moo.exact.goal import Deadline
 
 Commitment = bytes  # packed flags: small, and usable as a key
+Forced = tuple[tuple[int, int, bool], ...]  # unit, period, and whether it is on
 
 
 def pack(on: Flags) -> Commitment:
@@ -26,8 +31,13 @@ class Answer(NamedTuple):
     totals: tuple[float, float] | None = None  # the first commitment's operating profit and emission, if at hand
 
 
-class Relaxation(Protocol):
-    name: str
+class Branchable(Protocol):
+    def known_weights(self) -> set[float]:
+        """The weights at which a forced answer is cheapest."""
 
-    def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
-        """Work until the limit is within `accuracy` of a commitment's value, or stops improving."""
+    def answer_forced(self, weight: float, forced: Forced, accuracy: float, deadline: Deadline) -> Answer:
+        """Among the schedules that obey `forced`."""
+
+
+def obeys(on: Flags, forced: Forced) -> bool:
+    return all(on[unit, period] == wanted for unit, period, wanted in forced)

@@ -14,6 +14,7 @@ from moo.jit import inner_kernel, kernel, plain_int
 @kernel
 def search_states(
     following: Ints,
+    kinds: Ints,
     move_regrets: Floats,
     sets: Ints,
     set_regrets: Floats,
@@ -35,6 +36,7 @@ def search_states(
     # A row of `regrets`: one for each weight, then the worst.
     regrets, next_regrets = np.zeros((room, weights + 1)), np.zeros((room, weights + 1))
     links, slots = np.zeros((horizon, room), np.int64), np.zeros(4 * room, np.int64)
+    senior = np.zeros(count, np.int64)
     for weight in range(weights):
         regrets[0, weight] = start[weight]
     labels, proven = 1, limit
@@ -43,8 +45,12 @@ def search_states(
             slots[slot] = -1
         made, cutoff = plain_int(0), limit
         for label in range(labels):
-            barred, needed = 0, 0
+            barred, needed, juniors = 0, 0, 0
             for unit in range(count):
+                # Of two interchangeable units in the same state, the later is on only if the earlier is.
+                for other in range(unit):
+                    if kinds[other] == kinds[unit] and states[label, other] == states[label, unit]:
+                        senior[unit], juniors = other, juniors | 1 << unit
                 for weight in range(weights):
                     left = cutoff - regrets[label, weight]
                     needed |= (move_regrets[unit, period, states[label, unit], 0, weight] >= left) << unit
@@ -53,7 +59,10 @@ def search_states(
                 members = sets[period, rank]
                 if regrets[label, 0] + set_regrets[period, members, 0] >= cutoff:
                     break
-                if members & barred or needed & ~members:
+                broken = members & barred | needed & ~members
+                for unit in range(count if members & juniors and not broken else 0):
+                    broken |= (members & juniors) >> unit & ~members >> senior[unit] & 1
+                if broken:
                     continue
                 worst = -np.inf
                 for weight in range(weights):

@@ -1,4 +1,4 @@
-"""Branch and bound for a price taker, for goals where the front sags below its convex hull.
+"""Branch and bound on a relaxation by unit, for goals where the front sags below its convex hull.
 
 There the relaxed optimum is a mix of two commitments. Forcing one unit on or off in a period where the two differ
 rules the mix out, and each side is then searched like the whole: by sampling weights until its bound falls.
@@ -11,11 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moo.exact.answer import Commitment, unpack
+from moo.exact.answer import Branchable, Commitment, Forced, unpack
 from moo.exact.bounds import Bounds
 from moo.exact.goal import CLOSED, Deadline, Goal
 from moo.exact.hull import Hull, Sample, Stand
-from moo.exact.price_taker import Forced, PriceTaker
 from moo.exact.search import Search
 
 _MOST_WEIGHTS = 25  # for one node
@@ -31,13 +30,13 @@ class _Node:
 class Tree:
     """One goal's search, which can be taken up again with a larger budget."""
 
-    def __init__(self, search: Search, relaxation: PriceTaker, goal: Goal) -> None:
+    def __init__(self, search: Search, relaxation: Branchable, goal: Goal) -> None:
         self._search, self._relaxation, self._goal = search, relaxation, goal
         self._structure = search.structure
         root = _Node((), search.bounds.lines_only(), search.hull.copy())
         self._open = [(-root.bounds.on(goal), 0, root)]
         self._made, self._settled = 0, -math.inf
-        self.stuck = False  # a rule that the relaxation does not see holds the gap open
+        self.stuck = False  # it is the relaxation's own looseness that holds the gap open
 
     def grow(self, gap: float, nodes: int, deadline: Deadline) -> None:
         """Visit at most `nodes` nodes, best bound first, and record the bound that holds for all of them."""
@@ -51,7 +50,10 @@ class Tree:
             if bound <= self._cutoff:
                 self._settled = max(self._settled, bound)
                 continue
-            children = [] if stand is None else list(self._split(node, stand))
+            sags = (
+                stand is not None and stand.score - self._search.score(self._goal) > bound - stand.score - self._gap / 2
+            )
+            children = list(self._split(node, stand)) if stand is not None and sags else []
             self.stuck = not children and not deadline.passed
             for child in children or [node]:
                 self._made += 1
@@ -77,7 +79,7 @@ class Tree:
             weight = node.hull.cheaper_weight(goal, stand, self._relaxation.known_weights() - asked, near_enough)
             if weight in asked or (stand.score > cutoff and stand.reach - stand.score <= near_enough):
                 sides = (node.hull.vertices[stand.left].payload, node.hull.vertices[stand.right].payload)
-                self._search.try_commitments(goal, self._gap, iter(sides), stand.next_weight, self._deadline, 0)
+                self._search.try_commitments(goal, self._gap, iter(sides), stand.next_weight, self._deadline, 1)
                 if self._cutoff == cutoff:
                     break
             if weight not in asked:
@@ -86,7 +88,8 @@ class Tree:
         return stand
 
     def _ask(self, node: _Node, weight: float) -> None:
-        answer = self._relaxation.answer_forced(weight, node.forced)
+        accuracy = 0.25 * self._gap * (weight if self._goal.least_emission else 1)
+        answer = self._relaxation.answer_forced(weight, node.forced, accuracy, self._deadline)
         node.bounds.add_line(weight, answer.limit)
         for commitment in answer.commitments:
             sample = self._search.sample_of(commitment, weight, answer.totals)

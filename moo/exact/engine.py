@@ -12,7 +12,6 @@ from moo.exact.diagnosis import explain_rules, plain_conflict
 from moo.exact.dispatch import best_dispatch
 from moo.exact.enumeration import enumerate_commitments
 from moo.exact.goal import Deadline, Goal, tie_width
-from moo.exact.price_taker import PriceTaker
 from moo.exact.proof import CUTOFF_SHARE, Proof
 from moo.exact.search import Search
 from moo.exact.small_fleet import SmallFleet
@@ -88,9 +87,10 @@ class Engine:
         relaxation = self.search.relaxations[0]
         if not self.search.hull.vertices or deadline.passed:
             return
-        if isinstance(relaxation, SmallFleet) and gap < self.gap(goal) < math.inf:
-            enumerate_commitments(self.search, relaxation, goal, gap, labels, deadline)
-        if isinstance(relaxation, PriceTaker) and gap < self.gap(goal):
+        if isinstance(relaxation, SmallFleet):
+            if gap < self.gap(goal) < math.inf:
+                enumerate_commitments(self.search, relaxation, goal, gap, labels, deadline)
+        elif gap < self.gap(goal):
             if (goal, gap) not in self._trees:
                 self._trees[goal, gap] = Tree(self.search, relaxation, goal)
             self._trees[goal, gap].grow(gap, nodes, deadline)

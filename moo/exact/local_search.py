@@ -12,11 +12,20 @@ from moo.jit import kernel
 
 @kernel
 def replan_units(
-    ladder: Ladder, terms: Floats, timing: Timing, hours: float, weight: float, fine: float, order: Ints, on: Flags
+    ladder: Ladder,
+    terms: Floats,
+    timing: Timing,
+    hours: float,
+    weight: float,
+    fine: float,
+    order: Ints,
+    bonus: Floats,
+    on: Flags,
 ) -> None:
     """Go through the units in `order`, again and again, until a whole pass gains nothing.
 
-    Each MW by which a period misses its demand or reserve costs `fine` per hour. Ramps are not seen.
+    Each MW by which a period misses its demand or reserve costs `fine` per hour. Being on earns `bonus`.
+    Ramps are not seen.
     """
     horizon, steps, prices = on.shape[1], ladder.steps, ladder.prices
     supply, trial = np.empty((horizon, 2, len(prices))), np.empty((2, len(prices)))
@@ -34,8 +43,9 @@ def replan_units(
             add_supply(trial, supply[period], steps, unit, sign)
             value, _, _, missed = best_totals(prices, trial, terms, period)
             flipped[period] = value - fine * missed
-            # The bonus for staying as it is keeps rounding noise from swapping equal plans for ever.
+            # The slight preference for staying as it is keeps rounding noise from swapping equal plans for ever.
             gain[period] = hours * sign * (flipped[period] - current[period] - 1e-12 * abs(current[period]))
+            gain[period] += bonus[unit, period]
         plan_unit(timing, unit, gain, 1.0, weight, plan)
         unchanged += 1
         for period in range(horizon):

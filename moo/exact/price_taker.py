@@ -11,13 +11,11 @@ from moo.arrays import Flags, Floats
 from moo.case import Units
 from moo.dispatch.curves import offers_at
 from moo.dispatch.terms import BASE
-from moo.exact.answer import Answer, pack, unpack
+from moo.exact.answer import Answer, Forced, pack, unpack
 from moo.exact.goal import Deadline
-from moo.exact.response import market_prices, respond
+from moo.exact.response import forcing_bonus, market_prices, respond
 from moo.exact.structure import Structure
 from moo.exact.unit_states import forced_values, state_graph
-
-Forced = tuple[tuple[int, int, bool], ...]  # unit, period, and whether it is on
 
 
 class _Plan(NamedTuple):
@@ -49,9 +47,9 @@ class PriceTaker:
             )
         return self._answers[weight]
 
-    def answer_forced(self, weight: float, forced: Forced) -> Answer:
-        """Among the schedules that obey `forced`. Only the units whose free plan disobeys are planned again."""
-        free = self.answer(weight, 0.0, Deadline())
+    def answer_forced(self, weight: float, forced: Forced, accuracy: float, deadline: Deadline) -> Answer:
+        """Only the units whose free plan disobeys are planned again."""
+        free = self.answer(weight, accuracy, deadline)
         assert free.totals is not None
         on, figures = unpack(free.commitments[0], self._structure.case.shape), np.array([free.limit, *free.totals])
         for unit in sorted({unit for unit, period, wanted in forced if on[unit, period] != wanted}):
@@ -70,12 +68,9 @@ class PriceTaker:
             self._alone[unit] = Structure(replace(case, units=one))
         if (unit, weight, forced) not in self._plans:
             alone = self._alone[unit]
-            # So large either way that the plan obeys whenever it can.
-            size, bonus = 4 * (alone.money_scale + weight * alone.emission_scale), np.zeros(alone.case.shape)
-            for _, period, wanted in forced:
-                bonus[0, period] = size if wanted else -size
+            bonus, paid = forcing_bonus(alone, weight, tuple((0, period, wanted) for _, period, wanted in forced))
             response = respond(alone, offers_at(alone.curves, 1.0, weight), weight, self._prices, bonus=bonus)
-            value = response.values[0] - bonus[response.on].sum() + 1e-14 * size * len(forced)
+            value = response.values[0] - paid
             totals = alone.totals(response.on, response.power, response.reserve)
             self._plans[unit, weight, forced] = _Plan(np.array([value, *totals]), response.on[0])
         return self._plans[unit, weight, forced]

@@ -1,31 +1,29 @@
-"""The relaxation for any fleet tied by demand or reserve: a price on each period's power and reserve.
-
-At any prices the units' best plans and the market's best trades add up to a bound. The volume algorithm of Barahona
-and Anbil (2000) lowers it, and local search turns the plans on the way into commitments that fit the market.
-"""
+"""The relaxation for any fleet tied by demand or reserve: prices give the bound, local search the commitments."""
 
 import math
-from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.dispatch.curves import Offers, offers_at
+from moo.dispatch.curves import offers_at
 from moo.dispatch.ladder import Ladder, ladder_of
 from moo.dispatch.period import dispatch_periods
-from moo.dispatch.terms import BASE, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
+from moo.dispatch.terms import HIGH
 from moo.dispatch.totals import switch_totals
 from moo.exact.agreement import MISSED
-from moo.exact.answer import Answer, Commitment, pack
+from moo.exact.answer import Answer, Commitment, Forced, obeys, pack, unpack
 from moo.exact.goal import Deadline
 from moo.exact.local_search import replan_units
+from moo.exact.neighbourhood import draw_group, replan_group
+from moo.exact.price_descent import PriceDescent
 from moo.exact.price_taker import unit_losses
-from moo.exact.response import market_prices, respond
 from moo.exact.structure import Structure
 
-_STEPS_A_ROUND = 40
+_STEPS_A_ROUND = 30
 _MOST_ROUNDS = 16
 _KEPT_COMMITMENTS = 3
+_MOST_GROUP_PERIODS = 5000  # periods re-planned in groups, for one answer
 
 
 class PricedFleet:
@@ -33,115 +31,92 @@ class PricedFleet:
 
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
-        terms, self._spot = structure.terms, market_prices(structure)
-        self._holds_reserve = terms[:, MOST_RESERVE] > 0
-        # Past these prices the market's side stands still at a limit that the fleet cannot cross anyway.
-        open_below = [terms[:, MOST] < structure.capacity, terms[:, MOST_RESERVE] < structure.headroom]
-        self._lowest = np.where(open_below, -np.inf, [terms[:, LOW], self._spot[1]])
-        self._highest = np.where(terms[:, [LEAST, LEAST_RESERVE]].T > 0, np.inf, self._spot)
-        self._known: dict[float, tuple[Floats, Flags]] = {}
+        self._known: dict[float, tuple[Floats, Commitment]] = {}
+
+    def known_weights(self) -> set[float]:
+        return set(self._known)
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
-        structure = self._structure
+        return self.answer_forced(weight, (), accuracy, deadline)
+
+    def answer_forced(self, weight: float, forced: Forced, accuracy: float, deadline: Deadline) -> Answer:
+        structure, shape = self._structure, self._structure.case.shape
         offers = offers_at(structure.curves, 1.0, weight)
-        ladder, rng = ladder_of(offers), np.random.default_rng(0)
-        starts = [self._spot, self._balancing_prices(ladder)]
-        values: dict[Commitment, float] = {}
-        best_on = respond(structure, offers, weight, self._spot).on
-
-        def consider(on: Flags) -> None:
-            nonlocal best_on
-            value = self._improve(ladder, weight, on, rng)
-            best_on = on if value > max(values.values(), default=-math.inf) else best_on
-            values[pack(on)] = value
-
-        for near in sorted(self._known, key=lambda known: abs(math.log(known / weight)))[:2]:
-            starts.append(self._known[near][0])
-            consider(self._known[near][1].copy())
+        ladder = ladder_of(offers)
+        nearest = [self._known[near] for near in sorted(self._known, key=lambda near: abs(math.log(near / weight)))[:2]]
+        descent = PriceDescent(structure, offers, ladder, weight, forced, [prices for prices, _ in nearest])
+        found = _Commitments(structure, ladder, weight, forced, descent.bonus)
+        for _, commitment in nearest:
+            found.improve(unpack(commitment, shape))
         previous = math.inf
-        descent = self._descend(offers, weight, starts, values, deadline)
         for _ in range(_MOST_ROUNDS):
-            limit, prices, on = next(descent)
-            if structure.has_ramps:
-                values.setdefault(pack(on), -math.inf)
-            consider(on)
-            gap = limit - max(values.values())
-            if gap <= accuracy or deadline.passed or previous - gap < 0.01 * gap < accuracy:
+            if structure.has_ramps:  # local search does not see ramps, so the units' own plans are candidates too
+                found.values.setdefault(pack(descent.on), -math.inf)
+            found.improve(descent.on.copy())
+            gap = descent.limit - found.best_value
+            if gap <= accuracy or deadline.passed or previous - gap < 0.003 * gap:
                 break
             previous = gap
-        self._known[weight] = (prices, best_on)
-        ranked = sorted(values, key=lambda commitment: -values[commitment])
-        return Answer(limit, ranked[:_KEPT_COMMITMENTS], lambda: unit_losses(structure, weight, prices))
+            descent.descend(found.best_value, _STEPS_A_ROUND, deadline)
+        losses = partial(unit_losses, structure, weight, descent.prices)
+        if not forced and found.values:
+            if 2 * accuracy < descent.limit - found.best_value < math.inf:
+                found.improve_in_groups(losses().max(axis=2), descent.limit, accuracy, deadline)
+            self._known[weight] = (descent.prices, found.ranked()[0])
+        return Answer(descent.limit, found.ranked()[:_KEPT_COMMITMENTS], losses)
 
-    def _balancing_prices(self, ladder: Ladder) -> Floats:
-        """A first guess: the average cost at full output of the last unit that each period needs."""
-        full, terms = ladder.steps[:, :, -1], self._structure.terms
-        average = full[:, 1] / np.maximum(full[:, 0], 1e-9)
-        order = np.argsort(average)
-        marginal = [np.interp(terms[:, limit], np.cumsum(full[order, 0]), average[order]) for limit in (LEAST, MOST)]
-        prices = np.array([np.clip(self._spot[0], *marginal), self._spot[1]])
-        return np.clip(prices, self._lowest, self._highest)
 
-    def _descend(
-        self, offers: Offers, weight: float, starts: list[Floats], values: dict[Commitment, float], deadline: Deadline
-    ) -> Iterator[tuple[float, Floats, Flags]]:
-        """After each round of steps: the best bound, its prices, and the units' plans at those prices."""
-        trials = [(*self._bound(offers, weight, prices), prices) for prices in starts]
-        limit, supplied, on, centre = min(trials, key=lambda trial: trial[0])
-        reach = 0.5
-        while True:
-            yield limit, centre, on.copy()
-            target = max(values.values())
-            for _ in range(_STEPS_A_ROUND):
-                direction = supplied - self._taken(centre, supplied)
-                length = float((direction**2).sum())
-                if length < 1e-18 or deadline.passed:
-                    break
-                room = min(limit - target, 0.05 * abs(limit) + 0.01 * self._structure.money_scale)
-                prices = centre - reach * room / (self._structure.hours * length) * direction
-                prices = np.clip(prices, self._lowest, self._highest)
-                trial, trial_supplied, trial_on = self._bound(offers, weight, prices)
-                change = trial_supplied - supplied
-                blend = -float((direction * change).sum()) / max(float((change**2).sum()), 1e-18)
-                supplied = supplied + min(max(blend, 0.02), 0.3) * change
-                if trial < limit:
-                    limit, centre, on, reach = trial, prices, trial_on, min(1.3 * reach, 2.0)
-                else:
-                    reach *= 0.9
+class _Commitments:
+    """Commitments at one weight, with their values; minus infinity for one that does not fit the market."""
 
-    def _bound(self, offers: Offers, weight: float, prices: Floats) -> tuple[float, Floats, Flags]:
-        structure, terms = self._structure, self._structure.terms
-        response = respond(structure, offers, weight, prices)
-        supplied = np.array([response.power.sum(axis=0), response.reserve.sum(axis=0)])
-        power, reserve = self._taken(prices, supplied)
-        income = terms[:, BASE] + (terms[:, LOW] - prices[0]) * power
-        income += (terms[:, HIGH] - terms[:, LOW]) * np.minimum(power, terms[:, KINK])
-        income += np.where(self._holds_reserve, terms[:, PAY] - prices[1], 0) * reserve
-        return float(response.values.sum() + structure.hours * income.sum()), supplied, response.on
+    def __init__(self, structure: Structure, ladder: Ladder, weight: float, forced: Forced, bonus: Floats) -> None:
+        self._structure, self._ladder, self._weight, self._forced, self._bonus = (
+            structure,
+            ladder,
+            weight,
+            forced,
+            bonus,
+        )
+        self._rng = np.random.default_rng(0)
+        self.values: dict[Commitment, float] = {}
 
-    def _taken(self, prices: Floats, supplied: Floats) -> Floats:
-        """The power and reserve that the market's side likes best at these prices; of equals, the nearest to supply."""
-        terms = self._structure.terms
-        high, low, pay = terms[:, HIGH], terms[:, LOW], terms[:, PAY]
-        least, most = terms[:, LEAST], terms[:, MOST]
-        kink = np.minimum(np.maximum(terms[:, KINK], least), most)
-        at_least = np.where(prices[0] < low, most, np.where(prices[0] < high, kink, least))
-        at_most = np.where(prices[0] <= low, most, np.where(prices[0] <= high, kink, least))
-        reserve_least = np.where(prices[1] < pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
-        reserve_most = np.where(prices[1] <= pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
-        return np.minimum(np.maximum(supplied, [at_least, reserve_least]), [at_most, reserve_most])
+    @property
+    def best_value(self) -> float:
+        return max(self.values.values(), default=-math.inf)
 
-    def _improve(self, ladder: Ladder, weight: float, on: Flags, rng: np.random.Generator) -> float:
-        """Improve `on` in place, under a rising fine until it fits the market; its value, or minus infinity."""
-        structure, timing = self._structure, self._structure.case.timing
-        full = ladder.steps[:, :, -1].sum(axis=0)
-        fine = abs(full[1]) / max(full[0], 1e-9) + float(np.abs(self._spot[0]).max()) + 1e-9
-        power, reserve = np.empty((2, *on.shape))
+    def ranked(self) -> list[Commitment]:
+        shape = self._structure.case.shape
+        ranked = sorted(self.values, key=lambda commitment: -self.values[commitment])
+        return [commitment for commitment in ranked if obeys(unpack(commitment, shape), self._forced)]
+
+    def improve(self, on: Flags) -> None:
+        """Re-plan one unit at a time, under a rising fine until the commitment fits the market."""
+        structure = self._structure
+        full = self._ladder.steps[:, :, -1].sum(axis=0)
+        fine = abs(full[1]) / max(full[0], 1e-9) + float(np.abs(structure.terms[:, HIGH]).max()) + 1e-9
         for severity in (0.3, 3.0, 30.0, 1e4):
-            order = rng.permutation(len(on))
-            replan_units(ladder, structure.terms, timing, structure.hours, weight, severity * fine, order, on)
-            value, missed = dispatch_periods(ladder, structure.terms, on, power, reserve)
-            if missed <= MISSED:
-                switch_cost, switch_emission = switch_totals(timing, on)
-                return structure.hours * value - switch_cost - weight * switch_emission
-        return -math.inf
+            rules, order = (structure.terms, structure.case.timing, structure.hours), self._rng.permutation(len(on))
+            replan_units(self._ladder, *rules, self._weight, severity * fine, order, self._bonus, on)
+            if self._record(on) > -math.inf:
+                return
+
+    def improve_in_groups(self, flip_losses: Floats, limit: float, accuracy: float, deadline: Deadline) -> None:
+        """Re-plan groups of units, with more patience the further the gap is from `accuracy`."""
+        structure, shape, failures = self._structure, self._structure.case.shape, 0
+        for _ in range(_MOST_GROUP_PERIODS // shape[1]):
+            best = self.best_value
+            open_choices = flip_losses < limit - best
+            patience = min(2 * math.sqrt(max(limit - best, 0) / accuracy), 60)
+            if limit - best <= accuracy or failures > patience or deadline.passed or not open_choices.any():
+                return
+            on, group = unpack(self.ranked()[0], shape), draw_group(open_choices, self._rng)
+            value = self._record(replan_group(structure, self._ladder, self._weight, group, on, deadline))
+            failures = 0 if value > best + 0.02 * accuracy else failures + 1
+
+    def _record(self, on: Flags) -> float:
+        structure = self._structure
+        value, missed = dispatch_periods(self._ladder, structure.terms, on, *np.empty((2, *on.shape)))
+        switch_cost, switch_emission = switch_totals(structure.case.timing, on)
+        value = structure.hours * value - switch_cost - self._weight * switch_emission
+        self.values[pack(on)] = value if missed <= MISSED and obeys(on, self._forced) else -math.inf
+        return self.values[pack(on)]

@@ -8,6 +8,7 @@ from moo.arrays import Flags, Floats
 from moo.case.timing import Timing
 from moo.dispatch.curves import Offers
 from moo.dispatch.terms import HIGH, MOST_RESERVE, PAY
+from moo.exact.answer import Forced
 from moo.exact.ramp_plan import dispatch_ramped, plan_ramped
 from moo.exact.structure import Structure
 from moo.exact.unit_plan import plan_unit
@@ -26,6 +27,17 @@ def market_prices(structure: Structure) -> Floats:
     """Rows: the price of power, and of reserve. Where the market takes no reserve its price is minus infinity."""
     terms = structure.terms
     return np.array([terms[:, HIGH], np.where(terms[:, MOST_RESERVE] > 0, terms[:, PAY], -np.inf)])
+
+
+def forcing_bonus(structure: Structure, weight: float, forced: Forced) -> tuple[Floats, float]:
+    """Gains for being on, so large either way that plans obey `forced`; and what an obedient plan gets from them.
+
+    The second is rounded down, so a value less it still limits every obedient plan.
+    """
+    size, bonus = 4 * (structure.money_scale + weight * structure.emission_scale), np.zeros(structure.case.shape)
+    for unit, period, wanted in forced:
+        bonus[unit, period] = size if wanted else -size
+    return bonus, size * (sum(wanted for _, _, wanted in forced) - 1e-14 * len(forced))
 
 
 def respond(

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.exact.answer import Commitment, Relaxation, pack
+from moo.exact.answer import Commitment, pack
 from moo.exact.arc import Arc
 from moo.exact.bounds import Bounds
 from moo.exact.dispatch import admitted, solver_dispatch
@@ -26,7 +26,7 @@ _MOST_WEIGHTS = 60  # for one goal
 _SHORT_HORIZON = 48  # periods: up to here HiGHS settles a small fleet's ramps sooner than pricing them does
 
 
-def relaxations_for(structure: Structure) -> list[Relaxation]:
+def relaxations_for(structure: Structure) -> list[PriceTaker | SmallFleet | PricedFleet]:
     if not structure.coupled:
         return [PriceTaker(structure)]
     if not fits_small_fleet(structure):

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from moo.arrays import Floats
+from moo.dispatch.curves import offers_at
+from moo.dispatch.ladder import ladder_of
+from moo.exact.agreement import set_values
 from moo.exact.answer import Answer, Commitment
 from moo.exact.goal import Deadline
 from moo.exact.split import Split
@@ -33,13 +36,19 @@ class SmallFleet:
 
     def _split(self, weight: float, deadline: Deadline) -> Split:
         """The latest ones are kept whole; of the others only the transfers, from which the rest follows."""
-        split = self._splits.pop(weight, None) or Split(self._structure, weight, self._transfers.get(weight))
+        split = self._splits.pop(weight, None) or self._new_split(weight)
         if weight not in self._transfers:
             split.tune(1, deadline)
         while self._splits and len(self._splits) * split.size > _KEPT_NUMBERS:
             del self._splits[next(iter(self._splits))]
         self._splits[weight], self._transfers[weight] = split, split.transfer
         return split
+
+    def _new_split(self, weight: float) -> Split:
+        structure, case = self._structure, self._structure.case
+        ladder, everyone = ladder_of(offers_at(structure.curves, 1.0, weight)), np.arange(len(case.units))
+        values = set_values(ladder, structure.terms, structure.hours, everyone, np.zeros(case.shape, bool))
+        return Split(values, case.timing, structure.kinds, weight, self._transfers.get(weight))
 
     def answer(self, weight: float, accuracy: float, deadline: Deadline) -> Answer:
         limit, found = self._split(weight, deadline).solve(accuracy, deadline)

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.dispatch.curves import offers_at
-from moo.dispatch.ladder import ladder_of
-from moo.exact.agreement import pass_messages, set_values
+from moo.case.timing import Timing
+from moo.exact.agreement import pass_messages
 from moo.exact.answer import Commitment, pack
 from moo.exact.beam import search_states
 from moo.exact.goal import Deadline
-from moo.exact.structure import Structure
 from moo.exact.unit_plan import NEVER
 from moo.exact.unit_states import fill_to_go, forced_values, path_tables, state_graph
 
@@ -33,11 +31,12 @@ class Regrets(NamedTuple):
 
 
 class Split:
-    def __init__(self, structure: Structure, weight: float, transfer: Floats | None) -> None:
-        count, horizon = structure.case.shape
-        ladder = ladder_of(offers_at(structure.curves, 1.0, weight))
-        self.values = values = set_values(ladder, structure.terms, structure.hours)
-        self._graph = graph = state_graph(structure.case.timing, horizon, weight)
+    def __init__(
+        self, values: Floats, timing: Timing, kinds: Ints, weight: float, transfer: Floats | None = None
+    ) -> None:
+        """`values` come from `set_values`; units of equal `kinds` are interchangeable."""
+        count, self.values, self._kinds = len(kinds), values, kinds
+        self._graph = graph = state_graph(timing, len(values), weight)
         self._possible = values.max(axis=1).min() > NEVER
         sizes = (np.abs(part).max(where=part > NEVER, initial=0) for part in (values, graph.move, graph.first_move))
         self._largest = 4 * sum(sizes) + 1
@@ -59,11 +58,13 @@ class Split:
                 self._regrets, arrays = None, (self.values, self.transfer, self._so_far, self._to_go)
                 pass_messages(self._graph, *arrays, _ROUNDS_A_BATCH, self._largest)
 
-    def solve(self, accuracy: float, deadline: Deadline) -> tuple[float, list[Commitment]]:
+    def solve(
+        self, accuracy: float, deadline: Deadline, effort: Sequence[tuple[int, int]] = _EFFORT
+    ) -> tuple[float, list[Commitment]]:
         """A limit on every commitment's value, and good commitments, best first."""
         limit, to_beat = math.inf if self._possible else -math.inf, -math.inf
         found: list[Commitment] = []
-        for batches, width in _EFFORT if self._possible else ():
+        for batches, width in effort if self._possible else ():
             self.tune(batches, deadline)
             regrets = self.regrets()
             room = min(regrets.bound - to_beat, _NO_LIMIT)
@@ -84,7 +85,9 @@ class Split:
         on, order = np.zeros(self.transfer.shape, bool), regrets[0].order
         moves, sets = (np.stack([one[part] for one in regrets], axis=-1) for part in (1, 2))
         width = min(width, _MOST_LINKS // len(order))
-        regret, proven = search_states(self._graph.following, moves, order, sets, np.array(start), limit, width, on)
+        regret, proven = search_states(
+            self._graph.following, self._kinds, moves, order, sets, np.array(start), limit, width, on
+        )
         return regret, proven, pack(on)
 
     def regrets(self) -> Regrets:

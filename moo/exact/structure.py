@@ -1,10 +1,11 @@
 """A case as the kernels read it, and the facts about it that decide which engine fits."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
 from moo.dispatch.curves import curves_of
 from moo.dispatch.terms import HIGH, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY, terms_of
@@ -79,6 +80,17 @@ class Structure:
         self.typical_weight = 0.1 * self.money_scale / self.emission_scale
         self.lightest_weight = 1e-10 * self.typical_weight
         self.heaviest_weight = 1e8 * self.typical_weight
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """A number for each unit, equal for units with the same curves, commitment rules and history."""
+        curves, seen = self.curves, dict[bytes, int]()
+        kinds = []
+        for unit, pieces in enumerate(map(slice, curves.first[:-1], curves.first[1:])):
+            parts = [curves.p_min[unit], curves.at_minimum[:, unit], *(rule[unit] for rule in self.case.timing)]
+            parts += [curves.width[pieces], curves.slope[:, pieces], curves.bend[:, pieces]]
+            kinds.append(seen.setdefault(b"".join(part.tobytes() for part in parts), len(seen)))
+        return np.array(kinds)
 
     def totals(self, on: Flags, power: Floats, reserve: Floats) -> tuple[float, float]:
         """Operating profit (before carbon trades) and emission, to guide the search."""

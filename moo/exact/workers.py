@@ -40,6 +40,7 @@ def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Cal
             try:
                 error = ended.get(timeout=0.1)
             except Empty:
+                tick(done)
                 continue
             if error is not None:
                 raise error

@@ -1,5 +1,6 @@
 """Tracing a proven front with the exact engine, and proving bounds for a front found in another way."""
 
+import logging
 import math
 import time
 from dataclasses import astuple, replace
@@ -9,7 +10,7 @@ import numpy as np
 from moo.case import Case
 from moo.errors import InputError
 from moo.exact.engine import Engine, ignore_tick
-from moo.exact.goal import Deadline, Goal
+from moo.exact.goal import Deadline, Goal, tie_width
 from moo.exact.single import FINEST_GAP, limits_goal
 from moo.front import sweeps
 from moo.front.front import Front, efficient, front_of
@@ -19,6 +20,7 @@ from moo.schedule import Solution
 
 _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
 _ANCHOR_TIME = 0.3  # the share of a time limit that they may take before the rest has its turn
+_PATIENCE = 60.0  # seconds before a run with no time limit says how far it has come
 _SCOUTING_GAP = 1e-2
 _SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
 _END_SCOUTS = 3  # more beside the clean end, where a smooth front turns vertical
@@ -44,6 +46,7 @@ class _Tracer:
         self.limits = limits_goal(case, options.emission_cap, options.min_profit)
         self.cleanest = replace(self.limits, least_emission=True)
         self.gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
+        self._patience = Deadline(_PATIENCE if options.time_limit is None else None)
         self.goals: list[Goal] = []  # one for each point besides the ends and the compromise
         self.timings: dict[str, float] = {}
         self._stage, self._since = "", time.monotonic()
@@ -85,8 +88,17 @@ class _Tracer:
         if self._stage:
             self.timings[self._stage] = self.timings.get(self._stage, 0.0) + now - self._since
         self._stage, self._since = stage, now
-        self.engine.tick = lambda done, total: self.report(Progress(stage, done, total, self.snapshot))
-        self.engine.tick(int(stage == "done"), 1)
+        self.engine.tick = self._tick
+        self._tick(int(stage == "done"), 1)
+
+    def _tick(self, done: int, total: int) -> None:
+        self.report(Progress(self._stage, done, total, self.snapshot))
+        if self._patience.passed and (front := self.snapshot()) is not None and front.gap is not None:
+            self._patience = Deadline()
+            logging.getLogger("moo").warning(
+                f"Still proving: {len(front)} points so far, at a worst gap of {front.gap:.1e}. "
+                "A wider gap or a time limit ends sooner."
+            )
 
     def _settle_anchors(self, deadline: Deadline, share: float) -> bool:
         """Each step gets a share of the time left; returns whether any ran out."""
@@ -95,7 +107,7 @@ class _Tracer:
         def settle(goal: Goal, scale: float) -> None:
             nonlocal cut_short
             step = deadline.share(share)
-            engine.polish(goal, fine * scale, step)
+            engine.polish(goal, max(fine * scale, 5 * tie_width(engine.search.score(goal))), step)
             engine.close({goal: self.gap * scale}, step)
             engine.sharpen(goal, step)
             if goal is self.limits:
@@ -103,7 +115,10 @@ class _Tracer:
             cut_short |= step.passed
 
         settle(self.limits, self.frame.gap_scale)
-        settle(self.cleanest, self.frame.emission_range or 1e-2 * engine.structure.emission_scale)
+        settle(
+            self.cleanest,
+            self.frame.emission_range * (not self.frame.is_point) or 1e-2 * engine.structure.emission_scale,
+        )
         settle(self.frame.capped(self.frame.cleanest.emission), self.frame.gap_scale)
         if self.options.points > 2 and not self.frame.is_point:
             settle(self.frame.weighted(0.5), self.frame.gap_scale)
@@ -147,6 +162,8 @@ class _Tracer:
         return dict.fromkeys(self._all_goals(), self.gap * self.frame.gap_scale)
 
     def _chosen(self) -> list[Solution]:
+        if self.frame.is_point:
+            return [self.frame.richest]
         best = list(filter(None, map(self.engine.pool.best, self._all_goals())))
         return [best[index] for index in efficient(*np.array([(one.profit, one.emission) for one in best]).T)]
 

@@ -30,7 +30,8 @@ class Frame:
 
     @property
     def is_point(self) -> bool:
-        return self.profit_range <= 0 or self.emission_range <= 0
+        """Ends this close cannot be told apart by a proof in floating point."""
+        return self.profit_range <= 1e-7 * abs(self.richest.profit) or self.emission_range <= 0
 
     @property
     def gap_scale(self) -> float:

@@ -1,0 +1,35 @@
+"""Improve a large fleet's commitment by re-planning a handful of units together, exactly, while the rest stay."""
+
+import numpy as np
+
+from moo.arrays import Flags, Ints
+from moo.case.timing import Timing
+from moo.dispatch.ladder import Ladder
+from moo.exact.agreement import set_values
+from moo.exact.answer import unpack
+from moo.exact.goal import Deadline
+from moo.exact.split import Split
+from moo.exact.structure import Structure
+
+GROUP_SIZE = 8
+_EFFORT = ((1, 16), (2, 64))
+
+
+def replan_group(
+    structure: Structure, ladder: Ladder, weight: float, group: Ints, on: Flags, deadline: Deadline
+) -> Flags:
+    """A copy of `on` with the best plan found for the units in `group`."""
+    others = on.copy()
+    others[group] = False
+    values = set_values(ladder, structure.terms, structure.hours, group, others)
+    timing = Timing._make(part[group] for part in structure.case.timing)
+    found = Split(values, timing, structure.kinds[group], weight).solve(0.0, deadline, _EFFORT)[1]
+    others[group] = unpack(found[0], on[group].shape) if found else on[group]
+    return others
+
+
+def draw_group(open_choices: Flags, rng: np.random.Generator) -> Ints:
+    """Some units that have open choices near one period, since those are the ones that can trade places."""
+    around = rng.choice(np.flatnonzero(open_choices.any(axis=0)))
+    near = open_choices[:, max(around - 2, 0) : around + 3].max(axis=1)
+    return np.sort(np.argsort(rng.random(len(near)) - near)[:GROUP_SIZE])

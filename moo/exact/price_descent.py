@@ -1,0 +1,87 @@
+"""A price on each period's power and reserve, tuned by deflected subgradients (Camerini, Fratta and Maffioli, 1975).
+
+At any prices, the units' best plans and the market's best trades add up to a bound.
+"""
+
+import numpy as np
+
+from moo.arrays import Flags, Floats
+from moo.dispatch.curves import Offers
+from moo.dispatch.ladder import Ladder
+from moo.dispatch.terms import BASE, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
+from moo.exact.answer import Forced
+from moo.exact.goal import Deadline
+from moo.exact.response import forcing_bonus, market_prices, respond
+from moo.exact.structure import Structure
+
+_DEFLECTION = 1.3
+_PATIENCE = 7  # steps without a better bound, before the steps shorten
+
+
+class PriceDescent:
+    """`limit` is the best bound so far, reached at `prices`, where the units' plans are `on`."""
+
+    def __init__(
+        self, structure: Structure, offers: Offers, ladder: Ladder, weight: float, forced: Forced, starts: list[Floats]
+    ) -> None:
+        self._structure, self._offers, self._weight = structure, offers, weight
+        self.bonus, self._paid = forcing_bonus(structure, weight, forced)
+        terms, spot = structure.terms, market_prices(structure)
+        # Past these prices the market's side stands still at a limit that the fleet cannot cross anyway.
+        open_below = [terms[:, MOST] < structure.capacity, terms[:, MOST_RESERVE] < structure.headroom]
+        self._lowest = np.where(open_below, -np.inf, [terms[:, LOW], spot[1]])
+        self._highest = np.where(terms[:, [LEAST, LEAST_RESERVE]].T > 0, np.inf, spot)
+        trials = [(*self._bound(prices), prices) for prices in (spot, self._balancing_prices(ladder, spot), *starts)]
+        self.limit, self._supplied, self.on, self.prices = min(trials, key=lambda trial: trial[0])
+        self._here, self._value, self._direction = self.prices, self.limit, np.zeros_like(spot)
+        self._reach, self._misses = 1.0, 0
+
+    def descend(self, target: float, steps: int, deadline: Deadline) -> None:
+        """`target` is the value of the best commitment known."""
+        structure, last = self._structure, self._direction
+        for _ in range(steps):
+            surplus = self._supplied - self._taken(self._here, self._supplied)
+            zigzag = max(-float((last * surplus).sum()), 0.0) / max(float((last**2).sum()), 1e-18)
+            last = self._direction = surplus + _DEFLECTION * zigzag * last
+            length = float((last**2).sum())
+            if length < 1e-18 or deadline.passed:
+                break
+            room = min(self._value - target, 0.05 * abs(self.limit) + 0.01 * structure.money_scale)
+            step = self._reach * room / (structure.hours * length)
+            self._here = np.clip(self._here - step * last, self._lowest, self._highest)
+            self._value, self._supplied, on = self._bound(self._here)
+            if self._value < self.limit:
+                self.limit, self.prices, self.on, self._misses = self._value, self._here, on, 0
+            else:
+                self._misses += 1
+                self._reach *= 0.6 if self._misses % _PATIENCE == 0 else 1
+
+    def _balancing_prices(self, ladder: Ladder, spot: Floats) -> Floats:
+        """A first guess: the average cost at full output of the last unit that each period needs."""
+        full, terms = ladder.steps[:, :, -1], self._structure.terms
+        average = full[:, 1] / np.maximum(full[:, 0], 1e-9)
+        order = np.argsort(average)
+        marginal = [np.interp(terms[:, limit], np.cumsum(full[order, 0]), average[order]) for limit in (LEAST, MOST)]
+        return np.clip(np.array([np.clip(spot[0], *marginal), spot[1]]), self._lowest, self._highest)
+
+    def _bound(self, prices: Floats) -> tuple[float, Floats, Flags]:
+        structure, terms = self._structure, self._structure.terms
+        response = respond(structure, self._offers, self._weight, prices, bonus=self.bonus)
+        supplied = np.array([response.power.sum(axis=0), response.reserve.sum(axis=0)])
+        power, reserve = self._taken(prices, supplied)
+        income = terms[:, BASE] + (terms[:, LOW] - prices[0]) * power
+        income += (terms[:, HIGH] - terms[:, LOW]) * np.minimum(power, terms[:, KINK])
+        income += np.where(terms[:, MOST_RESERVE] > 0, terms[:, PAY] - prices[1], 0) * reserve
+        return float(response.values.sum() - self._paid + structure.hours * income.sum()), supplied, response.on
+
+    def _taken(self, prices: Floats, supplied: Floats) -> Floats:
+        """The power and reserve that the market's side likes best at these prices; of equals, the nearest to supply."""
+        terms = self._structure.terms
+        high, low, pay = terms[:, HIGH], terms[:, LOW], terms[:, PAY]
+        least, most = terms[:, LEAST], terms[:, MOST]
+        kink = np.minimum(np.maximum(terms[:, KINK], least), most)
+        at_least = np.where(prices[0] < low, most, np.where(prices[0] < high, kink, least))
+        at_most = np.where(prices[0] <= low, most, np.where(prices[0] <= high, kink, least))
+        reserve_least = np.where(prices[1] < pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
+        reserve_most = np.where(prices[1] <= pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
+        return np.minimum(np.maximum(supplied, [at_least, reserve_least]), [at_most, reserve_most])
