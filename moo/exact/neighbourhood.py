@@ -11,7 +11,7 @@ from moo.exact.goal import Deadline
 from moo.exact.split import Split
 from moo.exact.structure import Structure
 
-GROUP_SIZE = 8
+_GROUP_SIZES = (6, 6, 8, 9)
 _EFFORT = ((1, 16), (2, 64))
 
 
@@ -32,4 +32,4 @@ def draw_group(open_choices: Flags, rng: np.random.Generator) -> Ints:
     """Some units that have open choices near one period, since those are the ones that can trade places."""
     around = rng.choice(np.flatnonzero(open_choices.any(axis=0)))
     near = open_choices[:, max(around - 2, 0) : around + 3].max(axis=1)
-    return np.sort(np.argsort(rng.random(len(near)) - near)[:GROUP_SIZE])
+    return np.sort(np.argsort(rng.random(len(near)) - near)[: rng.choice(_GROUP_SIZES)])

@@ -23,7 +23,8 @@ from moo.exact.structure import Structure
 _STEPS_A_ROUND = 30
 _MOST_ROUNDS = 16
 _KEPT_COMMITMENTS = 3
-_MOST_GROUP_PERIODS = 5000  # periods re-planned in groups, for one answer
+_MOST_GROUP_PERIODS = 12_000  # periods re-planned in groups, for one answer
+_MOST_FAILURES = 150
 
 
 class PricedFleet:
@@ -106,7 +107,7 @@ class _Commitments:
         for _ in range(_MOST_GROUP_PERIODS // shape[1]):
             best = self.best_value
             open_choices = flip_losses < limit - best
-            patience = min(2 * math.sqrt(max(limit - best, 0) / accuracy), 60)
+            patience = min(2 * math.sqrt(max(limit - best, 0) / accuracy), _MOST_FAILURES)
             if limit - best <= accuracy or failures > patience or deadline.passed or not open_choices.any():
                 return
             on, group = unpack(self.ranked()[0], shape), draw_group(open_choices, self._rng)

@@ -71,8 +71,18 @@ def check_priced_fleet(seed):
     check_relaxation(PricedFleet, case, 0.1 + seed % 9, exact=False)
 
 
+def check_twins(seed):
+    frames, settings = (
+        (case := random_case(seed, 2, 7, ("demand", "serve", "reserve"))).to_frames(),
+        vars(case.settings),
+    )
+    frames["units"] = frames["units"].iloc[[0, 1, 0, 0, 1]].assign(unit=list("ABCDE"))
+    frames["market"]["demand"] = np.random.default_rng(seed).uniform(0.3, 0.8, 7) * frames["units"]["p_max"].sum()
+    check_relaxation(SmallFleet, moo.Case.from_frames(**frames, **settings), 0.1 + seed % 9, exact=True)
+
+
 def check_capped(seed):
-    case = random_case(seed, 4, 7, (*ALONE, "carbon") if seed % 2 else (*TIED, "carbon"))
+    case = random_case(seed, [4, 4, 14][seed % 3], 7, (*(TIED if seed % 3 else ALONE), "carbon"))
     goal = Goal(cap=min(case.most_emission, case.units.p_max.sum() * case.settings.period_hours * (1 + seed % 3)))
     optimum = milp_optimum(Structure(case), goal)
     if optimum == -math.inf:
@@ -86,7 +96,7 @@ def check_capped(seed):
     assert all(moo.check(case, one.schedule).feasible for one in engine.pool.solutions)
 
 
-@pytest.mark.parametrize("check", [check_price_taker, check_small_fleet, check_priced_fleet, check_capped])
+@pytest.mark.parametrize("check", [check_price_taker, check_small_fleet, check_twins, check_priced_fleet, check_capped])
 @settings(max_examples=25)
 @given(seed=seeds)
 def test_bounds_hold_and_schedules_pass(check, seed):
