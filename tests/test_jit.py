@@ -10,7 +10,9 @@ from moo.jit import kernel
 def scaled(x):
     return np.ones(2) * factor(x)
 """
-MAIN = "import sys, caller; print(caller.scaled(1.0)[0], sum(caller.scaled.stats.cache_hits.values()), 'scipy.linalg' in sys.modules)"
+MAIN = """import sys, caller
+print(caller.scaled(1.0)[0], sum(caller.scaled.stats.cache_hits.values()), "scipy.linalg" in sys.modules)
+"""
 
 
 def test_the_cache_loads_without_the_compiler_and_follows_a_changed_callee(tmp_path):
