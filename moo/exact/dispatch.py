@@ -18,6 +18,7 @@ from moo.exact.unit_rows import forced_choices
 from moo.schedule import Schedule, Solution, accept
 
 _MOST_ROUNDS = 30
+_SECONDS_A_CHOICE = 3e-5  # building a model cannot be interrupted, so a large one is not begun close to a deadline
 
 
 def admitted(case: Case, goal: Goal, schedule: Schedule) -> Solution | None:
@@ -48,6 +49,8 @@ def solver_dispatch(
 ) -> Solution | None:
     """Mend a dispatch that the checker refused. Where curves are not convex, a short search picks their stretches."""
     on = start.on.copy()
+    if deadline.left() < _SECONDS_A_CHOICE * on.size:
+        return None
     if not structure.convex:
         model = Model(structure, goal, on, on)
         model.seed_tangents(8, start)
@@ -73,10 +76,12 @@ def _refined(structure: Structure, model: Model, goal: Goal, accuracy: float, de
     """
     best, best_score, margins = None, -math.inf, np.zeros(2)
     for _ in range(_MOST_ROUNDS):
+        if deadline.passed:
+            break
         model.tighten(*margins)
         outcome = model.solve(deadline, accuracy / 2)
         if outcome.values is None:
-            if not margins.any() or deadline.passed:
+            if not margins.any():
                 break
             margins = np.zeros(2)
             continue

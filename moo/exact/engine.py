@@ -1,5 +1,6 @@
 """The exact engine: from cheap to dear, and only as far as each goal's gap asks."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -26,6 +27,9 @@ _EXTRA_LABELS = 1024
 _EXTRA_NODES = 300
 _EXTRA_CHOICES = 400
 _EXTRA_SIZE = 20_000
+_LAST_TRY = 1.0  # seconds
+_PATIENCE = 60.0  # seconds before a run with no time limit says how far it has come
+_TIE_WORTHY_GAP = 1e-5  # while the best profit is less certain than this, a tie with it means nothing
 
 
 def ignore_tick(done: int, total: int) -> None:
@@ -44,6 +48,7 @@ class Engine:
         self.search = Search(self.structure)
         self.pool, self.bounds, self.gap = self.search.pool, self.search.bounds, self.search.gap
         self.tick: Callable[[int, int], None] = ignore_tick
+        self._patience = Deadline(_PATIENCE if deadline.left() == math.inf else None)
         self._jobs = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
         self._exhausted: set[tuple[Goal, float]] = set()
         self._trees: dict[tuple[Goal, float], Tree] = {}
@@ -110,6 +115,8 @@ class Engine:
         settled = 2 * structure.lightest_weight * structure.emission_scale + 1e-13 * structure.money_scale
         if best is None or goal.weight or deadline.passed or self.bounds.lines_only().on(goal) - best.profit <= settled:
             return
+        if self.gap(goal) > _TIE_WORTHY_GAP * max(abs(best.profit), 0.01 * structure.money_scale):
+            return
         tied = Goal(cap=goal.cap, floor=best.profit - tie_width(best.profit), least_emission=True)
         proof = self._proof(tied, 1e-4 * abs(best.emission) + 1e-9 * structure.emission_scale, _EXTRA_NODES)
         self._run_if_small(replace(proof, rounds=3), deadline)
@@ -142,6 +149,9 @@ class Engine:
 
         def tick(done: int) -> None:
             self.tick(total - len(proofs) + done, total)
+            if self._patience.passed:
+                self._patience = Deadline()
+                self._say_how_far(proofs)
 
         self._used_highs |= bool(proofs)
         try:
@@ -150,6 +160,11 @@ class Engine:
             for proof in proofs:
                 absorb(proof)
 
+    def _say_how_far(self, proofs: list[Proof]) -> None:
+        excess = max(self.gap(proof.goal) / proof.gap for proof in proofs)
+        reached = f"The worst gap is {excess:,.1f} times the one asked for" if excess < math.inf else "No schedule yet"
+        logging.getLogger("moo").warning(f"Still proving. {reached}; a wider gap or a time limit ends sooner.")
+
     def first(self, goal: Goal) -> Solution:
         """Any good schedule that the goal admits, or the reason why there is none."""
         structure = self.structure
@@ -157,6 +172,11 @@ class Engine:
         self.approach({goal: rough}, self.deadline)
         if self.pool.best(goal) is None:
             self.close({goal: 10 * rough}, self.deadline)
+        if self.pool.best(goal) is None and self.deadline.passed and self.search.hull.vertices:
+            # Something is better than nothing, and the cleanest schedule is the likeliest to pass at once.
+            self.search.approach(
+                replace(goal, weight=0.0, least_emission=True), 1e-3 * structure.emission_scale, Deadline(_LAST_TRY)
+            )
         best = self.pool.best(goal)
         if best is not None:
             return best

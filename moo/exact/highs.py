@@ -1,6 +1,7 @@
 """The only place that talks to HiGHS. It minimises, and every status is checked."""
 
 import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ from moo.arrays import Flags, Floats
 from moo.errors import MooError
 from moo.exact.goal import Deadline
 from moo.exact.program import Program
+from moo.exact.threads import start_thread, stop_threads
 
+_LARGE = 10_000  # columns
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -51,6 +54,9 @@ class Solver:
                 highs.changeColsIntegrality(len(self._whole), self._whole, np.ones(len(self._whole), np.uint8))
             )
             highs.cbMipInterrupt.subscribe(self._interrupt_when_due)
+        self._large = len(lower) > _LARGE
+        if self._large and not len(self._whole):
+            highs.cbSimplexInterrupt.subscribe(self._interrupt_when_due)
         self._deadline = Deadline()
 
     def _require(self, status: Any) -> None:
@@ -81,9 +87,22 @@ class Solver:
         solution = self._highs.getSolution()
         return np.array(solution.row_dual) if solution.dual_valid else np.zeros(self._highs.getNumRow())
 
+    def _run_to_its_end(self, deadline: Deadline) -> bool:
+        """A long run on the main thread would hold up Ctrl-C, and some of HiGHS's steps overrun a time limit."""
+        self._deadline = Deadline(within=deadline)
+        if not self._large or threading.current_thread() is not threading.main_thread():
+            self._highs.run()
+            return True
+        thread = start_thread(self._highs.run)
+        try:
+            while thread.is_alive() and not deadline.passed:
+                thread.join(0.1)
+        finally:
+            stop_threads([thread], self._deadline)
+        return not thread.is_alive()
+
     def run(self, deadline: Deadline, gap: float, cutoff: float, nodes: int | None) -> Outcome:
         highs, statuses, mixed = self._highs, self._statuses, len(self._whole) > 0
-        self._deadline = deadline
         if mixed:
             self._set({"mip_abs_gap": gap, "objective_bound": cutoff, "mip_max_nodes": nodes or 2**31 - 1})
             self._set(_WITH_CUTOFF if cutoff < math.inf else {})
@@ -98,7 +117,8 @@ class Solver:
                 break
             # A linear program's limit counts the time of its earlier runs too.
             self._set(retry | {"time_limit": deadline.left() + (0 if mixed else highs.getRunTime())})
-            highs.run()
+            if not self._run_to_its_end(deadline):
+                break
             status, info = highs.getModelStatus(), highs.getInfo()
             if status in empty:
                 return Outcome(None, math.inf, True)

@@ -21,8 +21,8 @@ def replan_units(
     order: Ints,
     bonus: Floats,
     on: Flags,
-) -> None:
-    """Go through the units in `order`, again and again, until a whole pass gains nothing.
+) -> bool:
+    """Go through the units in `order` once, and return whether any plan changed.
 
     Each MW by which a period misses its demand or reserve costs `fine` per hour. Being on earns `bonus`.
     Ramps are not seen.
@@ -35,9 +35,8 @@ def replan_units(
         committed_supply(steps, on, period, supply[period])
         value, _, _, missed = best_totals(prices, supply[period], terms, period)
         current[period] = value - fine * missed
-    unchanged = 0
-    for visit in range(12 * len(order)):
-        unit = order[visit % len(order)]
+    changed = False
+    for unit in order:
         for period in range(horizon):
             sign = -1.0 if on[unit, period] else 1.0
             add_supply(trial, supply[period], steps, unit, sign)
@@ -47,10 +46,8 @@ def replan_units(
             gain[period] = hours * sign * (flipped[period] - current[period] - 1e-12 * abs(current[period]))
             gain[period] += bonus[unit, period]
         plan_unit(timing, unit, gain, 1.0, weight, plan)
-        unchanged += 1
         for period in range(horizon):
             if plan[period] != on[unit, period]:
                 add_supply(supply[period], supply[period], steps, unit, 1.0 if plan[period] else -1.0)
-                on[unit, period], current[period], unchanged = plan[period], flipped[period], 0
-        if unchanged == len(order):
-            break
+                on[unit, period], current[period], changed = plan[period], flipped[period], True
+    return changed

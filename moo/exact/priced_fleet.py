@@ -22,6 +22,7 @@ from moo.exact.structure import Structure
 
 _STEPS_A_ROUND = 30
 _MOST_ROUNDS = 16
+_MOST_PASSES = 12
 _KEPT_COMMITMENTS = 3
 _MOST_GROUP_PERIODS = 12_000  # periods re-planned in groups, for one answer
 _MOST_FAILURES = 150
@@ -48,12 +49,12 @@ class PricedFleet:
         descent = PriceDescent(structure, offers, ladder, weight, forced, [prices for prices, _ in nearest])
         found = _Commitments(structure, ladder, weight, forced, descent.bonus)
         for _, commitment in nearest:
-            found.improve(unpack(commitment, shape))
+            found.improve(unpack(commitment, shape), deadline)
         previous = math.inf
         for _ in range(_MOST_ROUNDS):
             if structure.has_ramps:  # local search does not see ramps, so the units' own plans are candidates too
                 found.values.setdefault(pack(descent.on), -math.inf)
-            found.improve(descent.on.copy())
+            found.improve(descent.on.copy(), deadline)
             gap = descent.limit - found.best_value
             if gap <= accuracy or deadline.passed or previous - gap < 0.003 * gap:
                 break
@@ -90,15 +91,19 @@ class _Commitments:
         ranked = sorted(self.values, key=lambda commitment: -self.values[commitment])
         return [commitment for commitment in ranked if obeys(unpack(commitment, shape), self._forced)]
 
-    def improve(self, on: Flags) -> None:
+    def improve(self, on: Flags, deadline: Deadline) -> None:
         """Re-plan one unit at a time, under a rising fine until the commitment fits the market."""
         structure = self._structure
         full = self._ladder.steps[:, :, -1].sum(axis=0)
         fine = abs(full[1]) / max(full[0], 1e-9) + float(np.abs(structure.terms[:, HIGH]).max()) + 1e-9
         for severity in (0.3, 3.0, 30.0, 1e4):
             rules, order = (structure.terms, structure.case.timing, structure.hours), self._rng.permutation(len(on))
-            replan_units(self._ladder, *rules, self._weight, severity * fine, order, self._bonus, on)
-            if self._record(on) > -math.inf:
+            for _ in range(_MOST_PASSES):
+                if deadline.passed or not replan_units(
+                    self._ladder, *rules, self._weight, severity * fine, order, self._bonus, on
+                ):
+                    break
+            if self._record(on) > -math.inf or deadline.passed:
                 return
 
     def improve_in_groups(self, flip_losses: Floats, limit: float, accuracy: float, deadline: Deadline) -> None:

@@ -116,7 +116,7 @@ class Search:
     def _ask(self, weight: float, accuracy: float, deadline: Deadline) -> None:
         self._accuracy[weight] = accuracy
         for relaxation in self.relaxations:
-            answer = relaxation.answer(weight, accuracy, deadline.share(0.25))
+            answer = relaxation.answer(weight, accuracy, deadline.share(0.5))
             self.bounds.add_line(weight, answer.limit)
             self._losses.append(answer.losses)
             for commitment in answer.commitments:

@@ -1,15 +1,11 @@
-"""Running proofs on threads. HiGHS releases the GIL, and the main thread stays free to notice Ctrl-C."""
+"""Running several proofs at once."""
 
-import atexit
-import threading
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 
 from moo.exact.goal import Deadline
 from moo.exact.proof import Proof
-
-THREAD_NAME = "moo-proof"
-_GRACE = 1.0  # seconds to wait for HiGHS to notice a deadline, before leaving it behind
+from moo.exact.threads import start_thread, stop_threads
 
 
 def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Callable[[int], None]) -> None:
@@ -31,10 +27,8 @@ def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Cal
             except Exception as error:
                 ended.put(error)
 
-    threads = [threading.Thread(target=work, name=THREAD_NAME, daemon=True) for _ in range(min(jobs, len(proofs)))]
+    threads = [start_thread(work) for _ in range(min(jobs, len(proofs)))]
     try:
-        for thread in threads:
-            thread.start()
         done = 0
         while done < len(proofs) and not shared.passed:
             try:
@@ -47,16 +41,4 @@ def run_proofs(proofs: Sequence[Proof], jobs: int, deadline: Deadline, tick: Cal
             done += 1
             tick(done)
     finally:
-        shared.cancel()
-        grace = Deadline(_GRACE)
-        for thread in threads:
-            if thread.is_alive():
-                thread.join(grace.left())
-
-
-@atexit.register
-def _wait_for_stragglers() -> None:
-    """A thread that returns from HiGHS while Python shuts down would abort the process."""
-    for thread in threading.enumerate():
-        if thread.name == THREAD_NAME:
-            thread.join()
+        stop_threads(threads, shared)

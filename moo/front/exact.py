@@ -1,6 +1,5 @@
 """Tracing a proven front with the exact engine, and proving bounds for a front found in another way."""
 
-import logging
 import math
 import time
 from dataclasses import astuple, replace
@@ -20,7 +19,6 @@ from moo.schedule import Solution
 
 _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
 _ANCHOR_TIME = 0.3  # the share of a time limit that they may take before the rest has its turn
-_PATIENCE = 60.0  # seconds before a run with no time limit says how far it has come
 _SCOUTING_GAP = 1e-2
 _SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
 _END_SCOUTS = 3  # more beside the clean end, where a smooth front turns vertical
@@ -46,7 +44,6 @@ class _Tracer:
         self.limits = limits_goal(case, options.emission_cap, options.min_profit)
         self.cleanest = replace(self.limits, least_emission=True)
         self.gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
-        self._patience = Deadline(_PATIENCE if options.time_limit is None else None)
         self.goals: list[Goal] = []  # one for each point besides the ends and the compromise
         self.timings: dict[str, float] = {}
         self._stage, self._since = "", time.monotonic()
@@ -88,17 +85,8 @@ class _Tracer:
         if self._stage:
             self.timings[self._stage] = self.timings.get(self._stage, 0.0) + now - self._since
         self._stage, self._since = stage, now
-        self.engine.tick = self._tick
-        self._tick(int(stage == "done"), 1)
-
-    def _tick(self, done: int, total: int) -> None:
-        self.report(Progress(self._stage, done, total, self.snapshot))
-        if self._patience.passed and (front := self.snapshot()) is not None and front.gap is not None:
-            self._patience = Deadline()
-            logging.getLogger("moo").warning(
-                f"Still proving: {len(front)} points so far, at a worst gap of {front.gap:.1e}. "
-                "A wider gap or a time limit ends sooner."
-            )
+        self.engine.tick = lambda done, total: self.report(Progress(stage, done, total, self.snapshot))
+        self.engine.tick(int(stage == "done"), 1)
 
     def _settle_anchors(self, deadline: Deadline, share: float) -> bool:
         """Each step gets a share of the time left; returns whether any ran out."""

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 import moo
+from moo.exact.dispatch import redispatch
 from tests.support import DATA, named_case
 
 with open(DATA / "expected.csv") as file:
@@ -66,3 +67,28 @@ def test_least_emission_for_a_profit_floor_mirrors_the_capped_optimum():
 def test_no_time_at_all_is_not_infeasibility():
     with pytest.raises(moo.NoScheduleError):
         moo.solve(named_case("ten-unit"), time_limit=0)
+
+
+def test_a_long_run_says_once_how_far_it_has_come(monkeypatch, caplog):
+    monkeypatch.setattr("moo.exact.engine._PATIENCE", 0.0)
+    assert moo.solve(named_case("mixed-6"), emission_cap=583.1).status == "optimal"
+    assert sum("Still proving" in record.message for record in caplog.records) == 1
+
+
+def test_a_large_program_runs_beside_the_main_thread_to_the_same_result(monkeypatch):
+    case = named_case("mixed-4")
+    on = moo.solve(case).schedule.on
+    here = redispatch(case, on, 2.0)
+    monkeypatch.setattr("moo.exact.highs._LARGE", 0)
+    assert redispatch(case, on, 2.0).profit == here.profit
+
+
+def test_a_time_out_before_any_good_schedule_still_gives_a_plain_one(monkeypatch):
+    def too_slow(structure, schedule, goal, accuracy, deadline):
+        deadline.cancel()
+
+    monkeypatch.setattr("moo.exact.search.solver_dispatch", too_slow)
+    units = [{"unit": "A", "p_min": 10, "p_max": 50, "cost_linear": 10, "emission_linear": 1}]
+    found = moo.solve(moo.Case.from_frames(units, {"price": [20, 20], "emission_limit": 30}), time_limit=100)
+    assert (found.status, found.profit) == ("time_limit", 0)
+    assert found.bound >= 600
