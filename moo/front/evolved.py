@@ -76,7 +76,7 @@ def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, repor
     done = replace(front, complete=True, resume_state={})
     if not parameters.certify:
         return done
-    from moo.front.exact import certify
+    from moo.front.certify import certify
 
     report(Progress("Proving bounds", 0, len(done), snapshot))
     proven = certify(

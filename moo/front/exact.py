@@ -1,6 +1,5 @@
-"""Tracing a proven front with the exact engine, and proving bounds for a front found in another way."""
+"""Tracing a proven front with the exact engine."""
 
-import math
 import time
 from dataclasses import astuple, replace
 
@@ -12,6 +11,7 @@ from moo.exact.engine import Engine, ignore_tick
 from moo.exact.goal import Deadline, Goal, tie_width
 from moo.exact.single import FINEST_GAP, limits_goal
 from moo.front import sweeps
+from moo.front.certify import with_bound
 from moo.front.front import Front, efficient, front_of
 from moo.front.options import Progress, Reporter, TraceOptions
 from moo.front.sweeps import Frame
@@ -50,29 +50,39 @@ class _Tracer:
 
     def trace(self, resume: Front | None) -> Front:
         if resume is not None:
-            self.engine.search.restore(resume.points, resume.resume_state)
-            self.goals = [Goal(*row) for row in resume.resume_state.get("goals", np.zeros((0, 3))).tolist()]
+            self._restore(resume)
         self._begin("ends")
         self.engine.first(self.limits)
         self.engine.first(self.cleanest)
-        hurried = self.deadline.share(_ANCHOR_TIME)
-        cut_short = self._settle_anchors(hurried, 0.4)
-        if self.options.points > 3 and not self.frame.is_point and not self.goals:
-            self._begin("shape")
-            self.goals = self._plan()
-        self._begin("points")
-        self.engine.approach(self._gaps(), self.deadline)
-        self._prove()
-        if not self.frame.is_point:
-            self._fill()
+        cut_short = self._settle_anchors(self.deadline.share(_ANCHOR_TIME), 0.4)
+        self._trace_between()
         if cut_short:
             self._settle_anchors(self.deadline, 1.0)
-            self._prove()
+            self._trace_between()
         self._begin("done")
         front = self.snapshot()
         assert front is not None
         proven = front.gap is not None and front.gap <= max(self.options.gap, 10 * FINEST_GAP)
         return replace(front, complete=True, resume_state={}) if proven and not self.deadline.passed else front
+
+    def _restore(self, earlier: Front) -> None:
+        """Its bounds would be wrong for another case, and its goals for other options."""
+        changed = ["case"] * (earlier.case.fingerprint != self.case.fingerprint)
+        planned_by = ("method", "points", "emission_cap", "min_profit")
+        changed += [name for name in planned_by if earlier.options.get(name) != getattr(self.options, name)]
+        if changed:
+            raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
+        self.engine.search.restore(earlier.points, earlier.resume_state)
+        self.goals = [Goal(*row) for row in earlier.resume_state.get("goals", np.zeros((0, 3))).tolist()]
+
+    def _trace_between(self) -> None:
+        if self.options.points > 3 and not self.frame.is_point and not self.goals:
+            self._begin("shape")
+            self.goals = self._plan()
+        self._begin("points")
+        self._prove()
+        if not self.frame.is_point:
+            self._fill()
 
     @property
     def frame(self) -> Frame:
@@ -193,10 +203,11 @@ class _Tracer:
     def snapshot(self) -> Front | None:
         if self.engine.pool.best(self.limits) is None:
             return None
-        chosen = self._chosen() if self.goals or (self._stage == "done" and not self.deadline.passed) else self._any()
+        planned = self.goals or self.frame.is_point or (self._stage == "done" and not self.deadline.passed)
+        chosen = self._chosen() if planned else self._any()
         chosen = sweeps.thinned(self.frame, chosen, self._anchors(), self.options.points)
         points = [
-            _with_bound(self.engine, point, self.limits, self.options.gap * self.frame.gap_scale) for point in chosen
+            with_bound(self.engine, point, self.limits, self.options.gap * self.frame.gap_scale) for point in chosen
         ]
         state = self.engine.search.state() | {
             "goals": np.array([astuple(goal)[:3] for goal in self.goals]).reshape(-1, 3)
@@ -213,22 +224,3 @@ class _Tracer:
             for point in self.engine.pool.solutions
             if frame.cleanest.emission <= point.emission <= frame.richest.emission
         ]
-
-
-def _with_bound(engine: Engine, point: Solution, limits: Goal, gap: float) -> Solution:
-    bound = max(engine.bounds.on(Goal(cap=point.emission, floor=limits.floor)), point.profit)
-    if bound == math.inf:
-        return point
-    return replace(point, bound=bound, status="optimal" if bound - point.profit <= gap else "feasible")
-
-
-def certify(front: Front, gap: float = 1e-3, time_limit: float | None = None) -> Front:
-    """The same points, each with a proven bound that lies within `gap` of the best profit at its emission."""
-    deadline = Deadline(time_limit)
-    engine = Engine(front.case, deadline)
-    for point in front:
-        engine.pool.add(point)
-    allowed = max(gap, FINEST_GAP) * Frame(Goal(), front.best_profit, front.best_emission).gap_scale
-    engine.close({Goal(cap=point.emission): allowed for point in front}, deadline)
-    proven = front_of(front.case, [_with_bound(engine, point, Goal(), allowed) for point in front])
-    return replace(front, points=proven.points, complete=front.complete and not deadline.passed)

@@ -31,7 +31,7 @@ def trace_heuristic(case: Case, options: TraceOptions, resume: Front | None, rep
             break
     front = sweep.front()
     if front is not None and proven:
-        from moo.front.exact import certify
+        from moo.front.certify import certify
 
         left = None if options.time_limit is None else max(deadline - time.monotonic(), 0.0)
         return certify(replace(front, options={**front.options, "certify": True}), gap=options.gap, time_limit=left)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import moo
 from moo.exact.goal import Deadline
-from moo.front.exact import certify
+from moo.front.certify import certify
 from moo.front.front import front_of
 from moo.front.options import SWEEPS
 from tests.brute_force import brute_force
@@ -153,3 +153,11 @@ def test_certify_proves_how_far_poor_points_fall_short():
     proven = certify(unproven)
     assert unproven.gap is None and proven.profits.tolist() == unproven.profits.tolist()
     assert 107_725.40 <= proven.best_profit.bound <= 107_725.41 + 1e-3 * served.profit
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "difference"), [("ten-unit-reserve", {}, "case"), ("ten-unit", {"points": 9}, "points")]
+)
+def test_a_front_resumes_only_the_same_work(name, options, difference):
+    with pytest.raises(moo.InputError, match=f"a different {difference}"):
+        moo.trace_front(named_case(name), resume=ten_unit(), **options)
