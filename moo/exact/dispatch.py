@@ -45,7 +45,7 @@ def best_dispatch(
 
 
 def solver_dispatch(
-    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
+    structure: Structure, start: Schedule, goal: Goal, accuracy: float, to_beat: float, deadline: Deadline
 ) -> Solution | None:
     """Mend a dispatch that the checker refused. Where curves are not convex, a short search picks their stretches."""
     on = start.on.copy()
@@ -54,27 +54,30 @@ def solver_dispatch(
     if not structure.convex:
         model = Model(structure, goal, on, on)
         model.seed_tangents(8, start)
-        values = model.solve(deadline, 10 * accuracy, nodes=1).values
+        values = model.solve(deadline, 10 * accuracy, to_beat, nodes=1).values
         if values is None:
             return None
         start = model.schedule(values)
-    return _dispatch_near(structure, start, goal, accuracy, deadline)
+    return _dispatch_near(structure, start, goal, accuracy, deadline, to_beat)
 
 
 def _dispatch_near(
-    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
+    structure: Structure, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline, to_beat: float = -math.inf
 ) -> Solution | None:
-    model = Model(structure, goal, start.on, start.on, pieces_of=start)
+    model = Model(structure, goal, start.on, start.on, dispatch_of=start)
     model.seed_tangents(5, start)
-    return _refined(structure, model, goal, accuracy, deadline)
+    return _refined(structure, model, goal, accuracy, deadline, to_beat)
 
 
-def _refined(structure: Structure, model: Model, goal: Goal, accuracy: float, deadline: Deadline) -> Solution | None:
+def _refined(
+    structure: Structure, model: Model, goal: Goal, accuracy: float, deadline: Deadline, to_beat: float = -math.inf
+) -> Solution | None:
     """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough.
 
     Tangents flatter a schedule, so each round aims inside the goal's limits by half of the last round's error.
+    Gives up as soon as no dispatch can score above `to_beat`.
     """
-    best, best_score, margins = None, -math.inf, np.zeros(2)
+    best, best_score, margins = None, to_beat, np.zeros(2)
     for _ in range(_MOST_ROUNDS):
         if deadline.passed:
             break

@@ -9,10 +9,12 @@ from dataclasses import replace
 from moo.case import Case
 from moo.errors import InfeasibleError, MooError, NoScheduleError
 from moo.exact.branching import Tree
+from moo.exact.choices import open_choices
 from moo.exact.diagnosis import explain_rules, plain_conflict
 from moo.exact.dispatch import best_dispatch
 from moo.exact.enumeration import enumerate_commitments
 from moo.exact.goal import Deadline, Goal, tie_width
+from moo.exact.plan_search import PlanSearch
 from moo.exact.proof import CUTOFF_SHARE, Proof
 from moo.exact.search import Search
 from moo.exact.small_fleet import SmallFleet
@@ -56,7 +58,8 @@ class Engine:
 
     @property
     def name(self) -> str:
-        return " + ".join([relaxation.name for relaxation in self.search.relaxations] + ["HiGHS"] * self._used_highs)
+        used = [self.search.relaxation.name] + [PlanSearch.name] * (self.search.plans is not None)
+        return " + ".join(used + ["HiGHS"] * self._used_highs)
 
     def _open(self, gaps: Mapping[Goal, float]) -> list[Goal]:
         """The goals whose gap is still open, worst first."""
@@ -89,8 +92,8 @@ class Engine:
 
     def _branch(self, goal: Goal, gap: float, labels: int, nodes: int, deadline: Deadline) -> None:
         """The combinatorial work that needs no solver."""
-        relaxation = self.search.relaxations[0]
-        if not self.search.hull.vertices or deadline.passed:
+        relaxation = self.search.relaxation
+        if not self.search.hull.vertices or deadline.passed or goal in self.search.misled:
             return
         if isinstance(relaxation, SmallFleet):
             if gap < self.gap(goal) < math.inf:
@@ -132,7 +135,7 @@ class Engine:
 
     def _proof(self, goal: Goal, gap: float, nodes: int | None) -> Proof:
         cutoff = self.search.score(goal) + CUTOFF_SHARE * gap
-        must, may = self.search.open_choices(goal, cutoff)
+        must, may = open_choices(self.structure, self.bounds, self.search.losses, goal, cutoff)
         return Proof(self.structure, goal, gap, self.pool.best(goal), cutoff, must, may, nodes)
 
     def _run_if_small(self, proof: Proof, deadline: Deadline) -> None:

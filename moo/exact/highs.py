@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.errors import MooError
 from moo.exact.goal import Deadline
 from moo.exact.program import Program
@@ -26,6 +26,7 @@ _OPTIONS = {
     "mip_pscost_minreliable": 1,
     "mip_allow_cut_separation_at_nodes": False,
 }
+_GROWING = {"presolve": "off", "simplex_strategy": 4}  # primal simplex, which goes on from the last basis
 _WITH_CUTOFF = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -40,13 +41,14 @@ class Outcome(NamedTuple):
 
 
 class Solver:
-    def __init__(self, lower: Floats, upper: Floats, whole: Flags) -> None:
+    def __init__(self, lower: Floats, upper: Floats, whole: Flags, *, growing: bool = False) -> None:
+        """A `growing` program is solved again and again, with a few more columns each time."""
         import highspy
 
         self._statuses = highspy.HighsModelStatus
         self._failed = highspy.HighsStatus.kError
         self._highs = highs = highspy.Highs()
-        self._set(_OPTIONS)
+        self._set(_OPTIONS | (_GROWING if growing else {}))
         self._require(highs.addVars(len(lower), lower, upper))
         self._whole = np.flatnonzero(whole).astype(np.int32)
         if len(self._whole):
@@ -79,6 +81,23 @@ class Solver:
 
     def set_costs(self, costs: Floats) -> None:
         self._require(self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs))
+
+    def add_columns(self, costs: Floats, entries: Floats) -> None:
+        """Columns from zero up; each row of `entries` is one's coefficients in the program's first rows."""
+        columns, rows = np.nonzero(entries)
+        starts, count = np.searchsorted(columns, np.arange(len(costs))).astype(np.int32), len(costs)
+        sparse = (len(rows), starts, rows.astype(np.int32), entries[columns, rows])
+        self._require(self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *sparse))
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._require(self._highs.deleteCols(len(columns), columns.astype(np.int32)))
+
+    def bound_columns(self, columns: Ints, lower: float, upper: float | Floats) -> None:
+        bounds = (np.full(len(columns), bound, dtype=float) for bound in (lower, upper))
+        self._require(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *bounds))
+
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
 
     def bound_row(self, row: int, lower: float, upper: float) -> None:
         self._require(self._highs.changeRowBounds(row, lower, upper))

@@ -11,15 +11,15 @@ from moo.exact.goal import Deadline, Goal
 from moo.exact.highs import Outcome, Solver
 from moo.exact.program import Program
 from moo.exact.structure import Structure
-from moo.exact.unit_rows import add_ramps, add_switching
+from moo.exact.unit_rows import add_known_switching, add_ramps, add_switching, add_trajectories
 from moo.schedule import Schedule, accounts_of
 
 _TYPICAL_SIZE = 1e5  # totals are scaled to this, so that HiGHS's absolute tolerances suit any unit of measure
 
 
 class Model:
-    """`must` and `may` say where units are held on and allowed on. `pieces_of` holds each curve that is not
-    convex to the stretch that this schedule uses.
+    """`must` and `may` say where units are held on and allowed on. With `dispatch_of`, both are that
+    schedule's commitment, and each curve that is not convex is held to the stretch that it uses.
 
     An `elastic` model ignores the goal, lets the market's rules and each period's emission limit be missed, and
     misses them by as little as it can.
@@ -32,17 +32,17 @@ class Model:
         must: Flags,
         may: Flags,
         *,
-        pieces_of: Schedule | None = None,
+        dispatch_of: Schedule | None = None,
         elastic: bool = False,
     ) -> None:
         self._structure, self._goal, self._elastic = structure, goal, elastic
         self._program = Program()
         self._slacks: list[np.ndarray] = []
-        self._add_units(must, may, pieces_of)
+        self._add_units(must, may, dispatch_of)
         self._add_market()
         self._add_totals()
 
-    def _add_units(self, must: Flags, may: Flags, pieces_of: Schedule | None) -> None:
+    def _add_units(self, must: Flags, may: Flags, dispatch_of: Schedule | None) -> None:
         structure, program = self._structure, self._program
         case, units, hours = structure.case, structure.case.units, structure.hours
         idle = np.array([units.cost_fixed, units.emission_fixed])
@@ -62,7 +62,7 @@ class Model:
                 on,
                 may,
                 hours * share,
-                None if pieces_of is None else pieces_of.power + level * pieces_of.reserve,
+                None if dispatch_of is None else dispatch_of.power + level * dispatch_of.reserve,
             )
             for level, share in enumerate(shares)
         ]
@@ -71,9 +71,12 @@ class Model:
         program.rows((1, top), (-units.p_max[:, None], on), upper=0)
         if structure.has_reserve:
             program.rows((1, top), (-1, power), lower=0)
-        switching = add_switching(program, case, on)
+        free = dispatch_of is None
+        switching = add_switching(program, case, on) if free else add_known_switching(program, case, on, must)
         if structure.has_ramps:
             add_ramps(program, structure, switching, power)
+            if free:
+                add_trajectories(program, structure, switching, power)
 
     def _slack(self) -> list[tuple[int, np.ndarray]]:
         """Terms that let a row of each period be missed on either side; none unless the model is elastic."""

@@ -1,17 +1,15 @@
-"""A price on each period's power and reserve, tuned by deflected subgradients (Camerini, Fratta and Maffioli, 1975).
-
-At any prices, the units' best plans and the market's best trades add up to a bound.
-"""
+"""A price on each period's power and reserve, tuned by deflected subgradients (Camerini, Fratta and Maffioli, 1975)."""
 
 import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.dispatch.curves import Offers
 from moo.dispatch.ladder import Ladder
-from moo.dispatch.terms import BASE, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
+from moo.dispatch.terms import LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE
 from moo.exact.answer import Forced
 from moo.exact.goal import Deadline
-from moo.exact.response import forcing_bonus, market_prices, respond
+from moo.exact.price_bound import market_takes, price_bound
+from moo.exact.response import forcing_bonus, market_prices
 from moo.exact.structure import Structure
 
 _DEFLECTION = 1.3
@@ -40,7 +38,7 @@ class PriceDescent:
         """`target` is the value of the best commitment known."""
         structure, last = self._structure, self._direction
         for _ in range(steps):
-            surplus = self._supplied - self._taken(self._here, self._supplied)
+            surplus = self._supplied - market_takes(structure.terms, self._here, self._supplied)
             zigzag = max(-float((last * surplus).sum()), 0.0) / max(float((last**2).sum()), 1e-18)
             last = self._direction = surplus + _DEFLECTION * zigzag * last
             length = float((last**2).sum())
@@ -65,23 +63,5 @@ class PriceDescent:
         return np.clip(np.array([np.clip(spot[0], *marginal), spot[1]]), self._lowest, self._highest)
 
     def _bound(self, prices: Floats) -> tuple[float, Floats, Flags]:
-        structure, terms = self._structure, self._structure.terms
-        response = respond(structure, self._offers, self._weight, prices, bonus=self.bonus)
-        supplied = np.array([response.power.sum(axis=0), response.reserve.sum(axis=0)])
-        power, reserve = self._taken(prices, supplied)
-        income = terms[:, BASE] + (terms[:, LOW] - prices[0]) * power
-        income += (terms[:, HIGH] - terms[:, LOW]) * np.minimum(power, terms[:, KINK])
-        income += np.where(terms[:, MOST_RESERVE] > 0, terms[:, PAY] - prices[1], 0) * reserve
-        return float(response.values.sum() - self._paid + structure.hours * income.sum()), supplied, response.on
-
-    def _taken(self, prices: Floats, supplied: Floats) -> Floats:
-        """The power and reserve that the market's side likes best at these prices; of equals, the nearest to supply."""
-        terms = self._structure.terms
-        high, low, pay = terms[:, HIGH], terms[:, LOW], terms[:, PAY]
-        least, most = terms[:, LEAST], terms[:, MOST]
-        kink = np.minimum(np.maximum(terms[:, KINK], least), most)
-        at_least = np.where(prices[0] < low, most, np.where(prices[0] < high, kink, least))
-        at_most = np.where(prices[0] <= low, most, np.where(prices[0] <= high, kink, least))
-        reserve_least = np.where(prices[1] < pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
-        reserve_most = np.where(prices[1] <= pay, terms[:, MOST_RESERVE], terms[:, LEAST_RESERVE])
-        return np.minimum(np.maximum(supplied, [at_least, reserve_least]), [at_most, reserve_most])
+        limit, response = price_bound(self._structure, self._offers, self._weight, prices, self.bonus, self._paid)
+        return limit, response.supplied, response.on

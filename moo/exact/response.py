@@ -22,6 +22,11 @@ class Response(NamedTuple):
     gain: Floats  # of being on in each period, ramps aside
     values: Floats  # of each unit's plan
 
+    @property
+    def supplied(self) -> Floats:
+        """Rows: the fleet's power in each period, and its reserve."""
+        return np.array([self.power.sum(axis=0), self.reserve.sum(axis=0)])
+
 
 def market_prices(structure: Structure) -> Floats:
     """Rows: the price of power, and of reserve. Where the market takes no reserve its price is minus infinity."""
@@ -29,12 +34,17 @@ def market_prices(structure: Structure) -> Floats:
     return np.array([terms[:, HIGH], np.where(terms[:, MOST_RESERVE] > 0, terms[:, PAY], -np.inf)])
 
 
+def forcing_size(structure: Structure, weight: float) -> float:
+    """A gain that outweighs whatever else a plan could win or lose."""
+    return 4 * (structure.money_scale + weight * structure.emission_scale)
+
+
 def forcing_bonus(structure: Structure, weight: float, forced: Forced) -> tuple[Floats, float]:
     """Gains for being on, so large either way that plans obey `forced`; and what an obedient plan gets from them.
 
     The second is rounded down, so a value less it still limits every obedient plan.
     """
-    size, bonus = 4 * (structure.money_scale + weight * structure.emission_scale), np.zeros(structure.case.shape)
+    size, bonus = forcing_size(structure, weight), np.zeros(structure.case.shape)
     for unit, period, wanted in forced:
         bonus[unit, period] = size if wanted else -size
     return bonus, size * (sum(wanted for _, _, wanted in forced) - 1e-14 * len(forced))

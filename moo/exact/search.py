@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import astuple, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,39 +14,40 @@ from moo.exact.bounds import Bounds
 from moo.exact.dispatch import admitted, solver_dispatch
 from moo.exact.goal import Deadline, Goal
 from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.plan_search import PlanSearch, fits_plan_search
 from moo.exact.pool import Pool
+from moo.exact.price_bound import ramped_losses
 from moo.exact.price_taker import PriceTaker
 from moo.exact.priced_fleet import PricedFleet
 from moo.exact.small_fleet import SmallFleet, fits_small_fleet
 from moo.exact.structure import Structure
-from moo.exact.unit_rows import forced_choices
-from moo.schedule import Solution
+from moo.schedule import Schedule, Solution
 
 _MOST_WEIGHTS = 60  # for one goal
-_SHORT_HORIZON = 48  # periods: up to here HiGHS settles a small fleet's ramps sooner than pricing them does
+_RAMP_LOSS = 3e-5  # of the money scale: what ramps must cost a dispatch before plans are generated
+_FINEST_MIX = 2e-6  # of the money scale: generating plans converges too slowly for more
 
 
-def relaxations_for(structure: Structure) -> list[PriceTaker | SmallFleet | PricedFleet]:
+def relaxation_for(structure: Structure) -> PriceTaker | SmallFleet | PricedFleet:
     if not structure.coupled:
-        return [PriceTaker(structure)]
-    if not fits_small_fleet(structure):
-        return [PricedFleet(structure)]
-    if structure.has_ramps and len(structure.terms) > _SHORT_HORIZON:
-        return [SmallFleet(structure), PricedFleet(structure)]
-    return [SmallFleet(structure)]
+        return PriceTaker(structure)
+    return SmallFleet(structure) if fits_small_fleet(structure) else PricedFleet(structure)
 
 
 class Search:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.bounds, self.pool = Bounds(structure), Pool()
-        self.relaxations = relaxations_for(structure)
+        self.relaxation = relaxation_for(structure)
+        self.plans: PlanSearch | None = None  # takes over once ramps have proved to matter
         self.hull: Hull[Commitment] = Hull(structure)
         self._arcs: dict[Commitment, Arc] = {}
         self._samples: list[Sample[Commitment]] = []
-        self._losses: list[Callable[[], Floats]] = []  # one for each line in `bounds`
+        self.losses: list[Callable[[], Floats]] = []  # one for each line in `bounds`
         self._mended: set[tuple[Commitment, Goal]] = set()
         self._accuracy: dict[float, float] = {}
+        self._mixed: dict[Goal, float] = {}
+        self.misled: set[Goal] = set()  # the checker refused a dispatch, by a rule that the arcs do not see
 
     def score(self, goal: Goal) -> float:
         best = self.pool.best(goal)
@@ -60,7 +61,7 @@ class Search:
     def approach(self, goal: Goal, gap: float, deadline: Deadline) -> None:
         """Try to bring the goal's gap within `gap`: first roughly, then with finer weights and more commitments."""
         for fineness, breadth in ((0.5, 0), (0.1, 4), (0.02, 16)):
-            if self.gap(goal) <= gap or deadline.passed:
+            if self.gap(goal) <= gap or deadline.passed or self._mix_plans(goal, gap, deadline):
                 return
             stand = self._sample_weights(goal, gap, fineness, deadline)
             if stand is not None and self.gap(goal) > gap:
@@ -68,7 +69,7 @@ class Search:
 
     def place(self, goal: Goal, accuracy: float, deadline: Deadline) -> None:
         """Look for a better schedule among the known commitments, even though the gap is closed."""
-        if self.hull.vertices:
+        if self.hull.vertices and not self._mix_plans(goal, accuracy, deadline):
             stand = self.hull.stand(goal)
             self.try_commitments(goal, accuracy, self._candidates(stand, 4), stand.next_weight, deadline)
 
@@ -82,8 +83,7 @@ class Search:
         for solution in solutions:
             self.pool.add(replace(solution, bound=None, gap=None, point=None, status="feasible"))
         for weight, limit in state.get("lines", ()):
-            self.bounds.add_line(weight, limit)
-            self._losses.append(partial(np.zeros, (*self.structure.case.shape, 2)))
+            self._add_line(weight, limit, partial(np.zeros, (*self.structure.case.shape, 2)))
         for weight, cap, floor, least_emission, bound in state.get("solved", ()):
             self.bounds.add_solved(Goal(weight, cap, floor, bool(least_emission)), bound)
 
@@ -115,15 +115,35 @@ class Search:
 
     def _ask(self, weight: float, accuracy: float, deadline: Deadline) -> None:
         self._accuracy[weight] = accuracy
-        for relaxation in self.relaxations:
-            answer = relaxation.answer(weight, accuracy, deadline.share(0.5))
-            self.bounds.add_line(weight, answer.limit)
-            self._losses.append(answer.losses)
-            for commitment in answer.commitments:
-                sample = self.sample_of(commitment, weight, answer.totals)
-                if sample is not None:
-                    self._samples.append(sample)
-                    self.hull.add(sample)
+        answer = self.relaxation.answer(weight, accuracy, deadline.share(0.5))
+        self._add_line(weight, answer.limit, answer.losses)
+        for commitment in answer.commitments:
+            sample = self.sample_of(commitment, weight, answer.totals)
+            if sample is not None:
+                self._samples.append(sample)
+                self.hull.add(sample)
+
+    def _add_line(self, weight: float, limit: float, losses: Callable[[], Floats]) -> None:
+        self.bounds.add_line(weight, limit)
+        self.losses.append(losses)
+
+    def _mix_plans(self, goal: Goal, gap: float, deadline: Deadline) -> bool:
+        """Bound and schedule the goal by generated plans, where those are in use; return whether they are."""
+        structure, plans = self.structure, self.plans
+        if plans is None or goal.least_emission:
+            return False
+        self.misled.add(goal)
+        accuracy = max(0.2 * gap, _FINEST_MIX * structure.money_scale)
+        if self._mixed.get(goal, math.inf) <= 1.5 * accuracy:
+            return True
+        self._mixed[goal] = accuracy
+        line = plans.bound(goal, accuracy, deadline.share(0.7))
+        if line is not None:
+            self._add_line(line.weight, line.limit, cache(partial(ramped_losses, structure, line.weight, line.prices)))
+        solution = plans.solution(goal, 0.5 * accuracy, self.score(goal), deadline) if self.gap(goal) > gap else None
+        if solution is not None:
+            self.pool.add(solution)
+        return True
 
     def _arc(self, commitment: Commitment, weight: float, totals: tuple[float, float] | None = None) -> Arc:
         if commitment not in self._arcs:
@@ -170,14 +190,26 @@ class Search:
                 continue
             schedule = arc.schedule(goal, stand)
             solution = admitted(structure.case, goal, schedule)
+            if solution is None:
+                self.misled.add(goal)
             if solution is None and solver_calls and (commitment, goal) not in self._mended:
                 solver_calls -= 1
                 self._mended.add((commitment, goal))
-                solution = solver_dispatch(structure, schedule, goal, 0.05 * gap, deadline)
+                solution = self._mend(schedule, goal, gap, stand.score, deadline)
             if solution is not None:
                 self.pool.add(solution)
                 if self.score(goal) >= enough:
                     return
+
+    def _mend(self, schedule: Schedule, goal: Goal, gap: float, hoped: float, deadline: Deadline) -> Solution | None:
+        """Dispatch by HiGHS what the checker refused. If that falls well short of `hoped`, plans take over."""
+        structure, score = self.structure, self.score(goal)
+        solution = solver_dispatch(structure, schedule, goal, 0.05 * gap, score, deadline)
+        lost = hoped - (score if solution is None else goal.score(solution.profit, solution.emission))
+        costly = not goal.least_emission and lost > max(gap, _RAMP_LOSS * structure.money_scale)
+        if costly and self.plans is None and fits_plan_search(structure):
+            self.plans = PlanSearch(structure, [one.schedule for one in (solution, self.pool.best(goal)) if one])
+        return solution
 
     def weight_against(
         self, commitment: Commitment, goal: Goal, cutoff: float, in_use: list[float], known: set[float]
@@ -198,22 +230,6 @@ class Search:
         nearest = min(known, key=lambda weight: abs(weight - ideal))
         weight = nearest if margin(nearest) > 0.7 * abs(margin(ideal)) else ideal
         return None if weight in in_use else weight
-
-    def open_choices(self, goal: Goal, cutoff: float) -> tuple[Flags, Flags]:
-        """Where a unit must and may be on in any schedule that the goal admits and that scores above `cutoff`."""
-        must, may = forced_choices(self.structure.case)
-        if cutoff == -math.inf or not self._losses:
-            return must, may
-        least, most = self.bounds.emission_range(goal)
-        if goal.least_emission:
-            floor = max(goal.floor, self.structure.least_profit)
-            room = self.bounds.by_line(Goal(), least, min(most, -cutoff)) - floor
-        else:
-            room = self.bounds.by_line(goal, least, most) - cutoff
-        for line in np.argsort(room)[:3]:
-            ruled_out = self._losses[line]() > max(room[line], 0) + 1e-12 * abs(self.bounds.limits[line])
-            must, may = must | ruled_out[..., 0], may & ~ruled_out[..., 1]
-        return must, may
 
 
 def _blends(left: Flags, right: Flags, share: float, breadth: int) -> Iterator[Commitment]:

@@ -6,8 +6,11 @@ import numpy as np
 
 from moo.arrays import Flags, Ints
 from moo.case import Case
+from moo.dispatch.totals import switch_totals
 from moo.exact.program import Program, earlier
 from moo.exact.structure import Structure
+
+_LONGEST_TRAJECTORY = 24  # periods
 
 
 class Switching(NamedTuple):
@@ -53,12 +56,22 @@ def add_switching(program: Program, case: Case, on: Ints) -> Switching:
     return Switching(on, start, stop)
 
 
+def add_known_switching(program: Program, case: Case, on: Ints, held: Flags) -> Switching:
+    """For a fixed commitment, starts and stops are constants. Its minimum times are left to the checker."""
+    timing = case.timing
+    change = np.diff(held.astype(int), axis=1, prepend=timing.initially_on[:, None])
+    start = program.columns(case.shape, change > 0, lower=change > 0, emission=timing.start_emission[:, None])
+    stop = program.columns(case.shape, change < 0, lower=change < 0)
+    program.columns((1,), 1, lower=1, profit=-switch_totals(timing, held.copy())[0])
+    return Switching(on, start, stop)
+
+
 def add_ramps(program: Program, structure: Structure, switching: Switching, power: Ints) -> None:
     units, ramps = structure.case.units, structure.ramps
     these = np.flatnonzero(ramps.can_bind)
     on, start, stop, power = (columns[these] for columns in (*switching, power))
     up, down, startup, shutdown, initial = (values[these, None] for values in ramps[:5])
-    p_min, p_max = units.p_min[these, None], units.p_max[these, None]
+    p_min = units.p_min[these, None]
     first = np.arange(on.shape[1]) == 0
     was_on = units.initially_on[these, None]
     tied = ~first | ~was_on | ~np.isnan(initial)
@@ -66,8 +79,25 @@ def add_ramps(program: Program, structure: Structure, switching: Switching, powe
     rise = ((1, power), (-1, earlier(power, 1)))
     program.rows(*rise, (-up, on), (up - startup, start), (p_min, stop), upper=past, where=tied)
     program.rows(*rise, (down, on), (-down - p_min, start), (shutdown, stop), lower=past, where=tied)
-    # Implied for whole commitments, these tighten the relaxation.
-    at_start, at_stop = (p_max - startup, start), (p_max - shutdown, earlier(stop, -1))
-    long_run = structure.case.timing.min_up[these, None] > 1
-    program.rows((1, power), (-p_max, on), at_start, (at_stop[0] * long_run, at_stop[1]), upper=0)
-    program.rows((1, power), (-p_max, on), at_stop, upper=0, where=~long_run)
+
+
+def add_trajectories(program: Program, structure: Structure, switching: Switching, power: Ints) -> None:
+    """A unit is short of p_max for some periods after a start and before a stop.
+
+    The ramp rows imply this for whole commitments, but it tightens the relaxation. Switches that lie within one minimum
+    run exclude each other, and so share a row.
+    """
+    ramps, these = structure.ramps, np.flatnonzero(structure.ramps.can_bind)
+    on, start, stop, power = (columns[these] for columns in (*switching, power))
+    p_max, min_up = structure.case.units.p_max[these, None], structure.case.timing.min_up[these, None]
+    lags = np.arange(min(int(min_up.max()), _LONGEST_TRAJECTORY))
+    after_start, before_stop = (
+        np.maximum(p_max - limit[these, None] - lags * step[these, None], 0) * (lags < min_up)
+        for limit, step in ((ramps.startup, ramps.up), (ramps.shutdown, ramps.down))
+    )
+    rising, falling = (np.count_nonzero(short, axis=1, keepdims=True) for short in (after_start, before_stop))
+    overlap = rising + falling > min_up
+    for starts, stops, where in ((rising, min_up - rising, True), (min_up - falling, falling, overlap)):
+        terms = [(after_start[:, [lag]] * (lag < starts), earlier(start, lag)) for lag in range(len(lags))]
+        terms += [(before_stop[:, [lag]] * (lag < stops), earlier(stop, -1 - lag)) for lag in range(len(lags))]
+        program.rows((1, power), (-p_max, on), *terms, upper=0, where=where)

@@ -9,9 +9,13 @@ from hypothesis import strategies as st
 
 import moo
 from moo.exact.answer import unpack
+from moo.exact.bounds import Bounds
 from moo.exact.dispatch import redispatch
 from moo.exact.engine import Engine
 from moo.exact.goal import Deadline, Goal
+from moo.exact.model import Model
+from moo.exact.plan_search import PlanSearch
+from moo.exact.price_bound import ramped_losses
 from moo.exact.price_taker import PriceTaker
 from moo.exact.priced_fleet import PricedFleet
 from moo.exact.proof import Proof
@@ -96,7 +100,32 @@ def check_capped(seed):
     assert all(moo.check(case, one.schedule).feasible for one in engine.pool.solutions)
 
 
-@pytest.mark.parametrize("check", [check_price_taker, check_small_fleet, check_twins, check_priced_fleet, check_capped])
+def check_generated_plans(seed):
+    case = random_case(seed, 4, 7, (*TIED, "ramps", "bumpy", "exponential", "carbon"))
+    structure, capacity = Structure(case), case.units.p_max.sum() * case.settings.period_hours
+    goal = Goal(seed % 2 * 3.0, min(case.most_emission, capacity * (1 + seed % 5)))
+    plans, bounds = PlanSearch(structure, []), Bounds(structure)
+    line = plans.bound(goal, 0.01, Deadline())
+    bounds.add_line(line.weight, line.limit)
+    optimum = milp_optimum(structure, goal)
+    assert bounds.on(goal.widened()) >= optimum - 1e-5
+    found = plans.solution(goal, 0.01, -math.inf, Deadline())
+    if found is not None:
+        assert moo.check(case, found.schedule).feasible and goal.admits(found.profit, found.emission)
+        assert goal.score(found.profit, found.emission) <= optimum + 2e-3
+
+    losses, (must, may) = ramped_losses(structure, line.weight, line.prices), forced_choices(case)
+    unit, period, on = np.random.default_rng(0).permutation(np.argwhere(losses >= losses.max(axis=2, keepdims=True)))[0]
+    must[unit, period] |= on
+    may[unit, period] &= on
+    bounds.add_line(line.weight, line.limit - losses[unit, period, on])
+    assert bounds.on(goal.widened()) >= milp_optimum(structure, goal, must, may) - 1e-5
+
+
+@pytest.mark.parametrize(
+    "check",
+    [check_price_taker, check_small_fleet, check_twins, check_priced_fleet, check_capped, check_generated_plans],
+)
 @settings(max_examples=25)
 @given(seed=seeds)
 def test_bounds_hold_and_schedules_pass(check, seed):
@@ -132,3 +161,37 @@ def test_ramps_that_bind_on_a_real_fleet_are_kept():
     assert {"ramp_up", "ramp_down"} <= {violation.rule for violation in moo.check(case, free.schedule).violations}
     assert ramped.profit < free.profit - 1000
     assert ramped.gap <= 1e-9
+
+
+def with_slow_ramps(name):
+    frames, settings = (case := named_case(name)).to_frames(), vars(case.settings)
+    units = frames["units"]
+    units["ramp_up"] = units["ramp_down"] = 0.25 * units["p_max"]
+    units["startup_limit"] = units["shutdown_limit"] = np.maximum(units["p_min"], 0.4 * units["p_max"])
+    return moo.Case.from_frames(**frames, **settings)
+
+
+def test_generated_plans_prove_a_large_fleet_with_ramps_and_a_demand_limit():
+    engine = Engine(with_slow_ramps("hundred-unit"), Deadline())
+    richest = engine.first(Goal())
+    goals = [Goal(cap=share * richest.emission) for share in (0.9, 0.6, 0.3)]
+    engine.approach(dict.fromkeys(goals, 1e-3 * richest.profit), Deadline())
+    assert max(map(engine.gap, goals)) <= 1e-3 * richest.profit
+    assert engine.name == "decomposition by unit + generated plans"
+
+
+def test_generated_plans_keep_the_capacity_that_must_be_served():
+    structure = Structure(with_slow_ramps("ten-unit-traditional"))
+    plans = PlanSearch(structure, [])
+    line = plans.bound(Goal(), 20, Deadline())
+    assert 0.9 * line.limit < plans.solution(Goal(), 10, -math.inf, Deadline()).profit < line.limit
+
+
+def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():
+    """Without the rows on each start's and stop's trajectory it is about 1,000 $ loose."""
+    case, cap = with_slow_ramps("ten-unit"), 10_000
+    model = Model(Structure(case), Goal(cap=cap), *forced_choices(case))
+    model.seed_tangents(8)
+    model._solver._highs.setOptionValue("solve_relaxation", True)
+    relaxed = model._profit @ model.solve(Deadline()).values
+    assert 0 <= relaxed - moo.solve(case, emission_cap=cap).profit <= 300

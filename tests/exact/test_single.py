@@ -84,7 +84,7 @@ def test_a_large_program_runs_beside_the_main_thread_to_the_same_result(monkeypa
 
 
 def test_a_time_out_before_any_good_schedule_still_gives_a_plain_one(monkeypatch):
-    def too_slow(structure, schedule, goal, accuracy, deadline):
+    def too_slow(structure, schedule, goal, accuracy, to_beat, deadline):
         deadline.cancel()
 
     monkeypatch.setattr("moo.exact.search.solver_dispatch", too_slow)
