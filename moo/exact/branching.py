@@ -77,7 +77,9 @@ class Tree:
                 max(0.3 * self._gap, 0.5 * abs(stand.score - cutoff)) if stand.score > -math.inf else self._gap
             )
             weight = node.hull.cheaper_weight(goal, stand, self._relaxation.known_weights() - asked, near_enough)
-            if weight in asked or (stand.score > cutoff and stand.reach - stand.score <= near_enough):
+            # Where the relaxation itself is looser than the gap, more weights cannot prune the node.
+            loose = (asked or not node.forced) and node.bounds.on(goal) - stand.reach > self._gap
+            if weight in asked or ((stand.score > cutoff or loose) and stand.reach - stand.score <= near_enough):
                 sides = (node.hull.vertices[stand.left].payload, node.hull.vertices[stand.right].payload)
                 self._search.try_commitments(goal, self._gap, iter(sides), stand.next_weight, self._deadline, 1)
                 if self._cutoff == cutoff:

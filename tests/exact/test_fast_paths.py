@@ -188,7 +188,7 @@ def test_generated_plans_keep_the_capacity_that_must_be_served():
 
 
 def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():
-    """Without the rows on each start's and stop's trajectory it is about 1,000 $ loose."""
+    """Without the rows on each start's and stop's trajectory it is about 2,000 $ loose."""
     case, cap = with_slow_ramps("ten-unit"), 10_000
     model = Model(Structure(case), Goal(cap=cap), *forced_choices(case))
     model.seed_tangents(8)
