@@ -17,6 +17,7 @@ from moo.exact.structure import Structure
 from moo.exact.unit_rows import forced_choices
 from moo.schedule import Schedule, Solution, accept
 
+FINEST = 1e-11  # of a scale: the accuracy of a dispatch to the last digits
 _MOST_ROUNDS = 30
 _SECONDS_A_CHOICE = 3e-5  # building a model cannot be interrupted, so a large one is not begun close to a deadline
 
@@ -42,6 +43,19 @@ def best_dispatch(
         if not arc.feasible or (solution is not None and not structure.case.units.emission_exp_scale.any()):
             return solution
     return _dispatch_near(structure, start, goal, accuracy, deadline) or solution
+
+
+def nearest_dispatch(structure: Structure, start: Schedule, goal: Goal, deadline: Deadline) -> Solution | None:
+    """For a commitment that cannot meet the goal: its cleanest dispatch, or if that meets the cap, its richest one."""
+    if goal.cap < math.inf:
+        cleanest = best_dispatch(
+            structure, start, Goal(least_emission=True), FINEST * structure.emission_scale, deadline
+        )
+        if cleanest is None or cleanest.emission > goal.cap or goal.floor == -math.inf:
+            return cleanest
+    if goal.floor == -math.inf:
+        return None
+    return best_dispatch(structure, start, Goal(cap=goal.cap), FINEST * structure.money_scale, deadline)
 
 
 def solver_dispatch(

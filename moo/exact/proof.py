@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, field
 
 from moo.arrays import Flags
-from moo.exact.dispatch import admitted, best_dispatch
+from moo.exact.dispatch import admitted, best_dispatch, nearest_dispatch
 from moo.exact.goal import Deadline, Goal
 from moo.exact.model import Model
 from moo.exact.structure import Structure
 from moo.schedule import Solution
 
 _MOST_ROUNDS = 12
+_CLOSE = 5e-5  # of p_max: about how far a fine dispatch's outputs can be off
 CUTOFF_SHARE = 0.9  # of the gap: a schedule must beat the incumbent by this much to be worth finding
 
 
@@ -55,6 +56,9 @@ class Proof:
                 found.append(best_dispatch(structure, schedule, goal, 0.02 * self.gap, deadline))
                 if found[-1] is not None:
                     model.add_tangents_at(found[-1].schedule)
+                elif structure.convex and (nearest := nearest_dispatch(structure, schedule, goal, deadline)):
+                    # Tangents here rule the commitment out at once, however narrowly it misses the goal.
+                    model.add_tangents_at(nearest.schedule, _CLOSE * structure.case.units.p_max[:, None])
             for solution in filter(None, found):
                 self.solutions.append(solution)
                 cutoff = max(cutoff, goal.score(solution.profit, solution.emission) + CUTOFF_SHARE * self.gap)

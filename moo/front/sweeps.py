@@ -11,6 +11,8 @@ from moo.exact.goal import Goal
 from moo.exact.pool import Pool
 from moo.schedule import Solution
 
+_NARROWEST = 1e-6  # of the emission range: a narrower stretch is a step of the front, with no room for a point
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -99,10 +101,10 @@ def even_goals(frame: Frame, pool: Pool, placed: list[Solution], count: int) -> 
 
 def filling_goals(frame: Frame, placed: list[Solution], tried: list[float], count: int) -> list[Goal]:
     """Caps in the widest stretches that are still unexplored, for points that fell together in a hole of the front."""
-    stretches = []
+    stretches, narrowest = [], _NARROWEST * frame.emission_range
     for low, high in pairwise(sorted(placed, key=lambda point: point.emission)):
-        explored = max([low.emission, *(cap for cap in tried if cap < high.emission - 1e-6 * frame.emission_range)])
-        if explored < high.emission:
+        explored = max([low.emission, *(cap for cap in tried if cap < high.emission - narrowest)])
+        if explored < high.emission - narrowest:
             unexplored = (high.emission - explored) / (high.emission - low.emission)
             stretches.append((frame.distance(low, high) * unexplored, (explored + high.emission) / 2))
     return [frame.capped(cap) for _, cap in sorted(stretches, reverse=True)[:count]]

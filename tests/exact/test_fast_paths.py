@@ -195,3 +195,27 @@ def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():
     model._solver._highs.setOptionValue("solve_relaxation", True)
     relaxed = model._profit @ model.solve(Deadline()).values
     assert 0 <= relaxed - moo.solve(case, emission_cap=cap).profit <= 300
+
+
+def two_units_that_must_run():
+    units = [
+        {"unit": name, "p_min": 10, "p_max": 100, "must_run": True, "cost_quadratic": cost, "emission_quadratic": dirt}
+        for name, cost, dirt in (("A", 0.01, 0.03), ("B", 0.02, 0.01))
+    ]
+    return moo.Case.from_frames(units, [{"price": 20, "demand": 100}], demand="serve")
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        Goal(cap=75 - 1e-4),
+        Goal(floor=2000 - 200 / 3 + 1e-4, least_emission=True),
+        Goal(cap=79, floor=2000 - 96.75 + 1e-4),
+    ],
+)
+def test_a_commitment_that_narrowly_misses_the_goal_is_ruled_out_in_the_next_round(goal):
+    """The least emission is 75, with A at 25 MW; the least cost 200 / 3; and at 35 MW they are 79 and 96.75."""
+    case = two_units_that_must_run()
+    proof = Proof(Structure(case), goal, 1e-3, None, -math.inf, *forced_choices(case), None, rounds=2)
+    proof.run(Deadline())
+    assert proof.bound == -math.inf

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import moo
-from moo.exact.goal import Deadline
+from moo.exact.goal import Deadline, Goal
 from moo.front.certify import certify
 from moo.front.front import front_of
 from moo.front.options import SWEEPS
+from moo.front.sweeps import Frame, filling_goals
 from tests.brute_force import brute_force
 from tests.support import BUNDLED, DATA, MIXED, named_case, random_case
 
@@ -161,3 +163,15 @@ def test_certify_proves_how_far_poor_points_fall_short():
 def test_a_front_resumes_only_the_same_work(name, options, difference):
     with pytest.raises(moo.InputError, match=f"a different {difference}"):
         moo.trace_front(named_case(name), resume=ten_unit(), **options)
+
+
+def test_spare_points_do_not_go_into_a_step_of_the_front():
+    front = ten_unit()
+    frame, low = Frame(Goal(), front.best_profit, front.best_emission), front.compromise()
+
+    def caps(width):
+        high = SimpleNamespace(profit=low.profit + 1000, emission=low.emission + width)
+        return [goal.cap for goal in filling_goals(frame, [low, high], [], 1)]
+
+    assert caps(10) == [pytest.approx(low.emission + 5)]
+    assert caps(1e-3) == []
