@@ -17,7 +17,6 @@ from moo.exact.structure import Structure
 from moo.exact.unit_rows import forced_choices
 from moo.schedule import Schedule, Solution, accept
 
-FINEST = 1e-11  # of a scale: the accuracy of a dispatch to the last digits
 _MOST_ROUNDS = 30
 _SECONDS_A_CHOICE = 3e-5  # building a model cannot be interrupted, so a large one is not begun close to a deadline
 
@@ -45,17 +44,21 @@ def best_dispatch(
     return _dispatch_near(structure, start, goal, accuracy, deadline) or solution
 
 
+def finest_dispatch(structure: Structure, start: Schedule, goal: Goal, deadline: Deadline) -> Solution | None:
+    """The best dispatch, to the last digits."""
+    scale = structure.emission_scale if goal.least_emission else structure.money_scale
+    return best_dispatch(structure, start, goal, 1e-11 * scale, deadline)
+
+
 def nearest_dispatch(structure: Structure, start: Schedule, goal: Goal, deadline: Deadline) -> Solution | None:
     """For a commitment that cannot meet the goal: its cleanest dispatch, or if that meets the cap, its richest one."""
     if goal.cap < math.inf:
-        cleanest = best_dispatch(
-            structure, start, Goal(least_emission=True), FINEST * structure.emission_scale, deadline
-        )
+        cleanest = finest_dispatch(structure, start, Goal(least_emission=True), deadline)
         if cleanest is None or cleanest.emission > goal.cap or goal.floor == -math.inf:
             return cleanest
     if goal.floor == -math.inf:
         return None
-    return best_dispatch(structure, start, Goal(cap=goal.cap), FINEST * structure.money_scale, deadline)
+    return finest_dispatch(structure, start, Goal(cap=goal.cap), deadline)
 
 
 def solver_dispatch(

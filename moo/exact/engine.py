@@ -11,7 +11,7 @@ from moo.errors import InfeasibleError, MooError, NoScheduleError
 from moo.exact.branching import Tree
 from moo.exact.choices import open_choices
 from moo.exact.diagnosis import explain_rules, plain_conflict
-from moo.exact.dispatch import FINEST, best_dispatch
+from moo.exact.dispatch import finest_dispatch
 from moo.exact.enumeration import enumerate_commitments
 from moo.exact.goal import Deadline, Goal, tie_width
 from moo.exact.plan_search import PlanSearch
@@ -129,7 +129,7 @@ class Engine:
         best, structure = self.pool.best(goal), self.structure
         scale = structure.emission_scale if goal.least_emission else structure.money_scale
         if best is not None and self.gap(goal) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
-            sharper = best_dispatch(structure, best.schedule, goal, FINEST * scale, deadline)
+            sharper = finest_dispatch(structure, best.schedule, goal, deadline)
             if sharper is not None:
                 self.pool.add(sharper)
 
