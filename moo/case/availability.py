@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints, frozen
-from moo.case.calendar import Calendar, bound_text, covered
 from moo.case.table import Table
 from moo.case.tables import TABLES
+from moo.case.time.calendar import Calendar, bound_text, covered
 from moo.case.units import Units
 
 

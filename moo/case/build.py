@@ -12,10 +12,10 @@ from moo.case.curve_points import curve_points
 from moo.case.fuel import TERMS, Points, Unit, burn, burns_fuel, fuel_contradictions, heat_terms, start_heats
 from moo.case.fuel_prices import FuelPrices, by_period, fuel_of, price_column, read_price_columns
 from moo.case.market import Market
-from moo.case.periods import period_labels, period_order
 from moo.case.settings import Settings
 from moo.case.table import LARGEST_VALUE, Table
 from moo.case.tables import TABLES
+from moo.case.time.periods import period_labels, period_order
 from moo.case.units import Curve, Units
 
 _COEFFICIENTS = (

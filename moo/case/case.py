@@ -12,7 +12,6 @@ import numpy as np
 from moo.arrays import Floats, frozen
 from moo.case.availability import NO_ROWS, Availability, Limits, build_availability, limits_of, moved
 from moo.case.build import build_market, build_units
-from moo.case.calendar import Calendar
 from moo.case.conflicts import availability_conflicts
 from moo.case.features import feature_sources
 from moo.case.fuel_prices import FuelPrices, by_period
@@ -24,6 +23,7 @@ from moo.case.settings import Settings, read_settings
 from moo.case.table import Table
 from moo.case.tables import TABLES
 from moo.case.tabulate import fingerprint_of, shown_tables, tables_of
+from moo.case.time.calendar import Calendar
 from moo.case.units import Units
 from moo.case.zones import build_zones
 from moo.errors import InputError

@@ -8,9 +8,9 @@ from typing import Any
 from unicodedata import normalize
 
 from moo.case import Case, Table
-from moo.case.periods import moment_of, plain_period
-from moo.case.stamps import DATE_ORDERS, read_stamps
 from moo.case.table import as_label
+from moo.case.time.periods import moment_of, plain_period
+from moo.case.time.stamps import DATE_ORDERS, read_stamps
 from moo.errors import InputError
 from moo.files.printed_schedules import printed_table, unit_finder
 from moo.files.table.grid import Grid, listed, notice

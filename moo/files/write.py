@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -48,10 +47,3 @@ def _field(cell: Any) -> str:
         return str(int(cell))
     text = "" if cell is None else guard(str(cell))
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-def __getattr__(name: str) -> Any:
-    """`save_choice` was released from this module."""
-    if name == "save_choice":
-        return import_module("moo.files.choice").save_choice
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

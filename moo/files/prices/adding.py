@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from moo.case.fuel_prices import fuel_of
-from moo.case.stamps import HOUR
 from moo.case.tables import TABLES
+from moo.case.time.stamps import HOUR
 from moo.errors import InputError, nearest_hint
 from moo.files.case_parts import part_of
 from moo.files.prices.aligning import Timed

@@ -8,8 +8,8 @@ from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
-from moo.case.stamps import DAY, HOUR, stamp_text
-from moo.case.timeline import CLOCKS, Moment, clock_changes, usual_step
+from moo.case.time.stamps import DAY, HOUR, stamp_text
+from moo.case.time.timeline import CLOCKS, Moment, clock_changes, usual_step
 from moo.errors import InputError
 
 # An hour's start, which pass of it where the clock repeats it, and the seconds into it.

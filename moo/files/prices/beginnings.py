@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import groupby, pairwise
 
-from moo.case.stamps import DAY, HOUR, day_number
-from moo.case.timeline import CLOCKS, Moment, clock_changes, usual_step
+from moo.case.time.stamps import DAY, HOUR, day_number
+from moo.case.time.timeline import CLOCKS, Moment, clock_changes, usual_step
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.times import When

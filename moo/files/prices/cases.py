@@ -8,10 +8,10 @@ from os import PathLike
 from typing import Any
 
 from moo.case import Case, Table
-from moo.case.calendar import Calendar
 from moo.case.case import tables_of, with_tables
 from moo.case.fuel_prices import fuel_of
-from moo.case.stamps import DAY, HOUR, is_dated, read_stamp
+from moo.case.time.calendar import Calendar
+from moo.case.time.stamps import DAY, HOUR, is_dated, read_stamp
 from moo.errors import InputError
 from moo.files.cases import read_case
 from moo.files.prices.aligning import Alignment, Timed, align

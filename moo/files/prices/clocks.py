@@ -3,8 +3,8 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from moo.case.stamps import DAY, is_dated
-from moo.case.timeline import Moment
+from moo.case.time.stamps import DAY, is_dated
+from moo.case.time.timeline import Moment
 from moo.errors import InputError
 
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from moo.case.stamps import DATE_ORDERS, DAY, HOUR, Stamp, day_number
-from moo.case.timeline import usual_step
+from moo.case.time.stamps import DATE_ORDERS, DAY, HOUR, Stamp, day_number
+from moo.case.time.timeline import usual_step
 from moo.files.prices import words
 from moo.files.prices.sheet import Sheet
 from moo.files.table.grid import listed

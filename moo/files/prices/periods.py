@@ -7,8 +7,8 @@ from itertools import pairwise
 from math import fsum, inf
 
 from moo.arrays import frozen
-from moo.case.stamps import DAY, HOUR, date_orders, day_number, is_dated, read_stamp, stamp_text
-from moo.case.timeline import Moment, timeline_of, usual_step
+from moo.case.time.stamps import DAY, HOUR, date_orders, day_number, is_dated, read_stamp, stamp_text
+from moo.case.time.timeline import Moment, timeline_of, usual_step
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.beginnings import Beginnings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from moo.case.stamps import DAY, HOUR, date_orders, day_number, is_dated
+from moo.case.time.stamps import DAY, HOUR, date_orders, day_number, is_dated
 from moo.errors import InputError
 from moo.files.prices.aligning import Timed, align
 from moo.files.prices.beginnings import Beginnings, beginnings

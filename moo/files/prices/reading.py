@@ -8,7 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from moo.case.limits import MOST_PERIODS
-from moo.case.stamps import DATE_ORDERS, date_orders, day_number
+from moo.case.time.stamps import DATE_ORDERS, date_orders, day_number
 from moo.errors import InputError
 from moo.files.prices.beginnings import beginnings
 from moo.files.prices.clocks import clock_named, on_clock

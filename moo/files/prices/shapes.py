@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from moo.case.stamps import read_stamp
+from moo.case.time.stamps import read_stamp
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, NotHereError, Sheet

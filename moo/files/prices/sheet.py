@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from moo.case.stamps import DATE_IN_TEXT, read_stamp
+from moo.case.time.stamps import DATE_IN_TEXT, read_stamp
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.table.measures import key_of, split_measure

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
-from moo.case.stamps import DAY, Stamp, read_stamp, read_stamps, stamp_text
+from moo.case.time.stamps import DAY, Stamp, read_stamp, read_stamps, stamp_text
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.delivery import Delivery

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from moo.case.stamps import DAY, HOUR, Stamp, read_stamp, read_zone
+from moo.case.time.stamps import DAY, HOUR, Stamp, read_stamp, read_zone
 from moo.files.prices import words
 from moo.files.prices.delivery import is_clock_shift, is_exact
 from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, Sheet

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from moo.case.stamps import read_stamp
+from moo.case.time.stamps import read_stamp
 from moo.errors import InputError
 from moo.files.table.document import document_grid
 from moo.files.table.grid import MOST_PARTS, Grid, StoredNumber, listed, notice, require_cells

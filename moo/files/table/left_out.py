@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from moo.case.stamps import read_stamp
+from moo.case.time.stamps import read_stamp
 from moo.files.table.grid import notice
 from moo.files.table.layout import Block
 from moo.files.table.measures import is_measure, key_of, split_measure

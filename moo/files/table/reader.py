@@ -6,8 +6,8 @@ from typing import Any
 
 from moo.case import Table
 from moo.case.fuel import TERMS
-from moo.case.stamps import read_stamp
 from moo.case.table import as_label
+from moo.case.time.stamps import read_stamp
 from moo.files.table.conversion import Converter
 from moo.files.table.fleet import Fleet, looks_like_shares, may_mean_minimum
 from moo.files.table.grid import Grid, notice

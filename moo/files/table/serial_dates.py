@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from moo.case.stamps import DAY, stamp_text
+from moo.case.time.stamps import DAY, stamp_text
 from moo.files.table.numbers import written_number
 
 _DAY_ZERO = date(1899, 12, 30).toordinal()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from moo.case.stamps import DAY, BareDate, stamp_text
+from moo.case.time.stamps import DAY, BareDate, stamp_text
 from moo.files.table.grid import Grid, StoredNumber, StoredShare
 
 UNSAVED_FORMULA = "a formula with no saved value (open and save the workbook in a spreadsheet)"

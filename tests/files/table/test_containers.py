@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import moo
-from moo.case.stamps import BareDate
+from moo.case.time.stamps import BareDate
 from moo.files.table.grid import StoredNumber, StoredShare
 from moo.files.table.sources import read_grids, tables_among
 from tests.support import ROOT

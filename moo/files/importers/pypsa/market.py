@@ -8,7 +8,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Table
-from moo.case.periods import period_order
+from moo.case.time.periods import period_order
 from moo.files.importers.imported import NO_PRICES
 from moo.files.importers.pypsa.network import Network, varies
 from moo.files.table.grid import listed

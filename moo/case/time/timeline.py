@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from moo.case.stamps import DAY, HOUR, is_dated, stamp_text
+from moo.case.time.stamps import DAY, HOUR, is_dated, stamp_text
 
 MOST_FAULTS = 20
 

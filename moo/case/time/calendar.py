@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
-from moo.case.periods import is_period_number, moment_of, plain_period, readings_of, stamps_of
-from moo.case.stamps import (
+from moo.case.table import as_label
+from moo.case.time.periods import is_period_number, moment_of, plain_period, readings_of, stamps_of
+from moo.case.time.stamps import (
     DAY,
     HOUR,
     SECOND_PASS,
@@ -20,8 +21,7 @@ from moo.case.stamps import (
     read_stamp,
     stamp_text,
 )
-from moo.case.table import as_label
-from moo.case.timeline import Moment
+from moo.case.time.timeline import Moment
 
 _ROUNDING = 1e-6
 

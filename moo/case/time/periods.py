@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from moo.case.stamps import DAY, HOUR, Stamp, date_orders, day_number, read_stamp, read_stamps
 from moo.case.table import Table
-from moo.case.timeline import Moment, timeline_of, usual_step
+from moo.case.time.stamps import DAY, HOUR, Stamp, date_orders, day_number, read_stamp, read_stamps
+from moo.case.time.timeline import Moment, timeline_of, usual_step
 
 
 def period_labels(table: Table, problems: list[str]) -> tuple[str, ...]:
