@@ -25,7 +25,7 @@ from moo.evolve.algorithms import algorithm_named
 from moo.evolve.subset import best_subset
 from moo.files import bundled_cases
 from moo.files.write import write_csv
-from moo.valve.scope import has_dispatch_rules
+from moo.nonconvex.scope import has_dispatch_rules
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
 OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"

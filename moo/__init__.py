@@ -8,7 +8,7 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # The names are listed in __init__.pyi. They load on first use, so that `moo --help` imports no numerical library.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,9 +12,9 @@ from moo.case import Case
 from moo.errors import InputError
 from moo.evolve.base import ScheduleProblem
 from moo.evolve.genome import WHOLE_GENES
+from moo.nonconvex.repair import repair
+from moo.nonconvex.system import System
 from moo.schedule import Schedule, Solution
-from moo.valve.repair import repair
-from moo.valve.system import System
 
 
 class DispatchProblem(ScheduleProblem):
@@ -93,7 +93,7 @@ class DispatchProblem(ScheduleProblem):
 
     @cached_property
     def _fallback(self) -> Floats:
-        from moo.valve.engine import any_schedule
+        from moo.nonconvex.engine import any_schedule
 
         return any_schedule(self.case)
 

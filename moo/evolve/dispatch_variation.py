@@ -11,9 +11,9 @@ from pymoo.core.sampling import Sampling
 
 from moo.arrays import Flags, Floats
 from moo.evolve.dispatch_problem import DispatchProblem
+from moo.nonconvex.annealing import anneal
+from moo.nonconvex.curves import AMPLITUDE, COST, EMISSION
 from moo.schedule import Solution
-from moo.valve.annealing import anneal
-from moo.valve.curves import AMPLITUDE, COST, EMISSION
 
 _LEVELS = 40  # in a unit's range, for the merit order
 _NOISE = 0.03

@@ -1,4 +1,4 @@
-"""The exact engine: from cheap to dear, and only as far as each goal's gap asks."""
+"""The exact engine: from cheap to dear, and only as far as each subproblem's gap asks."""
 
 import math
 import os
@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from moo.case import Case
 from moo.errors import InfeasibleError, MooError, NoScheduleError
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.log import StageLog
 from moo.exact.milp.counting import counted
 from moo.exact.milp.infeasibility import explain_rules, plain_conflict
@@ -16,6 +16,7 @@ from moo.exact.relaxations.cutting_planes import fits_cutting_planes
 from moo.exact.search.closing import GapCloser
 from moo.exact.search.outer_approximation import OuterApproximation
 from moo.exact.search.weight_search import WeightSearch
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP
 from moo.instance.compile import instance_for
 from moo.schedule import Solution
@@ -38,7 +39,7 @@ def ignore_tick(done: int, total: int) -> None:
 
 
 class Engine:
-    """Gaps are absolute here, in the goal's own terms. `tick(done, total)` is called between steps."""
+    """Gaps are absolute here, in the subproblem's own terms. `tick(done, total)` is called between steps."""
 
     def __init__(self, case: Case, deadline: Deadline, jobs: int | None = None) -> None:
         self.instance = instance_for(case, "exact")
@@ -64,25 +65,28 @@ class Engine:
         ]
         return " + ".join(used + ["HiGHS"] * self._closer.used_highs)
 
-    def approach(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
-        """The cheap stage. One goal's work helps its neighbours, so the order is revised as it goes."""
+    def approach(self, gaps: Mapping[Subproblem, float], deadline: Deadline) -> None:
+        """The cheap stage. One subproblem's work helps its neighbours, so the order is revised as it goes."""
         waiting, done, revise_at = list(gaps), 0, 0
         while waiting and not deadline.passed:
             if done == revise_at:
-                waiting, revise_at = list(self._closer.excess({goal: gaps[goal] for goal in waiting})), 2 * done + 1
+                waiting, revise_at = (
+                    list(self._closer.excess({subproblem: gaps[subproblem] for subproblem in waiting})),
+                    2 * done + 1,
+                )
                 continue
-            goal = waiting.pop(0)
-            self.search.approach(goal, gaps[goal], deadline)
+            subproblem = waiting.pop(0)
+            self.search.approach(subproblem, gaps[subproblem], deadline)
             done += 1
             self.tick(len(gaps) - len(waiting), len(gaps))
         if done:
             self._report(self.search.relaxation.name, gaps)
 
-    def _report(self, stage: str, gaps: Mapping[Goal, float]) -> None:
+    def _report(self, stage: str, gaps: Mapping[Subproblem, float]) -> None:
         self._log.worst_of(stage, gaps, self.search, self.gap_scale)
 
-    def close(self, gaps: Mapping[Goal, float], deadline: Deadline) -> None:
-        """Bring every goal within its gap, unless time runs out or the gaps stall.
+    def close(self, gaps: Mapping[Subproblem, float], deadline: Deadline) -> None:
+        """Bring every subproblem within its gap, unless time runs out or the gaps stall.
 
         Under a share of the run's deadline this is a passing step, and has less patience. So it has after a stall.
         """
@@ -96,63 +100,65 @@ class Engine:
         if not self._closer.close(gaps, patience, deadline, tick, self._report):
             self.stalled |= not passing
 
-    def polish(self, goal: Goal, gap: float, deadline: Deadline) -> None:
+    def polish(self, subproblem: Subproblem, gap: float, deadline: Deadline) -> None:
         """A bounded effort toward a finer gap than was asked for."""
-        self.search.approach(goal, gap, deadline, polishing=True)
-        self._closer.branch(goal, gap, _EXTRA_LABELS, _EXTRA_NODES, deadline)
-        if self._closer.excess({goal: gap}) and not deadline.passed:
-            self._run_if_small(self._closer.proof(goal, gap), deadline)
+        self.search.approach(subproblem, gap, deadline, polishing=True)
+        self._closer.branch(subproblem, gap, _EXTRA_LABELS, _EXTRA_NODES, deadline)
+        if self._closer.excess({subproblem: gap}) and not deadline.passed:
+            self._run_if_small(self._closer.proof(subproblem, gap), deadline)
 
-    def break_ties(self, goal: Goal, deadline: Deadline) -> None:
+    def break_ties(self, subproblem: Subproblem, deadline: Deadline) -> None:
         """Among schedules of equal profit, look for a lower emission."""
-        best, scales = self.pool.best(goal), self.instance.scales
-        if best is None or goal.weight or deadline.passed:
+        best, scales = self.pool.best(subproblem), self.instance.scales
+        if best is None or subproblem.weight or deadline.passed:
             return
         accuracy = _TIE_ACCURACY * abs(best.emission) + 1e-9 * scales.emission
-        if self.gap(goal) > _TIE_WORTHY_GAP * max(abs(best.profit), 0.01 * scales.money):
+        if self.gap(subproblem) > _TIE_WORTHY_GAP * max(abs(best.profit), 0.01 * scales.money):
             return
         # A schedule that attains the line of a slight emission weight is the cleanest of its profit.
         if self.bounds.emission_saved_at_most(best) <= accuracy:
             return
-        tied = Goal(cap=goal.cap, floor=best.profit, least_emission=True)
+        tied = Subproblem(cap=subproblem.cap, floor=best.profit, least_emission=True)
         self.sharpen(tied, deadline)
         self._run_if_small(replace(self._closer.proof(tied, accuracy), rounds=3), deadline)
 
-    def sharpen(self, goal: Goal, deadline: Deadline) -> None:
-        """Dispatch the goal's best commitment to the last digits."""
-        best, instance = self.pool.best(goal), self.instance
-        scale = instance.scales.emission if goal.least_emission else instance.scales.money
-        if best is not None and self.gap(goal) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
-            sharper = finest_dispatch(instance, best.schedule, goal, deadline)
+    def sharpen(self, subproblem: Subproblem, deadline: Deadline) -> None:
+        """Dispatch the subproblem's best commitment to the last digits."""
+        best, instance = self.pool.best(subproblem), self.instance
+        scale = instance.scales.emission if subproblem.least_emission else instance.scales.money
+        if best is not None and self.gap(subproblem) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
+            sharper = finest_dispatch(instance, best.schedule, subproblem, deadline)
             if sharper is not None:
                 self.pool.add(sharper)
 
     def _run_if_small(self, job: OuterApproximation, deadline: Deadline) -> None:
         if job.most.size <= _EXTRA_SIZE and (job.least < job.most).sum() <= _EXTRA_CHOICES:
             self._closer.run(
-                [replace(job, nodes=_EXTRA_NODES, allowance=_EXTRA_WORK)], deadline, lambda: self.tick(0, 1)
+                [replace(job, nodes=_EXTRA_NODES, work_budget=_EXTRA_WORK)], deadline, lambda: self.tick(0, 1)
             )
-            self._report("outer approximation", {job.goal: job.gap})
+            self._report("outer approximation", {job.subproblem: job.gap})
 
-    def first(self, goal: Goal) -> Solution:
-        """Any good schedule that the goal admits, or the reason why there is none."""
+    def first(self, subproblem: Subproblem) -> Solution:
+        """Any good schedule that the subproblem admits, or the reason why there is none."""
         instance = self.instance
-        rough = 1e-3 * (instance.scales.emission if goal.least_emission else instance.scales.money)
-        self.approach({goal: rough}, self.deadline)
-        if self.pool.best(goal) is None:
-            self.close({goal: 10 * rough}, self.deadline)
-        if self.pool.best(goal) is None and self.deadline.passed and self.search.hull.vertices:
+        rough = 1e-3 * (instance.scales.emission if subproblem.least_emission else instance.scales.money)
+        self.approach({subproblem: rough}, self.deadline)
+        if self.pool.best(subproblem) is None:
+            self.close({subproblem: 10 * rough}, self.deadline)
+        if self.pool.best(subproblem) is None and self.deadline.passed and self.search.hull.vertices:
             # Something is better than nothing, and the cleanest schedule is the likeliest to pass at once.
             self.search.approach(
-                replace(goal, weight=0.0, least_emission=True), 1e-3 * instance.scales.emission, Deadline(_LAST_TRY)
+                replace(subproblem, weight=0.0, least_emission=True),
+                1e-3 * instance.scales.emission,
+                Deadline(_LAST_TRY),
             )
-        if self.pool.best(goal) is None and not self.stalled:
-            self._reach_for_the_edge(goal)
-        best = self.pool.best(goal)
+        if self.pool.best(subproblem) is None and not self.stalled:
+            self._reach_for_the_edge(subproblem)
+        best = self.pool.best(subproblem)
         if best is not None:
             return best
-        if self.bounds.on(goal) == -math.inf:
-            raise InfeasibleError(self._explain(goal))
+        if self.bounds.on(subproblem) == -math.inf:
+            raise InfeasibleError(self._explain(subproblem))
         if self.deadline.passed:
             raise NoScheduleError("the time limit passed before any schedule was found; allow more time")
         if self.stalled:
@@ -161,42 +167,43 @@ class Engine:
             "no schedule was found, and none was ruled out: a limit lies within rounding of what is possible"
         )
 
-    def _reach_for_the_edge(self, goal: Goal) -> None:
+    def _reach_for_the_edge(self, subproblem: Subproblem) -> None:
         """A limit at the very optimum leaves a search no room. The optimum itself, to the last digits, may meet it."""
-        if goal.floor > -math.inf:
-            edge, size = Goal(cap=goal.cap), max(abs(goal.floor), 1.0)
-        elif goal.cap < math.inf:
-            edge, size = Goal(least_emission=True), max(abs(goal.cap), 1e-3)
+        if subproblem.floor > -math.inf:
+            edge, size = Subproblem(cap=subproblem.cap), max(abs(subproblem.floor), 1.0)
+        elif subproblem.cap < math.inf:
+            edge, size = Subproblem(least_emission=True), max(abs(subproblem.cap), 1e-3)
         else:
             return
         for gap in (1e-3, 1e-6, FINEST_GAP):
             out_of_reach = (
-                self.bounds.on(edge) < edge.score(goal.floor, goal.cap if edge.least_emission else 0) - gap * size
+                self.bounds.on(edge)
+                < edge.score(subproblem.floor, subproblem.cap if edge.least_emission else 0) - gap * size
             )
-            if self.pool.best(goal) is None and not out_of_reach:
+            if self.pool.best(subproblem) is None and not out_of_reach:
                 self.close({edge: gap * size}, self.deadline)
                 self.sharpen(edge, self.deadline)
 
-    def _explain(self, goal: Goal) -> str:
+    def _explain(self, subproblem: Subproblem) -> str:
         settings, instance = self.case.settings, self.instance
-        if goal.floor > -math.inf:
-            richest = Goal(cap=goal.cap)
+        if subproblem.floor > -math.inf:
+            richest = Subproblem(cap=subproblem.cap)
             self.close({richest: 1e-6 * max(abs(self.first(richest).profit), 1)}, self.deadline)
             return (
-                f"no schedule reaches a profit of {goal.floor:,.2f} {settings.currency}: "
+                f"no schedule reaches a profit of {subproblem.floor:,.2f} {settings.currency}: "
                 f"the most that was found is {self.first(richest).profit:,.2f} {settings.currency}"
             )
-        if goal.cap == math.inf:
+        if subproblem.cap == math.inf:
             return f"the case is infeasible: {explain_rules(instance, self.deadline)}"
-        by_allowance = goal.cap == self.case.most_emission and goal.cap != settings.emission_cap
+        by_allowance = subproblem.cap == self.case.most_emission and subproblem.cap != settings.emission_cap
         rule = "the allowances held and for sale," if by_allowance else "the emission cap of"
         free, cleanest = (
             Engine(self.case.with_settings(emission_cap=None, allowance=None), self.deadline),
-            Goal(least_emission=True),
+            Subproblem(least_emission=True),
         )
         free.first(cleanest)
         free.polish(cleanest, 1e-7 * instance.scales.emission, self.deadline)
         return (
-            f"no schedule stays within {rule} {goal.cap:,.8g} {settings.emission_unit}: "
+            f"no schedule stays within {rule} {subproblem.cap:,.8g} {settings.emission_unit}: "
             f"the least emission that can be reached is {free.first(cleanest).emission:,.8g} {settings.emission_unit}"
         )

@@ -1,7 +1,7 @@
-"""The concave hull of sampled (emission, operating profit) points: where to stand on it, and what to sample next.
+"""The concave hull of sampled (emission, operating profit) points: where to optimum on it, and what to sample next.
 
 One commitment's dispatches trace such a curve as the emission weight varies, and so do the relaxed optima of the
-whole fleet. Both are searched by the chord rule: the next weight is the slope of the hull where the goal is best.
+whole fleet. Both are searched by the chord rule: the next weight is the slope of the hull where the subproblem is best.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from moo.exact.bounds import line_bounds
-from moo.exact.goal import Goal
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import tie_width
 from moo.instance.instance import Instance
 
@@ -25,8 +25,8 @@ class Sample(NamedTuple, Generic[Payload]):
     payload: Payload
 
 
-class Stand(NamedTuple):
-    """The goal's best place on the hull: `share` of the way from vertex `left` to vertex `right`."""
+class HullOptimum(NamedTuple):
+    """The subproblem's best place on the hull: `share` of the way from vertex `left` to vertex `right`."""
 
     score: float  # minus infinity when no place on the hull is admitted
     emission: float
@@ -34,7 +34,7 @@ class Stand(NamedTuple):
     right: int
     share: float
     next_weight: float
-    reach: float  # the best score that further samples could bring
+    upper_estimate: float  # the best score that further samples could bring
 
 
 class Hull(Generic[Payload]):
@@ -66,57 +66,65 @@ class Hull(Generic[Payload]):
     def has_sampled(self, weight: float) -> bool:
         return any(abs(weight - sampled) <= 1e-11 * weight for sampled in self.weights)
 
-    def stand(self, goal: Goal) -> Stand:
+    def optimum(self, subproblem: Subproblem) -> HullOptimum:
         instance, emissions = self._instance, self._emissions
-        if emissions[0] > goal.cap + tie_width(goal.cap):
-            return Stand(-math.inf, emissions[0], 0, 0, 0.0, instance.scales.heaviest_weight, self._reach(goal))
-        most = max(min(goal.cap, emissions[-1]), emissions[0])
+        if emissions[0] > subproblem.cap + tie_width(subproblem.cap):
+            return HullOptimum(
+                -math.inf, emissions[0], 0, 0, 0.0, instance.scales.heaviest_weight, self._upper_estimate(subproblem)
+            )
+        most = max(min(subproblem.cap, emissions[-1]), emissions[0])
         corners = instance.allowances.emissions
         grid = np.sort(np.concatenate([emissions, corners[corners > emissions[0]]]).clip(max=most))
         profit = np.interp(grid, emissions, self._profits) + instance.allowances.income(grid)
         top = int(np.argmax(profit))
-        if not goal.admits(profit[top], grid[top]):
-            return self.stand(Goal(cap=goal.cap))._replace(score=-math.inf, reach=self._reach(goal))
-        best = int(np.argmax(goal.score(profit, grid)))
+        if not subproblem.admits(profit[top], grid[top]):
+            return self.optimum(Subproblem(cap=subproblem.cap))._replace(
+                score=-math.inf, upper_estimate=self._upper_estimate(subproblem)
+            )
+        best = int(np.argmax(subproblem.score(profit, grid)))
         emission, earned = float(grid[best]), float(profit[best])
-        if earned < goal.floor:
-            earned = min(goal.floor, profit[top])
+        if earned < subproblem.floor:
+            earned = min(subproblem.floor, profit[top])
             emission = float(np.interp(earned, profit[: top + 1], grid[: top + 1]))
         right = min(int(np.searchsorted(emissions, emission)), len(emissions) - 1)
         left = right if emissions[right] <= emission else right - 1
         share = 0.0 if left == right else (emission - emissions[left]) / (emissions[right] - emissions[left])
-        score = float(goal.score(earned, emission))
-        weight = self._next_weight(goal, left, right, emission)
-        return Stand(score, emission, left, right, share, weight, self._reach(goal))
+        score = float(subproblem.score(earned, emission))
+        weight = self._next_weight(subproblem, left, right, emission)
+        return HullOptimum(score, emission, left, right, share, weight, self._upper_estimate(subproblem))
 
-    def cheaper_weight(self, goal: Goal, stand: Stand, known: set[float], allowance: float) -> float:
-        """A known weight whose line would cost the bound at most `allowance`, or else the stand's next weight."""
-        if not known or goal.least_emission or stand.score == -math.inf:
-            return stand.next_weight
+    def cheaper_weight(
+        self, subproblem: Subproblem, optimum: HullOptimum, known: set[float], allowance: float
+    ) -> float:
+        """A known weight whose line would cost the bound at most `allowance`, or else the optimum's next weight."""
+        if not known or subproblem.least_emission or optimum.score == -math.inf:
+            return optimum.next_weight
         weights, instance = np.array(sorted(known)), self._instance
         support = (self._profits - weights[:, None] * self._emissions).max(axis=1)
-        least = stand.emission if goal.floor > -math.inf else instance.scales.least_emission
+        least = optimum.emission if subproblem.floor > -math.inf else instance.scales.least_emission
         bounds = line_bounds(
-            instance, weights, support, goal.weight, least, min(goal.cap, instance.scales.most_emission)
+            instance, weights, support, subproblem.weight, least, min(subproblem.cap, instance.scales.most_emission)
         )
-        return float(weights[np.argmin(bounds)]) if bounds.min() <= stand.score + allowance else stand.next_weight
+        return float(weights[np.argmin(bounds)]) if bounds.min() <= optimum.score + allowance else optimum.next_weight
 
-    def _next_weight(self, goal: Goal, left: int, right: int, emission: float) -> float:
+    def _next_weight(self, subproblem: Subproblem, left: int, right: int, emission: float) -> float:
         instance, vertices = self._instance, self.vertices
         if left != right:
             weight = _slope(vertices[left], vertices[right])
         else:
             allowances = instance.allowances
             passed = min(int(np.searchsorted(allowances.emissions, emission)), len(allowances.prices))
-            weight = goal.weight + instance.scales.lightest_weight + (allowances.prices[passed - 1] if passed else 0)
-            weight = math.inf if goal.least_emission or (left == 0 and emission >= goal.cap) else weight
+            weight = (
+                subproblem.weight + instance.scales.lightest_weight + (allowances.prices[passed - 1] if passed else 0)
+            )
+            weight = math.inf if subproblem.least_emission or (left == 0 and emission >= subproblem.cap) else weight
             if left + 1 < len(vertices):
                 weight = max(weight, _slope(vertices[left], vertices[left + 1]))
             if left > 0:
                 weight = min(weight, _slope(vertices[left - 1], vertices[left]))
         return float(min(max(weight, instance.scales.lightest_weight), instance.scales.heaviest_weight))
 
-    def _reach(self, goal: Goal) -> float:
+    def _upper_estimate(self, subproblem: Subproblem) -> float:
         """The best score left possible if no sample missed the optimum at its weight."""
         instance = self._instance
         if not self.weights:
@@ -126,14 +134,14 @@ class Hull(Generic[Payload]):
             if self._weights.max() >= instance.scales.heaviest_weight
             else instance.scales.least_emission
         )
-        if goal.floor > -math.inf:
-            needed = (goal.floor - instance.allowances.income(least) - self._support) / self._weights
+        if subproblem.floor > -math.inf:
+            needed = (subproblem.floor - instance.allowances.income(least) - self._support) / self._weights
             least = max(least, needed.max())
-        if goal.least_emission:
+        if subproblem.least_emission:
             return float(-least)
-        most = min(goal.cap, instance.scales.most_emission)
+        most = min(subproblem.cap, instance.scales.most_emission)
         least = min(least, most)
-        return float(line_bounds(instance, self._weights, self._support, goal.weight, least, most).min())
+        return float(line_bounds(instance, self._weights, self._support, subproblem.weight, least, most).min())
 
 
 def _slope(left: Sample[Payload], right: Sample[Payload]) -> float:

@@ -4,8 +4,8 @@ import logging
 import math
 from collections.abc import Mapping
 
-from moo.exact.goal import Goal
-from moo.exact.prover import GoalSearch
+from moo.exact.prover import SubproblemSearch
+from moo.exact.subproblem import Subproblem
 from moo.jit import working_time
 
 _LOGGER = logging.getLogger("moo.engine")
@@ -15,21 +15,25 @@ class StageLog:
     def __init__(self) -> None:
         self._began, self._headed = working_time(), False
 
-    def worst_of(self, stage: str, gaps: Mapping[Goal, float], search: GoalSearch, profit_scale: float | None) -> None:
-        """How many goals are open, and the figures of the one that is furthest from its gap."""
+    def worst_of(
+        self, stage: str, gaps: Mapping[Subproblem, float], search: SubproblemSearch, profit_scale: float | None
+    ) -> None:
+        """How many subproblems are open, and the figures of the one that is furthest from its gap."""
         if not _LOGGER.isEnabledFor(logging.INFO):
             return
-        goal = max(gaps, key=lambda goal: search.gap(goal) / gaps[goal])
-        left, goals, sign = (
-            sum(search.gap(goal) > gap for goal, gap in gaps.items()),
+        subproblem = max(gaps, key=lambda subproblem: search.gap(subproblem) / gaps[subproblem])
+        left, subproblems, sign = (
+            sum(search.gap(subproblem) > gap for subproblem, gap in gaps.items()),
             len(gaps),
-            1 - 2 * goal.least_emission,
+            1 - 2 * subproblem.least_emission,
         )
-        bound, best = sign * search.bounds.on(goal), sign * search.score(goal)
-        gap = search.gap(goal) / (profit_scale if profit_scale and not goal.least_emission else max(abs(best), 1.0))
+        bound, best = sign * search.bounds.on(subproblem), sign * search.score(subproblem)
+        gap = search.gap(subproblem) / (
+            profit_scale if profit_scale and not subproblem.least_emission else max(abs(best), 1.0)
+        )
         if not self._headed:
             self._headed = True
             _LOGGER.info(f"{'stage':<34}{'open':>8}{'bound':>18}{'best':>18}{'gap':>9}{'time':>9}")
         figures = "".join(f"{value:>18,.{2 if abs(value) >= 10 else 6}f}" for value in (bound + 0.0, best + 0.0))
         shown = f"{gap:.1e}" if math.isfinite(gap) else "-"
-        _LOGGER.info(f"{stage:<34}{f'{left}/{goals}':>8}{figures}{shown:>9}{working_time() - self._began:>8.2f}s")
+        _LOGGER.info(f"{stage:<34}{f'{left}/{subproblems}':>8}{figures}{shown:>9}{working_time() - self._began:>8.2f}s")

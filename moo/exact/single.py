@@ -1,25 +1,26 @@
-"""One goal, solved exactly, with ties broken by the other objective."""
+"""One subproblem, solved exactly, with ties broken by the other objective."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
 from moo.case import Case
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, tie_width
 from moo.schedule import Solution
 
 
-def limits_goal(case: Case, emission_cap: float | None, min_profit: float | None) -> Goal:
+def limits_subproblem(case: Case, emission_cap: float | None, min_profit: float | None) -> Subproblem:
     """Most profit within the case's own limit on emission and the caller's."""
     cap = min(case.most_emission, math.inf if emission_cap is None else emission_cap)
-    return Goal(cap=cap, floor=-math.inf if min_profit is None else min_profit)
+    return Subproblem(cap=cap, floor=-math.inf if min_profit is None else min_profit)
 
 
-def richest_within(limits: Goal, emission: float) -> Goal:
+def richest_within(limits: Subproblem, emission: float) -> Subproblem:
     """Most profit at no more than this emission."""
-    return Goal(cap=min(emission, limits.cap), floor=limits.floor)
+    return Subproblem(cap=min(emission, limits.cap), floor=limits.floor)
 
 
 def solve_exact(
@@ -38,40 +39,40 @@ def solve_exact(
     """`report` hears the relative gap so far, between steps."""
     deadline, gap = Deadline(time_limit, keep_going=keep_going), max(gap, FINEST_GAP)
     engine = engine_for(case, deadline)
-    limits = limits_goal(case, emission_cap, min_profit)
-    goal = replace(limits, weight=emission_price, least_emission=objective == "emission")
+    limits = limits_subproblem(case, emission_cap, min_profit)
+    subproblem = replace(limits, weight=emission_price, least_emission=objective == "emission")
 
     def scale(solution: Solution) -> float:
-        return max(abs(goal.score(solution.profit, solution.emission)), 1.0)
+        return max(abs(subproblem.score(solution.profit, solution.emission)), 1.0)
 
     def tick(done: int, total: int) -> None:
-        best = pool.best(goal)
+        best = pool.best(subproblem)
         if report is not None:
-            report(None if best is None or gap_of(goal) == math.inf else gap_of(goal) / scale(best))
+            report(None if best is None or gap_of(subproblem) == math.inf else gap_of(subproblem) / scale(best))
 
     engine.tick, pool, gap_of = tick, engine.pool, engine.gap
 
     def allowed() -> float:
         # An emission far below 1 would be lost in the gap's floor of 1.
-        best = engine.first(goal)
-        return gap * (max(abs(best.emission), 1e-3) if goal.least_emission else scale(best))
+        best = engine.first(subproblem)
+        return gap * (max(abs(best.emission), 1e-3) if subproblem.least_emission else scale(best))
 
     for _ in range(3):  # the gap is relative to the result, which moves as the search goes on
-        engine.close({goal: 0.99 * allowed()}, deadline)
-        if engine.gap(goal) <= allowed() or engine.stalled:
+        engine.close({subproblem: 0.99 * allowed()}, deadline)
+        if engine.gap(subproblem) <= allowed() or engine.stalled:
             break
-    engine.sharpen(goal, deadline)
-    if goal.least_emission:
-        cleanest = engine.first(goal)
+    engine.sharpen(subproblem, deadline)
+    if subproblem.least_emission:
+        cleanest = engine.first(subproblem)
         engine.polish(richest_within(limits, cleanest.emission), gap * max(abs(cleanest.profit), 1), deadline)
     else:
-        engine.break_ties(goal, deadline)
+        engine.break_ties(subproblem, deadline)
 
-    best = engine.first(goal)
-    bound = engine.bounds.proven(goal, best)
-    reached = math.inf if bound is None else (bound - goal.score(best.profit, best.emission)) / scale(best)
+    best = engine.first(subproblem)
+    bound = engine.bounds.proven(subproblem, best)
+    reached = math.inf if bound is None else (bound - subproblem.score(best.profit, best.emission)) / scale(best)
     cut_short = deadline.passed or engine.stalled
     status = "optimal" if reached <= gap + 2 * tie_width(1) else "time_limit" if cut_short else "feasible"
     if bound is None:
         return replace(best, status=status)
-    return replace(best, bound=-bound + 0.0 if goal.least_emission else bound, gap=reached, status=status)
+    return replace(best, bound=-bound + 0.0 if subproblem.least_emission else bound, gap=reached, status=status)

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of
-from moo.front.sweeps import Frame
+from moo.front.sweeps import PayoffTable
 from moo.schedule import Solution
 
 
-def with_bounds(engine: Prover, points: Sequence[Solution], limits: Goal, gap: float) -> list[Solution]:
-    goals = [Goal(cap=point.emission, floor=limits.floor) for point in points]
-    bounds = [engine.bounds.proven(goal, point) for goal, point in zip(goals, points, strict=True)]
+def with_bounds(engine: Prover, points: Sequence[Solution], limits: Subproblem, gap: float) -> list[Solution]:
+    subproblems = [Subproblem(cap=point.emission, floor=limits.floor) for point in points]
+    bounds = [engine.bounds.proven(subproblem, point) for subproblem, point in zip(subproblems, points, strict=True)]
     return [
         replace(point, bound=None, gap=None, status="feasible")
         if bound is None or engine.bounds.withdrawn
@@ -29,9 +30,9 @@ def certify(front: Front, gap: float = 1e-3, time_limit: float | None = None, ke
     engine = engine_for(front.case, deadline)
     for point in front:
         engine.pool.add(point)
-    allowed = max(gap, FINEST_GAP) * Frame(Goal(), front.best_profit, front.best_emission).gap_scale
-    engine.close({Goal(cap=point.emission): allowed for point in front}, deadline)
-    proven = front_of(front.case, with_bounds(engine, front.points, Goal(), allowed))
+    allowed = max(gap, FINEST_GAP) * PayoffTable(Subproblem(), front.best_profit, front.best_emission).gap_scale
+    engine.close({Subproblem(cap=point.emission): allowed for point in front}, deadline)
+    proven = front_of(front.case, with_bounds(engine, front.points, Subproblem(), allowed))
     return replace(
         front,
         points=proven.points,

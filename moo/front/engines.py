@@ -1,15 +1,15 @@
 """Which exact engine takes a case."""
 
 from moo.case import Case
+from moo.exact.deadline import Deadline
 from moo.exact.engine import Engine
-from moo.exact.goal import Deadline
 from moo.exact.prover import Prover
-from moo.valve.scope import has_dispatch_rules
+from moo.nonconvex.scope import has_dispatch_rules
 
 
 def engine_for(case: Case, deadline: Deadline, jobs: int | None = None) -> Prover:
     if has_dispatch_rules(case):
-        from moo.valve.engine import ValveEngine
+        from moo.nonconvex.engine import NonconvexEngine
 
-        return ValveEngine(case, deadline)
+        return NonconvexEngine(case, deadline)
     return Engine(case, deadline, jobs)

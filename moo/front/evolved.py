@@ -16,13 +16,13 @@ from moo.evolve.problem import CommitmentProblem
 from moo.evolve.search import HISTORY_COLUMNS, Checkpoint, Search
 from moo.evolve.subset import best_subset
 from moo.front.checks import require_choice, require_count
-from moo.front.front import Front, efficient, front_of
+from moo.front.front import Front, front_of, non_dominated
 from moo.front.gradient import gradient_of, tangent_index
 from moo.front.options import TraceOptions
 from moo.front.progress import Progress, Reporter
 from moo.jit import working_time
+from moo.nonconvex.scope import has_dispatch_rules
 from moo.schedule import check
-from moo.valve.scope import has_dispatch_rules
 
 _COUNTS = ("generation", "evaluations", "points")
 
@@ -134,7 +134,7 @@ def _resumed(resume: Front, identity: dict[str, str], generations: int) -> Check
 def _front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint, points: int) -> Front:
     """The archive's best subset, with both ends and the compromise, checked and priced."""
     archive = state.archive
-    distinct = np.array(efficient(-archive.F[:, 0], archive.F[:, 1]))
+    distinct = np.array(non_dominated(-archive.F[:, 0], archive.F[:, 1]))
     objectives = archive.F[distinct]
     compromise = tangent_index(gradient_of(-objectives[:, 0], objectives[:, 1]))
     chosen = distinct[best_subset(objectives, points, [compromise])]

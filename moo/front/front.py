@@ -234,7 +234,7 @@ def front_columns(front: Front) -> dict[str, Any]:
     }
 
 
-def efficient(profit: Floats, emission: Floats) -> list[int]:
+def non_dominated(profit: Floats, emission: Floats) -> list[int]:
     """Indices of the points that no other dominates or repeats, from best profit down."""
     profit_noise, emission_noise = (TIE * max(float(np.abs(values).max()), 1e-3) for values in (profit, emission))
     kept: list[int] = []
@@ -250,7 +250,7 @@ def efficient(profit: Floats, emission: Floats) -> list[int]:
 def front_of(case: Case, solutions: Iterable[Solution], **details: Any) -> Front:
     """Drop dominated and repeated solutions, number the rest and work out their gaps from their bounds."""
     found = list(solutions)
-    kept = [found[index] for index in efficient(*np.array([(one.profit, one.emission) for one in found]).T)]
+    kept = [found[index] for index in non_dominated(*np.array([(one.profit, one.emission) for one in found]).T)]
     scale = (kept[0].profit - kept[-1].profit) or max(abs(kept[0].profit), 1.0)
     points = []
     for number, one in enumerate(kept, start=1):

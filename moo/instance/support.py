@@ -25,7 +25,7 @@ _RELAXED = frozenset({NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS})
 # The papers' repairs know no outages. Their searches dispatch period by period, and so follow prices that vary.
 _PRICED = _IN_THE_KERNELS - {AVAILABILITY}
 _BY_TRIAL = _PRICED | {NOT_CONVEX, CONCAVE}  # trying outputs needs no incremental costs
-# No instance models these. `exact` and `nsga2` hand a case that has any of them to `moo.valve`.
+# No instance models these. `exact` and `nsga2` hand a case that has any of them to `moo.nonconvex`.
 DISPATCH_RULES = (VALVE_POINTS, LOSSES, ZONES, INITIAL_POWER)
 
 SUPPORTED: dict[str, frozenset[str]] = {

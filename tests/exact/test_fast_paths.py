@@ -9,17 +9,18 @@ from hypothesis import strategies as st
 
 import moo
 from moo.exact.bounds import Bounds
+from moo.exact.deadline import Deadline
 from moo.exact.engine import Engine
-from moo.exact.goal import Deadline, Goal
 from moo.exact.milp.formulation import Formulation
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.relaxation import unpack
 from moo.exact.relaxations.column_generation import ColumnGeneration
+from moo.exact.relaxations.dual_decomposition import DualDecomposition
 from moo.exact.relaxations.dual_function import ramped_penalties
 from moo.exact.relaxations.lagrangian import LagrangianRelaxation
-from moo.exact.relaxations.price_taker import PriceTaker
-from moo.exact.relaxations.small_fleet import SmallFleet
+from moo.exact.relaxations.unit_dp import UnitDp
 from moo.exact.search.outer_approximation import OuterApproximation
+from moo.exact.subproblem import Subproblem
 from moo.instance.compile import instance_for
 from tests.support import named_case, random_case
 
@@ -38,18 +39,18 @@ def forced_choices(case):
     return switching.must.copy(), switching.may.copy()
 
 
-def milp_optimum(instance, goal, must=None, may=None):
+def milp_optimum(instance, subproblem, must=None, may=None):
     """The best checked score that HiGHS finds with no help from any relaxation."""
     choices = forced_choices(instance.case) if must is None else (must, may)
-    proof = OuterApproximation(instance, instance, goal, 1e-3, None, -math.inf, *choices, None)
+    proof = OuterApproximation(instance, instance, subproblem, 1e-3, None, -math.inf, *choices, None)
     proof.run(Deadline())
-    return max((goal.score(one.profit, one.emission) for one in proof.solutions), default=-math.inf)
+    return max((subproblem.score(one.profit, one.emission) for one in proof.solutions), default=-math.inf)
 
 
 def check_relaxation(kind, case, weight, exact):
     instance = exact_instance(case)
     answer = kind(instance).solve(weight, 1e-6, Deadline())
-    optimum = milp_optimum(instance, Goal(weight))
+    optimum = milp_optimum(instance, Subproblem(weight))
     assert answer.limit >= optimum - 1e-5
     if optimum == -math.inf:
         return
@@ -66,16 +67,16 @@ def check_relaxation(kind, case, weight, exact):
     unit, period, on = np.random.default_rng(0).permutation(np.argwhere(answer.penalties() >= 0))[0]
     must[unit, period] |= on
     may[unit, period] &= on
-    forced = milp_optimum(instance, Goal(weight), must, may)
+    forced = milp_optimum(instance, Subproblem(weight), must, may)
     assert answer.limit - answer.penalties()[unit, period, on] >= forced - 1e-5
 
 
 def check_price_taker(seed):
-    check_relaxation(PriceTaker, random_case(seed, 2, 14, ALONE), 0.1 + seed % 9, exact=True)
+    check_relaxation(UnitDp, random_case(seed, 2, 14, ALONE), 0.1 + seed % 9, exact=True)
 
 
 def check_small_fleet(seed):
-    check_relaxation(SmallFleet, random_case(seed, 4, 7, TIED), 0.1 + seed % 9, exact=True)
+    check_relaxation(DualDecomposition, random_case(seed, 4, 7, TIED), 0.1 + seed % 9, exact=True)
 
 
 def check_priced_fleet(seed):
@@ -90,37 +91,39 @@ def check_twins(seed):
     )
     frames["units"] = frames["units"].iloc[[0, 1, 0, 0, 1]].assign(unit=list("ABCDE"))
     frames["market"]["demand"] = np.random.default_rng(seed).uniform(0.3, 0.8, 7) * frames["units"]["p_max"].sum()
-    check_relaxation(SmallFleet, moo.Case.from_frames(**frames, **settings), 0.1 + seed % 9, exact=True)
+    check_relaxation(DualDecomposition, moo.Case.from_frames(**frames, **settings), 0.1 + seed % 9, exact=True)
 
 
 def check_capped(seed):
     case = random_case(seed, [4, 4, 14][seed % 3], 7, (*(TIED if seed % 3 else ALONE), "carbon"))
-    goal = Goal(cap=min(case.most_emission, case.units.p_max.sum() * case.settings.period_hours * (1 + seed % 3)))
-    optimum = milp_optimum(exact_instance(case), goal)
+    subproblem = Subproblem(
+        cap=min(case.most_emission, case.units.p_max.sum() * case.settings.period_hours * (1 + seed % 3))
+    )
+    optimum = milp_optimum(exact_instance(case), subproblem)
     if optimum == -math.inf:
         with pytest.raises(moo.InfeasibleError):
-            Engine(case, Deadline()).first(goal)
+            Engine(case, Deadline()).first(subproblem)
         return
     engine = Engine(case, Deadline())
-    engine.close({goal: 0.5}, Deadline())
-    assert optimum - 1e-5 <= engine.bounds.on(goal.widened())
-    assert engine.bounds.on(goal) <= engine.pool.best(goal).profit + 0.5
+    engine.close({subproblem: 0.5}, Deadline())
+    assert optimum - 1e-5 <= engine.bounds.on(subproblem.widened())
+    assert engine.bounds.on(subproblem) <= engine.pool.best(subproblem).profit + 0.5
     assert all(moo.check(case, one.schedule).feasible for one in engine.pool.solutions)
 
 
 def check_generated_plans(seed):
     case = random_case(seed, 4, 7, (*TIED, "ramps", "bumpy", "exponential", "carbon"))
     instance, capacity = exact_instance(case), case.units.p_max.sum() * case.settings.period_hours
-    goal = Goal(seed % 2 * 3.0, min(case.most_emission, capacity * (1 + seed % 5)))
+    subproblem = Subproblem(seed % 2 * 3.0, min(case.most_emission, capacity * (1 + seed % 5)))
     plans, bounds = ColumnGeneration(instance, []), Bounds(instance)
-    line = plans.bound(goal, 0.01, Deadline())
+    line = plans.bound(subproblem, 0.01, Deadline())
     bounds.add_line(line.weight, line.limit)
-    optimum = milp_optimum(instance, goal)
-    assert bounds.on(goal.widened()) >= optimum - 1e-5
-    found = plans.solution(goal, 0.01, -math.inf, Deadline())
+    optimum = milp_optimum(instance, subproblem)
+    assert bounds.on(subproblem.widened()) >= optimum - 1e-5
+    found = plans.solution(subproblem, 0.01, -math.inf, Deadline())
     if found is not None:
-        assert moo.check(case, found.schedule).feasible and goal.admits(found.profit, found.emission)
-        assert goal.score(found.profit, found.emission) <= optimum + 2e-3
+        assert moo.check(case, found.schedule).feasible and subproblem.admits(found.profit, found.emission)
+        assert subproblem.score(found.profit, found.emission) <= optimum + 2e-3
 
     penalties, (must, may) = ramped_penalties(instance, line.weight, line.prices), forced_choices(case)
     unit, period, on = np.random.default_rng(0).permutation(
@@ -129,7 +132,7 @@ def check_generated_plans(seed):
     must[unit, period] |= on
     may[unit, period] &= on
     bounds.add_line(line.weight, line.limit - penalties[unit, period, on])
-    assert bounds.on(goal.widened()) >= milp_optimum(instance, goal, must, may) - 1e-5
+    assert bounds.on(subproblem.widened()) >= milp_optimum(instance, subproblem, must, may) - 1e-5
 
 
 @pytest.mark.parametrize(
@@ -183,23 +186,23 @@ def with_slow_ramps(name):
 
 def test_generated_plans_prove_a_large_fleet_with_ramps_and_a_demand_limit():
     engine = Engine(with_slow_ramps("hundred-unit"), Deadline())
-    richest = engine.first(Goal())
-    goals = [Goal(cap=share * richest.emission) for share in (0.9, 0.6, 0.3)]
-    engine.approach(dict.fromkeys(goals, 1e-3 * richest.profit), Deadline())
-    assert max(map(engine.gap, goals)) <= 1e-3 * richest.profit
+    richest = engine.first(Subproblem())
+    subproblems = [Subproblem(cap=share * richest.emission) for share in (0.9, 0.6, 0.3)]
+    engine.approach(dict.fromkeys(subproblems, 1e-3 * richest.profit), Deadline())
+    assert max(map(engine.gap, subproblems)) <= 1e-3 * richest.profit
     assert engine.name == "decomposition by unit + generated plans"
 
 
 def test_cutting_planes_prove_a_fleet_with_ramps_that_must_serve():
     engine = Engine(with_slow_ramps("ten-unit-traditional"), Deadline())
-    engine.close({Goal(): 1e-3 * engine.first(Goal()).profit}, engine.deadline)
-    assert engine.gap(Goal()) <= 1e-3 * engine.first(Goal()).profit and "cutting planes" in engine.name
+    engine.close({Subproblem(): 1e-3 * engine.first(Subproblem()).profit}, engine.deadline)
+    assert engine.gap(Subproblem()) <= 1e-3 * engine.first(Subproblem()).profit and "cutting planes" in engine.name
 
 
 def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():
     """Without the rows on each start's and stop's trajectory it is about 2,000 $ loose."""
     case, cap = with_slow_ramps("ten-unit"), 10_000
-    model = Formulation(exact_instance(case), Goal(cap=cap), *forced_choices(case))
+    model = Formulation(exact_instance(case), Subproblem(cap=cap), *forced_choices(case))
     model.seed_tangents(8)
     model.solver._highs.setOptionValue("solve_relaxation", True)
     relaxed = model._profit @ model.solve(Deadline()).values
@@ -215,18 +218,26 @@ def two_units_that_must_run():
 
 
 @pytest.mark.parametrize(
-    "goal",
+    "subproblem",
     [
-        Goal(cap=75 - 1e-4),
-        Goal(floor=2000 - 200 / 3 + 1e-4, least_emission=True),
-        Goal(cap=79, floor=2000 - 96.75 + 1e-4),
+        Subproblem(cap=75 - 1e-4),
+        Subproblem(floor=2000 - 200 / 3 + 1e-4, least_emission=True),
+        Subproblem(cap=79, floor=2000 - 96.75 + 1e-4),
     ],
 )
-def test_a_commitment_that_narrowly_misses_the_goal_is_ruled_out_in_the_next_round(goal):
+def test_a_commitment_that_narrowly_misses_the_subproblem_is_ruled_out_in_the_next_round(subproblem):
     """The least emission is 75, with A at 25 MW; the least cost 200 / 3; and at 35 MW they are 79 and 96.75."""
     case = two_units_that_must_run()
     proof = OuterApproximation(
-        exact_instance(case), exact_instance(case), goal, 1e-3, None, -math.inf, *forced_choices(case), None, rounds=2
+        exact_instance(case),
+        exact_instance(case),
+        subproblem,
+        1e-3,
+        None,
+        -math.inf,
+        *forced_choices(case),
+        None,
+        rounds=2,
     )
     proof.run(Deadline())
     assert proof.bound == -math.inf

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import moo
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
+from moo.exact.relaxations.dual_decomposition import DualDecomposition
 from moo.exact.relaxations.lagrangian import LagrangianRelaxation
-from moo.exact.relaxations.price_taker import PriceTaker
-from moo.exact.relaxations.small_fleet import SmallFleet
+from moo.exact.relaxations.unit_dp import UnitDp
 from moo.instance.compile import instance_for
 from moo.instance.switching import all_legal, switch_totals
 from moo.instance.unit_plan import plan_unit
@@ -68,7 +68,7 @@ def check_relaxations(seed):
     rules = ("ramps", "piecewise") if alone else ("demand", "serve", "reserve", "ramps", "trade", "bumpy")
     case = random_plant(seed, *((1, 6) if alone else (2, 3)), rules)
     instance, optimum = instance_for(case, "exact"), brute_force(case, 1, 2)
-    for kind in [PriceTaker] if alone else [SmallFleet, LagrangianRelaxation]:
+    for kind in [UnitDp] if alone else [DualDecomposition, LagrangianRelaxation]:
         limit = kind(instance).solve(2.0, 1e-6, Deadline()).limit
         assert optimum is None or limit >= optimum - 1e-5
         if alone and optimum is not None and instance.convex and not case.features & {"max_starts", "max_hours"}:

@@ -69,7 +69,7 @@ def test_no_time_at_all_is_not_infeasibility():
 
 
 def test_a_time_out_before_any_good_schedule_still_gives_a_plain_one(monkeypatch):
-    def too_slow(instance, schedule, goal, accuracy, to_beat, deadline):
+    def too_slow(instance, schedule, subproblem, accuracy, to_beat, deadline):
         deadline.cancel()
 
     monkeypatch.setattr("moo.exact.search.weight_search.solver_dispatch", too_slow)

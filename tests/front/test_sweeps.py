@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import moo
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
+from moo.exact.subproblem import Subproblem
 from moo.front.certify import certify
 from moo.front.front import front_of
 from moo.front.options import SWEEPS
-from moo.front.sweeps import Frame, filling_goals
+from moo.front.sweeps import PayoffTable, filling_subproblems
 from tests.brute_force import brute_force
 from tests.support import COMMITMENT, DATA, MIXED, named_case, random_case
 
@@ -91,7 +92,7 @@ def test_bounds_hold_against_enumeration(seed, method):
         return
     front = moo.trace_front(case, method=method, points=5)
     assert_sound(front)
-    # The oracle's chords emit a little more than the curves, so only the cleanest points can be out of its reach.
+    # The oracle's chords emit a little more than the curves, so only the best_emission points can be out of its reach.
     least = -brute_force(case, 0, 1)
     assert front.best_emission.emission <= least + 1e-3 * front.emissions[0]
     assert front.best_profit.bound >= brute_force(case) - 1e-3
@@ -172,11 +173,11 @@ def test_a_front_resumes_only_the_same_work(name, options, difference):
 
 def test_spare_points_do_not_go_into_a_step_of_the_front():
     front = ten_unit()
-    frame, low = Frame(Goal(), front.best_profit, front.best_emission), front.compromise()
+    payoff, low = PayoffTable(Subproblem(), front.best_profit, front.best_emission), front.compromise()
 
     def caps(width):
         high = SimpleNamespace(profit=low.profit + 1000, emission=low.emission + width)
-        return [goal.cap for goal in filling_goals(frame, [low, high], [], 1)]
+        return [subproblem.cap for subproblem in filling_subproblems(payoff, [low, high], [], 1)]
 
     assert caps(10) == [pytest.approx(low.emission + 5)]
     assert caps(1e-3) == []

@@ -1,4 +1,4 @@
-"""The mixed-integer linear formulation of the whole model, for one goal."""
+"""The mixed-integer linear formulation of the whole model, for one subproblem."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.counting import name_units
 from moo.exact.milp.curve_rows import CurveRows, figures
 from moo.exact.milp.highs import Outcome, Solver
@@ -14,6 +14,7 @@ from moo.exact.milp.market_rows import add_market, fixed_income
 from moo.exact.milp.program import ABSENT, Program
 from moo.exact.milp.rounding_cuts import Cuts
 from moo.exact.milp.unit_rows import add_known_switching, add_ramps, add_switching, add_trajectories
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import CURVE_ERROR, HAIR, HIGHS_OPTIMALITY, PROGRAM_SIZE
 from moo.instance.curves import FIXED
 from moo.instance.instance import Instance
@@ -32,14 +33,14 @@ class Formulation:
     schedule's commitment, and each curve that is not convex is held to the stretch that it uses.
 
     A `relaxed` program has no integers and trades no allowances, and can be aimed at one weight after another. An
-    `elastic` one ignores the goal,
+    `elastic` one ignores the subproblem,
     lets the market's rules and each period's emission limit be missed, and misses them by as little as it can.
     """
 
     def __init__(
         self,
         instance: Instance,
-        goal: Goal,
+        subproblem: Subproblem,
         least: Flags | Floats,
         most: Flags | Floats,
         *,
@@ -49,15 +50,15 @@ class Formulation:
     ) -> None:
         self._instance, self._elastic, self._relaxed = instance, elastic, relaxed
         # Under a floor near the best profit very little is feasible, and presolve has been seen to lose some of it.
-        thin, choices = goal.least_emission and goal.floor > -math.inf, int((least < most).sum())
+        thin, choices = subproblem.least_emission and subproblem.floor > -math.inf, int((least < most).sum())
         self._program = Program()
         self.solver = Solver(relaxed=relaxed, choices=0 if relaxed else choices, presolve=not (thin and choices))
         self._slacks: list[np.ndarray] = []
         self._cut_rows, self._limit_rows = [np.zeros(0, np.int64)], np.full(instance.shape[1], ABSENT)
         self._add_units(least.astype(float), most.astype(float), dispatch_of)
         self._add_market()
-        self._add_totals(goal.cap < math.inf, goal.floor > -math.inf)
-        self.aim(goal)
+        self._add_totals(subproblem.cap < math.inf, subproblem.floor > -math.inf)
+        self.aim(subproblem)
 
     def _add_units(self, least: Floats, most: Floats, dispatch_of: Schedule | None) -> None:
         instance, program = self._instance, self._program
@@ -141,15 +142,15 @@ class Formulation:
                 columns = np.append(emitting[these], [column[limited] for _, column in slack]).astype(np.int64)
                 self._limit_rows[limited] = program.row(coefficients, columns, upper=per_emission * limits[limited])
 
-    def aim(self, goal: Goal) -> None:
-        self._goal, scales = goal, self._instance.scales
+    def aim(self, subproblem: Subproblem) -> None:
+        self._subproblem, scales = subproblem, self._instance.scales
         self.tighten(0.0, 0.0)
         if self._elastic:
             score, self._scale, self._offset = np.zeros(len(self._profit)), 1.0, 0.0
             score[np.concatenate(self._slacks)] = -1
         else:
-            score, self._offset = goal.score(self._profit, self._emission), goal.score(self._constant, 0.0)
-            size = goal.weights[0] * scales.money + goal.weights[1] * scales.emission
+            score, self._offset = subproblem.score(self._profit, self._emission), subproblem.score(self._constant, 0.0)
+            size = subproblem.weights[0] * scales.money + subproblem.weights[1] * scales.emission
             self._scale = _objective_scale(score * self._ranges, size)
         self.solver.set_costs(-self._scale * score)
         unseen = (score != 0) & (self._scale * np.abs(score) < 10 * HIGHS_OPTIMALITY)
@@ -208,11 +209,11 @@ class Formulation:
         return sum(level.refine(values, least_error, not self._relaxed) for level in self.levels)
 
     def tighten(self, emission: float, profit: float) -> None:
-        """Pull the cap in and the floor up. The model's bound no longer holds for the goal."""
+        """Pull the cap in and the floor up. The model's bound no longer holds for the subproblem."""
         self.solver.take(self._program)
-        self.solver.bound_row(self._cap_row, -math.inf, self._per_emission * (self._goal.cap - emission))
+        self.solver.bound_row(self._cap_row, -math.inf, self._per_emission * (self._subproblem.cap - emission))
         self.solver.bound_row(
-            self._cap_row + 1, self._per_money * (self._goal.floor + profit - self._constant), math.inf
+            self._cap_row + 1, self._per_money * (self._subproblem.floor + profit - self._constant), math.inf
         )
 
     def limit_prices(self) -> Floats:
@@ -234,7 +235,7 @@ class Formulation:
         nodes: int | None = None,
         enough: float = math.inf,
     ) -> Outcome:
-        """Look only for scores above `cutoff`, and stop at one that is `enough`. All are in the goal's own terms."""
+        """Look only for scores above `cutoff`, and stop at one that is `enough`. All are in problem's own terms."""
         self.solver.take(self._program)
         outcome = self.solver.run(
             deadline,

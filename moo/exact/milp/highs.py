@@ -9,7 +9,7 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.errors import MooError
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 from moo.exact.milp.program import Program
 from moo.exact.milp.threads import on_own_thread
 from moo.exact.tolerances import HIGHS_FEASIBILITY, HIGHS_INTEGRALITY, HIGHS_OPTIMALITY, HIGHS_SMALLEST_ENTRY
@@ -68,7 +68,7 @@ class Solver:
         self._idle.set()
         self._set(_OPTIONS | (_GROWING if growing else _RELAXED if relaxed else {}))
         self._relaxed, self._work_a_step, self._choices = relaxed, 0.0, choices
-        self.work, self.allowance = (
+        self.work, self.work_budget = (
             0.0,
             math.inf,
         )
@@ -151,7 +151,7 @@ class Solver:
         self._work_a_step = 3e-6 * math.sqrt(highs.getNumRow()) if mixed else 1e-5 + 3e-9 * highs.getNumRow()
         self._set({"simplex_iteration_limit": 2**31 - 1 if mixed else _MOST_STEPS * (highs.getNumRow() + 1000)})
         if mixed:
-            affordable = (self.allowance - self.work) / (self._work_a_step * _STEPS_A_NODE)
+            affordable = (self.work_budget - self.work) / (self._work_a_step * _STEPS_A_NODE)
             nodes = int(max(min(nodes or 2**31 - 1, affordable), 1))
             self._set({"mip_abs_gap": gap, "objective_bound": cutoff, "mip_max_nodes": nodes})
             self._set(_NO_SUB_MIPS if cutoff < math.inf or self._choices <= _FEW_CHOICES else {})

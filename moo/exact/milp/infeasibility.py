@@ -3,8 +3,9 @@
 import numpy as np
 
 from moo.arrays import Flags
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.formulation import Formulation
+from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 from moo.schedule import check
 from moo.schedule.checker import tolerance
@@ -41,7 +42,9 @@ def plain_conflict(instance: Instance) -> str | None:
 def explain_rules(instance: Instance, deadline: Deadline, on: Flags | None = None) -> str:
     """The violations of the schedule that misses the market's rules by least; `on` holds the commitment fixed."""
     case, switching = instance.case, instance.switching
-    model = Formulation(instance, Goal(), *((switching.must, switching.may) if on is None else (on, on)), elastic=True)
+    model = Formulation(
+        instance, Subproblem(), *((switching.must, switching.may) if on is None else (on, on)), elastic=True
+    )
     model.seed_tangents(9)
     schedule = None if on is None else instance.schedule(on, on * instance.output_limits()[0], np.zeros(on.shape))
     for _ in range(8):

@@ -1,7 +1,7 @@
 """Mixed-integer rounding cuts on each period's limits (Marchand and Wolsey, 2001).
 
 Capacity comes in lumps, which neither prices nor the linear relaxation see. A cut holds for every schedule, whatever
-the goal, so a whole front shares them.
+the subproblem, so a whole front shares them.
 """
 
 from typing import NamedTuple

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 
 _NAME = "moo-proof"  # the command line knows them by it, and does not wait for them
 _GRACE = 1.0  # seconds for HiGHS to notice a deadline, before it is left behind

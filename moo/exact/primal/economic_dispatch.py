@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from moo.case import Case
 from moo.errors import InfeasibleError
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.formulation import Formulation
 from moo.exact.milp.infeasibility import explain_rules
 from moo.exact.primal.parametric_dispatch import ParametricDispatch
 from moo.exact.relaxation import pack
+from moo.exact.subproblem import Subproblem
 from moo.instance.compile import instance_for
 from moo.instance.instance import Instance
 from moo.schedule import Schedule, Solution, accept
@@ -21,83 +22,92 @@ _MOST_ROUNDS = 30
 _SECONDS_A_CHOICE = 3e-5  # building a model cannot be interrupted, so a large one is not begun close to a deadline
 
 
-def admitted(case: Case, goal: Goal, schedule: Schedule) -> Solution | None:
-    """The checker's verdict, and then the goal's."""
+def admitted(case: Case, subproblem: Subproblem, schedule: Schedule) -> Solution | None:
+    """The checker's verdict, and then the subproblem's."""
     try:
         solution = accept(case, schedule)
     except InfeasibleError:
         return None
-    return solution if goal.admits(solution.profit, solution.emission) else None
+    return solution if subproblem.admits(solution.profit, solution.emission) else None
 
 
 def best_dispatch(
-    instance: Instance, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline
+    instance: Instance, start: Schedule, subproblem: Subproblem, accuracy: float, deadline: Deadline
 ) -> Solution | None:
     """For the commitment of `start`, and on its stretch of any curve that is not convex."""
     on, solution = start.on.copy(), None
     if instance.convex:
-        arc = ParametricDispatch(instance, pack(on), goal.weight + instance.scales.lightest_weight, None)
-        stand = arc.fit(goal, accuracy) if arc.feasible else None
-        solution = None if stand is None else admitted(instance.case, goal, arc.schedule(goal, stand))
-        beyond_cap = stand is None and goal.floor == -math.inf  # even without the rules that an arc does not see
+        arc = ParametricDispatch(instance, pack(on), subproblem.weight + instance.scales.lightest_weight, None)
+        optimum = arc.fit(subproblem, accuracy) if arc.feasible else None
+        solution = None if optimum is None else admitted(instance.case, subproblem, arc.schedule(subproblem, optimum))
+        beyond_cap = (
+            optimum is None and subproblem.floor == -math.inf
+        )  # even without the rules that an arc does not see
         if not arc.feasible or ((solution is not None or beyond_cap) and not instance.curves.exponential.any()):
             return solution
-    return _dispatch_near(instance, start, goal, accuracy, deadline) or solution
+    return _dispatch_near(instance, start, subproblem, accuracy, deadline) or solution
 
 
-def finest_dispatch(instance: Instance, start: Schedule, goal: Goal, deadline: Deadline) -> Solution | None:
+def finest_dispatch(instance: Instance, start: Schedule, subproblem: Subproblem, deadline: Deadline) -> Solution | None:
     """The best dispatch, to the last digits."""
-    scale = instance.scales.emission if goal.least_emission else instance.scales.money
-    return best_dispatch(instance, start, goal, 1e-11 * scale, deadline)
+    scale = instance.scales.emission if subproblem.least_emission else instance.scales.money
+    return best_dispatch(instance, start, subproblem, 1e-11 * scale, deadline)
 
 
-def nearest_dispatch(instance: Instance, start: Schedule, goal: Goal, deadline: Deadline) -> Solution | None:
-    """For a commitment that cannot meet the goal: its cleanest dispatch, or if that meets the cap, its richest one."""
-    if goal.cap < math.inf:
-        cleanest = finest_dispatch(instance, start, Goal(least_emission=True), deadline)
-        if cleanest is None or cleanest.emission > goal.cap or goal.floor == -math.inf:
+def nearest_dispatch(
+    instance: Instance, start: Schedule, subproblem: Subproblem, deadline: Deadline
+) -> Solution | None:
+    """For a commitment that cannot meet problem: its cleanest dispatch, or if that meets the cap, its richest one."""
+    if subproblem.cap < math.inf:
+        cleanest = finest_dispatch(instance, start, Subproblem(least_emission=True), deadline)
+        if cleanest is None or cleanest.emission > subproblem.cap or subproblem.floor == -math.inf:
             return cleanest
-    if goal.floor == -math.inf:
+    if subproblem.floor == -math.inf:
         return None
-    return finest_dispatch(instance, start, Goal(cap=goal.cap), deadline)
+    return finest_dispatch(instance, start, Subproblem(cap=subproblem.cap), deadline)
 
 
 def solver_dispatch(
-    instance: Instance, start: Schedule, goal: Goal, accuracy: float, to_beat: float, deadline: Deadline
+    instance: Instance, start: Schedule, subproblem: Subproblem, accuracy: float, to_beat: float, deadline: Deadline
 ) -> Solution | None:
     """Mend a dispatch that the checker refused. Where curves are not convex, a short search picks their stretches."""
     on = start.on.copy()
     if deadline.left() < _SECONDS_A_CHOICE * on.size:
         return None
     if not instance.convex:
-        model = Formulation(instance, goal, on, on)
+        model = Formulation(instance, subproblem, on, on)
         model.seed_tangents(8, instance.outputs(start))
         values = model.solve(deadline, 10 * accuracy, to_beat, nodes=1).values
         if values is None:
             return None
         start = model.schedule(values)
-    return _dispatch_near(instance, start, goal, accuracy, deadline, to_beat)
+    return _dispatch_near(instance, start, subproblem, accuracy, deadline, to_beat)
 
 
 def _dispatch_near(
-    instance: Instance, start: Schedule, goal: Goal, accuracy: float, deadline: Deadline, to_beat: float = -math.inf
+    instance: Instance,
+    start: Schedule,
+    subproblem: Subproblem,
+    accuracy: float,
+    deadline: Deadline,
+    to_beat: float = -math.inf,
 ) -> Solution | None:
-    model = Formulation(instance, goal, start.on, start.on, dispatch_of=start)
+    model = Formulation(instance, subproblem, start.on, start.on, dispatch_of=start)
     model.seed_tangents(5, instance.outputs(start))
-    return _refined(instance, model, goal, accuracy, deadline, to_beat)
+    return _refined(instance, model, subproblem, accuracy, deadline, to_beat)
 
 
 def _refined(
     instance: Instance,
     model: Formulation,
-    goal: Goal,
+    subproblem: Subproblem,
     accuracy: float,
     deadline: Deadline,
     to_beat: float = -math.inf,
 ) -> Solution | None:
     """Solve, add tangents where the true curves disagree, and repeat until the schedule passes and is near enough.
 
-    Tangents flatter a schedule, so each round aims inside the goal's limits by half of the last round's error.
+    Tangents flatter a schedule, so each round aims inside the subproblem's limits by half of the last round's error.
     Gives up as soon as no dispatch can score above `to_beat`.
     """
     best, best_score, margins = None, to_beat, np.zeros(2)
@@ -112,9 +122,9 @@ def _refined(
             margins = np.zeros(2)
             continue
         schedule = model.schedule(outcome.values)
-        solution = admitted(instance.case, goal, schedule)
-        if solution is not None and goal.score(solution.profit, solution.emission) > best_score:
-            best, best_score = solution, goal.score(solution.profit, solution.emission)
+        solution = admitted(instance.case, subproblem, schedule)
+        if solution is not None and subproblem.score(solution.profit, solution.emission) > best_score:
+            best, best_score = solution, subproblem.score(solution.profit, solution.emission)
         if outcome.bound + model.limit_prices() @ margins - best_score <= accuracy:
             break
         if not model.refine(outcome.values) and best is not None and not margins.any():
@@ -128,15 +138,15 @@ def redispatch(case: Case, on: ArrayLike, emission_price: float = 0.0) -> Soluti
     """The dispatch of a fixed commitment that maximises `profit - emission_price x emission`."""
     instance, held = instance_for(case, "exact"), np.array(on, dtype=bool)
     start = Schedule.from_arrays(case, held, np.zeros(case.shape))
-    goal, accuracy, solution = Goal(emission_price, case.most_emission), 1e-9 * instance.scales.money, None
+    subproblem, accuracy, solution = Subproblem(emission_price, case.most_emission), 1e-9 * instance.scales.money, None
     must, may = instance.switching.must, instance.switching.may
     if (must <= held).all() and (held <= may).all():
         if instance.convex:
-            solution = best_dispatch(instance, start, goal, accuracy, Deadline())
+            solution = best_dispatch(instance, start, subproblem, accuracy, Deadline())
         else:
-            model = Formulation(instance, goal, held, held)
+            model = Formulation(instance, subproblem, held, held)
             model.seed_tangents(5)
-            solution = _refined(instance, model, goal, accuracy, Deadline())
+            solution = _refined(instance, model, subproblem, accuracy, Deadline())
     if solution is None:
         raise InfeasibleError(f"this commitment has no feasible dispatch: {explain_rules(instance, Deadline(), held)}")
     return replace(solution, status="optimal")

@@ -4,10 +4,10 @@ import numpy as np
 
 from moo.arrays import Flags, Ints
 from moo.dispatch.merit_order import MeritOrder
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
+from moo.exact.pricing.message_passing import set_values
+from moo.exact.pricing.unit_period_split import UnitPeriodSplit
 from moo.exact.relaxation import unpack
-from moo.exact.subproblems.dual_decomposition import DualDecomposition
-from moo.exact.subproblems.message_passing import set_values
 from moo.instance.instance import Instance, take
 
 _GROUP_SIZES = (6, 6, 8, 9)
@@ -22,7 +22,7 @@ def replan_group(
     others[group] = False
     values = set_values(merit_order, instance.market, instance.hours, group, others)
     switching = take(instance.switching, group)
-    found = DualDecomposition(values, switching, instance.kinds[group], weight).solve(0.0, deadline, _EFFORT)[1]
+    found = UnitPeriodSplit(values, switching, instance.kinds[group], weight).solve(0.0, deadline, _EFFORT)[1]
     others[group] = unpack(found[0], on[group].shape) if found else on[group]
     return others
 

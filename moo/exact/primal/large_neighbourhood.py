@@ -12,7 +12,7 @@ _GROUP_SHARE = 2  # times as many, for a few units over the whole horizon
 
 
 def around_relaxation(relaxed: list[Floats], share: float) -> tuple[Floats, Floats]:
-    """The least and most counts on between one or two optima; the goal lies `share` of the way from the first.
+    """The least and most counts on between one or two optima; the subproblem lies `share` of the way from the first.
 
     Where two differ in too much, the second is followed at first and the other later, and both only in between.
     """
@@ -30,7 +30,7 @@ def _between(counts: list[Floats]) -> tuple[Floats, Floats]:
 def around_best(
     relaxed: list[Floats], best: Floats, allowed: tuple[Floats, Floats], sizes: Floats, attempt: int
 ) -> tuple[Floats, Floats]:
-    """The least and most counts on, within those `allowed`. `relaxed` begins with the optimum nearest to the goal.
+    """The least and most counts on, within those `allowed`. `relaxed` begins with optimum nearest to the problem.
 
     Later attempts let every count move by one. Where that frees too many, they are held to the best schedule's outside
     a window of time or a group of units, drawn where that schedule differs most from the relaxation.

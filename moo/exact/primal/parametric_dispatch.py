@@ -1,7 +1,7 @@
-"""Parametric economic dispatch: one commitment's best dispatch for a goal, without a solver.
+"""Parametric economic dispatch: one commitment's best dispatch for a subproblem, without a solver.
 
 As the emission weight varies, the commitment's dispatch traces a concave arc. Two dispatches on either side of the
-goal are blended; since the curves are convex, the blend does at least as well as the chord between them.
+subproblem are blended; since the curves are convex, the blend does at least as well as the chord between them.
 """
 
 import math
@@ -12,10 +12,10 @@ from moo.arrays import Flags, Floats
 from moo.dispatch.merit_order import merit_order_of
 from moo.dispatch.period import dispatch_periods
 from moo.dispatch.price_taking import market_prices
-from moo.exact.goal import Goal
-from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.hull import Hull, HullOptimum, Sample
+from moo.exact.pricing.unit_pricing import price_units
 from moo.exact.relaxation import Commitment, unpack
-from moo.exact.subproblems.pricing import price_units
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import MISSED, tie_width
 from moo.instance.instance import Instance
 from moo.schedule import Schedule
@@ -53,52 +53,58 @@ class ParametricDispatch:
         self._hull.add(Sample(emission, profit, weight, None))
         return profit, emission
 
-    def fit(self, goal: Goal, accuracy: float, to_beat: float = -math.inf) -> Stand | None:
-        """The goal's place on the arc, or None when the arc cannot reach the goal or score above `to_beat`."""
+    def fit(self, subproblem: Subproblem, accuracy: float, to_beat: float = -math.inf) -> HullOptimum | None:
+        """The problem's place on arc, or None when the arc cannot reach the problem or score above `to_beat`."""
         stride = 0.05
         for _ in range(_MOST_SAMPLES):
-            stand = self._hull.stand(goal)
-            if stand.reach < to_beat:
+            optimum = self._hull.optimum(subproblem)
+            if optimum.upper_estimate < to_beat:
                 return None
-            weight = stand.next_weight
-            if stand.reach - stand.score <= accuracy or self._hull.has_sampled(weight):
+            weight = optimum.next_weight
+            if optimum.upper_estimate - optimum.score <= accuracy or self._hull.has_sampled(weight):
                 break
-            if stand.left == stand.right and (goal.cap < math.inf or goal.floor > -math.inf) and stride < 100:
+            if (
+                optimum.left == optimum.right
+                and (subproblem.cap < math.inf or subproblem.floor > -math.inf)
+                and stride < 100
+            ):
                 # The limit is likely to bind near the last weight: feel outward rather than leap to the arc's end.
                 last, nudge = (
-                    self._hull.vertices[stand.left].weight,
+                    self._hull.vertices[optimum.left].weight,
                     0.02 * stride * self._instance.scales.typical_weight,
                 )
                 near = min(max(weight, last / (1 + stride) - nudge), last * (1 + stride) + nudge)
                 weight, stride = weight if self._hull.has_sampled(near) else near, stride * 5
             self.totals_at(weight)
-        return stand if stand.score > -math.inf else None
+        return optimum if optimum.score > -math.inf else None
 
-    def weight_for(self, goal: Goal) -> float:
-        """The emission weight at which the dispatch about meets the goal."""
+    def weight_for(self, subproblem: Subproblem) -> float:
+        """The emission weight at which the dispatch about meets the subproblem."""
         self.fit(
-            goal,
-            1e-5 * self._instance.scales.money / (self._instance.scales.typical_weight if goal.least_emission else 1),
+            subproblem,
+            1e-5
+            * self._instance.scales.money
+            / (self._instance.scales.typical_weight if subproblem.least_emission else 1),
         )
-        return self._hull.stand(goal).next_weight
+        return self._hull.optimum(subproblem).next_weight
 
-    def schedule(self, goal: Goal, stand: Stand) -> Schedule:
+    def schedule(self, subproblem: Subproblem, optimum: HullOptimum) -> Schedule:
         """The dispatch at a place that `fit` has just returned."""
         instance, on, vertices = self._instance, self.on, self._hull.vertices
-        left = self._dispatch(on, vertices[stand.left].weight)
+        left = self._dispatch(on, vertices[optimum.left].weight)
         assert left is not None
-        blend, right = left, self._dispatch(on, vertices[stand.right].weight) if stand.share else None
+        blend, right = left, self._dispatch(on, vertices[optimum.right].weight) if optimum.share else None
         if right is not None:
-            low, high, share = 0.0, 1.0, stand.share
+            low, high, share = 0.0, 1.0, optimum.share
             for attempt in range(50):
                 blend = (left[0] + share * (right[0] - left[0]), left[1] + share * (right[1] - left[1]))
                 if instance.convex:
                     break
-                # A curve that is not convex can bulge above its chord: bisect back to within the goal's limits.
+                # A curve that is not convex can bulge above its chord: bisect back to within the subproblem's limits.
                 profit, emission = instance.totals(on, *blend)
-                if goal.admits(profit + instance.allowances.income(emission), emission):
+                if subproblem.admits(profit + instance.allowances.income(emission), emission):
                     break
-                low, high = (low, share) if emission > goal.cap + tie_width(goal.cap) else (share, high)
+                low, high = (low, share) if emission > subproblem.cap + tie_width(subproblem.cap) else (share, high)
                 share = share + (low + high - 2 * share) * min(0.5, 1e-4 * 4.0**attempt)
         return instance.schedule(on, *blend)
 

@@ -12,11 +12,12 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.price_taking import market_prices
 from moo.exact.bounds import line_bounds
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
+from moo.exact.pricing.unit_pricing import price_units
 from moo.exact.primal.economic_dispatch import admitted, solver_dispatch
 from moo.exact.relaxations.dual_function import dual_function
 from moo.exact.relaxations.master_problem import MasterProblem, MasterSolution
-from moo.exact.subproblems.pricing import price_units
+from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE
 from moo.schedule import Schedule, Solution
@@ -54,29 +55,29 @@ class ColumnGeneration:
         for schedule in (instance.schedule(*alone[:3]), *known):
             self._plans.add(schedule)
 
-    def bound(self, goal: Goal, accuracy: float, deadline: Deadline) -> Line | None:
-        """The line that says most about the goal, within `accuracy` of the best that prices can prove."""
-        self._plans.aim(goal)
-        mix, line = self._generate(goal, self._instance, accuracy, _MOST_ROUNDS, deadline)
+    def bound(self, subproblem: Subproblem, accuracy: float, deadline: Deadline) -> Line | None:
+        """The line that says most about the subproblem, within `accuracy` of the best that prices can prove."""
+        self._plans.aim(subproblem)
+        mix, line = self._generate(subproblem, self._instance, accuracy, _MOST_ROUNDS, deadline)
         if mix is not None:
             self._plans.forget(mix)
         return line
 
-    def solution(self, goal: Goal, accuracy: float, to_beat: float, deadline: Deadline) -> Solution | None:
-        """After `bound`, for the same goal. None where the holds lead to no mix that scores above `to_beat`."""
-        mix = self._dive(goal, accuracy, to_beat, deadline)
+    def solution(self, subproblem: Subproblem, accuracy: float, to_beat: float, deadline: Deadline) -> Solution | None:
+        """After `bound`, for the same subproblem. None where the holds lead to no mix that scores above `to_beat`."""
+        mix = self._dive(subproblem, accuracy, to_beat, deadline)
         if mix is None or mix.fined or _undecided(running := self._plans.running(mix.shares)).any():
             return None
         instance, schedule = self._instance, self._plans.schedule(mix, running > 0.5)
         # A mix does not see a profit floor, or the bulge of a curve that is not convex.
-        solution = admitted(instance.case, goal, schedule)
-        return solution or solver_dispatch(instance, schedule, goal, 0.5 * accuracy, to_beat, deadline)
+        solution = admitted(instance.case, subproblem, schedule)
+        return solution or solver_dispatch(instance, schedule, subproblem, 0.5 * accuracy, to_beat, deadline)
 
     def _generate(
-        self, goal: Goal, instance: Instance, accuracy: float, rounds: int, deadline: Deadline
+        self, subproblem: Subproblem, instance: Instance, accuracy: float, rounds: int, deadline: Deadline
     ) -> tuple[MasterSolution | None, Line | None]:
         best, best_line, centre = math.inf, None, self._centre
-        least, most = instance.scales.least_emission, min(goal.cap, instance.scales.most_emission)
+        least, most = instance.scales.least_emission, min(subproblem.cap, instance.scales.most_emission)
         mix = self._plans.solve(deadline)
         for done in range(max(rounds, _ROUNDS_TO_FIT)):
             if mix is None or (not mix.fined and (done >= rounds or best - mix.score <= accuracy)):
@@ -88,7 +89,7 @@ class ColumnGeneration:
                 limit, pricing = dual_function(instance, offers, weight, prices)
                 if limit == -math.inf:
                     return None, None
-                bound = line_bounds(instance, np.array([weight]), np.array([limit]), goal.weight, least, most)[0]
+                bound = line_bounds(instance, np.array([weight]), np.array([limit]), subproblem.weight, least, most)[0]
                 if bound < best:
                     best, best_line, centre = bound, Line(weight, limit, prices), duals
                 if self._plans.add(instance.schedule(*pricing[:3]), mix.duals):
@@ -100,7 +101,9 @@ class ColumnGeneration:
             self._centre = centre
         return mix, best_line
 
-    def _dive(self, goal: Goal, accuracy: float, to_beat: float, deadline: Deadline) -> MasterSolution | None:
+    def _dive(
+        self, subproblem: Subproblem, accuracy: float, to_beat: float, deadline: Deadline
+    ) -> MasterSolution | None:
         """Hold choices until none is undecided, or the mix no longer fits the market or scores above `to_beat`."""
         instance, plans = self._instance, self._plans
         must, may = instance.switching.must.copy(), instance.switching.may.copy()
@@ -112,7 +115,7 @@ class ColumnGeneration:
                 break
             self._hold_most_used(mix.shares, must, may, holds >= _FREE_HOLDS)
             plans.allow(must, may)
-            mix = self._generate(goal, instance.restricted(must, may), accuracy, _ROUNDS_A_HOLD, deadline)[0]
+            mix = self._generate(subproblem, instance.restricted(must, may), accuracy, _ROUNDS_A_HOLD, deadline)[0]
         plans.allow(np.zeros_like(must), np.ones_like(may))
         return mix
 

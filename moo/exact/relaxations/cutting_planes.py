@@ -12,17 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.hull import Hull, Sample
 from moo.exact.milp.formulation import Formulation, Multipliers
 from moo.exact.milp.rounding_cuts import Cuts, breaks_by, joined, knapsacks_of, separate
 from moo.exact.relaxations.dual_function import dual_function, unit_penalties
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import LINE_ROUNDING, WIDEST_SPREAD
 from moo.instance.instance import Instance
 from moo.instance.offers import add_tolls
 
 _MOST_CHOICES = 30_000  # counted units times periods: a larger program takes too long to start
-_MOST_WEIGHTS = 12  # for one goal
+_MOST_WEIGHTS = 12  # for one subproblem
 _MOST_ROUNDS = 20  # of cuts, at one weight
 _BINDING = 0.02  # of a unit: a cut with less slack than this is handed on
 
@@ -47,7 +48,7 @@ class CuttingPlanes:
         self._instance, self._add_line = counted, add_line
         copies = counted.copies[:, None].astype(float)
         self._range = counted.switching.must * copies, counted.switching.may * copies
-        self._program = Formulation(counted, Goal(), *self._range, relaxed=True)
+        self._program = Formulation(counted, Subproblem(), *self._range, relaxed=True)
         self._program.seed_tangents(5)
         self._knapsacks = knapsacks_of(counted)
         self._cuts: Cuts | None = None
@@ -59,32 +60,35 @@ class CuttingPlanes:
         return self._program.solver.work
 
     def approach(
-        self, goal: Goal, accuracy: float, is_met: Callable[[], bool], deadline: Deadline
+        self, subproblem: Subproblem, accuracy: float, is_met: Callable[[], bool], deadline: Deadline
     ) -> list[LinearPoint]:
-        """Prove lines by dichotomic search until the goal's bound is within `accuracy` of the best that they can give.
+        """Prove lines by dichotomic search until problem's bound is within `accuracy` of the best that they can give.
 
-        Returns the optima on either side of the goal, the nearer one first.
+        Returns the optima on either side of the subproblem, the nearer one first.
         """
         scales, sides = self._instance.scales, []
-        weight = scales.heaviest_weight if goal.least_emission else goal.weight + scales.lightest_weight
+        weight = scales.heaviest_weight if subproblem.least_emission else subproblem.weight + scales.lightest_weight
         for _ in range(_MOST_WEIGHTS):
             if self._samples:
                 hull: Hull[LinearPoint] = Hull(self._instance)
                 hull.add(*self._samples)
-                stand = hull.stand(goal)
-                nearer_first = (stand.left, stand.right)[:: -1 if stand.share > 0.5 else 1]
-                weight, sides = stand.next_weight, [hull.vertices[side].payload for side in dict.fromkeys(nearer_first)]
-                if stand.reach - stand.score <= accuracy or is_met():
+                optimum = hull.optimum(subproblem)
+                nearer_first = (optimum.left, optimum.right)[:: -1 if optimum.share > 0.5 else 1]
+                weight, sides = (
+                    optimum.next_weight,
+                    [hull.vertices[side].payload for side in dict.fromkeys(nearer_first)],
+                )
+                if optimum.upper_estimate - optimum.score <= accuracy or is_met():
                     break
                 if (
-                    stand.left == stand.right
-                    and not goal.least_emission
-                    and not goal.weight
-                    and stand.score == -math.inf
+                    optimum.left == optimum.right
+                    and not subproblem.least_emission
+                    and not subproblem.weight
+                    and optimum.score == -math.inf
                 ):
                     # The far end is many pivots away, and seldom needed.
                     weight = min(weight, 3 * max(hull.weights) + scales.typical_weight)
-            wanted = accuracy * (weight if goal.least_emission else 1)
+            wanted = accuracy * (weight if subproblem.least_emission else 1)
             repeats = any(
                 abs(known - weight) <= 1e-9 * weight and had <= 2 * wanted for known, had in self._accuracy.items()
             )
@@ -102,7 +106,7 @@ class CuttingPlanes:
     def _solve(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
         program, best, last, sample, idle = self._program, None, math.inf, None, 0
         self._accuracy[weight] = accuracy
-        program.aim(Goal(weight))
+        program.aim(Subproblem(weight))
         for _ in range(_MOST_ROUNDS):
             outcome = program.solve(deadline)
             if outcome.values is None or not outcome.finished:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from moo.arrays import Floats
-from moo.exact.subproblems.pricing import Pricing, price_units
-from moo.exact.subproblems.state_graph import forced_values, state_graph
+from moo.exact.pricing.state_graph import forced_values, state_graph
+from moo.exact.pricing.unit_pricing import Pricing, price_units
 from moo.instance.instance import Instance
 from moo.instance.market import HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY, total_income
 from moo.instance.offers import OfferTable

@@ -9,7 +9,7 @@ from moo.arrays import Flags, Floats
 from moo.dispatch.local_search import replan_units
 from moo.dispatch.merit_order import MeritOrder, merit_order_of
 from moo.dispatch.period import dispatch_periods
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 from moo.exact.primal.group_search import draw_group, replan_group
 from moo.exact.relaxation import Commitment, RelaxedOptimum, pack, unpack
 from moo.exact.relaxations.dual_function import unit_penalties

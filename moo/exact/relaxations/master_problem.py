@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.highs import Solver
 from moo.exact.milp.market_rows import add_market, fixed_income
 from moo.exact.milp.program import ABSENT, Program
+from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 from moo.instance.market import MOST_RESERVE
 from moo.schedule import Schedule, accounts_of
@@ -72,12 +73,12 @@ class MasterProblem:
         self._solver = Solver(growing=True)
         self._solver.take(program)
 
-    def aim(self, goal: Goal) -> None:
-        """The goal's profit floor is not seen."""
-        costs, weight = self._costs.copy(), goal.weight * self._tonne / self._money
+    def aim(self, subproblem: Subproblem) -> None:
+        """The subproblem's profit floor is not seen."""
+        costs, weight = self._costs.copy(), subproblem.weight * self._tonne / self._money
         costs[self._emitted], costs[self._missed] = weight, costs[self._missed] * (1 + weight)
         self._solver.set_costs(costs)
-        self._solver.bound_columns(self._emitted, -math.inf, goal.cap / self._tonne)
+        self._solver.bound_columns(self._emitted, -math.inf, subproblem.cap / self._tonne)
 
     def prices(self, duals: Floats) -> tuple[Floats, float]:
         """Of power and reserve as `price_units` takes them, and of emission."""

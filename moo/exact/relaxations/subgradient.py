@@ -4,7 +4,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.dispatch.price_taking import market_prices
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 from moo.exact.relaxations.dual_function import dual_function, market_takes
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE

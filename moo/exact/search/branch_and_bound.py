@@ -1,4 +1,4 @@
-"""Branch and bound for a price taker, for goals where the front sags below its convex hull.
+"""Branch and bound for a price taker, for subproblems where the front sags below its convex hull.
 
 There the relaxed optimum is a mix of two commitments. Forcing one unit on or off in a period where the two differ
 rules the mix out, and each side is then searched like the whole: by sampling weights until its bound falls.
@@ -12,11 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from moo.exact.bounds import Bounds
-from moo.exact.goal import CLOSED, Deadline, Goal
-from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.deadline import Deadline
+from moo.exact.hull import Hull, HullOptimum, Sample
 from moo.exact.relaxation import Commitment, unpack
-from moo.exact.relaxations.price_taker import Forced, PriceTaker
+from moo.exact.relaxations.unit_dp import Forced, UnitDp
 from moo.exact.search.weight_search import WeightSearch
+from moo.exact.subproblem import CLOSED, Subproblem
 
 _MOST_WEIGHTS = 25  # for one node
 
@@ -29,13 +30,13 @@ class _Node:
 
 
 class BranchAndBound:
-    """One goal's search, which can be taken up again with a larger budget."""
+    """One subproblem's search, which can be taken up again with a larger budget."""
 
-    def __init__(self, search: WeightSearch, relaxation: PriceTaker, goal: Goal) -> None:
-        self._search, self._relaxation, self._goal = search, relaxation, goal
+    def __init__(self, search: WeightSearch, relaxation: UnitDp, subproblem: Subproblem) -> None:
+        self._search, self._relaxation, self._subproblem = search, relaxation, subproblem
         self._instance = search.instance
         root = _Node((), search.bounds.lines_only(), search.hull.copy())
-        self._open = [(-root.bounds.on(goal), 0, root)]
+        self._open = [(-root.bounds.on(subproblem), 0, root)]
         self._made, self._settled = 0, -math.inf
         self.stuck = False  # it is the relaxation's own looseness that holds the gap open
 
@@ -46,50 +47,55 @@ class BranchAndBound:
             if not self._open or self.stuck or deadline.passed or -self._open[0][0] <= self._cutoff:
                 break
             node, visited = heapq.heappop(self._open)[2], visited + 1
-            stand = self._tighten(node)
-            bound = node.bounds.on(self._goal.widened())
+            optimum = self._tighten(node)
+            bound = node.bounds.on(self._subproblem.widened())
             if bound <= self._cutoff:
                 self._settled = max(self._settled, bound)
                 continue
             sags = (
-                stand is not None and stand.score - self._search.score(self._goal) > bound - stand.score - self._gap / 2
+                optimum is not None
+                and optimum.score - self._search.score(self._subproblem) > bound - optimum.score - self._gap / 2
             )
-            children = list(self._split(node, stand)) if stand is not None and sags else []
+            children = list(self._split(node, optimum)) if optimum is not None and sags else []
             self.stuck = not children and not deadline.passed
             for child in children or [node]:
                 self._made += 1
                 heapq.heappush(self._open, (-bound, self._made, child))
         bound = max(self._settled, -self._open[0][0] if self._open else -math.inf)
-        self._search.bounds.add_solved(self._goal.widened(), bound)
+        self._search.bounds.add_solved(self._subproblem.widened(), bound)
         return visited
 
     @property
     def _cutoff(self) -> float:
-        return self._search.score(self._goal) + CLOSED * self._gap
+        return self._search.score(self._subproblem) + CLOSED * self._gap
 
-    def _tighten(self, node: _Node) -> Stand | None:
+    def _tighten(self, node: _Node) -> HullOptimum | None:
         """Sample weights until the node is pruned, or until only branching can help."""
-        goal, stand, asked = self._goal, None, set[float]()
+        subproblem, optimum, asked = self._subproblem, None, set[float]()
         for _ in range(_MOST_WEIGHTS):
             cutoff = self._cutoff
-            if node.bounds.on(goal.widened()) <= cutoff or self._deadline.passed or not node.hull.vertices:
+            if node.bounds.on(subproblem.widened()) <= cutoff or self._deadline.passed or not node.hull.vertices:
                 return None
-            stand = node.hull.stand(goal)
+            optimum = node.hull.optimum(subproblem)
             near_enough = (
-                max(0.3 * self._gap, 0.5 * abs(stand.score - cutoff)) if stand.score > -math.inf else self._gap
+                max(0.3 * self._gap, 0.5 * abs(optimum.score - cutoff)) if optimum.score > -math.inf else self._gap
             )
-            weight = node.hull.cheaper_weight(goal, stand, self._relaxation.known_weights() - asked, near_enough)
+            weight = node.hull.cheaper_weight(
+                subproblem, optimum, self._relaxation.known_weights() - asked, near_enough
+            )
             # Where the relaxation itself is looser than the gap, more weights cannot prune the node.
-            loose = (asked or not node.forced) and node.bounds.on(goal) - stand.reach > self._gap
-            if weight in asked or ((stand.score > cutoff or loose) and stand.reach - stand.score <= near_enough):
-                sides = (node.hull.vertices[stand.left].payload, node.hull.vertices[stand.right].payload)
-                self._search.try_commitments(goal, self._gap, iter(sides), stand.next_weight, self._deadline, 1)
+            loose = (asked or not node.forced) and node.bounds.on(subproblem) - optimum.upper_estimate > self._gap
+            if weight in asked or (
+                (optimum.score > cutoff or loose) and optimum.upper_estimate - optimum.score <= near_enough
+            ):
+                sides = (node.hull.vertices[optimum.left].payload, node.hull.vertices[optimum.right].payload)
+                self._search.try_commitments(subproblem, self._gap, iter(sides), optimum.next_weight, self._deadline, 1)
                 if self._cutoff == cutoff:
                     break
             if weight not in asked:
                 asked.add(weight)
                 self._ask(node, weight)
-        return stand
+        return optimum
 
     def _ask(self, node: _Node, weight: float) -> None:
         answer = self._relaxation.solve_forced(weight, node.forced)
@@ -99,9 +105,9 @@ class BranchAndBound:
             if sample is not None:
                 node.hull.add(sample)
 
-    def _split(self, node: _Node, stand: Stand) -> Iterator[_Node]:
+    def _split(self, node: _Node, optimum: HullOptimum) -> Iterator[_Node]:
         instance, vertices = self._instance, node.hull.vertices
-        left, right = (unpack(vertices[side].payload, instance.shape) for side in (stand.left, stand.right))
+        left, right = (unpack(vertices[side].payload, instance.shape) for side in (optimum.left, optimum.right))
         differs = left != right
         if not differs.any():
             return

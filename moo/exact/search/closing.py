@@ -1,4 +1,4 @@
-"""Closing the gaps that the cheap stage leaves. Each goal goes through tries of growing effort, worst gap first.
+"""Closing the gaps that the cheap stage leaves. Each subproblem goes through tries of growing effort, worst gap first.
 
 Effort is counted as work, in which 1 is roughly a second of one core. Unlike time it repeats from run to run.
 """
@@ -12,18 +12,19 @@ from dataclasses import replace
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.counting import dealt_out
 from moo.exact.primal.large_neighbourhood import around_best, around_relaxation
 from moo.exact.relaxations.cutting_planes import CuttingPlanes, LinearPoint, fits_cutting_planes
-from moo.exact.relaxations.price_taker import PriceTaker
-from moo.exact.relaxations.small_fleet import SmallFleet
+from moo.exact.relaxations.dual_decomposition import DualDecomposition
+from moo.exact.relaxations.unit_dp import UnitDp
 from moo.exact.search.branch_and_bound import BranchAndBound
 from moo.exact.search.enumeration import enumerate_commitments
 from moo.exact.search.outer_approximation import CUTOFF_SHARE, OuterApproximation
 from moo.exact.search.variable_fixing import free_choices
 from moo.exact.search.weight_search import WeightSearch
 from moo.exact.search.workers import run_jobs
+from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import WIDEST_SPREAD
 from moo.instance.instance import Instance
 
@@ -36,7 +37,7 @@ _FEW_CHOICES = 60  # so few that a proof is no dearer than a neighbourhood
 _WORK_A_CHOICE = 1e-2  # about what HiGHS spends at its root node on each free choice
 _WORK_A_COLUMN = 1e-4  # and on each unit and period, free or not
 
-Report = Callable[[str, Mapping[Goal, float]], None]
+Report = Callable[[str, Mapping[Subproblem, float]], None]
 
 
 class GapCloser:
@@ -46,45 +47,54 @@ class GapCloser:
         self.planes: CuttingPlanes | None = None
         self.used_highs = False
         self._work = 0.0
-        self._tries: Counter[Goal] = Counter()
-        self._exhausted: dict[Goal, float] = {}  # the finest gap at which more work would not help
-        self._rounded: set[Goal] = set()
-        self._proving: set[Goal] = set()  # their last try was for a proof
-        self._trees: dict[tuple[Goal, float], BranchAndBound] = {}
-        self._relaxed: dict[Goal, list[LinearPoint]] = {}
+        self._tries: Counter[Subproblem] = Counter()
+        self._exhausted: dict[Subproblem, float] = {}  # the finest gap at which more work would not help
+        self._rounded: set[Subproblem] = set()
+        self._proving: set[Subproblem] = set()  # their last try was for a proof
+        self._trees: dict[tuple[Subproblem, float], BranchAndBound] = {}
+        self._relaxed: dict[Subproblem, list[LinearPoint]] = {}
 
     @property
     def work(self) -> float:
         return self._work + (0.0 if self.planes is None else self.planes.work)
 
-    def excess(self, gaps: Mapping[Goal, float]) -> dict[Goal, float]:
-        """For each goal that is still open, its gap over the one asked for; worst first."""
+    def excess(self, gaps: Mapping[Subproblem, float]) -> dict[Subproblem, float]:
+        """For each subproblem that is still open, its gap over the one asked for; worst first."""
         ratios = {
-            goal: self._search.gap(goal) / gap
-            for goal, gap in gaps.items()
-            if self._exhausted.get(goal, math.inf) > 1.5 * gap
+            subproblem: self._search.gap(subproblem) / gap
+            for subproblem, gap in gaps.items()
+            if self._exhausted.get(subproblem, math.inf) > 1.5 * gap
         }
-        return {goal: ratios[goal] for goal in sorted(ratios, key=lambda goal: -ratios[goal]) if ratios[goal] > 1}
+        return {
+            subproblem: ratios[subproblem]
+            for subproblem in sorted(ratios, key=lambda subproblem: -ratios[subproblem])
+            if ratios[subproblem] > 1
+        }
 
     def close(
-        self, gaps: Mapping[Goal, float], patience: float, deadline: Deadline, tick: Callable[[], None], report: Report
+        self,
+        gaps: Mapping[Subproblem, float],
+        patience: float,
+        deadline: Deadline,
+        tick: Callable[[], None],
+        report: Report,
     ) -> bool:
         """Returns False if it gave up, because a stretch of `patience` work did little for the gaps."""
         waiting: list[OuterApproximation] = []
         mark, before = self.work, self.excess(gaps)
         while not deadline.passed:
             excess = self.excess(gaps)
-            untried = [goal for goal in excess if not self._tries[goal]]
+            untried = [subproblem for subproblem in excess if not self._tries[subproblem]]
             if excess and self.work - mark >= patience and not (untried and self.planes):
                 if not _has_progressed(before, excess):
                     return False
                 mark, before = self.work, excess
-            running, waiting = [job for job in waiting if job.goal in excess], []
+            running, waiting = [job for job in waiting if job.subproblem in excess], []
             if not excess:
                 break
 
             def set_up(running: list[OuterApproximation] = running, jobs: list[OuterApproximation] = waiting) -> None:
-                jobs += self._next_jobs(gaps, [job.goal for job in running], patience, deadline, tick, report)
+                jobs += self._next_jobs(gaps, [job.subproblem for job in running], patience, deadline, tick, report)
 
             self.run(running, deadline, tick, set_up)
             if running:
@@ -94,8 +104,8 @@ class GapCloser:
 
     def _next_jobs(
         self,
-        gaps: Mapping[Goal, float],
-        busy: list[Goal],
+        gaps: Mapping[Subproblem, float],
+        busy: list[Subproblem],
         patience: float,
         deadline: Deadline,
         tick: Callable[[], None],
@@ -105,95 +115,114 @@ class GapCloser:
         jobs: list[OuterApproximation] = []
         stages, mark = set(), self.work
         while len(jobs) < _BATCH and not deadline.passed and self.work - mark < min(2 * _FIRST_WORK, patience):
-            excess, taken = self.excess(gaps), Counter(job.goal for job in jobs)
-            # A long try and a neighbourhood of one goal may run side by side.
+            excess, taken = self.excess(gaps), Counter(job.subproblem for job in jobs)
+            # A long try and a neighbourhood of one subproblem may run side by side.
             free = [
-                goal
-                for goal in excess
-                if goal not in busy and taken[goal] < 1 + (self._tries[goal] > 2 and goal in self._relaxed)
+                subproblem
+                for subproblem in excess
+                if subproblem not in busy
+                and taken[subproblem] < 1 + (self._tries[subproblem] > 2 and subproblem in self._relaxed)
             ]
             if not free:
                 break
             if self.planes is None:
-                goal = min(free, key=self._tries.__getitem__)
+                subproblem = min(free, key=self._tries.__getitem__)
             else:
-                goal = max(free, key=lambda goal: min(excess[goal], 1e9) * 0.5 ** self._tries[goal])
-            attempt, gap, share = self._tries[goal], gaps[goal], deadline.share(min(1, 3 / len(excess)))
-            self._tries[goal] += 1
-            allowance = min(_FIRST_WORK * 2.0 ** min(attempt, 30), patience)
-            if attempt in _OWN_SEARCH and not self._wants_planes(goal):
-                stages.add(self.branch(goal, gap, *_OWN_SEARCH[attempt], share, allowance))
-            due = goal not in self._relaxed or self._search.gap(goal) < 3 * gap or attempt % 4 == 3
-            if due and self._wants_planes(goal) and self._search.gap(goal) > gap:
-                stages.add(self._cut(goal, gap, deadline))
-            job = self._job(goal, gap, attempt, allowance, bool(taken[goal])) if self._search.gap(goal) > gap else None
+                subproblem = max(
+                    free, key=lambda subproblem: min(excess[subproblem], 1e9) * 0.5 ** self._tries[subproblem]
+                )
+            attempt, gap, share = self._tries[subproblem], gaps[subproblem], deadline.share(min(1, 3 / len(excess)))
+            self._tries[subproblem] += 1
+            work_budget = min(_FIRST_WORK * 2.0 ** min(attempt, 30), patience)
+            if attempt in _OWN_SEARCH and not self._wants_planes(subproblem):
+                stages.add(self.branch(subproblem, gap, *_OWN_SEARCH[attempt], share, work_budget))
+            due = subproblem not in self._relaxed or self._search.gap(subproblem) < 3 * gap or attempt % 4 == 3
+            if due and self._wants_planes(subproblem) and self._search.gap(subproblem) > gap:
+                stages.add(self._cut(subproblem, gap, deadline))
+            job = (
+                self._job(subproblem, gap, attempt, work_budget, bool(taken[subproblem]))
+                if self._search.gap(subproblem) > gap
+                else None
+            )
             jobs += [job] if job else []
-            self._work += 0.0 if job or attempt in _OWN_SEARCH else allowance / 4  # so that idle tries end too
+            self._work += 0.0 if job or attempt in _OWN_SEARCH else work_budget / 4  # so that idle tries end too
             tick()
         for stage in sorted(stages - {""}):
             report(stage, gaps)
         return jobs
 
-    def _wants_planes(self, goal: Goal) -> bool:
+    def _wants_planes(self, subproblem: Subproblem) -> bool:
         """Where a relaxation of its own is exact, the gap is that of the front's shape, which branching closes."""
         search = self._search
-        exact = isinstance(search.relaxation, PriceTaker | SmallFleet) and goal not in search.misled
-        if search.plans is not None and self._tries[goal] < 3:  # their bound is close, so a short proof comes first
+        exact = isinstance(search.relaxation, UnitDp | DualDecomposition) and subproblem not in search.misled
+        if (
+            search.plans is not None and self._tries[subproblem] < 3
+        ):  # their bound is close, so a short proof comes first
             return False
         return not exact and fits_cutting_planes(self.counted)
 
-    def _cut(self, goal: Goal, gap: float, deadline: Deadline) -> str:
+    def _cut(self, subproblem: Subproblem, gap: float, deadline: Deadline) -> str:
         search = self._search
         if self.planes is None:
             self.planes, self.used_highs = CuttingPlanes(self.counted, search.add_line), True
             search.hurry()
         # While the gap is wide, a rough line does as much good as a fine one.
-        accuracy = max(0.15 * gap, 0.05 * min(search.gap(goal), 20 * gap))
-        points = self.planes.approach(goal, accuracy, lambda: search.gap(goal) <= gap, deadline)
-        self._relaxed[goal] = points
-        search.round_off(goal, gap, [(point.weight, dealt_out(self.counted, point.on)) for point in points], deadline)
+        accuracy = max(0.15 * gap, 0.05 * min(search.gap(subproblem), 20 * gap))
+        points = self.planes.approach(subproblem, accuracy, lambda: search.gap(subproblem) <= gap, deadline)
+        self._relaxed[subproblem] = points
+        search.round_off(
+            subproblem, gap, [(point.weight, dealt_out(self.counted, point.on)) for point in points], deadline
+        )
         return self.planes.name
 
     def branch(
-        self, goal: Goal, gap: float, labels: int, nodes: int, deadline: Deadline, allowance: float = math.inf
+        self,
+        subproblem: Subproblem,
+        gap: float,
+        labels: int,
+        nodes: int,
+        deadline: Deadline,
+        work_budget: float = math.inf,
     ) -> str:
         """The combinatorial work that needs no solver. Returns the stage's name, if there was any."""
         search, relaxation, size = self._search, self._search.relaxation, math.prod(self._instance.shape)
-        if not search.hull.vertices or deadline.passed or goal in search.misled or search.gap(goal) <= gap:
+        if not search.hull.vertices or deadline.passed or subproblem in search.misled or search.gap(subproblem) <= gap:
             return ""
-        if isinstance(relaxation, SmallFleet) and search.gap(goal) < math.inf:
-            enumerate_commitments(search, relaxation, goal, gap, labels, deadline)
+        if isinstance(relaxation, DualDecomposition) and search.gap(subproblem) < math.inf:
+            enumerate_commitments(search, relaxation, subproblem, gap, labels, deadline)
             self._work += 2e-7 * labels * size
             return "enumeration"
-        if isinstance(relaxation, PriceTaker):
-            if (goal, gap) not in self._trees:
-                self._trees[goal, gap] = BranchAndBound(search, relaxation, goal)
+        if isinstance(relaxation, UnitDp):
+            if (subproblem, gap) not in self._trees:
+                self._trees[subproblem, gap] = BranchAndBound(search, relaxation, subproblem)
             per_node = 2e-3 + 1e-7 * size
-            self._work += per_node * self._trees[goal, gap].grow(
-                gap, int(min(nodes, allowance / per_node + 1)), deadline
+            self._work += per_node * self._trees[subproblem, gap].grow(
+                gap, int(min(nodes, work_budget / per_node + 1)), deadline
             )
             return "branch and bound"
         return ""
 
-    def _job(self, goal: Goal, gap: float, attempt: int, allowance: float, second: bool) -> OuterApproximation | None:
-        """Searches of a neighbourhood take turns with those for a proof, where the allowance is enough for one."""
-        search, points, best = self._search, self._relaxed.get(goal, []), self._search.pool.best(goal)
-        if allowance < _WORK_A_COLUMN * math.prod(self.counted.shape) or not (attempt or points or best is None):
+    def _job(
+        self, subproblem: Subproblem, gap: float, attempt: int, work_budget: float, second: bool
+    ) -> OuterApproximation | None:
+        """Searches of a neighbourhood take turns with those for a proof, where the work_budget is enough for one."""
+        search, points, best = self._search, self._relaxed.get(subproblem, []), self._search.pool.best(subproblem)
+        if work_budget < _WORK_A_COLUMN * math.prod(self.counted.shape) or not (attempt or points or best is None):
             return None
-        job = self.proof(goal, gap)
+        job = self.proof(subproblem, gap)
         free = (job.least < job.most).sum()
-        its_turn = not second and ((attempt and goal not in self._proving) or not points or free <= _FEW_CHOICES)
-        if its_turn and _WORK_A_CHOICE * free <= allowance:
-            self._proving.add(goal)
-            return replace(job, allowance=allowance)
-        self._proving.discard(goal)
+        its_turn = not second and ((attempt and subproblem not in self._proving) or not points or free <= _FEW_CHOICES)
+        if its_turn and _WORK_A_CHOICE * free <= work_budget:
+            self._proving.add(subproblem)
+            return replace(job, work_budget=work_budget)
+        self._proving.discard(subproblem)
         if not points:
             return None
         counts, allowed = [point.on for point in points], (job.least, job.most)
-        if best is None or (search.gap(goal) > _POOR * gap and goal not in self._rounded):
-            self._rounded.add(goal)
+        if best is None or (search.gap(subproblem) > _POOR * gap and subproblem not in self._rounded):
+            self._rounded.add(subproblem)
             nearest, other = points[0].emission, points[-1].emission
-            share = float(np.clip((goal.cap - nearest) / (other - nearest), 0, 1)) if other != nearest else 0.0
+            share = float(np.clip((subproblem.cap - nearest) / (other - nearest), 0, 1)) if other != nearest else 0.0
             if nearest > other:  # the dirtier one leads, as units that are on from the start can stop at no cost
                 counts, share = counts[::-1], 1 - share
             ends = tuple(
@@ -205,26 +234,28 @@ class GapCloser:
             ends = around_best(
                 counts, on, (np.minimum(job.least, on), np.maximum(job.most, on)), self.counted.limits.p_max, attempt
             )
-        rough = max(0.8 * gap, 0.1 * min(search.gap(goal), 20 * gap))
-        job = self._job_within(goal, rough, search.score(goal) + 0.1 * gap, *ends)
-        return replace(job, rounds=3, local=True, allowance=min(allowance, 2 * _FIRST_WORK))
+        rough = max(0.8 * gap, 0.1 * min(search.gap(subproblem), 20 * gap))
+        job = self._job_within(subproblem, rough, search.score(subproblem) + 0.1 * gap, *ends)
+        return replace(job, rounds=3, local=True, work_budget=min(work_budget, 2 * _FIRST_WORK))
 
-    def proof(self, goal: Goal, gap: float) -> OuterApproximation:
+    def proof(self, subproblem: Subproblem, gap: float) -> OuterApproximation:
         search = self._search
-        cutoff = search.score(goal) + CUTOFF_SHARE * gap
-        counts = self._counts(*free_choices(self._instance, search.bounds, search.penalties, goal, cutoff))
-        return self._job_within(goal, gap, cutoff, *counts)
+        cutoff = search.score(subproblem) + CUTOFF_SHARE * gap
+        counts = self._counts(*free_choices(self._instance, search.bounds, search.penalties, subproblem, cutoff))
+        return self._job_within(subproblem, gap, cutoff, *counts)
 
-    def _job_within(self, goal: Goal, gap: float, cutoff: float, least: Floats, most: Floats) -> OuterApproximation:
+    def _job_within(
+        self, subproblem: Subproblem, gap: float, cutoff: float, least: Floats, most: Floats
+    ) -> OuterApproximation:
         points, best = (
-            self._relaxed.get(goal) or self._relaxed.get(Goal(cap=goal.cap), []),
-            self._search.pool.best(goal),
+            self._relaxed.get(subproblem) or self._relaxed.get(Subproblem(cap=subproblem.cap), []),
+            self._search.pool.best(subproblem),
         )
         cuts = [] if self.planes is None else self.planes.cuts_at(points)
         return OuterApproximation(
             self._instance,
             self.counted,
-            goal,
+            subproblem,
             gap,
             best,
             cutoff,
@@ -232,7 +263,7 @@ class GapCloser:
             most,
             cuts=cuts,
             relaxed=points,
-            bound=self._search.bounds.on(goal.widened()),
+            bound=self._search.bounds.on(subproblem.widened()),
         )
 
     def _counts(self, must: Flags, may: Flags) -> tuple[Floats, Floats]:
@@ -261,15 +292,15 @@ class GapCloser:
                 self._work += job.work
                 for solution in list(job.solutions):
                     self._search.learn(
-                        solution, self._relaxed[job.goal][0].weight if self._relaxed.get(job.goal) else None
+                        solution, self._relaxed[job.subproblem][0].weight if self._relaxed.get(job.subproblem) else None
                     )
                 if not job.local and trusted:
-                    self._search.bounds.add_solved(job.goal.widened(), job.bound)
-                if not job.local and job.exhausted and self._search.gap(job.goal) > job.gap:
-                    self._exhausted[job.goal] = job.gap
+                    self._search.bounds.add_solved(job.subproblem.widened(), job.bound)
+                if not job.local and job.exhausted and self._search.gap(job.subproblem) > job.gap:
+                    self._exhausted[job.subproblem] = job.gap
 
 
-def _has_progressed(before: Mapping[Goal, float], now: Mapping[Goal, float]) -> bool:
+def _has_progressed(before: Mapping[Subproblem, float], now: Mapping[Subproblem, float]) -> bool:
     """Whether the worst gap has fallen, or all of them together."""
     old, new = (np.minimum(list(excess.values()), 1e100) for excess in (before, now))
     return bool(new.max() < _PROGRESS * old.max(initial=0) or new.sum() < _PROGRESS * old.sum())

@@ -5,22 +5,23 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 from moo.arrays import Floats
+from moo.exact.deadline import Deadline
 from moo.exact.findings import Findings
-from moo.exact.goal import Deadline, Goal
-from moo.exact.hull import Hull, Sample, Stand
+from moo.exact.hull import Hull, HullOptimum, Sample
 from moo.exact.primal.economic_dispatch import admitted, solver_dispatch
 from moo.exact.primal.parametric_dispatch import ParametricDispatch
 from moo.exact.primal.recombination import blends, splices
 from moo.exact.relaxation import Commitment, pack
 from moo.exact.relaxations.column_generation import ColumnGeneration, fits_column_generation
+from moo.exact.relaxations.dual_decomposition import DualDecomposition, fits_small_fleet
 from moo.exact.relaxations.dual_function import ramped_penalties
 from moo.exact.relaxations.lagrangian import LagrangianRelaxation
-from moo.exact.relaxations.price_taker import PriceTaker
-from moo.exact.relaxations.small_fleet import SmallFleet, fits_small_fleet
+from moo.exact.relaxations.unit_dp import UnitDp
+from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 from moo.schedule import Schedule, Solution
 
-_MOST_WEIGHTS = 60  # for one goal
+_MOST_WEIGHTS = 60  # for one subproblem
 _HOPELESS = 2.0  # times the gap: a duality gap that finer multipliers and more commitments will not close
 _SLIGHT_LOSS = 0.9  # of the gap
 _WALK_STEPS = 6
@@ -28,10 +29,10 @@ _FINEST_MIX = 2e-6  # of the money scale: generating plans converges too slowly 
 _RAMP_LOSS = 3e-5  # of the money scale: what ramps must cost a dispatch before arcs are given up
 
 
-def relaxation_for(instance: Instance) -> PriceTaker | SmallFleet | LagrangianRelaxation:
+def relaxation_for(instance: Instance) -> UnitDp | DualDecomposition | LagrangianRelaxation:
     if not instance.coupled:
-        return PriceTaker(instance)
-    return SmallFleet(instance) if fits_small_fleet(instance) else LagrangianRelaxation(instance)
+        return UnitDp(instance)
+    return DualDecomposition(instance) if fits_small_fleet(instance) else LagrangianRelaxation(instance)
 
 
 class WeightSearch(Findings):
@@ -42,27 +43,27 @@ class WeightSearch(Findings):
         self.blind = False  # ramps or period limits, which the arcs do not see, have proved too costly to mend
         self._may_cut, self._hurried, self._rounded = may_cut, False, set[float]()
         self.plans: ColumnGeneration | None = None  # takes over where it can, once ramps have proved to matter
-        self._mixed: dict[Goal, float] = {}
+        self._mixed: dict[Subproblem, float] = {}
         self.hull: Hull[Commitment] = Hull(instance)
         self._arcs: dict[Commitment, ParametricDispatch] = {}
         self._samples: list[Sample[Commitment]] = []
         self.penalties: dict[int, Callable[[], Floats]] = {}  # by the index of their line in `bounds`
-        self._walked: set[Goal] = set()
-        self._mended: set[tuple[Commitment, Goal]] = set()
+        self._walked: set[Subproblem] = set()
+        self._mended: set[tuple[Commitment, Subproblem]] = set()
         self._accuracy: dict[float, float] = {}
-        self.misled: set[Goal] = set()  # a rule that the arcs do not see has cost a good part of the gap
+        self.misled: set[Subproblem] = set()  # a rule that the arcs do not see has cost a good part of the gap
 
-    def approach(self, goal: Goal, gap: float, deadline: Deadline, polishing: bool = False) -> None:
-        """Try to bring the goal's gap within `gap`: first roughly, then with finer weights and more commitments."""
+    def approach(self, subproblem: Subproblem, gap: float, deadline: Deadline, polishing: bool = False) -> None:
+        """Try to bring problem's gap within `gap`: first roughly, then with finer weights and more commitments."""
         for fineness, breadth in ((0.5, 4),) if self._hurried else ((0.5, 0), (0.1, 4), (0.02, 16)):
-            if self.gap(goal) <= gap or deadline.passed or self._mix_plans(goal, gap, deadline):
+            if self.gap(subproblem) <= gap or deadline.passed or self._mix_plans(subproblem, gap, deadline):
                 return
-            if self._may_cut and goal in self.misled:
+            if self._may_cut and subproblem in self.misled:
                 return
-            stand = self._sample_weights(goal, gap, fineness, deadline)
-            if stand is not None and self.gap(goal) > gap:
-                self.try_commitments(goal, gap, self._candidates(stand, breadth), stand.next_weight, deadline)
-            loose = stand is not None and self.bounds.on(goal) - stand.reach > _HOPELESS * gap
+            optimum = self._sample_weights(subproblem, gap, fineness, deadline)
+            if optimum is not None and self.gap(subproblem) > gap:
+                self.try_commitments(subproblem, gap, self._candidates(optimum, breadth), optimum.next_weight, deadline)
+            loose = optimum is not None and self.bounds.on(subproblem) - optimum.upper_estimate > _HOPELESS * gap
             if (
                 loose
                 and self._may_cut
@@ -72,39 +73,43 @@ class WeightSearch(Findings):
             ):
                 return self.hurry()
 
-    def place(self, goal: Goal, accuracy: float, deadline: Deadline) -> None:
+    def place(self, subproblem: Subproblem, accuracy: float, deadline: Deadline) -> None:
         """Look for a better schedule among the known commitments, even though the gap is closed."""
         if self.hull.vertices and not (
-            self._mix_plans(goal, accuracy, deadline) or (self.blind and goal in self.misled)
+            self._mix_plans(subproblem, accuracy, deadline) or (self.blind and subproblem in self.misled)
         ):
-            stand = self.hull.stand(goal)
-            self.try_commitments(goal, accuracy, self._candidates(stand, 4), stand.next_weight, deadline)
+            optimum = self.hull.optimum(subproblem)
+            self.try_commitments(subproblem, accuracy, self._candidates(optimum, 4), optimum.next_weight, deadline)
 
-    def _sample_weights(self, goal: Goal, gap: float, fineness: float, deadline: Deadline) -> Stand | None:
+    def _sample_weights(
+        self, subproblem: Subproblem, gap: float, fineness: float, deadline: Deadline
+    ) -> HullOptimum | None:
         instance = self.instance
-        stand, weight = (
+        optimum, weight = (
             None,
-            instance.scales.heaviest_weight if goal.least_emission else goal.weight + instance.scales.lightest_weight,
+            instance.scales.heaviest_weight
+            if subproblem.least_emission
+            else subproblem.weight + instance.scales.lightest_weight,
         )
         for _ in range(_MOST_WEIGHTS):
             if self.hull.vertices:
-                stand = self.hull.stand(goal)
-                weight = stand.next_weight
+                optimum = self.hull.optimum(subproblem)
+                weight = optimum.next_weight
                 if (
-                    max(stand.reach, self.bounds.on(goal) - gap) <= stand.score + fineness * gap
-                    and stand.score > -math.inf
+                    max(optimum.upper_estimate, self.bounds.on(subproblem) - gap) <= optimum.score + fineness * gap
+                    and optimum.score > -math.inf
                 ):
                     break
             # An error in a line counts in full in profit, but in emission only once divided by the weight.
-            accuracy = max(fineness, 0.25) * gap * (weight if goal.least_emission else 1)
-            settled = stand is not None and stand.reach <= stand.score + fineness * gap
+            accuracy = max(fineness, 0.25) * gap * (weight if subproblem.least_emission else 1)
+            settled = optimum is not None and optimum.upper_estimate <= optimum.score + fineness * gap
             near = [known for known in self._accuracy if abs(known - weight) <= (1e-3 if settled else 1e-11) * weight]
             if deadline.passed or any(self._accuracy[known] <= 1.5 * accuracy for known in near):
                 break
             self._ask(weight, accuracy, deadline)
-            if self.bounds.on(goal) == -math.inf:
+            if self.bounds.on(subproblem) == -math.inf:
                 return None
-        return self.hull.stand(goal) if self.hull.vertices else None
+        return self.hull.optimum(subproblem) if self.hull.vertices else None
 
     def _ask(self, weight: float, accuracy: float, deadline: Deadline) -> None:
         self._accuracy[weight] = accuracy
@@ -122,7 +127,9 @@ class WeightSearch(Findings):
         if isinstance(self.relaxation, LagrangianRelaxation):
             self.relaxation.hurried = True
 
-    def round_off(self, goal: Goal, gap: float, points: list[tuple[float, Floats]], deadline: Deadline) -> None:
+    def round_off(
+        self, subproblem: Subproblem, gap: float, points: list[tuple[float, Floats]], deadline: Deadline
+    ) -> None:
         """Try the commitments that local search finds from fractional ones, each at its own weight."""
         if isinstance(self.relaxation, LagrangianRelaxation) and not self.blind:
             for weight, shares in points:
@@ -130,28 +137,30 @@ class WeightSearch(Findings):
                     self._rounded.add(weight)
                     for least in (0.5, 0.1):
                         self._take_in(self.relaxation.improved(weight, shares > least, deadline), weight)
-            self.place(goal, gap, deadline)
-            if self.hull.vertices and goal not in self._walked:
-                self._walked.add(goal)
-                self._walk_to(goal, gap, self.relaxation, deadline)
+            self.place(subproblem, gap, deadline)
+            if self.hull.vertices and subproblem not in self._walked:
+                self._walked.add(subproblem)
+                self._walk_to(subproblem, gap, self.relaxation, deadline)
 
-    def _walk_to(self, goal: Goal, gap: float, relaxation: LagrangianRelaxation, deadline: Deadline) -> None:
+    def _walk_to(
+        self, subproblem: Subproblem, gap: float, relaxation: LagrangianRelaxation, deadline: Deadline
+    ) -> None:
         """Between two vertices of the hull, local search keeps to the kind of commitment that it starts from. So from
-        each, bisect on the weight until the commitment that it leads to about meets the goal."""
-        stand = self.hull.stand(goal)
-        sides = [self.hull.vertices[side].payload for side in (stand.left, stand.right)]
-        for start in sides if stand.left != stand.right else ():
-            low, high, found = stand.next_weight / 2, stand.next_weight * 2, []
-            for _ in range(_WALK_STEPS if self.gap(goal) > gap else 0):
+        each, bisect on the weight until the commitment that it leads to about meets the subproblem."""
+        optimum = self.hull.optimum(subproblem)
+        sides = [self.hull.vertices[side].payload for side in (optimum.left, optimum.right)]
+        for start in sides if optimum.left != optimum.right else ():
+            low, high, found = optimum.next_weight / 2, optimum.next_weight * 2, []
+            for _ in range(_WALK_STEPS if self.gap(subproblem) > gap else 0):
                 weight = math.sqrt(low * high)
                 better = relaxation.improved(weight, self._arcs[start].on.copy(), deadline)
                 sample = self.sample_of(better[0], weight, None) if better else None
                 if sample is None or deadline.passed:
                     break
-                low, high = (weight, high) if sample.emission > stand.emission else (low, weight)
+                low, high = (weight, high) if sample.emission > optimum.emission else (low, weight)
                 found.append(sample.payload)
-            self._take_in(found, stand.next_weight)
-            self.try_commitments(goal, gap, reversed(found), stand.next_weight, deadline)
+            self._take_in(found, optimum.next_weight)
+            self.try_commitments(subproblem, gap, reversed(found), optimum.next_weight, deadline)
 
     def learn(self, solution: Solution, weight: float | None) -> None:
         """A schedule from elsewhere. Given the weight at which it does well, it may serve its neighbours too."""
@@ -166,20 +175,24 @@ class WeightSearch(Findings):
                 self._samples.append(sample)
                 self.hull.add(sample)
 
-    def _mix_plans(self, goal: Goal, gap: float, deadline: Deadline) -> bool:
-        """Bound and schedule the goal by generated plans, where those are in use; return whether they are."""
+    def _mix_plans(self, subproblem: Subproblem, gap: float, deadline: Deadline) -> bool:
+        """Bound and schedule the subproblem by generated plans, where those are in use; return whether they are."""
         instance, plans = self.instance, self.plans
-        if plans is None or goal.least_emission:
+        if plans is None or subproblem.least_emission:
             return False
-        self.misled.add(goal)
+        self.misled.add(subproblem)
         accuracy = max(0.2 * gap, _FINEST_MIX * instance.scales.money)
-        if self._mixed.get(goal, math.inf) <= 1.5 * accuracy:
+        if self._mixed.get(subproblem, math.inf) <= 1.5 * accuracy:
             return True
-        self._mixed[goal] = accuracy
-        line = plans.bound(goal, accuracy, deadline.share(0.7))
+        self._mixed[subproblem] = accuracy
+        line = plans.bound(subproblem, accuracy, deadline.share(0.7))
         if line is not None:
             self.add_line(line.weight, line.limit, cache(partial(ramped_penalties, instance, line.weight, line.prices)))
-        solution = plans.solution(goal, 0.5 * accuracy, self.score(goal), deadline) if self.gap(goal) > gap else None
+        solution = (
+            plans.solution(subproblem, 0.5 * accuracy, self.score(subproblem), deadline)
+            if self.gap(subproblem) > gap
+            else None
+        )
         if solution is not None:
             self.pool.add(solution)
         return True
@@ -200,27 +213,29 @@ class WeightSearch(Findings):
         profit, emission = totals or arc.totals_at(weight)
         return Sample(emission, profit, weight, commitment)
 
-    def _candidates(self, stand: Stand, breadth: int) -> Iterator[Commitment]:
-        """The commitments on either side of the goal, blends of the two, and others that do well at its weight."""
-        left, right = self.hull.vertices[stand.left], self.hull.vertices[stand.right]
+    def _candidates(self, optimum: HullOptimum, breadth: int) -> Iterator[Commitment]:
+        """The commitments on either side of problem, blends of the two, and others that do well at its weight."""
+        left, right = self.hull.vertices[optimum.left], self.hull.vertices[optimum.right]
         sides = [left.payload, right.payload]
-        yield from sides[::-1] if stand.share > 0.5 else sides
+        yield from sides[::-1] if optimum.share > 0.5 else sides
         if breadth and left.payload != right.payload:
             ends = self._arcs[left.payload].on, self._arcs[right.payload].on
-            yield from blends(*ends, stand.share, breadth)
+            yield from blends(*ends, optimum.share, breadth)
             if isinstance(self.relaxation, LagrangianRelaxation):
-                yield from splices(self.instance, *ends, stand.share, breadth)
+                yield from splices(self.instance, *ends, optimum.share, breadth)
         # In a large tied fleet, dispatch alone can move a commitment's emission only a little.
-        apart = 0.5 * stand.next_weight * self._hurried
+        apart = 0.5 * optimum.next_weight * self._hurried
         ranked = sorted(
             self._samples,
-            key=lambda one: stand.next_weight * one.emission - one.profit + apart * abs(one.emission - stand.emission),
+            key=lambda one: (
+                optimum.next_weight * one.emission - one.profit + apart * abs(one.emission - optimum.emission)
+            ),
         )
         yield from list(dict.fromkeys(sample.payload for sample in ranked))[:breadth]
 
     def try_commitments(
         self,
-        goal: Goal,
+        subproblem: Subproblem,
         gap: float,
         commitments: Iterator[Commitment],
         weight: float,
@@ -228,47 +243,53 @@ class WeightSearch(Findings):
         solver_calls: int = 2,
     ) -> None:
         """Dispatch each until the gap is closed. HiGHS may mend up to `solver_calls` that the checker refuses."""
-        instance, enough, seen = self.instance, self.bounds.on(goal) - gap, set()
+        instance, enough, seen = self.instance, self.bounds.on(subproblem) - gap, set()
         for commitment in commitments:
             if commitment in seen or deadline.passed:
                 continue
             seen.add(commitment)
-            arc, score = self._arc(commitment, weight), self.score(goal)
-            stand = arc.fit(goal, 0.02 * gap, score + 0.02 * gap) if arc.feasible else None
-            if stand is None or stand.score <= score:
+            arc, score = self._arc(commitment, weight), self.score(subproblem)
+            optimum = arc.fit(subproblem, 0.02 * gap, score + 0.02 * gap) if arc.feasible else None
+            if optimum is None or optimum.score <= score:
                 continue
-            schedule = arc.schedule(goal, stand)
-            solution = admitted(instance.case, goal, schedule)
+            schedule = arc.schedule(subproblem, optimum)
+            solution = admitted(instance.case, subproblem, schedule)
             if solution is None and self.blind:
-                self.misled.add(goal)
+                self.misled.add(subproblem)
                 return
-            if solution is None and solver_calls and (commitment, goal) not in self._mended:
+            if solution is None and solver_calls and (commitment, subproblem) not in self._mended:
                 solver_calls -= 1
-                self._mended.add((commitment, goal))
-                solution = self._mend(schedule, goal, gap, stand.score, deadline)
+                self._mended.add((commitment, subproblem))
+                solution = self._mend(schedule, subproblem, gap, optimum.score, deadline)
             if solution is not None:
                 self.pool.add(solution)
-                if self.score(goal) >= enough:
+                if self.score(subproblem) >= enough:
                     return
 
-    def _mend(self, schedule: Schedule, goal: Goal, gap: float, hoped: float, deadline: Deadline) -> Solution | None:
+    def _mend(
+        self, schedule: Schedule, subproblem: Subproblem, gap: float, hoped: float, deadline: Deadline
+    ) -> Solution | None:
         """Dispatch by HiGHS what the checker refused. If that falls well short of `hoped`, give up on arcs."""
-        instance, score = self.instance, self.score(goal)
-        solution = solver_dispatch(instance, schedule, goal, 0.05 * gap, score, deadline)
-        lost = hoped - (score if solution is None else goal.score(solution.profit, solution.emission))
+        instance, score = self.instance, self.score(subproblem)
+        solution = solver_dispatch(instance, schedule, subproblem, 0.05 * gap, score, deadline)
+        lost = hoped - (score if solution is None else subproblem.score(solution.profit, solution.emission))
         if lost > _SLIGHT_LOSS * gap:
-            self.misled.add(goal)
+            self.misled.add(subproblem)
         # A small fleet's own search is cheap enough to try wherever ramps do not bind.
-        costly = lost > max(gap, _RAMP_LOSS * instance.scales.money) and not goal.least_emission
+        costly = lost > max(gap, _RAMP_LOSS * instance.scales.money) and not subproblem.least_emission
         if costly and self.plans is None and fits_column_generation(instance):
-            self.plans = ColumnGeneration(instance, [one.schedule for one in (solution, self.pool.best(goal)) if one])
+            self.plans = ColumnGeneration(
+                instance, [one.schedule for one in (solution, self.pool.best(subproblem)) if one]
+            )
         self.blind |= (
-            costly and self._may_cut and (instance.has_period_limits or not isinstance(self.relaxation, SmallFleet))
+            costly
+            and self._may_cut
+            and (instance.has_period_limits or not isinstance(self.relaxation, DualDecomposition))
         )
         return solution
 
     def weight_against(
-        self, commitment: Commitment, goal: Goal, cutoff: float, in_use: list[float], known: set[float]
+        self, commitment: Commitment, subproblem: Subproblem, cutoff: float, in_use: list[float], known: set[float]
     ) -> float | None:
         """A weight at which the commitment's value shows that it scores below `cutoff`; None if one is in use."""
         arc = self._arc(commitment, in_use[0])
@@ -277,12 +298,12 @@ class WeightSearch(Findings):
 
         def margin(weight: float) -> float:
             profit, emission = arc.totals_at(weight)
-            return self.bounds.limit_needed(goal, weight, cutoff) - (profit - weight * emission)
+            return self.bounds.limit_needed(subproblem, weight, cutoff) - (profit - weight * emission)
 
         if max(map(margin, in_use)) > 0:
             return None
         # Far-off weights tell labels apart in too many ways, so the step is limited.
-        ideal = min(arc.weight_for(goal), 4 * max(in_use) + self.instance.scales.typical_weight)
+        ideal = min(arc.weight_for(subproblem), 4 * max(in_use) + self.instance.scales.typical_weight)
         nearest = min(known, key=lambda weight: abs(weight - ideal))
         weight = nearest if margin(nearest) > 0.7 * abs(margin(ideal)) else ideal
         return None if weight in in_use else weight

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 from moo.exact.milp.threads import start_thread, stop_threads
 from moo.exact.search.outer_approximation import OuterApproximation
 

@@ -49,7 +49,7 @@ def test_a_front_is_proven_and_saved(tmp_path):
 
 
 def test_a_run_that_cannot_prove_its_gap_ends_and_says_so(monkeypatch):
-    monkeypatch.setattr("moo.valve.engine._SHARED", 1)
+    monkeypatch.setattr("moo.nonconvex.engine._SHARED", 1)
     found = moo.solve(moo.load_case("five-unit-dynamic"))
     assert found.status != "optimal" and 1e-3 < found.gap < 0.025
     assert found.gap == pytest.approx((found.bound - found.profit) / -found.profit)

@@ -11,10 +11,10 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, kernel
-from moo.valve.balance import balancing_step, delivery, shortfall
-from moo.valve.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece
-from moo.valve.fleet import Fleet
-from moo.valve.repair import RAMP_ROUNDING
+from moo.nonconvex.balance import balancing_step, delivery, shortfall
+from moo.nonconvex.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece
+from moo.nonconvex.fleet import Fleet
+from moo.nonconvex.repair import RAMP_ROUNDING
 
 _LONGEST = 12  # periods in a move
 _CHOICES = 96  # in a period

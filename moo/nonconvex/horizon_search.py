@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.valve import curves
-from moo.valve.annealing import anneal
-from moo.valve.column_generation import ColumnGeneration, Columns, columns_of
-from moo.valve.curves import LEFT, POWER, RIGHT
-from moo.valve.interior_point import polished, smoothed
-from moo.valve.proofs import INSTALMENT, Proof, Request
-from moo.valve.rounding import kept_margin
-from moo.valve.system import Multipliers, Objective
+from moo.nonconvex import curves
+from moo.nonconvex.annealing import anneal
+from moo.nonconvex.column_generation import ColumnGeneration, Columns, columns_of
+from moo.nonconvex.curves import LEFT, POWER, RIGHT
+from moo.nonconvex.interior_point import polished, smoothed
+from moo.nonconvex.proofs import INSTALMENT, Proof, Request
+from moo.nonconvex.rounding import kept_margin
+from moo.nonconvex.system import Multipliers, Objective
 
 _ANNEALING_SHARE = 0.7  # of the effort, at most
 _MOVE_EFFORT = 16

@@ -4,7 +4,7 @@ import math
 
 from moo.arrays import Floats
 from moo.jit import inner_kernel
-from moo.valve.fleet import Fleet
+from moo.nonconvex.fleet import Fleet
 
 BALANCED = 1e-11  # of the load plus 1 MW: what rounding leaves of the balance
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
+from moo.exact.pricing.beam_search import search_states
+from moo.exact.pricing.message_passing import pass_messages
+from moo.exact.pricing.state_graph import fill_to_go, forced_values, path_tables, state_graph
 from moo.exact.relaxation import Commitment, pack
-from moo.exact.subproblems.beam_search import search_states
-from moo.exact.subproblems.message_passing import pass_messages
-from moo.exact.subproblems.state_graph import fill_to_go, forced_values, path_tables, state_graph
 from moo.instance.switching import Switching
 from moo.instance.unit_dp import NEVER
 
@@ -30,7 +30,7 @@ class ReducedCosts(NamedTuple):
     order: Ints
 
 
-class DualDecomposition:
+class UnitPeriodSplit:
     def __init__(
         self, values: Floats, switching: Switching, kinds: Ints, weight: float, multipliers: Floats | None = None
     ) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import moo
-from moo.valve.curves import POWER, piece_minimum
-from moo.valve.system import System
-from tests.valve.grid_search import grid_points, random_system
+from moo.nonconvex.curves import POWER, piece_minimum
+from moo.nonconvex.system import System
+from tests.nonconvex.grid_search import grid_points, random_system
 
 
 def questions(profit, emission, seed):

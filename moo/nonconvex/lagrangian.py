@@ -12,11 +12,11 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, plain_int
-from moo.valve import cutting_plane
-from moo.valve.balance import loss_row
-from moo.valve.curves import ARCH, END_SIZE, LEFT, POWER, RIGHT, Prices, describe_end, piece_minimum, priced
-from moo.valve.cutting_plane import FIRST_CUT, MOST_CUTS, MULTIPLIERS, ROWS, Model
-from moo.valve.fleet import Fleet
+from moo.nonconvex import cutting_plane
+from moo.nonconvex.balance import loss_row
+from moo.nonconvex.curves import ARCH, END_SIZE, LEFT, POWER, RIGHT, Prices, describe_end, piece_minimum, priced
+from moo.nonconvex.cutting_plane import FIRST_CUT, MOST_CUTS, MULTIPLIERS, ROWS, Model
+from moo.nonconvex.fleet import Fleet
 
 BALANCE, CAP, BUDGET = range(MULTIPLIERS)
 _ROUNDING = 4e-15  # of the terms that a bound adds up

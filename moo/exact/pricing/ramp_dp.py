@@ -7,7 +7,7 @@ as another covers it. The idea of value functions per run is due to Frangioni an
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.exact.subproblems.value_function import VALUE, advance, covers, flat, peak, period_gain
+from moo.exact.pricing.value_function import VALUE, advance, covers, flat, peak, period_gain
 from moo.exact.tolerances import HAIR
 from moo.instance.limits import Limits
 from moo.instance.offers import OfferTable

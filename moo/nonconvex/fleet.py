@@ -9,7 +9,7 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.errors import InputError
-from moo.valve.curves import END_SIZE, described
+from moo.nonconvex.curves import END_SIZE, described
 
 MOST_ARCHES = 1000  # of one unit
 

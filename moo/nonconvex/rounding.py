@@ -4,10 +4,10 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.jit import inner_kernel, kernel
-from moo.valve.balance import BALANCED, delivery, shortfall
-from moo.valve.curves import ARCH, LEFT, POWER, RIGHT, cost_derivatives, emission_derivatives, nearest_piece
-from moo.valve.fleet import Fleet
-from moo.valve.lagrangian import BUDGET, CAP, Task, Workspace
+from moo.nonconvex.balance import BALANCED, delivery, shortfall
+from moo.nonconvex.curves import ARCH, LEFT, POWER, RIGHT, cost_derivatives, emission_derivatives, nearest_piece
+from moo.nonconvex.fleet import Fleet
+from moo.nonconvex.lagrangian import BUDGET, CAP, Task, Workspace
 
 _STEPS = 8
 SCRATCH_ROWS = 4

@@ -6,7 +6,7 @@ from pymoo.optimize import minimize
 
 import moo
 from moo.evolve import Archive
-from tests.valve.grid_search import random_system
+from tests.nonconvex.grid_search import random_system
 
 CASES = ["six-unit-zones", "fifteen-unit-zones", "forty-unit-valve", "five-unit-dynamic", "ten-unit-dynamic"]
 

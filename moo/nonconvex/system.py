@@ -11,15 +11,15 @@ from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.exact.tolerances import TIE
 from moo.instance.scales import Scales
+from moo.nonconvex import curves
+from moo.nonconvex.curves import ARCH, COST, EMISSION, LEFT, POWER, RIGHT
+from moo.nonconvex.fleet import fleet_of
+from moo.nonconvex.lagrangian import Task, workspace_for
+from moo.nonconvex.repair import repair
+from moo.nonconvex.scope import require_dispatch_case
 from moo.schedule import Schedule
 from moo.schedule.accounts import accounts_of
 from moo.schedule.trades import CarbonMarket
-from moo.valve import curves
-from moo.valve.curves import ARCH, COST, EMISSION, LEFT, POWER, RIGHT
-from moo.valve.fleet import fleet_of
-from moo.valve.lagrangian import Task, workspace_for
-from moo.valve.repair import repair
-from moo.valve.scope import require_dispatch_case
 
 
 class Objective(NamedTuple):

@@ -6,13 +6,13 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, kernel
-from moo.valve.balance import loss_row
-from moo.valve.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece, piece_minimum, priced
-from moo.valve.cutting_plane import MULTIPLIERS
-from moo.valve.fleet import Fleet
-from moo.valve.lagrangian import BALANCE, Task, Workspace, cut_to_box, dual_bound, mixed_value, unit_prices
-from moo.valve.rounding import SCRATCH_ROWS, rounded
-from moo.valve.system import System
+from moo.nonconvex.balance import loss_row
+from moo.nonconvex.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece, piece_minimum, priced
+from moo.nonconvex.cutting_plane import MULTIPLIERS
+from moo.nonconvex.fleet import Fleet
+from moo.nonconvex.lagrangian import BALANCE, Task, Workspace, cut_to_box, dual_bound, mixed_value, unit_prices
+from moo.nonconvex.rounding import SCRATCH_ROWS, rounded
+from moo.nonconvex.system import System
 
 # A node is a row: its multipliers, then the box's low and high sides and the anchor of the losses.
 _INCUMBENT, _CLOSED = range(2)  # `values`: the best objective, and the least bound of what has been discarded

@@ -4,9 +4,9 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.jit import inner_kernel, kernel
-from moo.valve.balance import BALANCED, balancing_step, delivery, loss_row, shortfall
-from moo.valve.curves import LEFT, POWER, RIGHT, allowed_range, nearest_piece
-from moo.valve.fleet import Fleet
+from moo.nonconvex.balance import BALANCED, balancing_step, delivery, loss_row, shortfall
+from moo.nonconvex.curves import LEFT, POWER, RIGHT, allowed_range, nearest_piece
+from moo.nonconvex.fleet import Fleet
 
 RAMP_ROUNDING = 1e-9  # MW
 _LOW, _HIGH, _LEAST, _MOST, _MOVE, _JUMPED = range(6)  # rows of scratch: the window, the stretch between zones, ...

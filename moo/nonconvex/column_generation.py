@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
 from moo.exact.milp.highs import Solver
 from moo.exact.milp.program import Program
-from moo.valve.period_search import PeriodSearch
-from moo.valve.system import Multipliers, Objective, System
+from moo.nonconvex.period_search import PeriodSearch
+from moo.nonconvex.system import Multipliers, Objective, System
 
 _PERIOD_EFFORT = 300_000
 _PROGRAM_EFFORT = 600

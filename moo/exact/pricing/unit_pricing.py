@@ -6,7 +6,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.dispatch.price_taking import take_prices
-from moo.exact.subproblems.ramp_dp import dispatch_ramped, plan_ramped
+from moo.exact.pricing.ramp_dp import dispatch_ramped, plan_ramped
 from moo.instance.instance import Instance
 from moo.instance.limits import with_finite_ramps
 from moo.instance.offers import OfferTable

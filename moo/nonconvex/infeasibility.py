@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from moo.exact.goal import Deadline
-from moo.valve.period_search import PeriodSearch
-from moo.valve.system import Objective, System
+from moo.exact.deadline import Deadline
+from moo.nonconvex.period_search import PeriodSearch
+from moo.nonconvex.system import Objective, System
 
 _EFFORT = 200_000  # for each period
 

@@ -10,7 +10,7 @@ import numpy as np
 from moo.arrays import Flags, Floats, Ints
 from moo.dispatch.merit_order import MeritOrder, add_supply, committed_supply, new_steps
 from moo.dispatch.period import best_totals
-from moo.exact.subproblems.state_graph import StateGraph, best_through, step_back, step_forward
+from moo.exact.pricing.state_graph import StateGraph, best_through, step_back, step_forward
 from moo.exact.tolerances import MISSED
 from moo.instance.unit_dp import NEVER
 from moo.jit import inner_kernel, kernel

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.exact.goal import Deadline
-from moo.valve.lagrangian import BUDGET, CAP
-from moo.valve.period_search import PeriodSearch
-from moo.valve.system import Multipliers, Objective, System
+from moo.exact.deadline import Deadline
+from moo.nonconvex.lagrangian import BUDGET, CAP
+from moo.nonconvex.period_search import PeriodSearch
+from moo.nonconvex.system import Multipliers, Objective, System
 
 INSTALMENT = 50_000  # of effort, between looks at the clock
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.dispatch.price_taking import market_prices
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
+from moo.exact.pricing.unit_pricing import price_units
 from moo.exact.relaxation import RelaxedOptimum, pack, unpack
 from moo.exact.relaxations.dual_function import unit_penalties
-from moo.exact.subproblems.pricing import price_units
 from moo.instance.instance import Instance
 from moo.instance.market import BASE
 
@@ -23,7 +23,7 @@ class _Plan(NamedTuple):
     on: Flags
 
 
-class PriceTaker:
+class UnitDp:
     name = "dynamic program by unit"
 
     def __init__(self, instance: Instance) -> None:

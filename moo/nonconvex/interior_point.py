@@ -9,10 +9,10 @@ import numpy as np
 from scipy.linalg import LinAlgError, solve_banded
 
 from moo.arrays import Floats, Ints
-from moo.exact.goal import Deadline
-from moo.valve import curves
-from moo.valve.curves import COST, COST_CURVATURE, COST_SLOPE, EMISSION, EMISSION_CURVATURE, EMISSION_SLOPE, POWER
-from moo.valve.system import Multipliers, Objective, System
+from moo.exact.deadline import Deadline
+from moo.nonconvex import curves
+from moo.nonconvex.curves import COST, COST_CURVATURE, COST_SLOPE, EMISSION, EMISSION_CURVATURE, EMISSION_SLOPE, POWER
+from moo.nonconvex.system import Multipliers, Objective, System
 
 _MOST_STEPS = 70
 _MOST_ENTRIES = 10_000_000  # periods x units^2: a larger band would take gigabytes, and no step is made

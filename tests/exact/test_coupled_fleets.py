@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import moo
-from moo.exact.goal import Deadline, Goal
+from moo.exact.deadline import Deadline
 from moo.exact.milp.counting import counted
 from moo.exact.milp.rounding_cuts import breaks_by, joined, knapsacks_of, separate
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
 from moo.exact.search.outer_approximation import OuterApproximation
+from moo.exact.subproblem import Subproblem
 from moo.instance.compile import instance_for
 from tests.brute_force import brute_force
 from tests.exact.test_against_brute_force import CHORD_ERROR, energy
@@ -23,17 +24,17 @@ TIED = ("demand", "serve", "reserve", "trade", "hourly", "piecewise", "exponenti
 COUNTABLE = ("fuel", "carbon_price", "availability")
 
 
-def counted_optimum(instance, goal):
+def counted_optimum(instance, subproblem):
     classes = counted(instance)
     counts = (classes.count(flags) for flags in (instance.switching.must, instance.switching.may))
-    job = OuterApproximation(instance, classes, goal, 1e-3, None, -np.inf, *counts)
+    job = OuterApproximation(instance, classes, subproblem, 1e-3, None, -np.inf, *counts)
     job.run(Deadline())
-    return job.bound, max((goal.score(one.profit, one.emission) for one in job.solutions), default=None)
+    return job.bound, max((subproblem.score(one.profit, one.emission) for one in job.solutions), default=None)
 
 
 def check_counts(seed):
     case = with_copies(random_plant(seed, 1, 3, TIED, PLANT_RULES if seed % 3 == 0 else COUNTABLE), [2 + seed % 2])
-    expected, (bound, found) = brute_force(case, 1, 2), counted_optimum(instance_for(case, "exact"), Goal(2.0))
+    expected, (bound, found) = brute_force(case, 1, 2), counted_optimum(instance_for(case, "exact"), Subproblem(2.0))
     assert (expected is None) == (found is None)
     if expected is not None:
         assert expected - 2e-3 <= found <= expected + CHORD_ERROR * 5 * energy(case)
@@ -50,7 +51,7 @@ def check_counts_over_many_starts(seed):
     frames["market"]["demand"] = rng.integers(4, size=9) * case.units.p_max[0]
     instance = instance_for(moo.Case.from_frames(**frames, **vars(case.settings)), "exact")
     assert counted(instance).copies.tolist() == [3]
-    named, (bound, found) = milp_optimum(instance, Goal()), counted_optimum(instance, Goal())
+    named, (bound, found) = milp_optimum(instance, Subproblem()), counted_optimum(instance, Subproblem())
     assert (found, bound) == ((None, -np.inf) if named == -np.inf else pytest.approx((named, named), abs=3e-3))
 
 
@@ -60,7 +61,7 @@ def check_lines(seed):
     )
     case, lines = case.with_settings(emission_cap=None, allowance=None), []
     planes = CuttingPlanes(counted(instance_for(case, "exact")), lambda *line: lines.append(line))
-    planes.approach(Goal(seed % 4 * 3.0), 1e-3, lambda: False, Deadline())
+    planes.approach(Subproblem(seed % 4 * 3.0), 1e-3, lambda: False, Deadline())
     optimum = brute_force(case, 1, seed % 4 * 3.0)
     if optimum is not None:
         weight, limit, penalties = lines[0]

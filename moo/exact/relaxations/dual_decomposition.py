@@ -6,10 +6,10 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.dispatch.merit_order import merit_order_of
-from moo.exact.goal import Deadline
+from moo.exact.deadline import Deadline
+from moo.exact.pricing.message_passing import set_values
+from moo.exact.pricing.unit_period_split import UnitPeriodSplit
 from moo.exact.relaxation import Commitment, RelaxedOptimum
-from moo.exact.subproblems.dual_decomposition import DualDecomposition
-from moo.exact.subproblems.message_passing import set_values
 from moo.instance.instance import Instance
 
 MOST_UNITS = 12
@@ -23,18 +23,18 @@ def fits_small_fleet(instance: Instance) -> bool:
     return not instance.has_use_limits and count <= MOST_UNITS and horizon << count <= _MOST_SET_VALUES
 
 
-class SmallFleet:
+class DualDecomposition:
     name = "decomposition by unit and period"
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._splits: dict[float, DualDecomposition] = {}
+        self._splits: dict[float, UnitPeriodSplit] = {}
         self._multipliers: dict[float, Floats] = {}
 
     def known_weights(self) -> set[float]:
         return set(self._splits)
 
-    def _split(self, weight: float, deadline: Deadline) -> DualDecomposition:
+    def _split(self, weight: float, deadline: Deadline) -> UnitPeriodSplit:
         """The latest ones are kept whole; of the others only the transfers, from which the rest follows."""
         split = self._splits.pop(weight, None) or self._new_split(weight)
         if weight not in self._multipliers:
@@ -44,11 +44,11 @@ class SmallFleet:
         self._splits[weight], self._multipliers[weight] = split, split.multipliers
         return split
 
-    def _new_split(self, weight: float) -> DualDecomposition:
+    def _new_split(self, weight: float) -> UnitPeriodSplit:
         instance = self._instance
         merit_order, everyone = merit_order_of(instance.offers(weight)), np.arange(instance.shape[0])
         values = set_values(merit_order, instance.market, instance.hours, everyone, np.zeros(instance.shape, bool))
-        return DualDecomposition(values, instance.switching, instance.kinds, weight, self._multipliers.get(weight))
+        return UnitPeriodSplit(values, instance.switching, instance.kinds, weight, self._multipliers.get(weight))
 
     def solve(self, weight: float, accuracy: float, deadline: Deadline) -> RelaxedOptimum:
         limit, found = self._split(weight, deadline).solve(accuracy, deadline)
