@@ -102,14 +102,14 @@ def add_what_pypsa_lacks(case: moo.Case, model):
             on - on.shift(snapshot=1).fillna(0) - start + stop == (periods == 0) * by_unit(switching.initially_on)
         )
     for tier in range(COLD):
-        dearer, within = np.maximum(np.diff(switching.starts[:, :, OWN])[:, tier], 0), switching.within[:, tier]
+        dearer, within = np.maximum(np.diff(switching.starts[:, :, OWN])[:, tier], 0), switching.tier_max_off[:, tier]
         if dearer.any():
             colder = new_variable(f"colder-{tier}")
             recent = sum(
                 by_unit(lag <= within) * stop.shift(snapshot=lag).fillna(0) for lag in range(1, within.max() + 1)
             )
             model.add_constraints(
-                colder - start + recent >= -(periods <= by_unit(switching.until[:, tier])).astype(float)
+                colder - start + recent >= -(periods <= by_unit(switching.tier_ends[:, tier])).astype(float)
             )
             cost += by_unit(dearer) * colder
     if not instance.switching.may.all():

@@ -7,7 +7,7 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.baselines.hour import WINDOW, Orders, Records, balance, hour_value, open_hour
 from moo.instance.curves import Curves
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.jit import inlined_kernel, kernel
 
 
@@ -31,7 +31,7 @@ def colonies_for(shape: tuple[int, int], parameters: Any) -> Colonies:
 
 @kernel
 def forage(
-    limits: Limits,
+    limits: OutputLimits,
     curves: Curves,
     market: Floats,
     colonies: Colonies,

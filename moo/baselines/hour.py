@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from moo.arrays import Flags, Floats
 from moo.instance.curves import Curves, rates_at
-from moo.instance.limits import Limits, limits_at, output_range
+from moo.instance.limits import OutputLimits, limits_at, output_range
 from moo.instance.market import LEAST, LEAST_RESERVE, MOST, market_income
 from moo.jit import inlined_kernel, kernel
 
@@ -32,7 +32,7 @@ class Orders(NamedTuple):
 
 
 @kernel
-def ceilings(limits: Limits, on: Flags) -> Floats:
+def ceilings(limits: OutputLimits, on: Flags) -> Floats:
     """Each unit's most output, low enough before a stop that it can ramp down to its shut-down limit."""
     ceiling, floor = np.empty(on.shape), np.empty(on.shape[2])
     for member in range(on.shape[0]):
@@ -46,7 +46,7 @@ def ceilings(limits: Limits, on: Flags) -> Floats:
 
 @inlined_kernel
 def open_hour(
-    limits: Limits, market: Floats, ceiling: Floats, power: Floats, period: int, windows: Records
+    limits: OutputLimits, market: Floats, ceiling: Floats, power: Floats, period: int, windows: Records
 ) -> tuple[int, float, float]:
     """Put the running units at the head of `windows`. Returns their count, and their least and most total output.
 
@@ -61,8 +61,8 @@ def open_hour(
             before = np.nan if ceiling[unit, period - 1] == OFF else power[unit, period - 1]
         (low, p_max), high = limits_at(limits, unit, period), ceiling[unit, period]
         if not np.isnan(before):
-            high = min(high, before + limits.rise[unit])
-            low = min(max(low, before - limits.fall[unit]), high)
+            high = min(high, before + limits.ramp_up[unit])
+            low = min(max(low, before - limits.ramp_down[unit]), high)
         windows[count]["index"], windows[count]["low"], windows[count]["high"] = unit, low, high
         count, capacity = count + 1, capacity + p_max
     return count, market[period, LEAST], min(market[period, MOST], capacity - market[period, LEAST_RESERVE])

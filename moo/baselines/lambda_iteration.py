@@ -17,8 +17,8 @@ from moo.baselines.search import Dispatcher, Search
 from moo.case.features import CONCAVE, NOT_CONVEX
 from moo.errors import InputError
 from moo.instance.curves import Curves
-from moo.instance.limits import Limits
-from moo.instance.market import CALLED, HIGH, KINK, LEAST_RESERVE, LOW, MOST_RESERVE, PAY
+from moo.instance.limits import OutputLimits
+from moo.instance.market import CALLED, HIGH_PRICE, KINK, LEAST_RESERVE, LOW_PRICE, MOST_RESERVE, RESERVE_PRICE
 from moo.instance.offers import Offers, offer_table, offers_in
 from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
@@ -43,7 +43,13 @@ def lambda_dispatcher(search: Search) -> Dispatcher:
 
 @kernel
 def _dispatch(
-    limits: Limits, curves: Curves, market: Floats, typical_price: float, orders: Orders, power: Floats, reserve: Floats
+    limits: OutputLimits,
+    curves: Curves,
+    market: Floats,
+    typical_price: float,
+    orders: Orders,
+    power: Floats,
+    reserve: Floats,
 ) -> None:
     """Fill `power` and `reserve` wherever a period is due."""
     windows, called = np.empty(power.shape[1], WINDOW), market[0, CALLED]
@@ -78,7 +84,7 @@ def _dispatch(
 
 
 @kernel
-def _offers(limits: Limits, curves: Curves, price: float, period_class: int) -> Offers:
+def _offers(limits: OutputLimits, curves: Curves, price: float, period_class: int) -> Offers:
     return offers_in(offer_table(curves, limits, 1.0, price, period_class, plain_int(1)), plain_int(0))
 
 
@@ -92,7 +98,7 @@ def _emission(work: Floats, running: Records, curves: Curves, period: int, calle
 def _dispatch_hour(offers: Offers, hour: _Hour, work: Floats) -> None:
     """The outer iteration, on mu."""
     market, called = hour.market, hour.market[CALLED]
-    first = last = market[PAY]
+    first = last = market[RESERVE_PRICE]
     if market[MOST_RESERVE] == 0:
         _meet_power(offers, hour, 0.0, -np.inf, work)
         return
@@ -124,11 +130,11 @@ def _dispatch_hour(offers: Offers, hour: _Hour, work: Floats) -> None:
 def _meet_power(offers: Offers, hour: _Hour, called: float, mu: float, work: Floats) -> float:
     """The inner iteration, on lambda. Returns the reserve held."""
     running, market = hour.running, hour.market
-    last = market[LOW]
+    last = market[LOW_PRICE]
     total = _respond(offers, running, called, last, mu, work)
     wanted = total
     if total < market[KINK]:
-        last = market[HIGH]
+        last = market[HIGH_PRICE]
         total = _respond(offers, running, called, last, mu, work)
         wanted = min(total, market[KINK])
     target = min(max(wanted, hour.least), hour.most)

@@ -15,7 +15,7 @@ from moo.baselines.parameters import MethodParameters, addition, choice, number
 from moo.baselines.population import Population
 from moo.baselines.reserve import share_reserve
 from moo.baselines.search import Search
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.jit import kernel
 
 
@@ -60,7 +60,7 @@ class Positions:
 
 
 @kernel
-def _fit(limits: Limits, market: Floats, wanted: Floats, ceiling: Floats, power: Floats) -> None:
+def _fit(limits: OutputLimits, market: Floats, wanted: Floats, ceiling: Floats, power: Floats) -> None:
     windows, output = np.empty(power.shape[1], WINDOW), np.zeros(power.shape[1])
     for member in range(len(power)):
         for period in range(power.shape[2]):

@@ -32,7 +32,7 @@ class Search:
         # Ceilings look ahead only: each period's window takes care of the past.
         unlimited = np.full(instance.shape[0], np.inf)
         self._ahead = instance.limits._replace(rise=unlimited, initial_power=np.nan * unlimited)
-        self._ramped = bool(np.isfinite([instance.limits.rise, instance.limits.fall]).any())
+        self._ramped = bool(np.isfinite([instance.limits.ramp_up, instance.limits.ramp_down]).any())
         self.evaluations, self._timed_out = 0, False
         self._history: list[dict[str, float]] = []
         self._best: Solution | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from moo.arrays import Floats
 from moo.baselines.hour import WINDOW, Orders, balance, hour_value, open_hour
 from moo.instance.curves import Curves
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.jit import inlined_kernel, kernel
 
 _AT_REST = 1e-3  # MW: a swarm in which nothing moves farther has converged
@@ -27,7 +27,7 @@ class Swarm(NamedTuple):
 
 @kernel
 def dispatch_by_swarm(
-    limits: Limits,
+    limits: OutputLimits,
     curves: Curves,
     market: Floats,
     swarm: Swarm,

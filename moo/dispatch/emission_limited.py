@@ -11,8 +11,18 @@ import numpy as np
 from moo.arrays import Floats
 from moo.dispatch.bracket import ABOVE, BELOW, BRACKET_LENGTH, narrow, open_bracket
 from moo.instance.curves import Curves, rates_at
-from moo.instance.limits import Limits
-from moo.instance.market import CALLED, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
+from moo.instance.limits import OutputLimits
+from moo.instance.market import (
+    CALLED,
+    HIGH_PRICE,
+    KINK,
+    LEAST,
+    LEAST_RESERVE,
+    LOW_PRICE,
+    MOST,
+    MOST_RESERVE,
+    RESERVE_PRICE,
+)
 from moo.instance.offers import Offers, OfferTable, fill_offers, offer_table, offers_in
 from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
@@ -31,7 +41,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def new_scratch(curves: Curves, limits: Limits) -> Scratch:
+def new_scratch(curves: Curves, limits: OutputLimits) -> Scratch:
     table = offer_table(curves, limits, 1.0, 0.0, plain_int(0), plain_int(1))
     brackets, sides = np.empty((3, BRACKET_LENGTH)), np.empty((3, 2, 2 * len(limits.p_max)))
     return Scratch(brackets, sides, table, offers_in(table, plain_int(0)))
@@ -40,7 +50,7 @@ def new_scratch(curves: Curves, limits: Limits) -> Scratch:
 @inlined_kernel
 def dispatch_emission_limited(
     curves: Curves,
-    limits: Limits,
+    limits: OutputLimits,
     period: int,
     offers: Offers,
     emission_price: float,
@@ -96,7 +106,7 @@ def _clear_reserve(
     least, most = min(max(market[LEAST], floor), ceiling), max(min(market[MOST], ceiling), floor)
     least_reserve = min(market[LEAST_RESERVE], capacity - least)
     missed = max(market[LEAST] - ceiling, 0.0) + max(floor - market[MOST], 0.0) + market[LEAST_RESERVE] - least_reserve
-    bracket, price, target = brackets[_RESERVE], market[PAY], np.nan
+    bracket, price, target = brackets[_RESERVE], market[RESERVE_PRICE], np.nan
     open_bracket(bracket, step, capacity)
     while not np.isnan(price):
         _clear_power(offers, market, step, least, most, price, box, dispatch, brackets[_POWER], sides[_POWER])
@@ -126,7 +136,7 @@ def _clear_power(
     bracket: Floats,
     sides: Floats,
 ) -> None:
-    price, target = market[HIGH], np.nan
+    price, target = market[HIGH_PRICE], np.nan
     open_bracket(bracket, step, most)
     while not np.isnan(price):
         total = 0.0
@@ -145,10 +155,10 @@ def _clear_power(
             dispatch[unit], dispatch[len(box) + unit] = power, max(power, top)
             total += power
         if np.isnan(target):
-            if total > market[KINK] and price > market[LOW]:
-                price = market[LOW]
+            if total > market[KINK] and price > market[LOW_PRICE]:
+                price = market[LOW_PRICE]
                 continue
-            target = min(max(total if price == market[HIGH] else max(total, market[KINK]), least), most)
+            target = min(max(total if price == market[HIGH_PRICE] else max(total, market[KINK]), least), most)
         price = narrow(bracket, sides, price, total - target, dispatch)
 
 

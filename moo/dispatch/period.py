@@ -14,14 +14,14 @@ from moo.arrays import Flags, Floats
 from moo.dispatch.merit_order import MeritOrder, committed_supply, locate, new_steps, supply_at_price, supply_cost
 from moo.instance.market import (
     CALLED,
-    HIGH,
+    HIGH_PRICE,
     KINK,
     LEAST,
     LEAST_RESERVE,
-    LOW,
+    LOW_PRICE,
     MOST,
     MOST_RESERVE,
-    PAY,
+    RESERVE_PRICE,
     market_income,
 )
 from moo.jit import inner_kernel, kernel
@@ -45,8 +45,8 @@ def best_totals(prices: Floats, supply: Floats, market: Floats, period: int) -> 
     least, most, least_reserve = market[period, LEAST], market[period, MOST], market[period, LEAST_RESERVE]
     missed = max(floor - most, 0.0) + max(max(least, floor) + least_reserve - ceiling, 0.0)
     least, most = min(max(least, floor), ceiling), max(min(most, ceiling), floor)
-    high, low, kink = market[period, HIGH], market[period, LOW], market[period, KINK]
-    called, pay, reserve = market[period, CALLED], market[period, PAY], 0.0
+    high, low, kink = market[period, HIGH_PRICE], market[period, LOW_PRICE], market[period, KINK]
+    called, pay, reserve = market[period, CALLED], market[period, RESERVE_PRICE], 0.0
     if market[period, MOST_RESERVE] > 0:
         high, low = per_share(high - pay, 1 - called), per_share(low - pay, 1 - called)
     power = supply_at_price(prices, supply, high)
@@ -81,7 +81,7 @@ def _power_beside_reserve(
         end = min(supply[0, lower + 1], supply[0, upper + 1] - reserve, most, kink if power < kink else most)
         lower_rise = (prices[lower + 1] - prices[lower]) / (supply[0, lower + 1] - supply[0, lower])
         upper_rise = (prices[upper + 1] - prices[upper]) / (supply[0, upper + 1] - supply[0, upper])
-        margin = market[period, HIGH] if power < kink else market[period, LOW]
+        margin = market[period, HIGH_PRICE] if power < kink else market[period, LOW_PRICE]
         margin -= (1 - called) * (prices[lower] + lower_rise * (power - supply[0, lower]))
         margin -= called * (prices[upper] + upper_rise * (power + reserve - supply[0, upper]))
         rise = (1 - called) * lower_rise + called * upper_rise

@@ -12,8 +12,8 @@ from moo.dispatch.price_taking import market_prices, take_prices
 from moo.dispatch.ramp_coupled import MET, dispatch_ramp_coupled
 from moo.instance.curves import Curves
 from moo.instance.instance import Instance
-from moo.instance.limits import Limits, output_range
-from moo.instance.market import HIGH, LEAST, LEAST_RESERVE, MOST
+from moo.instance.limits import OutputLimits, output_range
+from moo.instance.market import HIGH_PRICE, LEAST, LEAST_RESERVE, MOST
 from moo.instance.offers import offer_table
 from moo.instance.switching import Switching, switch_totals
 from moo.instance.totals import rates_by_period, schedule_totals
@@ -40,7 +40,7 @@ class Dispatcher:
         self.instance, p_max = instance, instance.limits.p_max
         self.full_load = rates_by_period(instance.curves, np.repeat(p_max[:, None], instance.shape[1], 1)).mean(axis=2)
         cost, emission = np.abs(self.full_load).sum(axis=1) / (p_max.sum() or 1.0)
-        self.cost_per_mwh = float(cost or np.abs(instance.market[:, HIGH]).mean() or 1.0)
+        self.cost_per_mwh = float(cost or np.abs(instance.market[:, HIGH_PRICE]).mean() or 1.0)
         self.emission_per_mwh = float(emission or 1.0)
 
     def dispatch(self, on: Flags, emission_price: ArrayLike = 0.0) -> tuple[Floats, Floats]:
@@ -91,7 +91,7 @@ def _beyond(value: Floats, limit: Floats) -> Floats:
 
 @kernel
 def _dispatch_plain(
-    curves: Curves, limits: Limits, market: Floats, on: Flags, prices: Floats, power: Floats, reserve: Floats
+    curves: Curves, limits: OutputLimits, market: Floats, on: Flags, prices: Floats, power: Floats, reserve: Floats
 ) -> None:
     for index in range(len(on)):
         order = merit_order_of(offer_table(curves, limits, 1.0, prices[index], plain_int(0), limits.low.shape[1]))
@@ -99,7 +99,7 @@ def _dispatch_plain(
 
 
 @kernel
-def _add_ramp_shortfall(limits: Limits, on: Flags, missed: Floats) -> None:
+def _add_ramp_shortfall(limits: OutputLimits, on: Flags, missed: Floats) -> None:
     low, high = np.empty(on.shape[2]), np.empty(on.shape[2])
     for index in range(len(on)):
         for unit in range(on.shape[1]):

@@ -3,14 +3,14 @@
 import numpy as np
 
 from moo.arrays import Floats
-from moo.instance.market import HIGH, MOST_RESERVE, PAY
+from moo.instance.market import HIGH_PRICE, MOST_RESERVE, RESERVE_PRICE
 from moo.instance.offers import OfferTable
 from moo.jit import inner_kernel, kernel
 
 
 def market_prices(market: Floats) -> Floats:
     """Rows: the price of power, and of reserve. Where the market takes no reserve its price is minus infinity."""
-    return np.array([market[:, HIGH], np.where(market[:, MOST_RESERVE] > 0, market[:, PAY], -np.inf)])
+    return np.array([market[:, HIGH_PRICE], np.where(market[:, MOST_RESERVE] > 0, market[:, RESERVE_PRICE], -np.inf)])
 
 
 def take_prices(offers: OfferTable, prices: Floats, called: float, hours: float) -> tuple[Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.emission_limited import CEILING, FLOOR, ON, PULL, STIFFNESS, dispatch_emission_limited, new_scratch
 from moo.instance.curves import Curves
-from moo.instance.limits import Limits, output_range
+from moo.instance.limits import OutputLimits, output_range
 from moo.instance.offers import offer_table, offers_in
 from moo.jit import inner_kernel, kernel, plain_int
 
@@ -25,7 +25,7 @@ _SETTLED = 1e-3  # of a unit's range
 @kernel
 def dispatch_ramp_coupled(
     curves: Curves,
-    limits: Limits,
+    limits: OutputLimits,
     market: Floats,
     room: Floats,
     emission_price: float,
@@ -57,8 +57,8 @@ def dispatch_ramp_coupled(
                 if not np.isnan(aim[period + 1, unit]):
                     pull, links = pull + dispatch[period + 1, unit] - aim[period + 1, unit], links + 1
                 if closing and period > 0 and on[unit, period] and on[unit, period - 1]:
-                    ceiling = max(min(ceiling, dispatch[period - 1, unit] + limits.rise[unit]), floor)
-                    floor = min(max(floor, dispatch[period - 1, unit] - limits.fall[unit]), ceiling)
+                    ceiling = max(min(ceiling, dispatch[period - 1, unit] + limits.ramp_up[unit]), floor)
+                    floor = min(max(floor, dispatch[period - 1, unit] - limits.ramp_down[unit]), ceiling)
                 stale |= not floor <= dispatch[period, unit] <= ceiling if closing else links > 0
                 own = stiffness / max(limits.p_max[unit] - limits.p_min[unit], MET)
                 box[unit, ON], box[unit, FLOOR], box[unit, CEILING] = on[unit, period], floor, ceiling
@@ -91,7 +91,7 @@ def dispatch_ramp_coupled(
 
 @inner_kernel
 def _price_links(
-    limits: Limits, on: Flags, dispatch: Floats, allowed: float, stiffness: float, aim: Floats, multiplier: Floats
+    limits: OutputLimits, on: Flags, dispatch: Floats, allowed: float, stiffness: float, aim: Floats, multiplier: Floats
 ) -> float:
     """Update each link that is or was broken; return the largest movement, as a share of its unit's range."""
     unsettled = 0.0
@@ -100,7 +100,7 @@ def _price_links(
             if not (on[unit, period] and on[unit, period - 1]):
                 continue
             change, debt = dispatch[period, unit] - dispatch[period - 1, unit], multiplier[period, unit] / stiffness
-            legal = min(max(change + debt, -allowed * limits.fall[unit]), allowed * limits.rise[unit])
+            legal = min(max(change + debt, -allowed * limits.ramp_down[unit]), allowed * limits.ramp_up[unit])
             moved = abs(change - legal)
             if not np.isnan(aim[period, unit]):
                 moved = max(moved, abs(legal - aim[period, unit] - debt))

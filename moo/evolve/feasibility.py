@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from moo.arrays import Flags, Floats, Ints
 from moo.evolve.violation import NO_UNIT, SLACK, settle
 from moo.instance.instance import Instance
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.instance.market import LEAST, LEAST_RESERVE, MOST
 from moo.instance.offers import best_output, offers_in
 from moo.instance.prices import EMISSION
@@ -78,7 +78,7 @@ def repair(rules: Rules, on: ArrayLike, emission_price: ArrayLike = 0.0) -> Flag
 
 @kernel
 def _settle_each(
-    switching: Switching, limits: Limits, needs: Floats, emission: Floats, on: Flags, orders: Ints
+    switching: Switching, limits: OutputLimits, needs: Floats, emission: Floats, on: Flags, orders: Ints
 ) -> Floats:
     left, violations = np.empty(len(on)), np.empty(on.shape[2])
     for index in range(len(on)):

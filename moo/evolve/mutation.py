@@ -12,7 +12,7 @@ from moo.errors import InputError
 from moo.evolve.genome import join, split
 from moo.evolve.problem import CommitmentProblem
 from moo.instance.curves import Curves
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.instance.offers import offer_table
 from moo.instance.switching import Switching
 from moo.jit import kernel, plain_int
@@ -84,7 +84,7 @@ def _replan(problem: CommitmentProblem, on: Flags, turns: Ints, counts: Ints, pr
 @kernel
 def _replan_each(
     curves: Curves,
-    limits: Limits,
+    limits: OutputLimits,
     switching: Switching,
     market: Floats,
     hours: float,

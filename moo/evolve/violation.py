@@ -3,7 +3,7 @@
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
-from moo.instance.limits import Limits, limits_at, output_range
+from moo.instance.limits import OutputLimits, limits_at, output_range
 from moo.instance.switching import Switching, is_legal
 from moo.instance.unit_plan import plan_unit
 from moo.jit import inner_kernel, kernel
@@ -18,7 +18,7 @@ _LOW, _HIGH, _CAPACITY, _EMISSION, _UNIT_LOW, _UNIT_HIGH = range(6)  # the rows 
 @kernel
 def settle(
     switching: Switching,
-    limits: Limits,
+    limits: OutputLimits,
     needs: Floats,
     emission: Floats,
     on: Flags,
@@ -69,7 +69,7 @@ def settle(
 
 
 @inner_kernel
-def _add_unit(limits: Limits, emission: Floats, unit: int, on: Flags, sign: float, load: Floats) -> None:
+def _add_unit(limits: OutputLimits, emission: Floats, unit: int, on: Flags, sign: float, load: Floats) -> None:
     output_range(limits, unit, on, load[_UNIT_LOW], load[_UNIT_HIGH])
     was_on = limits.initially_on[unit]
     for period in range(len(on)):

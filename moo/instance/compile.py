@@ -9,7 +9,7 @@ from moo.case import Case
 from moo.instance.curves import LINEAR, QUADRATIC, RATE, SCALE, curves_of
 from moo.instance.instance import Instance
 from moo.instance.limits import limits_of, stretches_of
-from moo.instance.market import HIGH, market_of
+from moo.instance.market import HIGH_PRICE, market_of
 from moo.instance.prices import EMISSION, Prices, cost_by_class, period_classes
 from moo.instance.support import require_support
 from moo.instance.switching import switching_of
@@ -83,7 +83,7 @@ def _useful_output(instance: Instance) -> Floats:
         terms, ends = curves.polynomial[unit], np.array([limits.p_min[unit], limits.p_max[unit]])
         slopes = terms[LINEAR] + 2 * terms[QUADRATIC] * ends[:, None, None] + curves.slope[unit, : curves.pieces[unit]]
         dear = (
-            cost_by_class(curves.prices, slopes[None], slice(unit, unit + 1)) > instance.market[:, HIGH].max()
+            cost_by_class(curves.prices, slopes[None], slice(unit, unit + 1)) > instance.market[:, HIGH_PRICE].max()
         ).all()
         if dear and (slopes[..., EMISSION] >= 0).all() and curves.exponential[unit, [SCALE, RATE]].prod() >= 0:
             useful[unit] = min(useful[unit], max(case.least_generation.max(), held[unit]) + case.market.reserve.max())

@@ -10,8 +10,8 @@ import numpy as np
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
 from moo.instance.curves import Curves, convex_units
-from moo.instance.limits import Limits
-from moo.instance.market import CALLED, HIGH, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE
+from moo.instance.limits import OutputLimits
+from moo.instance.market import CALLED, HIGH_PRICE, LEAST, LEAST_RESERVE, LOW_PRICE, MOST, MOST_RESERVE
 from moo.instance.offers import OfferTable, offer_table
 from moo.instance.prices import Prices
 from moo.instance.scales import Scales, scales_of
@@ -20,8 +20,8 @@ from moo.instance.totals import schedule_totals
 from moo.schedule import Schedule
 from moo.schedule.trades import CarbonMarket
 
-Part = TypeVar("Part", Curves, Limits, Switching)
-# Every other array of a part has the unit as its first axis, so a new one reaches `take` and `kinds` by itself.
+Part = TypeVar("Part", Curves, OutputLimits, Switching)
+# Every other array of a part has the unit as its first axis, so a new one reaches `take` and `unit_class` by itself.
 _NOT_BY_UNIT = ("period_class", "carbon")
 
 
@@ -33,7 +33,7 @@ class Instance:
     hours: float
     mw: float
     capacity: float  # of the whole fleet
-    limits: Limits
+    limits: OutputLimits
     switching: Switching
     curves: Curves
     market: Floats
@@ -67,7 +67,7 @@ class Instance:
         return sums
 
     @cached_property
-    def spread(self) -> float:
+    def size_ratio(self) -> float:
         """The largest unit that may run, over the smallest."""
         sizes = self.limits.p_max[self.switching.may.any(axis=1) & (self.limits.p_max > 0)]
         return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
@@ -100,7 +100,9 @@ class Instance:
     def coupled(self) -> bool:
         """Whether a limit on demand, purchases or reserve can tie the units to each other."""
         market = self.market
-        power_tied = (market[:, LEAST] > 0) | (market[:, MOST] < self.capacity) | (market[:, HIGH] != market[:, LOW])
+        power_tied = (
+            (market[:, LEAST] > 0) | (market[:, MOST] < self.capacity) | (market[:, HIGH_PRICE] != market[:, LOW_PRICE])
+        )
         reserve_limited = (market[:, MOST_RESERVE] > 0) & (market[:, MOST_RESERVE] < self.headroom)
         return bool((power_tied | reserve_limited | (market[:, LEAST_RESERVE] > 0)).any())
 
@@ -109,7 +111,7 @@ class Instance:
         return scales_of(self.curves, self.switching, self.market, self.allowances, self.hours, self.capacity)
 
     @cached_property
-    def kinds(self) -> Ints:
+    def unit_class(self) -> Ints:
         """A number for each unit, equal for identical units: those with the same data and the same history."""
         arrays = [array for part in (self.limits, self.switching, self.curves) for array in _by_unit(part)]
         keys = (b"".join(array[unit].tobytes() for array in arrays) for unit in range(self.shape[0]))
@@ -126,7 +128,7 @@ class Instance:
         narrower = copy(self)
         vars(narrower).update(scales=self.scales, coupled=self.coupled)
         vars(narrower).update(switching=self.switching._replace(must=must, may=may))
-        vars(narrower).pop("kinds", None)
+        vars(narrower).pop("unit_class", None)
         return narrower
 
     def with_carbon(self, extra: Floats) -> "Instance":

@@ -9,7 +9,7 @@ from moo.case import Case
 from moo.jit import inner_kernel
 
 
-class Limits(NamedTuple):
+class OutputLimits(NamedTuple):
     """By unit. An absent limit is infinite."""
 
     period_class: Ints
@@ -17,8 +17,8 @@ class Limits(NamedTuple):
     p_max: Floats
     low: Floats  # (units, classes): the limits in force, which lie between `p_min` and `p_max`
     high: Floats
-    rise: Floats  # per period
-    fall: Floats
+    ramp_up: Floats  # per period
+    ramp_down: Floats
     startup: Floats
     shutdown: Floats
     initially_on: Flags
@@ -51,7 +51,9 @@ def stretches_of(case: Case) -> Stretches:
     return Stretches(named.astype(np.int64), np.where(out, least, low), np.where(out, least, high), must, out)
 
 
-def limits_of(case: Case, stretches: Stretches, period_class: Ints, firsts: Ints, p_max: Floats, mw: float) -> Limits:
+def limits_of(
+    case: Case, stretches: Stretches, period_class: Ints, firsts: Ints, p_max: Floats, mw: float
+) -> OutputLimits:
     """`firsts` holds a period of each class, `p_max` may be tighter than the case's, and power is counted in `mw`."""
     units, hours = case.units, case.settings.period_hours
     low, high = (np.repeat(limit[:, None], len(firsts), axis=1) for limit in (units.p_min, p_max))
@@ -64,28 +66,28 @@ def limits_of(case: Case, stretches: Stretches, period_class: Ints, firsts: Ints
     p_min, p_max, low, high, rise, fall, startup, shutdown = (power / mw for power in powers)
     on = units.initially_on.copy()
     initial = np.where(on, units.initial_power / mw, np.nan)
-    return Limits(period_class, p_min, p_max, low, high, rise, fall, startup, shutdown, on, initial, ramped)
+    return OutputLimits(period_class, p_min, p_max, low, high, rise, fall, startup, shutdown, on, initial, ramped)
 
 
-def with_finite_ramps(limits: Limits) -> Limits:
+def with_finite_ramps(limits: OutputLimits) -> OutputLimits:
     """The same rules, with every ramp cut to its unit's range."""
     span = limits.p_max - limits.p_min
     return limits._replace(
-        rise=np.minimum(limits.rise, span),
-        fall=np.minimum(limits.fall, span),
+        ramp_up=np.minimum(limits.ramp_up, span),
+        ramp_down=np.minimum(limits.ramp_down, span),
         startup=np.minimum(limits.startup, limits.p_max),
         shutdown=np.minimum(limits.shutdown, limits.p_max),
     )
 
 
 @inner_kernel
-def limits_at(limits: Limits, unit: int, period: int) -> tuple[float, float]:
+def limits_at(limits: OutputLimits, unit: int, period: int) -> tuple[float, float]:
     """The least output while on, and the most output plus reserve."""
     return limits.low[unit, limits.period_class[period]], limits.high[unit, limits.period_class[period]]
 
 
 @inner_kernel
-def output_range(limits: Limits, unit: int, on: Flags, low: Floats, high: Floats) -> float:
+def output_range(limits: OutputLimits, unit: int, on: Flags, low: Floats, high: Floats) -> float:
     """Fill in the unit's least and most output in each period; both are 0 while it is off.
 
     From any output in one period's range, a ramp reaches the next period's range. Where no output can follow the
@@ -100,7 +102,7 @@ def output_range(limits: Limits, unit: int, on: Flags, low: Floats, high: Floats
         if not on[period]:
             least = most = 0.0
         elif was_on:
-            least, most = max(least - limits.fall[unit], floor), min(most + limits.rise[unit], ceiling)
+            least, most = max(least - limits.ramp_down[unit], floor), min(most + limits.ramp_up[unit], ceiling)
         else:
             least, most = floor, min(limits.startup[unit], ceiling)
         if least > most:
@@ -111,7 +113,7 @@ def output_range(limits: Limits, unit: int, on: Flags, low: Floats, high: Floats
         if on[period]:
             floor, ceiling = low[period], limits.shutdown[unit]
             if on[period + 1]:
-                floor, ceiling = low[period + 1] - limits.rise[unit], high[period + 1] + limits.fall[unit]
+                floor, ceiling = low[period + 1] - limits.ramp_up[unit], high[period + 1] + limits.ramp_down[unit]
             else:
                 short += max(floor - ceiling, 0.0)
             low[period] = min(max(low[period], floor), high[period])

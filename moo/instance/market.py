@@ -1,7 +1,7 @@
 """What the market offers the fleet in each period, as one array that kernels read.
 
 With the best trades made, income per hour is concave in total output P:
-`BASE + LOW x P + (HIGH - LOW) x min(P, KINK)`, for P from LEAST to MOST.
+`BASE + LOW_PRICE x P + (HIGH_PRICE - LOW_PRICE) x min(P, KINK)`, for P from LEAST to MOST.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.jit import inner_kernel, kernel
 
-BASE, HIGH, LOW, KINK, LEAST, MOST, PAY, LEAST_RESERVE, MOST_RESERVE, CALLED = range(10)
+BASE, HIGH_PRICE, LOW_PRICE, KINK, LEAST, MOST, RESERVE_PRICE, LEAST_RESERVE, MOST_RESERVE, CALLED = range(10)
 
 
 def market_of(case: Case, capacity: float, mw: float) -> Floats:
@@ -31,7 +31,7 @@ def market_of(case: Case, capacity: float, mw: float) -> Floats:
     most_reserve = np.maximum(np.minimum(market.reserve, capacity), case.least_reserve)
     columns = (base, high, low, np.clip(kink, 0, capacity), least, most)
     terms = np.column_stack([*columns, case.reserve_pay, case.least_reserve, most_reserve, called])
-    terms[:, [HIGH, LOW, PAY]] *= mw
+    terms[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]] *= mw
     terms[:, [KINK, LEAST, MOST, LEAST_RESERVE, MOST_RESERVE]] /= mw
     return terms
 
@@ -39,9 +39,9 @@ def market_of(case: Case, capacity: float, mw: float) -> Floats:
 @inner_kernel
 def market_income(market: Floats, period: int, power: float, reserve: float) -> float:
     """Per hour, from sales, contract, purchases and reserve, at these totals."""
-    high, low = market[period, HIGH], market[period, LOW]
+    high, low = market[period, HIGH_PRICE], market[period, LOW_PRICE]
     income = market[period, BASE] + low * power + (high - low) * min(power, market[period, KINK])
-    return income + market[period, PAY] * reserve
+    return income + market[period, RESERVE_PRICE] * reserve
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.instance.curves import AT_MINIMUM, FIXED, LINEAR, QUADRATIC, Curves
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.instance.prices import EMISSION, HEAT, OWN, priced
 from moo.jit import inner_kernel, kernel, plain_int
 
@@ -48,7 +48,7 @@ def offers_in(table: OfferTable, row: int) -> Offers:
 
 @kernel
 def offer_table(
-    curves: Curves, limits: Limits, cost_weight: float, emission_weight: float, first_class: int, classes: int
+    curves: Curves, limits: OutputLimits, cost_weight: float, emission_weight: float, first_class: int, classes: int
 ) -> OfferTable:
     """`cost_weight x cost + emission_weight x emission`, within the limits in force, for a range of classes."""
     units, pieces = len(curves.pieces), 0
@@ -65,7 +65,12 @@ def offer_table(
 
 @inner_kernel
 def fill_offers(
-    curves: Curves, limits: Limits, cost_weight: float, emission_weight: float, first_class: int, table: OfferTable
+    curves: Curves,
+    limits: OutputLimits,
+    cost_weight: float,
+    emission_weight: float,
+    first_class: int,
+    table: OfferTable,
 ) -> None:
     width, slope, curvature = table.width, table.slope, table.curvature
     for row in range(len(table.first)):
@@ -131,7 +136,7 @@ def full_load(table: OfferTable, row: int = 0) -> tuple[Floats, Floats, Floats]:
     return offers.p_max, np.array([best_output(offers, unit, np.inf)[1] for unit in range(len(slopes))]), slopes
 
 
-def add_tolls(table: OfferTable, fixed: Floats, per_power: Floats) -> None:
+def add_multiplier_terms(table: OfferTable, fixed: Floats, per_power: Floats) -> None:
     """Raise the offers, in place, by amounts shaped (classes, units)."""
     table.at_minimum[:] += fixed + per_power * table.p_min
     for first, slope, toll in zip(table.first, table.slope, per_power, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.instance.curves import Curves, ranges_of
-from moo.instance.market import BASE, HIGH, LOW, PAY
+from moo.instance.market import BASE, HIGH_PRICE, LOW_PRICE, RESERVE_PRICE
 from moo.instance.prices import EMISSION, cost_by_class
 from moo.instance.switching import Switching
 from moo.schedule.trades import CarbonMarket
@@ -31,7 +31,12 @@ def scales_of(
     running = hours * switching.may.sum(axis=1)
     starts = (np.ceil(len(market) / (switching.min_up + switching.min_down)) + 1) * (running > 0)
     switch_cost = cost_by_class(dearest, np.abs(switching.starts)).max(axis=(1, 2)) + switching.shutdown_cost
-    money = hours * (np.abs(market[:, BASE]) + np.abs(market[:, [HIGH, LOW, PAY]]).max(axis=1) * capacity).sum()
+    money = (
+        hours
+        * (
+            np.abs(market[:, BASE]) + np.abs(market[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]]).max(axis=1) * capacity
+        ).sum()
+    )
     money += running @ cost_by_class(dearest, np.maximum(-least, most)).max(axis=1) + starts @ switch_cost
     least_emission = float(running @ least[:, EMISSION].clip(max=0))
     most_emission = float(running @ most[:, EMISSION].clip(0) + starts @ switching.starts[:, :, EMISSION].max(axis=1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
-from moo.instance.limits import Limits, Stretches
+from moo.instance.limits import OutputLimits, Stretches
 from moo.instance.prices import EMISSION, HEAT, OWN, Prices, priced
 from moo.jit import inner_kernel, kernel, plain_int
 
@@ -25,15 +25,15 @@ class Switching(NamedTuple):
     may: Flags  # (units, periods): False in an outage, and while history holds the unit off
     min_up: Ints  # at least 1
     min_down: Ints
-    within: Ints  # (units, 2): the most periods off for a hot start, and for a warm one; -1 where tiers do not differ
-    until: Ints  # (units, 2): the last period of such a start by a unit that is off since before the horizon
+    tier_max_off: Ints  # (units, 2): the most periods off for a hot start, and for a warm one; or -1
+    tier_ends: Ints  # (units, 2): the last period of such a start by a unit that is off from the outset
     starts: Floats  # (units, tiers, parts)
     shutdown_cost: Floats
     max_starts: Floats  # infinite where there is no limit
     max_periods: Floats
 
 
-def switching_of(case: Case, prices: Prices, limits: Limits, stretches: Stretches) -> Switching:
+def switching_of(case: Case, prices: Prices, limits: OutputLimits, stretches: Stretches) -> Switching:
     units, horizon, hours = case.units, case.shape[1], case.settings.period_hours
 
     def periods_covering(time: Floats, least: int) -> Ints:
@@ -47,7 +47,7 @@ def switching_of(case: Case, prices: Prices, limits: Limits, stretches: Stretche
     on, history, period = limits.initially_on, np.abs(units.initial_hours), np.arange(horizon)
     locked = periods_covering(np.where(on, units.min_up, units.min_down) - history, 0)
     excess = np.nan_to_num(limits.initial_power) - np.minimum(limits.shutdown, limits.p_max) - _WOUND_DOWN
-    locked = np.maximum(locked, np.ceil(np.maximum(excess, 0) / np.clip(limits.fall, 1e-12, 1e12)))
+    locked = np.maximum(locked, np.ceil(np.maximum(excess, 0) / np.clip(limits.ramp_down, 1e-12, 1e12)))
     must, may = np.repeat(units.must_run[:, None], horizon, axis=1), np.ones(case.shape, bool)
     must[stretches.units] = (must[stretches.units] | stretches.must) & ~stretches.out
     may[stretches.units] = ~stretches.out
@@ -81,7 +81,11 @@ def switching_of(case: Case, prices: Prices, limits: Limits, stretches: Stretche
 def start_tier(switching: Switching, unit: int, period: int, last_stop: int) -> int:
     """The tier of a start in `period`, by a unit that was first off in `last_stop`."""
     for tier in range(COLD):
-        last = switching.until[unit, tier] if last_stop == FROM_HISTORY else last_stop + switching.within[unit, tier]
+        last = (
+            switching.tier_ends[unit, tier]
+            if last_stop == FROM_HISTORY
+            else last_stop + switching.tier_max_off[unit, tier]
+        )
         if period <= last:
             return tier
     return COLD

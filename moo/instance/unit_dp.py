@@ -16,8 +16,8 @@ def stop_queues(switching: Switching, unit: int, horizon: int) -> Ints:
     """For each start tier, room for the stops that may yet lead to the best start: a sliding-window maximum."""
     queues, least = np.empty((COLD + 1, _QUEUE + horizon), np.int64), switching.min_down[unit]
     for tier in range(COLD + 1):
-        most = horizon if tier == COLD else switching.within[unit, tier]
-        queues[tier, _UNTIL] = horizon if tier == COLD else switching.until[unit, tier]
+        most = horizon if tier == COLD else switching.tier_max_off[unit, tier]
+        queues[tier, _UNTIL] = horizon if tier == COLD else switching.tier_ends[unit, tier]
         queues[tier, _LEAST], queues[tier, _MOST], queues[tier, _HEAD], queues[tier, _TAIL] = (
             least,
             most,

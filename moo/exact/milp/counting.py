@@ -23,7 +23,7 @@ def counted(instance: Instance) -> Instance:
     two_tiers &= (saving[:, [HEAT, EMISSION]] == 0).all(axis=1)
     unlimited = np.isinf(switching.max_starts) & np.isinf(switching.max_periods)
     exact = two_tiers & unlimited & ~instance.limits.ramped & convex_units(instance.curves)
-    kinds = np.where(exact, instance.kinds, -1 - np.arange(len(exact)))
+    kinds = np.where(exact, instance.unit_class, -1 - np.arange(len(exact)))
     first_of: dict[int, int] = {}
     firsts, row_of = np.unique(
         [first_of.setdefault(kind, unit) for unit, kind in enumerate(kinds)], return_inverse=True
@@ -44,7 +44,7 @@ def name_units(instance: Instance, on: Ints, starts: Ints) -> Flags:
     for row in np.flatnonzero(instance.copies > 1):
         units = np.flatnonzero(instance.row_of == row)
         running = np.full(len(units), switching.initially_on[row])
-        since, hot_until = np.full(len(units), -2 * on.shape[1]), np.full(len(units), switching.until[row, HOT])
+        since, hot_until = np.full(len(units), -2 * on.shape[1]), np.full(len(units), switching.tier_ends[row, HOT])
         for period in range(on.shape[1]):
             stops = running.sum() + starts[row, period] - on[row, period]
             ready = ~running & (period - since >= switching.min_down[row])
@@ -52,7 +52,7 @@ def name_units(instance: Instance, on: Ints, starts: Ints) -> Flags:
             stopping = np.lexsort((since, ~running))[:stops]
             running[starting], running[stopping] = True, False
             since[starting] = since[stopping] = period
-            hot_until[stopping] = period + switching.within[row, HOT]
+            hot_until[stopping] = period + switching.tier_max_off[row, HOT]
             named[units, period] = running
     return named
 

@@ -5,7 +5,17 @@ import numpy as np
 from moo.arrays import Ints
 from moo.exact.milp.program import Program
 from moo.instance.instance import Instance
-from moo.instance.market import BASE, HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY
+from moo.instance.market import (
+    BASE,
+    HIGH_PRICE,
+    KINK,
+    LEAST,
+    LEAST_RESERVE,
+    LOW_PRICE,
+    MOST,
+    MOST_RESERVE,
+    RESERVE_PRICE,
+)
 
 
 def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
@@ -13,9 +23,9 @@ def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
     market, hours = instance.market, instance.hours
     least, most, kink = market[:, LEAST], np.maximum(market[:, MOST], market[:, LEAST]), market[:, KINK]
     upper, lower = (np.array([np.minimum(end, kink), np.maximum(end - kink, 0)]) for end in (most, least))
-    sold = program.columns(upper.shape, upper, lower=lower, profit=hours * market[:, [HIGH, LOW]].T)
+    sold = program.columns(upper.shape, upper, lower=lower, profit=hours * market[:, [HIGH_PRICE, LOW_PRICE]].T)
     held = program.columns(
-        kink.shape, market[:, MOST_RESERVE], lower=market[:, LEAST_RESERVE], profit=hours * market[:, PAY]
+        kink.shape, market[:, MOST_RESERVE], lower=market[:, LEAST_RESERVE], profit=hours * market[:, RESERVE_PRICE]
     )
     return sold, held
 

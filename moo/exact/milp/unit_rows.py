@@ -50,12 +50,12 @@ def _add_tier(program: Program, instance: Instance, tier: int, start: Ints, stop
     switching, period = instance.switching, np.arange(instance.shape[1])
     profit, emission = figures(instance, switching.starts[:, tier] - switching.starts[:, tier + 1])
     gains, loses = ((profit > 0) | (emission < 0)).any(axis=1), ((profit < 0) | (emission > 0)).any(axis=1)
-    kinds = np.column_stack([switching.min_down, switching.within[:, tier], gains, loses, instance.copies])
+    kinds = np.column_stack([switching.min_down, switching.tier_max_off[:, tier], gains, loses, instance.copies])
     for kind in np.unique(kinds[gains | loses], axis=0):
         these = (kinds == kind).all(axis=1)
         early = program.columns(start[these].shape, kind[4], profit=profit[these], emission=emission[these])
         stops = [earlier(stop[these], lag) for lag in range(kind[0], kind[1] + 1)]
-        by_history = period <= switching.until[these, tier, None]
+        by_history = period <= switching.tier_ends[these, tier, None]
         if kind[4] > 1:  # among copies, a stop may serve only one start: match them
             matched = program.columns(
                 (len(stops), *early.shape), kind[4] * (np.array(stops) != ABSENT).reshape(-1, *early.shape)
@@ -87,7 +87,7 @@ def add_ramps(program: Program, instance: Instance, switches: Switches, power: I
     limits = with_finite_ramps(instance.limits)
     these = np.flatnonzero(limits.ramped)
     on, start, stop, power = (columns[these] for columns in (*switches, power))
-    rules = (limits.p_min, limits.rise, limits.fall, limits.startup, limits.shutdown, limits.initial_power)
+    rules = (limits.p_min, limits.ramp_up, limits.ramp_down, limits.startup, limits.shutdown, limits.initial_power)
     p_min, up, down, startup, shutdown, initial = (values[these, None] for values in rules)
     first = np.arange(on.shape[1]) == 0
     was_on = limits.initially_on[these, None]
@@ -110,7 +110,7 @@ def add_trajectories(program: Program, instance: Instance, switches: Switches, p
     lags = np.arange(min(int(min_up.max()), _LONGEST_TRAJECTORY))
     after_start, before_stop = (
         np.maximum(p_max - limit[these, None] - lags * step[these, None], 0) * (lags < min_up)
-        for limit, step in ((limits.startup, limits.rise), (limits.shutdown, limits.fall))
+        for limit, step in ((limits.startup, limits.ramp_up), (limits.shutdown, limits.ramp_down))
     )
     rising, falling = (np.count_nonzero(short, axis=1, keepdims=True) for short in (after_start, before_stop))
     overlap = rising + falling > min_up

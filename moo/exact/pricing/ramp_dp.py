@@ -9,7 +9,7 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.exact.pricing.value_function import VALUE, advance, covers, flat, peak, period_gain
 from moo.exact.tolerances import HAIR
-from moo.instance.limits import Limits
+from moo.instance.limits import OutputLimits
 from moo.instance.offers import OfferTable
 from moo.instance.switching import COLD, FROM_HISTORY, Switching, excess_use
 from moo.instance.unit_dp import NEVER, best_rest, best_start, charge_starts, mark_runs, stop_queues
@@ -20,7 +20,7 @@ from moo.jit import inner_kernel, kernel, plain_int
 @kernel
 def plan_ramped(
     offers: OfferTable,
-    limits: Limits,
+    limits: OutputLimits,
     prices: Floats,
     called: float,
     hours: float,
@@ -53,7 +53,7 @@ def plan_ramped(
 @kernel
 def dispatch_ramped(
     offers: OfferTable,
-    limits: Limits,
+    limits: OutputLimits,
     prices: Floats,
     called: float,
     hours: float,
@@ -70,14 +70,14 @@ def dispatch_ramped(
 
 
 @inner_kernel
-def _breaks_limits(limits: Limits, unit: int, on: Flags, power: Floats) -> bool:
+def _breaks_limits(limits: OutputLimits, unit: int, on: Flags, power: Floats) -> bool:
     """Comparisons with an absent initial power, NaN, are false, as they should be."""
     if not limits.ramped[unit]:
         return False
     was_on, before = limits.initially_on[unit], limits.initial_power[unit]
     for period in range(len(on)):
         if on[period] and was_on:
-            excess = max(power[period] - before - limits.rise[unit], before - power[period] - limits.fall[unit])
+            excess = max(power[period] - before - limits.ramp_up[unit], before - power[period] - limits.ramp_down[unit])
         elif on[period]:
             excess = power[period] - limits.startup[unit]
         else:
@@ -89,7 +89,7 @@ def _breaks_limits(limits: Limits, unit: int, on: Flags, power: Floats) -> bool:
 
 
 @kernel
-def _before_horizon(limits: Limits, unit: int) -> Floats:
+def _before_horizon(limits: OutputLimits, unit: int) -> Floats:
     if np.isnan(limits.initial_power[unit]):
         return flat(limits.p_min[unit], limits.p_max[unit], 0.0)
     return flat(limits.initial_power[unit], limits.initial_power[unit], 0.0)
@@ -98,7 +98,7 @@ def _before_horizon(limits: Limits, unit: int) -> Floats:
 @kernel
 def _plan(
     offers: OfferTable,
-    limits: Limits,
+    limits: OutputLimits,
     unit: int,
     prices: Floats,
     called: float,
@@ -108,7 +108,7 @@ def _plan(
     tolls: Floats,
     on: Flags,
 ) -> float:
-    horizon, up, down, was_on = len(on), limits.rise[unit], limits.fall[unit], limits.initially_on[unit]
+    horizon, up, down, was_on = len(on), limits.ramp_up[unit], limits.ramp_down[unit], limits.initially_on[unit]
     stop_value, charges, scratch = np.empty(horizon), np.empty(COLD + 1), np.empty((8, 4))
     start_of, stop_of = np.empty(horizon, np.int64), np.empty(horizon, np.int64)
     # Live runs, oldest first: value function, first period, and the first period in which the unit may be off.
@@ -168,7 +168,7 @@ def _plan(
 @kernel
 def _dispatch(
     offers: OfferTable,
-    limits: Limits,
+    limits: OutputLimits,
     unit: int,
     prices: Floats,
     called: float,
@@ -178,7 +178,7 @@ def _dispatch(
     reserve: Floats,
 ) -> bool:
     """Forward, note each period's best output so far; backward, pull each within reach of the next."""
-    horizon, up, down = len(on), limits.rise[unit], limits.fall[unit]
+    horizon, up, down = len(on), limits.ramp_up[unit], limits.ramp_down[unit]
     function, was_on, scratch = _before_horizon(limits, unit), limits.initially_on[unit], np.empty((8, 4))
     if was_on and not on[0] and limits.initial_power[unit] > limits.shutdown[unit] + HAIR:
         return False

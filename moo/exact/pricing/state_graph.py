@@ -27,13 +27,13 @@ class StateGraph(NamedTuple):
 
 
 def state_graph(switching: Switching, weight: float) -> StateGraph:
-    size = 1 + switching.min_up + np.maximum(switching.min_down, switching.within[:, WARM] + 1)
+    size = 1 + switching.min_up + np.maximum(switching.min_down, switching.tier_max_off[:, WARM] + 1)
     state, min_up, was_on = np.arange(size.max()), switching.min_up[:, None], switching.initially_on[:, None]
     is_on, periods_off = state <= min_up, state - min_up
     to_off = np.where(is_on, min_up + 1, np.minimum(state + 1, size[:, None] - 1))
     to_on = np.where(is_on, np.minimum(state + 1, min_up), 1)
     to_off[:, :1], to_on[:, :1] = np.where(was_on, min_up + 1, 0), np.where(was_on, 0, 1)
-    tier = (periods_off[..., None] > switching.within[:, None]).sum(axis=2)
+    tier = (periods_off[..., None] > switching.tier_max_off[:, None]).sum(axis=2)
     by_off = np.where(is_on, np.where(state == min_up, _STOP, _FORBIDDEN), _STAY_OFF)
     by_on = np.where(is_on, _STAY_ON, np.where(periods_off >= switching.min_down[:, None], tier, _FORBIDDEN))
     by_off[:, :1], by_on[:, :1] = np.where(was_on, _STOP, _STAY_OFF), np.where(was_on, _STAY_ON, _FIRST_START)

@@ -22,7 +22,7 @@ def replan_group(
     others[group] = False
     values = set_values(merit_order, instance.market, instance.hours, group, others)
     switching = take(instance.switching, group)
-    found = UnitPeriodSplit(values, switching, instance.kinds[group], weight).solve(0.0, deadline, _EFFORT)[1]
+    found = UnitPeriodSplit(values, switching, instance.unit_class[group], weight).solve(0.0, deadline, _EFFORT)[1]
     others[group] = unpack(found[0], on[group].shape) if found else on[group]
     return others
 

@@ -20,7 +20,7 @@ from moo.exact.relaxations.dual_function import dual_function, unit_penalties
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import LINE_ROUNDING, WIDEST_SPREAD
 from moo.instance.instance import Instance
-from moo.instance.offers import add_tolls
+from moo.instance.offers import add_multiplier_terms
 
 _MOST_CHOICES = 30_000  # counted units times periods: a larger program takes too long to start
 _MOST_WEIGHTS = 12  # for one subproblem
@@ -38,7 +38,7 @@ class LinearPoint(NamedTuple):
 
 
 def fits_cutting_planes(counted: Instance) -> bool:
-    return math.prod(counted.shape) <= _MOST_CHOICES and counted.spread <= WIDEST_SPREAD
+    return math.prod(counted.shape) <= _MOST_CHOICES and counted.size_ratio <= WIDEST_SPREAD
 
 
 class CuttingPlanes:
@@ -155,7 +155,7 @@ class CuttingPlanes:
             for toll, coefficients in zip(tolls, (cuts.per_unit, cuts.per_power), strict=True):
                 np.add.at(toll, cuts.period, multipliers.cuts[:, None] * coefficients / instance.hours)
             paid += multipliers.cuts @ cuts.limit
-            add_tolls(offers, *tolls)
+            add_multiplier_terms(offers, *tolls)
         limit = dual_function(instance, offers, weight, multipliers.prices)[0] + float(paid)
         return limit + LINE_ROUNDING * abs(float(paid)), cache(
             partial(unit_penalties, instance, weight, multipliers.prices, offers)

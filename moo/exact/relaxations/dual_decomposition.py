@@ -48,7 +48,7 @@ class DualDecomposition:
         instance = self._instance
         merit_order, everyone = merit_order_of(instance.offers(weight)), np.arange(instance.shape[0])
         values = set_values(merit_order, instance.market, instance.hours, everyone, np.zeros(instance.shape, bool))
-        return UnitPeriodSplit(values, instance.switching, instance.kinds, weight, self._multipliers.get(weight))
+        return UnitPeriodSplit(values, instance.switching, instance.unit_class, weight, self._multipliers.get(weight))
 
     def solve(self, weight: float, accuracy: float, deadline: Deadline) -> RelaxedOptimum:
         limit, found = self._split(weight, deadline).solve(accuracy, deadline)

@@ -6,7 +6,17 @@ from moo.arrays import Floats
 from moo.exact.pricing.state_graph import forced_values, state_graph
 from moo.exact.pricing.unit_pricing import Pricing, price_units
 from moo.instance.instance import Instance
-from moo.instance.market import HIGH, KINK, LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE, PAY, total_income
+from moo.instance.market import (
+    HIGH_PRICE,
+    KINK,
+    LEAST,
+    LEAST_RESERVE,
+    LOW_PRICE,
+    MOST,
+    MOST_RESERVE,
+    RESERVE_PRICE,
+    total_income,
+)
 from moo.instance.offers import OfferTable
 
 
@@ -40,7 +50,7 @@ def ramped_penalties(instance: Instance, weight: float, prices: Floats) -> Float
 
 def market_takes(market: Floats, prices: Floats, supplied: Floats) -> Floats:
     """The power and reserve that the market's side likes best at these prices; of equals, the nearest to supply."""
-    high, low, pay = market[:, HIGH], market[:, LOW], market[:, PAY]
+    high, low, pay = market[:, HIGH_PRICE], market[:, LOW_PRICE], market[:, RESERVE_PRICE]
     least, most = market[:, LEAST], market[:, MOST]
     kink = np.minimum(np.maximum(market[:, KINK], least), most)
     at_least = np.where(prices[0] < low, most, np.where(prices[0] < high, kink, least))

@@ -16,7 +16,7 @@ from moo.exact.relaxations.dual_function import unit_penalties
 from moo.exact.relaxations.subgradient import SubgradientMethod
 from moo.exact.tolerances import MISSED
 from moo.instance.instance import Instance
-from moo.instance.market import HIGH
+from moo.instance.market import HIGH_PRICE
 from moo.instance.offers import full_load
 from moo.instance.switching import all_legal, switch_totals
 
@@ -79,7 +79,7 @@ class _Commitments:
     def __init__(self, instance: Instance, merit_order: MeritOrder, weight: float) -> None:
         self._instance, self._merit_order, self._weight = instance, merit_order, weight
         power, offer, _ = full_load(merit_order.offers)
-        self._penalty = abs(offer.sum()) / max(power.sum(), 1e-9) + np.abs(instance.market[:, HIGH]).max() + 1e-9
+        self._penalty = abs(offer.sum()) / max(power.sum(), 1e-9) + np.abs(instance.market[:, HIGH_PRICE]).max() + 1e-9
         self._rng = np.random.default_rng(0)
         self.values: dict[Commitment, float] = {}
 

@@ -7,7 +7,7 @@ from moo.dispatch.price_taking import market_prices
 from moo.exact.deadline import Deadline
 from moo.exact.relaxations.dual_function import dual_function, market_takes
 from moo.instance.instance import Instance
-from moo.instance.market import LEAST, LEAST_RESERVE, LOW, MOST, MOST_RESERVE
+from moo.instance.market import LEAST, LEAST_RESERVE, LOW_PRICE, MOST, MOST_RESERVE
 from moo.instance.offers import OfferTable, full_load
 
 _DEFLECTION = 1.3
@@ -22,7 +22,7 @@ class SubgradientMethod:
         market, spot = instance.market, market_prices(instance.market)
         # Past these prices the market's side stands still at a limit that the fleet cannot cross anyway.
         open_below = [market[:, MOST] < instance.capacity, market[:, MOST_RESERVE] < instance.headroom]
-        self._lowest = np.where(open_below, -np.inf, [market[:, LOW], spot[1]])
+        self._lowest = np.where(open_below, -np.inf, [market[:, LOW_PRICE], spot[1]])
         self._highest = np.where(market[:, [LEAST, LEAST_RESERVE]].T > 0, np.inf, spot)
         trials = [(*self._bound(prices), prices) for prices in (spot, self._balancing_prices(spot), *starts)]
         self.limit, self._supplied, self.on, self.prices = min(trials, key=lambda trial: trial[0])

@@ -278,10 +278,10 @@ class GapCloser:
         tick: Callable[[], None],
         meanwhile: Callable[[], None] = lambda: None,
     ) -> None:
-        trusted = self._instance.spread <= WIDEST_SPREAD
+        trusted = self._instance.size_ratio <= WIDEST_SPREAD
         if jobs and not self.used_highs and not trusted:
             logging.getLogger("moo").warning(
-                f"The largest unit is {self._instance.spread:.0e} times the smallest. At that spread HiGHS proves "
+                f"The largest unit is {self._instance.size_ratio:.0e} times the smallest. At that spread HiGHS proves "
                 "nothing, so a gap may stay open; give the largest a p_max nearer to what it can sell."
             )
         self.used_highs |= bool(jobs)
