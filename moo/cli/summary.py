@@ -11,21 +11,13 @@ if TYPE_CHECKING:
 
 
 def print_front(front: "Front") -> None:
-    from moo.case.wording import wording_of
+    from moo.tables.fronts import key_points_table
 
-    settings, count, words = front.case.settings, len(front), wording_of(front.case)
+    count = len(front)
     proof = "no proven bound" if front.gap is None else f"worst proven gap {front.gap:.1e}"
     state = "" if front.complete else ", INCOMPLETE"
     print(f"{front.case.name}: {count} checked point{'s' * (count != 1)}, {proof}{state}\n")
-    marked = (
-        (f"{words.best.capitalize()} (BPC)", front.best_profit),
-        ("Compromise (BCC)", front.compromise()),
-        ("Best emission (BEC)", front.best_emission),
-    )
-    print_table(
-        ("", "point", f"{words.noun} ({settings.currency})", f"emission ({settings.emission_unit})"),
-        [(name, str(point.point), amount(words.shown(point.profit)), amount(point.emission)) for name, point in marked],
-    )
+    print(key_points_table(front).select("name", "point", "profit", "emission").to_text())
     print(f"\n{trade_off(front)}")
 
 

@@ -21,7 +21,7 @@ def save_choice(front: "Front | None", solution: Solution, path: str | PathLike[
         write_csv(path, schedule_columns(solution.schedule))
         return
     from moo.files.table.workbook import write_workbook
-    from moo.front.front import front_columns
+    from moo.tables.fronts import front_table
 
     case, settings, accounts = solution.case, solution.case.settings, solution.accounts
     tables = {"accounts": accounts.by_period(), "accounts by unit": accounts.by_unit()}
@@ -35,7 +35,7 @@ def save_choice(front: "Front | None", solution: Solution, path: str | PathLike[
     sheets = {
         "schedule": schedule_columns(solution.schedule),
         **{name: dict(table) for name, table in tables.items()},
-        **({} if front is None else {"front": front_columns(front)}),
+        **({} if front is None else {"front": front_table(front).values}),
         "summary": {"item": list(totals), "value": list(totals.values())},
     }
     write_workbook(path, sheets)

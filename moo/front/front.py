@@ -169,9 +169,9 @@ class Front:
         1      2   55421.0   BCC
         2      3       0.0   BEC
         """
-        import pandas as pd
+        from moo.tables.fronts import front_table
 
-        return pd.DataFrame(front_columns(self))
+        return front_table(self).to_frame()
 
     # These two conveniences are the only imports that point down the layers.
 
@@ -215,23 +215,6 @@ class Front:
         from moo.plot import plot_front
 
         return plot_front(self, ax=ax, **options)
-
-
-def front_columns(front: Front) -> dict[str, Any]:
-    """The columns of front.csv, without pandas. A missing value is NaN."""
-    marked = (("BPC", front.best_profit), ("BCC", front.compromise()), ("BEC", front.best_emission))
-    return {
-        "point": np.arange(1, len(front) + 1),
-        "profit": front.profits,
-        "emission": front.emissions,
-        "bound": np.array([point.bound for point in front], dtype=float),
-        "gap": np.array([point.gap for point in front], dtype=float),
-        "profit_lost": front.gradient.profit_lost,
-        "emission_cut": front.gradient.emission_cut,
-        "ratio_of_change": front.gradient.ratio,
-        "gradient_angle": front.gradient.angle,
-        "label": [" ".join(label for label, chosen in marked if chosen is point) for point in front],
-    }
 
 
 def non_dominated(profit: Floats, emission: Floats) -> list[int]:

@@ -14,7 +14,7 @@ from moo.arrays import Floats
 from moo.case.wording import Wording, wording_of
 from moo.errors import InputError
 from moo.front.envelope import point_bounds, proven_envelope
-from moo.front.front import Front, front_columns
+from moo.front.front import Front
 from moo.plot.axes import axes_or_new, light_grid, line_width, marker_size, quantity_axis
 from moo.plot.inset import add_inset, crowded_window
 from moo.plot.labels import label_point, legend_clear_of_data
@@ -23,6 +23,7 @@ from moo.plot.saving import missing_glyphs_noticed, remember, save_figure, stack
 from moo.plot.series import Fronts, bound_name, key_points, named_fronts, require_same_units
 from moo.plot.styles import styled_figure
 from moo.schedule import Solution
+from moo.tables.fronts import front_table
 
 Published = Mapping[str, Solution | tuple[float, float]]
 
@@ -231,7 +232,7 @@ def _window(
 def _numbers(fronts: dict[str, Front], marks: dict[str, Floats], words: Wording) -> dict[str, list[Any]]:
     tables = []
     for name, front in fronts.items():
-        columns = front_columns(front)
+        columns = front_table(front).values
         kept = {key: columns[key] for key in ("point", "label", "profit", "emission")}
         tables.append({"series": [name] * len(front), **kept, "bound": point_bounds(front)})
     for index, (name, (emission, shown)) in enumerate(marks.items()):

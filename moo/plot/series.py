@@ -11,6 +11,7 @@ from moo.case import Case
 from moo.errors import InputError
 from moo.front import Front
 from moo.schedule import Solution
+from moo.tables.fronts import named_points
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
 
@@ -43,10 +44,6 @@ def require_same_units(cases: Sequence[Case]) -> None:
     units = dict.fromkeys(f"{case.settings.currency} and {case.settings.emission_unit}" for case in cases)
     if len(units) > 1:
         raise InputError(f"results in different units cannot share a figure: {' against '.join(units)}")
-
-
-def named_points(front: Front) -> dict[str, Solution]:
-    return {"BPC": front.best_profit, "BCC": front.compromise(), "BEC": front.best_emission}
 
 
 def key_points(front: Front) -> dict[str, Solution]:

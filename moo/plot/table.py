@@ -2,21 +2,12 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from moo.case.wording import Wording, wording_of
 from moo.files.atomic import atomic_path
-from moo.files.write import write_csv
-from moo.plot.series import Fronts, decimals_for, named_fronts, named_points, require_same_units, share_of
+from moo.plot.series import Fronts, named_fronts, require_same_units
+from moo.tables.fronts import key_points_table
 
-_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
-    | {"₂": r"\textsubscript{2}", "ₓ": r"\textsubscript{x}", "₹": "Rs"}  # which pdfLaTeX has no glyph for
-)
+_FIGURES = ("profit", "emission", "profit_lost_percent", "emission_cut_percent")
 
 
 def save_key_table(front: Fronts, path: str | PathLike[str]) -> list[Path]:
@@ -37,52 +28,15 @@ def save_key_table(front: Fronts, path: str | PathLike[str]) -> list[Path]:
     """
     fronts = named_fronts(front)
     require_same_units([one.case for one in fronts.values()])
-    rows: list[dict[str, Any]] = [
-        {
-            "run": run,
-            "label": label,
-            "point": point.point,
-            "profit": point.profit,
-            "emission": point.emission,
-            "profit_lost_percent": share_of(one.best_profit.profit - point.profit, one.best_profit.profit),
-            "emission_cut_percent": share_of(one.best_profit.emission - point.emission, one.best_profit.emission),
-            "bound": point.bound,
-        }
-        for run, one in fronts.items()
-        for label, point in named_points(one).items()
-    ]
+    table = key_points_table(fronts)
     stem = Path(path).with_suffix("") if Path(path).suffix in (".csv", ".tex") else path
     numbers, latex = Path(f"{stem}.csv"), Path(f"{stem}.tex")
-    write_csv(numbers, {name: [row[name] for row in rows] for name in rows[0]})
-    settings = next(iter(fronts.values())).case.settings
-    words = wording_of(one.case for one in fronts.values())
-    with atomic_path(latex) as scratch:
-        scratch.write_text(_tabular(rows, words, settings.currency, settings.emission_unit), encoding="utf-8")
-    return [numbers, latex]
-
-
-def _tabular(rows: list[dict[str, Any]], wording: Wording, currency: str, emission_unit: str) -> str:
-    rows = [row | {"profit": wording.shown(row["profit"])} for row in rows]
-    money, mass = (decimals_for(np.array([row[name] for row in rows])) for name in ("profit", "emission"))
-    columns = [
-        ("profit", wording.title, currency, money),
-        ("emission", "Emission", emission_unit, mass),
-        ("profit_lost_percent", wording.lost.capitalize(), "%", 1),
-        ("emission_cut_percent", "Emission cut", "%", 1),
-    ]
-    words = ["run", "label"] if len(rows) > 3 else ["label"]
-    lines = [
-        [*(["Run", "Point"][-len(words) :]), *(title for _, title, _, _ in columns)],
-        [*[""] * len(words), *(f"({unit.translate(_ESCAPES)})" for _, _, unit, _ in columns)],
-    ]
-    for row in rows:
-        numbers = [_number(row[name], decimals) for name, _, _, decimals in columns]
-        lines.append([*(row[name].translate(_ESCAPES) for name in words), *numbers])
-    title, units, *body = (" & ".join(cells) + r" \\" for cells in lines)
-    begin = rf"\begin{{tabular}}{{{'l' * len(words)}{'r' * len(columns)}}}"
-    parts = [r"% Needs \usepackage{booktabs}", begin, r"\toprule", title, units, r"\midrule", *body, r"\bottomrule"]
-    return "\n".join([*parts, r"\end{tabular}", ""])
-
-
-def _number(value: float | None, decimals: int) -> str:
-    return "--" if value is None else f"{value:z,.{decimals}f}".replace("-", "$-$")
+    labels = ("run", "label") if len(fronts) > 1 else ("label",)
+    texts = {
+        numbers: table.select("run", "label", "point", *_FIGURES, "bound").to_csv(),
+        latex: table.select(*labels, *_FIGURES).to_latex(),
+    }
+    for file, text in texts.items():
+        with atomic_path(file) as scratch:
+            scratch.write_text(text, encoding="utf-8", errors="replace", newline="")
+    return list(texts)

@@ -101,7 +101,7 @@ def test_a_glyph_that_no_font_has_gives_one_notice(tmp_path, caplog):
 def test_the_key_table_is_escaped_for_latex(tmp_path):
     front = front_through((-100, 10), (-110, 4), (-1200, 0))
     numbers, latex = plot.save_key_table({"a_b & 5%": front, "[c]": front}, tmp_path / "table")
-    assert r"a\_b \& 5\% & BCC & $-$110.00 & 4.00 & 10.0 & 60.0 \\" in latex.read_text().splitlines()
+    assert r"a\_b \& 5\% & BCC & $-$110.00 & 4.000 & 10.0 & 60.0 \\" in latex.read_text().splitlines()
     assert r" &  & (\$) & (t) & (\%) & (\%) \\" in latex.read_text().splitlines()
     assert [row["profit"] for row in csv.DictReader(numbers.read_text().splitlines())][:3] == ["-100", "-110", "-1200"]
 

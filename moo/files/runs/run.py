@@ -18,7 +18,8 @@ from moo.files.runs.archive import read_archive, write_archive
 from moo.files.runs.folder import differences, file_errors, folder_update, is_vacant, read_manifest, write_manifest
 from moo.files.schedules import save_schedule
 from moo.files.write import write_csv
-from moo.front.front import Front, front_columns
+from moo.front.front import Front
+from moo.tables.fronts import front_table
 
 MANIFEST = "run.json"
 TABLES_TO_READ = ("front.csv", "compromise.csv", "history.csv")  # for people; moo loads none of them
@@ -107,7 +108,7 @@ def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces
     with folder_update(folder, stale) as stage:
         write_case(front.case, tables_of(front.case), stage / "case")  # with heat rates, for the accounts of fuel
         write_archive(front, stage / "schedules.npz")
-        write_csv(stage / "front.csv", front_columns(front))
+        write_csv(stage / "front.csv", front_table(front).values)
         if not (folder / "front.csv").is_file() or not filecmp.cmp(folder / "front.csv", stage / "front.csv", False):
             stale += ["front.png", "front.pdf"]
         save_schedule(front.compromise().schedule, stage / "compromise.csv")

@@ -10,23 +10,13 @@ from itertools import islice
 from moo.errors import InputError
 from moo.files.table.grid import Grid, require_cells
 from moo.files.table.text import decode
+from moo.tables.csv_text import unguard
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, since it may be a decimal mark
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
 _NUMBER_LIKE = re.compile(r"\W?\d[\d.,\s]*")
 _QUOTED = re.compile(r'(?<![^,;\t|\r\n ])"(?:[^"]|"")++"(?![^,;\t|\r\n ])')
 _DECORATION = re.compile(r"```\w*|~~~|:?-{3,}:?|={3,}")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
-
-
-def guard(text: str) -> str:
-    """An apostrophe in front keeps a spreadsheet from running text as a formula."""
-    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
-
-
-def unguard(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def read_delimited(data: bytes, source: str, name: str) -> Grid:

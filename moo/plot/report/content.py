@@ -9,7 +9,6 @@ import numpy as np
 
 from moo import __version__
 from moo.case.wording import ACCOUNT_LINES, wording_of
-from moo.files.table.delimited import guard
 from moo.front import Front
 from moo.front.envelope import point_bounds, proven_envelope
 from moo.front.rules import carbon_price_ranges, choose
@@ -23,6 +22,7 @@ from moo.plot.series import bound_name, decimals_for, key_points, named_points
 from moo.plot.time_labels import time_labels
 from moo.plot.timeline import Timeline, timeline_of
 from moo.schedule import Solution
+from moo.tables.csv_text import guard
 
 _RULE_TITLES = {"fuzzy": "Fuzzy max-min", "topsis": "TOPSIS", "ideal": "Nearest to ideal"}
 _NOTES_ROOM = 2000  # bytes

@@ -1,0 +1,4 @@
+"""Every table of results, built once as a `ResultTable` and rendered wherever it is shown.
+
+`table` and `columns` hold the class. `fronts`, `schedules` and `cases` hold the functions that build the tables.
+"""

@@ -1,0 +1,101 @@
+"""What a column of a result table holds, and how its numbers are printed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from moo.amounts import amount, decimals_shown
+from moo.case import Case
+from moo.case.wording import Wording, wording_of
+
+
+class Kind(NamedTuple):
+    """How a value is printed, and the number format that shows it alike in a spreadsheet."""
+
+    text: Callable[[Any], str]
+    sheet_format: Callable[[float], str] = lambda _: "General"
+
+
+def with_decimals(decimals: int) -> Kind:
+    """Return the kind of number that always shows this many decimals."""
+    return Kind(lambda value: f"{value:z,.{decimals}f}", lambda _: _sheet_decimals(decimals))
+
+
+def _sheet_decimals(decimals: int) -> str:
+    return "#,##0." + "0" * decimals if decimals else "#,##0"
+
+
+TEXT = Kind(str)  # the only kind that is aligned left
+COUNT = with_decimals(0)
+AMOUNT = Kind(amount, lambda value: _sheet_decimals(decimals_shown(value)))  # money, emission or energy
+NUMBER = Kind("{:z,.10g}".format)  # as it was given, such as a unit's p_max
+PERCENT = with_decimals(1)  # 48.6 is stored, and 48.6 is printed
+SHARE = Kind(lambda value: f"{100 * value:z,.1f}", lambda _: "0.0%")  # 0.486 is stored, and 48.6 is printed
+GAP = Kind("{:.1e}".format, lambda _: "0.0E+00")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a `ResultTable`. Programs see its key and its stored values; people see the rest.
+
+    Attributes
+    ----------
+    key : str
+        Its name in a CSV file, a DataFrame and JSON.
+    heading : str
+        As it would stand inside a sentence. The views that want a capital letter add it.
+    unit : str
+    kind : Kind
+    sign : int
+        -1 where people read the stored value with its sign turned, as a cost in place of a profit.
+    """
+
+    key: str
+    heading: str
+    unit: str = ""
+    kind: Kind = TEXT
+    sign: int = 1
+
+    @property
+    def title(self) -> str:
+        """The heading with its unit, such as `emission (t)`."""
+        return f"{self.heading} ({self.unit})" if self.unit else self.heading
+
+    def shown(self, value: Any) -> Any:
+        """Return a stored value as people read it, or None where it is missing."""
+        if is_missing(value):
+            return None
+        return value if self.sign == 1 else self.sign * value
+
+    def text(self, value: Any) -> str:
+        """Return a stored value as it is printed. A missing one is empty."""
+        shown = self.shown(value)
+        return "" if shown is None else self.kind.text(shown)
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves a currency or an abbreviation later in the text as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def profit_column(case: Case, key: str = "profit", heading: str = "", words: Wording | None = None) -> Column:
+    """Return a column that stores profits. Where the case earns nothing, people read it as cost.
+
+    `heading` is `profit` or `cost` by default. `words` is for a table of several cases.
+    """
+    words = words or wording_of(case)
+    return Column(key, heading or words.noun, case.settings.currency, AMOUNT, words.sign)
+
+
+def money_column(case: Case, key: str, heading: str) -> Column:
+    """Return a column of money that reads the same in every case, such as a cost or a regret."""
+    return Column(key, heading, case.settings.currency, AMOUNT)
+
+
+def emission_column(case: Case, key: str = "emission", heading: str = "emission") -> Column:
+    return Column(key, heading, case.settings.emission_unit, AMOUNT)

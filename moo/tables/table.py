@@ -1,0 +1,199 @@
+"""A table of results that renders itself for the terminal, a notebook, a paper, a program and a spreadsheet."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from moo.notebook.markup import escaped
+from moo.tables.columns import TEXT, Column, capitalised, is_missing
+from moo.tables.csv_text import csv_lines
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WIDTH_IN_A_PIPE = 160  # characters
+_LATEX_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
+    | {"₂": r"\textsubscript{2}", "ₓ": r"\textsubscript{x}", "₹": "Rs"}  # which pdfLaTeX has no glyph for
+)
+
+
+@dataclass(frozen=True, eq=False)
+class ResultTable:
+    """Columns and their values. Users' text stays text in every view.
+
+    `to_text`, `to_html`, `to_latex` and `to_sheet` are for people: they show headings, units and rounded numbers.
+    `to_csv`, `to_frame` and `records` are for programs: they give keys and the stored values with every digit.
+
+    Attributes
+    ----------
+    columns : sequence of Column
+    values : mapping
+        A list or an array for each column, by its key. None and NaN are missing values.
+    transposed : bool
+        People see each column as a line that begins with its title. That suits a table of one row, such as totals.
+
+    Examples
+    --------
+    >>> from moo.tables.columns import AMOUNT, Column
+    >>> from moo.tables.table import ResultTable
+    >>> columns = [Column("unit", "unit"), Column("energy", "generation", "MWh", AMOUNT)]
+    >>> ResultTable(columns, {"unit": ["A"], "energy": [1200.125]}).to_csv().split()
+    ['unit,energy', 'A,1200.125']
+    """
+
+    columns: Sequence[Column]
+    values: Mapping[str, Any]
+    transposed: bool = False
+
+    @classmethod
+    def from_rows(cls, columns: Sequence[Column], rows: Iterable[Mapping[str, Any]]) -> "ResultTable":
+        """Make a table from rows that hold a value under each column's key. Other keys are left out."""
+        listed = list(rows)
+        return cls(columns, {column.key: [row[column.key] for row in listed] for column in columns})
+
+    @classmethod
+    def from_lines(cls, lines: Iterable[tuple[Column, Any]]) -> "ResultTable":
+        """Make a transposed table with one value for each column."""
+        listed = list(lines)
+        return cls([column for column, _ in listed], {column.key: [value] for column, value in listed}, transposed=True)
+
+    @property
+    def keys(self) -> list[str]:
+        return [column.key for column in self.columns]
+
+    def __len__(self) -> int:
+        return len(self.values[self.columns[0].key])
+
+    def select(self, *keys: str) -> "ResultTable":
+        """Return the table with only these columns, in this order."""
+        by_key = {column.key: column for column in self.columns}
+        return replace(self, columns=[by_key[key] for key in keys], values={key: self.values[key] for key in keys})
+
+    # For programs
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return the rows as plain Python values, ready for JSON. A missing value is None."""
+        columns = [[None if is_missing(cell) else cell for cell in self._cells(key)] for key in self.keys]
+        return [dict(zip(self.keys, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({key: self.values[key] for key in self.keys})
+
+    def to_csv(self) -> str:
+        return "".join(csv_lines({key: self.values[key] for key in self.keys}))
+
+    # For people
+
+    def to_text(self) -> str:
+        """Return the table as plain text that fits standard output, in its width and in its encoding."""
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, show_header=not self.transposed)
+        titles = [""] * (1 + len(self)) if self.transposed else [column.title for column in self.columns]
+        for title, side in zip(titles, self._sides(), strict=True):
+            table.add_column(Text(title), justify="left" if side == "left" else "right", overflow="fold")
+        for row in self._printed_rows():
+            table.add_row(*map(Text, row))  # a plain string would be read as markup
+        width = None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+        console = Console(width=width, color_system=None, force_jupyter=False)
+        with console.capture() as captured:
+            console.print(table)
+        return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+    def to_html(self) -> str:
+        sides = self._sides()
+
+        def row(tag: str, texts: Sequence[str]) -> str:
+            cells = zip(texts, sides, strict=True)
+            marked = [f'<{tag} style="text-align:{side}">{escaped(text)}</{tag}>' for text, side in cells]
+            return f"<tr>{''.join(marked)}</tr>"
+
+        titles = [capitalised(column.title) for column in self.columns]
+        head = "" if self.transposed else f"<thead>{row('th', titles)}</thead>"
+        body = "".join(row("td", texts) for texts in self._printed_rows())
+        return f'<table style="margin:0.4em 0;table-layout:auto">{head}<tbody>{body}</tbody></table>'
+
+    def to_latex(self) -> str:
+        """Return a `tabular` for the booktabs package. Units stand in a line of their own, to keep it narrow."""
+        sides = self._sides()
+        lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{''.join(side[0] for side in sides)}}}"]
+        lines.append(r"\toprule")
+        if not self.transposed:
+            lines.append(_latex_row(_latex_text(capitalised(column.heading)) for column in self.columns))
+            units = [f"({column.unit})" if column.unit else "" for column in self.columns]
+            if any(units):
+                lines.append(_latex_row(map(_latex_text, units)))
+            lines.append(r"\midrule")
+        for texts in self._printed_rows():
+            cells = zip(texts, sides, strict=True)
+            lines.append(
+                _latex_row(_latex_text(text) if side == "left" else _latex_number(text) for text, side in cells)
+            )
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+    def to_sheet(self, book: Any, name: str, *, for_programs: bool = False) -> Any:
+        """Add the table to an XlsxWriter workbook as a sheet with number formats and a frozen header, and return it.
+
+        With `for_programs`, the sheet has the keys and the stored values, in place of the titles and the shown ones.
+        """
+        from moo.tables.sheet import SheetWriter
+
+        titles = self.keys if for_programs else [capitalised(column.title) for column in self.columns]
+        columns = []
+        for column in self.columns:
+            cells = self._cells(column.key)
+            columns.append(cells if for_programs else [column.shown(cell) for cell in cells])
+        kinds = [column.kind for column in self.columns]
+        writer = SheetWriter(book, name)
+        if self.transposed:
+            writer.write_lines(["item", "value"] if for_programs else ["Item", "Value"], titles, columns, kinds)
+        else:
+            writer.write_columns(titles, columns, kinds)
+        return writer.sheet
+
+    def _cells(self, key: str) -> list[Any]:
+        """A column's values as plain Python ones."""
+        values = self.values[key]
+        cells = values.tolist() if hasattr(values, "tolist") else values
+        return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
+
+    def _printed_rows(self) -> list[Sequence[str]]:
+        texts = [[column.text(cell) for cell in self._cells(column.key)] for column in self.columns]
+        if self.transposed:
+            return [[capitalised(column.title), *line] for column, line in zip(self.columns, texts, strict=True)]
+        return list(zip(*texts, strict=True))
+
+    def _sides(self) -> list[str]:
+        """The side to which each printed column is aligned."""
+        if not self.transposed:
+            return ["left" if column.kind is TEXT else "right" for column in self.columns]
+        is_all_text = all(column.kind is TEXT for column in self.columns)
+        return ["left"] + ["left" if is_all_text else "right"] * len(self)
+
+
+def _latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _latex_text(text: str) -> str:
+    return text.translate(_LATEX_ESCAPES)
+
+
+def _latex_number(text: str) -> str:
+    """A dash stands for a missing number, and a minus is a true one."""
+    if not text:
+        return "--"
+    if text.startswith("-"):
+        return "$-$" + _latex_text(text[1:])
+    return _latex_text(text)
