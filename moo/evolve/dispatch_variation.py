@@ -66,10 +66,10 @@ class MeritOrderSampling(Sampling):
         random, system, units = kwargs["random_state"], problem.system, problem.case.units
         taken = min(len(self.start_from), max(n_samples // 2, 2), n_samples)
         seeds = [self.start_from[round(index)] for index in np.linspace(0, len(self.start_from) - 1, taken)]
-        levels, smooth = np.linspace(units.p_min, units.p_max, _LEVELS + 1), system.fleet.terms.copy()
+        levels, smooth = np.linspace(units.p_min, units.p_max, _LEVELS + 1), system.fleet.coefficients.copy()
         smooth[:, AMPLITUDE] = 0
         width = np.diff(levels, axis=0)
-        rises = np.diff(system.described(levels, terms=smooth)[[COST, EMISSION]], axis=1)
+        rises = np.diff(system.curve_values(levels, coefficients=smooth)[[COST, EMISSION]], axis=1)
         cost, emission = rises / np.maximum(width, 1e-9) / system.spans[[2, 1], None, None]
         outputs = []
         for share in np.linspace(0, 1, n_samples - taken):

@@ -55,9 +55,13 @@ def anneal(
             count = _list_choices(fleet, load, box, power, period, one, other, shift, own, random)
             for choice in range(count):
                 first, second = own[_ONE, choice], own[_OTHER, choice]
-                value = state[0] * (cost_at(fleet.terms, one, first) + cost_at(fleet.terms, other, second))
+                value = state[0] * (
+                    cost_at(fleet.coefficients, one, first) + cost_at(fleet.coefficients, other, second)
+                )
                 if state[1] > 0:
-                    value += state[1] * (emission_at(fleet.terms, one, first) + emission_at(fleet.terms, other, second))
+                    value += state[1] * (
+                        emission_at(fleet.coefficients, one, first) + emission_at(fleet.coefficients, other, second)
+                    )
                 own[_VALUE, choice] = value + temperature * math.log(-math.log(_uniform(random) + 1e-300))
             counts[period - start] = count
         _follow_best_path(fleet, power, one, other, start, stop, choices, counts, before)
@@ -90,8 +94,8 @@ def _uniform(random: Ints) -> float:
 def _add_up(fleet: Fleet, power: Floats, totals: Floats) -> None:
     totals[0] = totals[1] = 0.0
     for unit in range(len(power)):
-        totals[0] += cost_at(fleet.terms, unit, power[unit])
-        totals[1] += emission_at(fleet.terms, unit, power[unit])
+        totals[0] += cost_at(fleet.coefficients, unit, power[unit])
+        totals[1] += emission_at(fleet.coefficients, unit, power[unit])
 
 
 @inner_kernel

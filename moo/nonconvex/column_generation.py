@@ -13,7 +13,7 @@ from moo.arrays import Floats, Ints
 from moo.exact.deadline import Deadline
 from moo.exact.milp.highs import Solver
 from moo.exact.milp.program import Program
-from moo.nonconvex.period_search import PeriodSearch
+from moo.nonconvex.spatial_branch_and_bound import SpatialBranchAndBound
 from moo.nonconvex.system import Multipliers, Objective, System
 
 _PERIOD_EFFORT = 300_000
@@ -55,12 +55,12 @@ class ColumnGeneration:
         self.answer = box.mean(axis=0)  # each period's best dispatch at the last multipliers
         self.shares = np.zeros(0)  # of the first columns, in the program's last solution
         periods, ramped, fleet = system.shape[0], system.ramped, system.fleet
-        # A row for each ramp that can bind, then the cap and the budget, all in terms of MW.
+        # A row for each ramp that can bind, then the cap and the budget, all in coefficients of MW.
         self._limit_scales = system.spans[0] / system.spans[1:]
-        limits = np.array([objective.cap, objective.budget]) * self._limit_scales
+        limits = np.array([objective.emission_cap, objective.cost_cap]) * self._limit_scales
         self._upper = np.concatenate([np.tile(fleet.ramp_up[ramped], periods - 1), limits])
         self._lower = np.concatenate([-np.tile(fleet.ramp_down[ramped], periods - 1), [-np.inf, -np.inf]])
-        self._price = system.scale(objective) / system.spans[0]
+        self._price = system.objective_span(objective) / system.spans[0]
         self._best = np.concatenate([start.ramps[:, ramped].ravel(), np.array(start[1:]) / self._limit_scales])
         self._best[np.isinf(self._upper)] = 0
         self._best *= min(1, 0.1 * _WIDEST_BOX * self._price / max(np.abs(self._best).max(), 1e-9 * self._price))
@@ -87,7 +87,7 @@ class ColumnGeneration:
         """What each period minimises at these multipliers: weights, and a price on each output."""
         ramps, cap, budget = self._multipliers(duals)
         per_mw = -np.diff(ramps, axis=0, prepend=0, append=0)
-        return Objective(self.objective.per_cost + budget, self.objective.per_emission + cap), per_mw
+        return Objective(self.objective.cost_weight + budget, self.objective.emission_weight + cap), per_mw
 
     def _values(self, duals: Floats) -> Floats:
         weights, per_mw = self._priced(duals)
@@ -117,7 +117,9 @@ class ColumnGeneration:
                 return -math.inf
             box = self.box[:, period]
             ceiling = system.ceiling(weights) + (prices * box).max(axis=0).sum()
-            search = PeriodSearch(system, system.task(weights, period, prices), box, ceiling, self._balances[period])
+            search = SpatialBranchAndBound(
+                system, system.task(weights, period, prices), box, ceiling, self._balances[period]
+            )
             if period in cheapest:
                 search.offer(known.power[cheapest[period]], float(values[cheapest[period]]))
             before = search.value

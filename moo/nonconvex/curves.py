@@ -7,7 +7,7 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, kernel
 
-# Columns of `terms`, which has a row for each unit. Constant terms are left out.
+# Columns of `coefficients`, which has a row for each unit. Constant coefficients are left out.
 LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY, ORIGIN, EMISSION_LINEAR, EMISSION_QUADRATIC, EXP_SCALE, EXP_RATE = range(9)
 # `pieces[piece, LEFT or RIGHT]` describes one end. ARCH is the valve point at which the piece's arch begins.
 LEFT, RIGHT = 0, 1
@@ -20,55 +20,65 @@ _NEWTON_STEPS = 400  # on a steep exponential each step lowers the exponent, at 
 
 
 @inner_kernel
-def cost_at(terms: Floats, unit: int, power: float) -> float:
-    cost = (terms[unit, QUADRATIC] * power + terms[unit, LINEAR]) * power
-    if terms[unit, AMPLITUDE] > 0:
-        cost += terms[unit, AMPLITUDE] * abs(math.sin(terms[unit, FREQUENCY] * (power - terms[unit, ORIGIN])))
+def cost_at(coefficients: Floats, unit: int, power: float) -> float:
+    cost = (coefficients[unit, QUADRATIC] * power + coefficients[unit, LINEAR]) * power
+    if coefficients[unit, AMPLITUDE] > 0:
+        cost += coefficients[unit, AMPLITUDE] * abs(
+            math.sin(coefficients[unit, FREQUENCY] * (power - coefficients[unit, ORIGIN]))
+        )
     return cost
 
 
 @inner_kernel
-def emission_at(terms: Floats, unit: int, power: float) -> float:
-    emission = (terms[unit, EMISSION_QUADRATIC] * power + terms[unit, EMISSION_LINEAR]) * power
-    if terms[unit, EXP_SCALE] > 0:
-        emission += terms[unit, EXP_SCALE] * math.exp(terms[unit, EXP_RATE] * power)
+def emission_at(coefficients: Floats, unit: int, power: float) -> float:
+    emission = (coefficients[unit, EMISSION_QUADRATIC] * power + coefficients[unit, EMISSION_LINEAR]) * power
+    if coefficients[unit, EXP_SCALE] > 0:
+        emission += coefficients[unit, EXP_SCALE] * math.exp(coefficients[unit, EXP_RATE] * power)
     return emission
 
 
 @inner_kernel
-def cost_derivatives(terms: Floats, unit: int, arch: float, power: float) -> tuple[float, float, float]:
+def cost_derivatives(coefficients: Floats, unit: int, arch: float, power: float) -> tuple[float, float, float]:
     """Value, slope and curvature, on the arch that begins at `arch`."""
-    linear, quadratic, amplitude = terms[unit, LINEAR], terms[unit, QUADRATIC], terms[unit, AMPLITUDE]
+    linear, quadratic, amplitude = (
+        coefficients[unit, LINEAR],
+        coefficients[unit, QUADRATIC],
+        coefficients[unit, AMPLITUDE],
+    )
     value, slope, curvature = (quadratic * power + linear) * power, 2 * quadratic * power + linear, 2 * quadratic
     if amplitude == 0:
         return value, slope, curvature
-    frequency = terms[unit, FREQUENCY]
+    frequency = coefficients[unit, FREQUENCY]
     angle = frequency * (power - arch)
     ripple = amplitude * math.sin(angle)
     return value + ripple, slope + amplitude * frequency * math.cos(angle), curvature - frequency**2 * ripple
 
 
 @inner_kernel
-def emission_derivatives(terms: Floats, unit: int, power: float) -> tuple[float, float, float]:
-    linear, quadratic, rate = terms[unit, EMISSION_LINEAR], terms[unit, EMISSION_QUADRATIC], terms[unit, EXP_RATE]
-    growth = terms[unit, EXP_SCALE] * math.exp(rate * power) if terms[unit, EXP_SCALE] > 0 else 0.0
+def emission_derivatives(coefficients: Floats, unit: int, power: float) -> tuple[float, float, float]:
+    linear, quadratic, rate = (
+        coefficients[unit, EMISSION_LINEAR],
+        coefficients[unit, EMISSION_QUADRATIC],
+        coefficients[unit, EXP_RATE],
+    )
+    growth = coefficients[unit, EXP_SCALE] * math.exp(rate * power) if coefficients[unit, EXP_SCALE] > 0 else 0.0
     value = (quadratic * power + linear) * power + growth
     return value, 2 * quadratic * power + linear + rate * growth, 2 * quadratic + rate**2 * growth
 
 
 @inner_kernel
-def describe_end(terms: Floats, unit: int, arch: float, power: float, end: Floats) -> None:
+def describe_end(coefficients: Floats, unit: int, arch: float, power: float, end: Floats) -> None:
     end[POWER], end[ARCH] = power, arch
-    end[COST], end[COST_SLOPE], end[COST_CURVATURE] = cost_derivatives(terms, unit, arch, power)
-    end[EMISSION], end[EMISSION_SLOPE], end[EMISSION_CURVATURE] = emission_derivatives(terms, unit, power)
+    end[COST], end[COST_SLOPE], end[COST_CURVATURE] = cost_derivatives(coefficients, unit, arch, power)
+    end[EMISSION], end[EMISSION_SLOPE], end[EMISSION_CURVATURE] = emission_derivatives(coefficients, unit, power)
 
 
 @kernel
-def described(terms: Floats, units: Ints, arches: Floats, powers: Floats) -> Floats:
+def described(coefficients: Floats, units: Ints, arches: Floats, powers: Floats) -> Floats:
     """A row of POWER to ARCH for each output."""
     ends = np.empty((len(units), END_SIZE))
     for row in range(len(units)):
-        describe_end(terms, units[row], arches[row], powers[row], ends[row])
+        describe_end(coefficients, units[row], arches[row], powers[row], ends[row])
     return ends
 
 
@@ -100,13 +110,13 @@ def priced(prices: Prices, power: float, cost: float, emission: float) -> float:
 
 
 @inner_kernel
-def piece_minimum(terms: Floats, unit: int, pieces: Floats, piece: int, prices: Prices) -> Prices:
+def piece_minimum(coefficients: Floats, unit: int, pieces: Floats, piece: int, prices: Prices) -> Prices:
     """The global minimum of the priced curve on a piece: its value, and the output, cost and emission there.
 
     On one arch the fourth derivative is never negative, so the slope is concave and then convex. Each part rises
     through zero at most once, and Newton's method from its own end reaches that root without passing it.
     """
-    per_cost, per_emission, per_mw, per_square = prices
+    cost_weight, emission_weight, per_mw, per_square = prices
     left, right = pieces[piece, LEFT, POWER], pieces[piece, RIGHT, POWER]
     best = (np.inf, left, 0.0, 0.0)
     for side in range(2):
@@ -117,14 +127,14 @@ def piece_minimum(terms: Floats, unit: int, pieces: Floats, piece: int, prices: 
             value = priced(prices, power, cost, emission)
             if value < best[0]:
                 best = (value, power, cost, emission)
-            slope = per_cost * cost_slope + per_emission * emission_slope + per_mw + 2 * per_square * power
-            curvature = per_cost * cost_curvature + per_emission * emission_curvature + 2 * per_square
+            slope = cost_weight * cost_slope + emission_weight * emission_slope + per_mw + 2 * per_square * power
+            curvature = cost_weight * cost_curvature + emission_weight * emission_curvature + 2 * per_square
             if slope * inward >= 0 or curvature <= 0:
                 break
             step = -slope / curvature
             power += step
             if not left < power < right or abs(slope * step) <= 1e-15 * (abs(value) + abs(per_mw * power)):
                 break
-            cost, cost_slope, cost_curvature = cost_derivatives(terms, unit, end[ARCH], power)
-            emission, emission_slope, emission_curvature = emission_derivatives(terms, unit, power)
+            cost, cost_slope, cost_curvature = cost_derivatives(coefficients, unit, end[ARCH], power)
+            emission, emission_slope, emission_curvature = emission_derivatives(coefficients, unit, power)
     return best

@@ -14,12 +14,12 @@ from moo.exact.deadline import Deadline
 from moo.exact.log import StageLog
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import tie_width
-from moo.nonconvex.infeasibility import explain_rules, unreachable_range
-from moo.nonconvex.search import FIRST_TRY, Search
+from moo.nonconvex.infeasibility import explain_infeasibility, explain_unreachable_unit
+from moo.nonconvex.search import FIRST_TRY, SubproblemSolver
 from moo.nonconvex.system import System
 from moo.schedule import Solution
 
-# Effort, in the units of `Request`.
+# Effort, in the units of `SolveRequest`.
 _EXTRA = 1_500_000  # toward a finer gap than was asked for
 _SHARED = 6_000_000  # among the subproblems of a run without a time limit
 _LEAST = 250_000  # for one of those
@@ -32,10 +32,10 @@ class NonconvexEngine:
 
     def __init__(self, case: Case, deadline: Deadline) -> None:
         self.case, self.deadline, self.instance = case, deadline, System(case)
-        conflict = unreachable_range(self.instance)
+        conflict = explain_unreachable_unit(self.instance)
         if conflict:
             raise InfeasibleError(f"the case is infeasible: {conflict}")
-        self.search = search = Search(self.instance)
+        self.search = search = SubproblemSolver(self.instance)
         self.name, self.pool, self.bounds, self.gap = search.name, search.pool, search.bounds, search.gap
         self.tick: Callable[[int, int], None] = lambda done, total: None
         self.gap_scale: float | None = None  # what the log measures a gap in profit against, if not the profit itself
@@ -98,7 +98,7 @@ class NonconvexEngine:
             self.search.run(tied, 1e-3 * self.instance.scales.emission, FIRST_TRY, deadline, widened=False)
 
     def _range(self, subproblem: Subproblem) -> float:
-        return self.instance.shape[0] * self.instance.scale(self.search.objective(subproblem))
+        return self.instance.shape[0] * self.instance.objective_span(self.search.objective(subproblem))
 
     def first(self, subproblem: Subproblem) -> Solution:
         """Any good schedule that the subproblem admits, or the reason why there is none."""
@@ -127,7 +127,7 @@ class NonconvexEngine:
     def _explain(self, subproblem: Subproblem) -> str:
         settings = self.case.settings
         if subproblem.cap == math.inf and subproblem.floor == -math.inf:
-            return f"the case is infeasible: {explain_rules(self.instance, self.deadline)}"
+            return f"the case is infeasible: {explain_infeasibility(self.instance, self.deadline)}"
         if subproblem.floor > -math.inf:
             engine, end = self, Subproblem(cap=subproblem.cap)
         else:

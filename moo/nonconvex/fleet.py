@@ -15,9 +15,9 @@ MOST_ARCHES = 1000  # of one unit
 
 
 class Fleet(NamedTuple):
-    """Cost and emission are those of one period, without their constant terms."""
+    """Cost and emission are those of one period, without their constant coefficients."""
 
-    terms: Floats  # columns as in `curves`
+    coefficients: Floats  # columns as in `curves`
     first: Ints  # a unit's pieces are first[unit] to first[unit + 1]
     pieces: Floats
     loss_quadratic: Floats  # symmetric
@@ -31,7 +31,7 @@ class Fleet(NamedTuple):
 def fleet_of(case: Case) -> Fleet:
     units, hours, count = case.units, case.settings.period_hours, len(case.units)
     frequency = np.abs(units.valve_frequency) * (units.valve_amplitude != 0)
-    terms = np.column_stack(
+    coefficients = np.column_stack(
         [
             hours * units.cost_linear,
             hours * units.cost_quadratic,
@@ -49,12 +49,14 @@ def fleet_of(case: Case) -> Fleet:
         for unit in range(count)
     ]
     counts, table = [len(rows) for rows in own], np.array([row for rows in own for row in rows])
-    ends = described(terms, np.repeat(np.arange(count), counts).repeat(2), table[:, 0].repeat(2), table[:, 1:].ravel())
+    ends = described(
+        coefficients, np.repeat(np.arange(count), counts).repeat(2), table[:, 0].repeat(2), table[:, 1:].ravel()
+    )
     quadratic, linear = (np.zeros((count, count)), np.zeros(count)) if case.losses is None else case.losses[:2]
     quadratic = (quadratic + quadratic.T) / 2
     span = units.p_max - units.p_min
     return Fleet(
-        terms,
+        coefficients,
         np.cumsum([0, *counts]),
         ends.reshape(-1, 2, END_SIZE),
         quadratic,

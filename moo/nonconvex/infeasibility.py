@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from moo.exact.deadline import Deadline
-from moo.nonconvex.period_search import PeriodSearch
+from moo.nonconvex.spatial_branch_and_bound import SpatialBranchAndBound
 from moo.nonconvex.system import Objective, System
 
 _EFFORT = 200_000  # for each period
 
 
-def unreachable_range(system: System) -> str | None:
+def explain_unreachable_unit(system: System) -> str | None:
     """A unit that cannot reach any allowed output from where it starts."""
     units, (low, high) = system.case.units, system.box[:, 0]
     ends = system.fleet.pieces[:, :, 0]
@@ -22,12 +22,12 @@ def unreachable_range(system: System) -> str | None:
     return None
 
 
-def explain_rules(system: System, deadline: Deadline) -> str:
+def explain_infeasibility(system: System, deadline: Deadline) -> str:
     """The first period that cannot be balanced on its own; otherwise the ramps are to blame."""
     case, objective = system.case, Objective(1.0, 0.0)
     for period, (low, high) in enumerate(np.moveaxis(system.box, 1, 0)):
         task, ceiling = system.task(objective, period, np.zeros(len(low))), system.ceiling(objective)
-        search = PeriodSearch(system, task, system.box[:, period], ceiling)
+        search = SpatialBranchAndBound(system, task, system.box[:, period], ceiling)
         search.run(ceiling - objective.value(*system.least), _EFFORT)
         if search.bound == math.inf:
             needed = case.market.demand[period] + case.market.contract[period]

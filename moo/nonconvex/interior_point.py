@@ -25,19 +25,19 @@ class LocalOptimum(NamedTuple):
     multipliers: Multipliers
 
 
-def polished(system: System, objective: Objective, power: Floats, box: Floats, deadline: Deadline) -> LocalOptimum:
+def local_optimum(system: System, objective: Objective, power: Floats, box: Floats, deadline: Deadline) -> LocalOptimum:
     """Each output stays on the piece that is nearest to it."""
     pieces = system.pieces_of(power, box)
     left, right = np.moveaxis(system.fleet.pieces[pieces, :, POWER], 2, 0)
     within = np.array([np.maximum(left, box[0]), np.minimum(right, box[1])])
-    return _Newton(system, objective, system.fleet.terms, pieces, within).solve(power, deadline)
+    return _Newton(system, objective, system.fleet.coefficients, pieces, within).solve(power, deadline)
 
 
 def smoothed(system: System, objective: Objective, deadline: Deadline) -> LocalOptimum:
     """The optimum without ripple and zones."""
-    terms = system.fleet.terms.copy()
-    terms[:, curves.AMPLITUDE] = 0
-    return _Newton(system, objective, terms, np.zeros(system.shape, int), system.box).solve(
+    coefficients = system.fleet.coefficients.copy()
+    coefficients[:, curves.AMPLITUDE] = 0
+    return _Newton(system, objective, coefficients, np.zeros(system.shape, int), system.box).solve(
         system.box.mean(axis=0), deadline
     )
 
@@ -45,13 +45,13 @@ def smoothed(system: System, objective: Objective, deadline: Deadline) -> LocalO
 class _Newton:
     """Inequalities are stacked as: lower limits, upper limits, ramps up, ramps down, then the cap and the budget."""
 
-    def __init__(self, system: System, objective: Objective, terms: Floats, pieces: Ints, box: Floats) -> None:
-        self.system, self.terms, self.pieces, self.box = system, terms, pieces, box
+    def __init__(self, system: System, objective: Objective, coefficients: Floats, pieces: Ints, box: Floats) -> None:
+        self.system, self.coefficients, self.pieces, self.box = system, coefficients, pieces, box
         periods, units = system.shape
-        # Everything is put in terms of MW.
-        self.per_mw = system.scale(objective) / system.spans[0]
-        self.weights = np.array([objective.per_cost, objective.per_emission]) / self.per_mw
-        limits = np.array([objective.budget, objective.cap])
+        # Everything is put in coefficients of MW.
+        self.per_mw = system.objective_span(objective) / system.spans[0]
+        self.weights = np.array([objective.cost_weight, objective.emission_weight]) / self.per_mw
+        limits = np.array([objective.cost_cap, objective.emission_cap])
         self.limited = np.flatnonzero(np.isfinite(limits))
         self.limits, self.limit_scales = limits[self.limited], (system.spans[0] / system.spans[[2, 1]])[self.limited]
         self.splits = np.cumsum([periods * units] * 2 + [(periods - 1) * units] * 2)
@@ -83,7 +83,7 @@ class _Newton:
         sides = np.concatenate([-low.ravel(), high.ravel(), *ramps]) + _ROOM
         balance, slack, dual = np.ones(periods), np.zeros(0), np.zeros(0)
         for step in range(_MOST_STEPS):
-            at = system.described(np.clip(power, low - 1, high + 1), self.pieces, self.terms)
+            at = system.curve_values(np.clip(power, low - 1, high + 1), self.pieces, self.coefficients)
             all_slopes = at[[COST_SLOPE, EMISSION_SLOPE]]
             slopes = all_slopes[self.limited] * self.limit_scales[:, None, None]
             over = (at[[COST, EMISSION]].sum(axis=(1, 2))[self.limited] - self.limits) * self.limit_scales

@@ -19,16 +19,16 @@ from moo.nonconvex.cutting_plane import FIRST_CUT, MOST_CUTS, MULTIPLIERS, ROWS,
 from moo.nonconvex.fleet import Fleet
 
 BALANCE, CAP, BUDGET = range(MULTIPLIERS)
-_ROUNDING = 4e-15  # of the terms that a bound adds up
+_ROUNDING = 4e-15  # of the coefficients that a bound adds up
 _ROUGH = 0.1  # of what a bound lacks to close its node: how far it may stay below the best multipliers' bound
 _FIRST_BOX = 0.03
 
 
 class Task(NamedTuple):
-    """Minimise `per_cost x cost + per_emission x emission + per_mw . outputs` in one period."""
+    """Minimise `cost_weight x cost + emission_weight x emission + per_mw . outputs` in one period."""
 
-    per_cost: float
-    per_emission: float
+    cost_weight: float
+    emission_weight: float
     per_mw: Floats
     load: float  # with the constant loss
     cap: float  # on emission; infinite if there is none
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
 
 
 def workspace_for(fleet: Fleet) -> Workspace:
-    count = len(fleet.terms)
+    count = len(fleet.coefficients)
     return Workspace(
         cutting_plane.empty_model(),
         fleet.first.copy(),
@@ -85,7 +85,7 @@ def cut_to_box(fleet: Fleet, work: Workspace, low: Floats, high: Floats) -> bool
                     for field in range(END_SIZE):
                         pieces[count, side, field] = fleet.pieces[piece, side, field]
                 else:
-                    describe_end(fleet.terms, unit, fleet.pieces[piece, side, ARCH], power, pieces[count, side])
+                    describe_end(fleet.coefficients, unit, fleet.pieces[piece, side, ARCH], power, pieces[count, side])
             count += 1
         if count == work.first[unit]:
             return False
@@ -107,8 +107,8 @@ def unit_prices(fleet: Fleet, task: Task, work: Workspace, anchor: Floats, multi
     balance = multipliers[BALANCE] / task.scales[BALANCE]
     _, linear, quadratic = loss_terms(fleet, work, anchor, unit, plain_int(balance < 0))
     return (
-        task.per_cost + multipliers[BUDGET] / task.scales[BUDGET],
-        task.per_emission + multipliers[CAP] / task.scales[CAP],
+        task.cost_weight + multipliers[BUDGET] / task.scales[BUDGET],
+        task.emission_weight + multipliers[CAP] / task.scales[CAP],
         task.per_mw[unit] + balance * linear,
         balance * quadratic,
     )
@@ -123,7 +123,7 @@ def _evaluate(fleet: Fleet, task: Task, work: Workspace, anchor: Floats, cut: in
         prices = unit_prices(fleet, task, work, anchor, trial, unit)
         best = (np.inf, 0.0, 0.0, 0.0)
         for piece in range(work.first[unit], work.first[unit + 1]):
-            found = piece_minimum(fleet.terms, unit, work.pieces, piece, prices)
+            found = piece_minimum(fleet.coefficients, unit, work.pieces, piece, prices)
             if found[0] < best[0]:
                 best = found
         power = best[1]
@@ -136,7 +136,7 @@ def _evaluate(fleet: Fleet, task: Task, work: Workspace, anchor: Floats, cut: in
     residuals[BALANCE] = short / task.scales[BALANCE]
     residuals[CAP] = (emission - task.cap) / task.scales[CAP] if task.cap < np.inf else 0.0
     residuals[BUDGET] = (cost - task.budget) / task.scales[BUDGET] if task.budget < np.inf else 0.0
-    bound = work.model.values[FIRST_CUT + cut] = task.per_cost * cost + task.per_emission * emission + payment
+    bound = work.model.values[FIRST_CUT + cut] = task.cost_weight * cost + task.emission_weight * emission + payment
     for rule in range(MULTIPLIERS):
         bound += trial[rule] * residuals[rule]
     return bound - _ROUNDING * size

@@ -45,10 +45,12 @@ def rounded(
             if abs(allowed - power[unit]) > 1e-13 * abs(allowed):
                 freedom[unit] = 1e-18
             power[unit] = allowed
-            own_cost, cost_slope[unit], _ = cost_derivatives(fleet.terms, unit, work.pieces[piece, LEFT, ARCH], allowed)
-            own_emission, emission_slope[unit], _ = emission_derivatives(fleet.terms, unit, allowed)
+            own_cost, cost_slope[unit], _ = cost_derivatives(
+                fleet.coefficients, unit, work.pieces[piece, LEFT, ARCH], allowed
+            )
+            own_emission, emission_slope[unit], _ = emission_derivatives(fleet.coefficients, unit, allowed)
             cost, emission, value = cost + own_cost, emission + own_emission, value + task.per_mw[unit] * allowed
-        value += task.per_cost * cost + task.per_emission * emission
+        value += task.cost_weight * cost + task.emission_weight * emission
         short = shortfall(fleet, task.load, power)
         if abs(short) <= BALANCED * (abs(task.load) + 1) and emission <= cap and cost <= budget:
             return value

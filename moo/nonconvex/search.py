@@ -8,18 +8,19 @@ from moo.exact.deadline import Deadline
 from moo.exact.findings import Findings
 from moo.exact.subproblem import CLOSED, Subproblem
 from moo.exact.tolerances import tie_width
-from moo.nonconvex.horizon_search import prove_horizon
-from moo.nonconvex.interior_point import polished
-from moo.nonconvex.proofs import Proof, Request, prove_period
+from moo.nonconvex.branch_and_price import solve_horizon
+from moo.nonconvex.interior_point import local_optimum
+from moo.nonconvex.request import BoundReport, SolveRequest
+from moo.nonconvex.spatial_branch_and_bound import solve_period
 from moo.nonconvex.system import Objective, System
 from moo.schedule import accept
 
-FIRST_TRY = 100_000  # effort, in the units of `Request`
+FIRST_TRY = 100_000  # effort, in the units of `SolveRequest`
 _ONE_PERIOD = 20  # times the effort, since there it nearly always ends in a proof
 _USUAL_SIZE = 240  # outputs; larger horizons get effort in proportion, up to the same multiple
 
 
-class Search(Findings):
+class SubproblemSolver(Findings):
     """Gaps are absolute here, in the subproblem's own terms."""
 
     def __init__(self, system: System) -> None:
@@ -27,7 +28,7 @@ class Search(Findings):
         self.system = system
         one_period = system.shape[0] == 1
         self.name = "interval branch and bound" if one_period else "branch and price"
-        self._prove = prove_period if one_period else prove_horizon
+        self._prove = solve_period if one_period else solve_horizon
         self._size = _ONE_PERIOD if one_period else min(max(1, math.prod(system.shape) / _USUAL_SIZE), _ONE_PERIOD)
         self._tried: dict[Subproblem, list[tuple[float, float]]] = {}  # gaps and efforts; infinite where none can help
 
@@ -60,7 +61,7 @@ class Search(Findings):
         best, near = self.pool.best(subproblem), self.pool.best(Subproblem(least_emission=True))
         incumbent, neighbour = (None if one is None else one.schedule.power.T.copy() for one in (best, best or near))
         objective, proof = self.objective(subproblem, widened), None
-        request = Request(
+        request = SolveRequest(
             self.system, objective, CLOSED * gap, int(effort * self._size), deadline, incumbent, neighbour, self._offer
         )
         try:
@@ -79,7 +80,7 @@ class Search(Findings):
         """Bring the subproblem's best schedule to its local optimum, to the last digits."""
         best, system = self.pool.best(subproblem), self.system
         if best is not None and not deadline.passed:
-            local = polished(system, self.objective(subproblem), best.schedule.power.T, system.box, deadline)
+            local = local_optimum(system, self.objective(subproblem), best.schedule.power.T, system.box, deadline)
             power = system.repaired(local.power)
             if power is not None:
                 self._offer(power)
@@ -91,14 +92,18 @@ class Search(Findings):
             *subproblem.weights, wide.cap - system.fixed_emission, system.fixed_profit - wide.floor, *margins
         )
 
-    def _add_line(self, objective: Objective, proof: Proof) -> None:
+    def _add_line(self, objective: Objective, proof: BoundReport) -> None:
         """The root's multipliers prove a supporting line, which serves every subproblem."""
         system, (_, on_cap, on_budget) = self.system, proof.multipliers
-        per_cost, per_emission = objective.per_cost + on_budget, objective.per_emission + on_cap
-        if math.isfinite(proof.root) and per_cost > 0 and per_emission > 0:
-            least = proof.root + (on_cap and on_cap * objective.cap) + (on_budget and on_budget * objective.budget)
-            weight = per_emission / per_cost
-            self.bounds.add_line(weight, system.fixed_profit - weight * system.fixed_emission - least / per_cost)
+        cost_weight, emission_weight = objective.cost_weight + on_budget, objective.emission_weight + on_cap
+        if math.isfinite(proof.root_bound) and cost_weight > 0 and emission_weight > 0:
+            least = (
+                proof.root_bound
+                + (on_cap and on_cap * objective.emission_cap)
+                + (on_budget and on_budget * objective.cost_cap)
+            )
+            weight = emission_weight / cost_weight
+            self.bounds.add_line(weight, system.fixed_profit - weight * system.fixed_emission - least / cost_weight)
 
     def _offer(self, power: Floats) -> None:
         system = self.system

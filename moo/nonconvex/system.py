@@ -23,20 +23,20 @@ from moo.schedule.trades import CarbonMarket
 
 
 class Objective(NamedTuple):
-    """Minimise `per_cost x cost + per_emission x emission` under a cap on emission and a budget for cost.
+    """Minimise `cost_weight x cost + emission_weight x emission` under a cap on emission and a budget for cost.
 
     The two limits include their margins. Bounds hold up to the limits, and schedules keep out of the margins.
     """
 
-    per_cost: float
-    per_emission: float
-    cap: float = math.inf
-    budget: float = math.inf
+    cost_weight: float
+    emission_weight: float
+    emission_cap: float = math.inf
+    cost_cap: float = math.inf
     cap_margin: float = 0.0
     budget_margin: float = 0.0
 
     def value(self, cost: Any, emission: Any) -> Any:
-        return self.per_cost * cost + self.per_emission * emission
+        return self.cost_weight * cost + self.emission_weight * emission
 
 
 class Multipliers(NamedTuple):
@@ -67,7 +67,7 @@ class System:
         self.least, self.most = self._ranges()
         self.spans = np.array([span.sum(), *(self.most - self.least)[::-1]])
         self.spans[self.spans <= 0] = 1.0
-        # What no dispatch changes: the revenue, the curves' constant terms, and the first period's starts.
+        # What no dispatch changes: the revenue, the curves' constant coefficients, and the first period's starts.
         accounts, (cost, emission) = accounts_of(case, self.schedule(box[0])), self.totals(box[0]).sum(axis=1)
         revenue = hours * (market.price @ market.demand + market.contract_price @ market.contract)
         self.fixed_profit, self.fixed_emission = (
@@ -93,15 +93,15 @@ class System:
 
     def _ranges(self) -> tuple[Floats, Floats]:
         """Proven limits on one period's cost and emission, from each piece's ends and its largest curvature."""
-        terms, pieces, starts = self.fleet.terms[self.owner], self.fleet.pieces, self.fleet.first[:-1]
+        coefficients, pieces, starts = self.fleet.coefficients[self.owner], self.fleet.pieces, self.fleet.first[:-1]
         width = pieces[:, RIGHT, POWER] - pieces[:, LEFT, POWER]
-        quadratic = terms[:, [curves.QUADRATIC, curves.EMISSION_QUADRATIC]] * width[:, None] ** 2 / 4
+        quadratic = coefficients[:, [curves.QUADRATIC, curves.EMISSION_QUADRATIC]] * width[:, None] ** 2 / 4
         ends = pieces[:, :, [COST, EMISSION]]
-        growth = terms[:, [curves.EXP_SCALE]] * np.exp(
-            terms[:, [curves.EXP_RATE]] * pieces[:, :, POWER] * (terms[:, [curves.EXP_SCALE]] > 0)
+        growth = coefficients[:, [curves.EXP_SCALE]] * np.exp(
+            coefficients[:, [curves.EXP_RATE]] * pieces[:, :, POWER] * (coefficients[:, [curves.EXP_SCALE]] > 0)
         )
         least = ends.min(axis=1) - np.maximum(quadratic, 0) - np.outer(np.ptp(growth, axis=1), [0, 1])
-        most = ends.max(axis=1) - np.minimum(quadratic, 0) + np.outer(terms[:, curves.AMPLITUDE], [1, 0])
+        most = ends.max(axis=1) - np.minimum(quadratic, 0) + np.outer(coefficients[:, curves.AMPLITUDE], [1, 0])
         return np.minimum.reduceat(least, starts).sum(axis=0), np.maximum.reduceat(most, starts).sum(axis=0)
 
     def within_ramps(self, box: Floats) -> Floats:
@@ -119,7 +119,11 @@ class System:
         """Groups of units that can swap their outputs with no change in cost, emission or losses."""
         fleet, groups = self.fleet, dict[bytes, list[list[int]]]()
         for unit, (start, stop) in enumerate(pairwise(fleet.first)):
-            key = fleet.terms[unit].tobytes() + fleet.pieces[start:stop].tobytes() + fleet.loss_linear[unit].tobytes()
+            key = (
+                fleet.coefficients[unit].tobytes()
+                + fleet.pieces[start:stop].tobytes()
+                + fleet.loss_linear[unit].tobytes()
+            )
             for group in groups.setdefault(key, []):
                 swapped = fleet.loss_quadratic[unit].copy()
                 swapped[[unit, group[0]]] = swapped[[group[0], unit]]
@@ -153,34 +157,36 @@ class System:
         first = self.fleet.first
         return np.column_stack([a + distance[:, a:b].argmin(axis=1) for a, b in pairwise(first)])
 
-    def described(self, power: Floats, pieces: Ints | None = None, terms: Floats | None = None) -> Floats:
+    def curve_values(self, power: Floats, pieces: Ints | None = None, coefficients: Floats | None = None) -> Floats:
         """The fields of `curves.described`, on the first axis."""
         units = np.tile(np.arange(self.shape[1]), len(power))
-        terms = self.fleet.terms if terms is None else terms
+        coefficients = self.fleet.coefficients if coefficients is None else coefficients
         if pieces is None:
-            origin, frequency = terms[:, curves.ORIGIN], np.maximum(terms[:, curves.FREQUENCY], 1e-300)
+            origin, frequency = coefficients[:, curves.ORIGIN], np.maximum(coefficients[:, curves.FREQUENCY], 1e-300)
             arches = origin + np.floor((power - origin) * frequency / np.pi) * np.pi / frequency
         else:
             arches = self.fleet.pieces[pieces, LEFT, ARCH]
-        return curves.described(terms, units, arches.ravel(), power.flatten()).T.reshape(curves.END_SIZE, *power.shape)
+        return curves.described(coefficients, units, arches.ravel(), power.flatten()).T.reshape(
+            curves.END_SIZE, *power.shape
+        )
 
     def totals(self, power: Floats) -> Floats:
         """Cost and emission of each row of outputs."""
-        return self.described(power)[[COST, EMISSION]].sum(axis=2)
+        return self.curve_values(power)[[COST, EMISSION]].sum(axis=2)
 
     def repaired(self, power: Floats) -> Floats | None:
         result, worked = repair(self.fleet, self.load, self.box, np.empty((0, 0)), np.array([power]))
         return result[0] if worked[0] else None
 
-    def scale(self, objective: Objective) -> float:
+    def objective_span(self, objective: Objective) -> float:
         """How much the objective can change in one period."""
         return float(objective.value(self.spans[2], self.spans[1]))
 
     def task(self, objective: Objective, period: int, per_mw: Floats) -> Task:
-        per_cost, per_emission, *limits = map(float, objective)
-        scale = self.scale(objective) + float(np.abs(per_mw).mean() * self.spans[0])
-        return Task(per_cost, per_emission, per_mw, float(self.load[period]), *limits, self.spans, scale)  # type: ignore[call-arg, arg-type]
+        cost_weight, emission_weight, *limits = map(float, objective)
+        scale = self.objective_span(objective) + float(np.abs(per_mw).mean() * self.spans[0])
+        return Task(cost_weight, emission_weight, per_mw, float(self.load[period]), *limits, self.spans, scale)  # type: ignore[call-arg, arg-type]
 
     def ceiling(self, objective: Objective) -> float:
         """More than the objective can be in any one period."""
-        return float(objective.value(*self.most)) + 0.1 * self.scale(objective)
+        return float(objective.value(*self.most)) + 0.1 * self.objective_span(objective)

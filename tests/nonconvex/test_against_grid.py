@@ -83,5 +83,7 @@ def test_the_minimum_on_a_piece_is_global():
                 weight, square, at = 10 ** rng.uniform(-1, 2), rng.uniform(-0.02, 0.02), rng.integers(2000)
                 smooth = cost + weight * emission + square * power[0] ** 2
                 tilt = -np.gradient(smooth, power[0])[at]  # puts a stationary point on the piece
-                found = minimum(system.fleet.terms, unit, system.fleet.pieces, piece, (1.0, weight, tilt, square))[0]
+                found = minimum(
+                    system.fleet.coefficients, unit, system.fleet.pieces, piece, (1.0, weight, tilt, square)
+                )[0]
                 assert -1e-2 <= found - (smooth + tilt * power[0]).min() <= 1e-9

@@ -13,8 +13,8 @@ from moo.nonconvex import curves
 from moo.nonconvex.annealing import anneal
 from moo.nonconvex.column_generation import ColumnGeneration, Columns, columns_of
 from moo.nonconvex.curves import LEFT, POWER, RIGHT
-from moo.nonconvex.interior_point import polished, smoothed
-from moo.nonconvex.proofs import INSTALMENT, Proof, Request
+from moo.nonconvex.interior_point import local_optimum, smoothed
+from moo.nonconvex.request import INSTALMENT, BoundReport, SolveRequest
 from moo.nonconvex.rounding import kept_margin
 from moo.nonconvex.system import Multipliers, Objective
 
@@ -36,12 +36,12 @@ class _Node(NamedTuple):
     multipliers: Multipliers
 
 
-def prove_horizon(request: Request) -> Iterator[Proof]:
+def solve_horizon(request: SolveRequest) -> Iterator[BoundReport]:
     return _HorizonSearch(request).proofs()
 
 
 class _HorizonSearch:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: SolveRequest) -> None:
         self.request, self.system, self.objective = request, request.system, request.objective
         self.ceiling = self.system.shape[0] * self.system.ceiling(self.objective)
         self.best, self.value, self.effort = request.incumbent, math.inf, 0
@@ -57,7 +57,7 @@ class _HorizonSearch:
     def spent(self) -> bool:
         return self.effort >= self.request.effort or self.request.deadline.passed
 
-    def proofs(self) -> Iterator[Proof]:
+    def proofs(self) -> Iterator[BoundReport]:
         system, numbers = self.system, count()
         self._aim(Multipliers(np.zeros(0), 0.0, 0.0))
         smooth = smoothed(system, self.objective, self.request.deadline)
@@ -66,7 +66,7 @@ class _HorizonSearch:
         known = [power for power in (start, self.request.neighbour, self.best) if power is not None]
         columns = columns_of(system, np.array(known).reshape(-1, *system.shape))
         root = self._bounded(_Node(-math.inf, next(numbers), system.box, columns, smooth.multipliers))
-        proof = Proof(self._reported(root.bound), root.bound, root.multipliers, False)
+        proof = BoundReport(self._reported(root.bound), root.bound, root.multipliers, False)
         answer = self._try(root.answer) if math.isfinite(root.bound) else None
         proof = proof._replace(finished=root.bound >= self.cutoff)
         yield proof
@@ -95,15 +95,17 @@ class _HorizonSearch:
     def _aim(self, multipliers: Multipliers) -> None:
         objective, gap = self.objective, float(self.request.gap)
         self.aim = objective._replace(
-            cap=objective.cap - kept_margin(objective.cap_margin, float(multipliers.cap), gap),
-            budget=objective.budget - kept_margin(objective.budget_margin, float(multipliers.budget), gap),
+            emission_cap=objective.emission_cap - kept_margin(objective.cap_margin, float(multipliers.cap), gap),
+            cost_cap=objective.cost_cap - kept_margin(objective.budget_margin, float(multipliers.budget), gap),
         )
 
     def _bounded(self, node: _Node) -> ColumnGeneration:
         generation = ColumnGeneration(self.system, self.objective, node.box, node.columns, node.multipliers)
         for _ in range(_MOST_STEPS):
             # Where the gap will stay open, the last digits of the bound are not worth their effort.
-            lacking = min(self.cutoff - max(generation.bound, node.bound), 1e-2 * self.system.scale(self.objective))
+            lacking = min(
+                self.cutoff - max(generation.bound, node.bound), 1e-2 * self.system.objective_span(self.objective)
+            )
             accuracy = max(0.2 * self.request.gap, 0.02 * lacking * (generation.bound > -math.inf))
             before = generation.effort
             generation.step(accuracy, self.cutoff, self.request.effort // 4, self.request.deadline)
@@ -118,14 +120,14 @@ class _HorizonSearch:
         if repaired is not None:
             cost, emission = self.system.totals(repaired).sum(axis=1)
             value = float(self.objective.value(cost, emission))
-            if emission <= self.aim.cap and cost <= self.aim.budget and value < self.value:
+            if emission <= self.aim.emission_cap and cost <= self.aim.cost_cap and value < self.value:
                 self.best, self.value = repaired, value
                 self.request.offer(repaired)
         return repaired
 
     def _polish(self, power: Floats, box: Floats) -> Floats | None:
         self.effort += 4000 + 25 * power.size
-        return self._try(polished(self.system, self.aim, power, box, self.request.deadline).power)
+        return self._try(local_optimum(self.system, self.aim, power, box, self.request.deadline).power)
 
     def _round(self, generation: ColumnGeneration, polish: bool) -> None:
         mix, before = generation.mix(), self.value
@@ -137,14 +139,15 @@ class _HorizonSearch:
     def _anneal(self, starts: list[Floats], root: ColumnGeneration) -> Iterator[None]:
         """Cool several times, from each of the starts in turn. Without ripple and zones there is nothing to find."""
         system, aim, fleet = self.system, self.aim, self.system.fleet
-        prices = np.array([aim.per_cost + root.multipliers.budget, aim.per_emission + root.multipliers.cap])
+        prices = np.array([aim.cost_weight + root.multipliers.budget, aim.emission_weight + root.multipliers.cap])
         prices = np.maximum(
-            prices, 1e-4 * system.scale(aim) / system.spans[[2, 1]] * np.isfinite([aim.budget, aim.cap])
+            prices,
+            1e-4 * system.objective_span(aim) / system.spans[[2, 1]] * np.isfinite([aim.cost_cap, aim.emission_cap]),
         )
-        heat = prices[0] * fleet.terms[:, curves.AMPLITUDE].mean()
-        heat = heat or (len(fleet.pieces) > len(fleet.terms)) * 1e-2 * system.scale(Objective(*prices)) / len(
-            fleet.terms
-        )
+        heat = prices[0] * fleet.coefficients[:, curves.AMPLITUDE].mean()
+        heat = heat or (len(fleet.pieces) > len(fleet.coefficients)) * 1e-2 * system.objective_span(
+            Objective(*prices)
+        ) / len(fleet.coefficients)
         allowed = int(_ANNEALING_SHARE * self.request.effort / _MOVE_EFFORT)
         moves = min(allowed, _MOVES_PER_OUTPUT * math.prod(system.shape))
         if not starts or not heat or system.shape[1] < 2 or not moves:
@@ -159,7 +162,7 @@ class _HorizonSearch:
                 if not self.request.deadline.passed:
                     anneal(fleet, system.load, system.box, np.array(aim[:4]), power, best, state, part, random)
             self.effort += moves * _MOVE_EFFORT
-            for found in (best, power) if aim.cap < math.inf or aim.budget < math.inf else (best,):
+            for found in (best, power) if aim.emission_cap < math.inf or aim.cost_cap < math.inf else (best,):
                 self._try(found)
                 if not self.request.deadline.passed:
                     self._polish(found, system.box)
@@ -188,12 +191,12 @@ class _HorizonSearch:
         if mix is None:
             return None
         weights = generation.weights
-        own = weights.value(*system.described(generation.columns.power)[[curves.COST, curves.EMISSION]])
-        true = weights.value(*system.described(mix.power)[[curves.COST, curves.EMISSION]])
+        own = weights.value(*system.curve_values(generation.columns.power)[[curves.COST, curves.EMISSION]])
+        true = weights.value(*system.curve_values(mix.power)[[curves.COST, curves.EMISSION]])
         spread = np.sqrt(np.maximum(generation.mean(generation.columns.power**2) - mix.power**2, 0))
         ends = system.fleet.pieces[system.pieces_of(mix.power, generation.box)][..., POWER]
         forbidden = np.maximum(np.maximum(ends[..., LEFT] - mix.power, mix.power - ends[..., RIGHT]), 0)
-        per_mw = system.scale(weights) / system.spans[0]
+        per_mw = system.objective_span(weights) / system.spans[0]
         doubt = np.maximum(true - generation.mean(own), 0) + per_mw * (forbidden + 1e-2 * spread + 1e-6 * (high - low))
         doubt[high - low <= _NARROWEST * system.spans[0]] = 0
         if not doubt.any():

@@ -1,6 +1,7 @@
 """Branch and bound on the units' output intervals, for one period."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,9 +11,20 @@ from moo.nonconvex.balance import loss_row
 from moo.nonconvex.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece, piece_minimum, priced
 from moo.nonconvex.cutting_plane import MULTIPLIERS
 from moo.nonconvex.fleet import Fleet
-from moo.nonconvex.lagrangian import BALANCE, Task, Workspace, cut_to_box, dual_bound, mixed_value, unit_prices
+from moo.nonconvex.lagrangian import (
+    BALANCE,
+    BUDGET,
+    CAP,
+    Task,
+    Workspace,
+    cut_to_box,
+    dual_bound,
+    mixed_value,
+    unit_prices,
+)
+from moo.nonconvex.request import INSTALMENT, BoundReport, SolveRequest
 from moo.nonconvex.rounding import SCRATCH_ROWS, rounded
-from moo.nonconvex.system import System
+from moo.nonconvex.system import Multipliers, System
 
 # A node is a row: its multipliers, then the box's low and high sides and the anchor of the losses.
 _INCUMBENT, _CLOSED = range(2)  # `values`: the best objective, and the least bound of what has been discarded
@@ -22,7 +34,7 @@ _NARROWEST = 1e-10  # of the fleet's range: an interval that is not split again
 _MOST_FLOATS = 20_000_000  # in the open nodes
 
 
-class PeriodSearch:
+class SpatialBranchAndBound:
     """Best-first search that can be run in instalments. `ceiling` lies above the objective of every dispatch."""
 
     def __init__(
@@ -183,7 +195,9 @@ def _least_convex(fleet: Fleet, task: Task, work: Workspace, multipliers: Floats
     for unit in range(len(anchor)):
         if work.spread[unit] > (_NARROWEST * task.scales[BALANCE]) ** 2:
             power, prices = work.mixed[0, unit], unit_prices(fleet, task, work, anchor, multipliers, unit)
-            true = priced(prices, power, cost_at(fleet.terms, unit, power), emission_at(fleet.terms, unit, power))
+            true = priced(
+                prices, power, cost_at(fleet.coefficients, unit, power), emission_at(fleet.coefficients, unit, power)
+            )
             piece = nearest_piece(work.first, work.pieces, unit, -np.inf, np.inf, power)
             forbidden = max(work.pieces[piece, LEFT, POWER] - power, power - work.pieces[piece, RIGHT, POWER], 0.0)
             excess = true - mixed_value(work, unit, prices) + task.scale * forbidden / task.scales[BALANCE]
@@ -211,7 +225,7 @@ def _tighten(
             continue
         prices, least = unit_prices(fleet, task, work, anchor, multipliers, unit), np.inf
         for piece in range(left, right + 1):
-            work.minima[piece] = piece_minimum(fleet.terms, unit, work.pieces, piece, prices)[0]
+            work.minima[piece] = piece_minimum(fleet.coefficients, unit, work.pieces, piece, prices)[0]
             least = min(least, work.minima[piece])
         while work.minima[left] - least > room:
             left, tightened = left + 1, True
@@ -260,3 +274,21 @@ def _pop(keys: Floats, slots: Ints, size: int) -> int:
     keys[at], slots[at] = key, slot
     slots[size] = freed
     return size
+
+
+def solve_period(request: SolveRequest) -> Iterator[BoundReport]:
+    system, objective = request.system, request.objective
+    task = system.task(objective, 0, np.zeros(system.shape[1]))
+    search = SpatialBranchAndBound(system, task, system.box[:, 0], system.ceiling(objective))
+    if request.incumbent is not None:
+        search.offer(request.incumbent[0], float(objective.value(*system.totals(request.incumbent)[:, 0])))
+    while not search.finished and search.effort < request.effort:
+        before = search.value
+        search.run(request.gap, INSTALMENT)
+        if search.value < before:
+            request.offer(search.power[None].copy())
+        cap, budget = search.root[[CAP, BUDGET]] / system.spans[[CAP, BUDGET]]
+        multipliers = Multipliers(np.zeros((0, system.shape[1])), cap, budget)
+        yield BoundReport(search.bound, search.root[-1] if search.nodes else -math.inf, multipliers, search.finished)
+        if request.deadline.passed:
+            return
