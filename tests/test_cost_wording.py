@@ -13,7 +13,7 @@ from moo import plot
 from moo.case.wording import COST, PROFIT, wording_of
 from moo.files import save_case
 from moo.plot import gallery
-from moo.study import figures
+from moo.plot.study import gallery as figures
 from tests.plot.fleets import cost_front
 from tests.support import run_moo
 

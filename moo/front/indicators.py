@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INDICATORS = ("hypervolume", "igd_plus", "epsilon", "spacing")
+HIGHER_IS_BETTER = ("hypervolume",)
 REFERENCE = 1.1  # on the scale where 0 is the best value of any front and 1 the worst
 
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Container, Iterator
 
+from moo.analysis.held_commitments import hold_commitments
 from moo.case import Case
 from moo.study.records import Records, commitment_of, key_of
 from moo.study.scenarios import repriced
 from moo.study.spec import PLANNED_POINTS, Study
-from moo.study.tasks import Task, front_task, hold_commitments
+from moo.study.tasks import Task, front_task
 
 
 def task_keys(study: Study) -> list[str]:

@@ -7,14 +7,12 @@ from typing import Any
 import moocore
 import numpy as np
 
+from moo.analysis.statistics import holm, rank_test
 from moo.arrays import Floats
-from moo.front.indicators import INDICATORS, score
+from moo.front.indicators import HIGHER_IS_BETTER, INDICATORS, score
 from moo.study.records import Records
 from moo.study.spec import Study
-from moo.study.statistics import holm, rank_test
 from moo.study.tables import Columns, Tables, table_of, with_front
-
-HIGHER_IS_BETTER = ("hypervolume",)
 
 _SURFACES = {"best": 0, "median": 50, "worst": 100}
 _DIGITS = 9  # of an indicator, whose scale is 1: rounding noise must not decide a rank

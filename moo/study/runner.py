@@ -80,10 +80,17 @@ def run_study(
             folder.leave_unfinished()
             raise
     if style is not None:
-        from moo.study.figures import save_study_figures
-
-        save_study_figures(study, result.tables, result.folder / "figures", style)
+        _save_figures(study, result, result.folder / "figures", style)
     return result
+
+
+def _save_figures(study: Study, result: StudyResult, folder: Path, style: str) -> None:
+    from moo.plot.study.gallery import Group, StudyOutline, save_study_figures
+
+    variants = [Group(variant.labels, variant.case) for variant in study.variants]
+    methods = list(study.methods)
+    outline = StudyOutline(variants, study.price_keys, methods, study.scenarios.names, study.band, study.wording)
+    save_study_figures(outline, result.tables, folder, style)
 
 
 def _work(

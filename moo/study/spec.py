@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from moo.analysis.input_prices import Level, combinations, require_levels, with_input_prices
 from moo.arrays import Flags
 from moo.case import Case
 from moo.case.wording import Wording, wording_of
@@ -20,7 +21,6 @@ from moo.errors import InputError
 from moo.files import bundled_cases, load_case, load_schedule
 from moo.files.runs.folder import file_errors, plain
 from moo.front.options import HEURISTICS, MOST_POINTS, SWEEPS
-from moo.study.input_prices import Level, combinations, require_levels, with_input_prices
 from moo.study.scenarios import GivenPrices, Scenarios, read_scenarios
 from moo.study.section import Section
 

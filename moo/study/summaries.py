@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from moo.analysis.statistics import attained_profit, value_at_risk
 from moo.arrays import Floats
 from moo.study.records import Records, commitment_of
 from moo.study.spec import Study
-from moo.study.statistics import attained_profit, value_at_risk
 from moo.study.tables import (
     Columns,
     Tables,

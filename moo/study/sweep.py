@@ -1,25 +1,18 @@
 """What a fleet would earn and emit at other fuel and carbon prices."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from moo.analysis.input_prices import Level
+from moo.analysis.price_sensitivity import price_grid, solve_at_prices, totals_of
 from moo.case import Case
-from moo.case.fuel_prices import fuel_key
-from moo.errors import InputError, MooError
-from moo.front import solve
 from moo.notebook.progress import notebook_bar
 from moo.schedule import Solution
-from moo.study.input_prices import Level, combinations, require_levels, with_input_prices
 
 if TYPE_CHECKING:
     import pandas as pd
-
-MOST_SOLVES = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +41,7 @@ class PriceSweep:
     @cached_property
     def columns(self) -> dict[str, list[Any]]:
         """The table of sweep.csv, without pandas."""
-        rows = [dict(prices) | _figures(solution) for prices, solution in zip(self.prices, self.solutions, strict=True)]
+        rows = [dict(prices) | totals_of(one) for prices, one in zip(self.prices, self.solutions, strict=True)]
         return {name: [row[name] for row in rows] for name in rows[0]}
 
     def to_frame(self) -> "pd.DataFrame":
@@ -59,9 +52,9 @@ class PriceSweep:
 
     def plot(self, figure: Any = None) -> Any:
         """Draw profit, emission and generation by fuel, on a matplotlib figure or a new one. Returns the three axes."""
-        from moo.study.sweep_figure import plot_sweep
+        from moo.plot.sweep import plot_sweep
 
-        return plot_sweep(self, figure)
+        return plot_sweep(self.prices, self.solutions, figure)
 
 
 def sweep_prices(
@@ -100,41 +93,11 @@ def sweep_prices(
     >>> [round(solution.emission / 1000) for solution in sweep.solutions]
     [136, 86, 29]
     """
-    axes = {
-        key: list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
-        for key, levels in prices.items()
-    }
-    for key in axes:
-        require_levels(key, axes[key])
-    count = math.prod(map(len, axes.values())) if axes else 0
-    if not 0 < count <= MOST_SOLVES:
-        raise InputError(f"a sweep takes from 1 to {MOST_SOLVES:,} combinations of prices, not {count:,}")
-    grid, solutions = combinations(axes), list[Solution]()
+    grid = price_grid(prices)
+    solutions: list[Solution] = []
     with notebook_bar("Sweeping", progress is None) as bar:
         report = progress or partial(bar.show, "Sweeping")
         for levels in grid:
-            report(len(solutions), count)
-            priced = with_input_prices(case, levels)
-            try:
-                solutions.append(solve(priced, gap=gap, time_limit=time_limit))
-            except MooError as error:
-                if error.exit_status == 2:
-                    raise
-                place = ", ".join(f"{key} {level}" for key, level in levels.items())
-                raise type(error)(f"at {place}: {error}") from error
+            report(len(solutions), len(grid))
+            solutions.append(solve_at_prices(case, levels, gap, time_limit))
     return PriceSweep(tuple(grid), tuple(solutions))
-
-
-def _figures(solution: Solution) -> dict[str, Any]:
-    case, accounts = solution.case, solution.accounts
-    totals, energy = accounts.totals, case.settings.period_hours * solution.schedule.power.sum(axis=1)
-    keys = np.array([fuel_key(fuel) for fuel in case.units.fuel])
-    spelling = {key: case.units.fuel[keys.tolist().index(key)] for key in keys.tolist() if key}
-    return {
-        **{name: getattr(solution, name) for name in ("profit", "emission", "status", "bound", "gap")},
-        "revenue": accounts.revenue,
-        "cost": accounts.cost,
-        **{line: totals.get(line, 0.0) for line in ("fuel_cost", "carbon_price_cost", "start_cost")},
-        "energy": float(energy.sum()),
-        **{f"energy_{fuel}": float(energy[keys == key].sum()) for key, fuel in spelling.items()},
-    }

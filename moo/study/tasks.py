@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from moo import __version__
-from moo.arrays import Flags
 from moo.case import Case
-from moo.errors import InfeasibleError, MooError
-from moo.front import solve, trace_front
+from moo.errors import MooError
+from moo.front import trace_front
 
 # Protocol 5 keeps arrays read-only; Numba would compile every loop again for writable ones.
 _PROTOCOL = 5
@@ -51,37 +50,3 @@ def perform(packed: bytes, version: str) -> bytes:
 def front_task(key: str, case: Case, options: Mapping[str, Any]) -> Task:
     """One core for each run: the study is what runs side by side, and no result depends on the worker's size."""
     return Task(key, trace_front, {"case": case, **options, "jobs": 1})
-
-
-def hold_commitments(
-    case: Case, commitments: Mapping[str, Flags], emission_price: float, gap: float, time_limit: float | None
-) -> list[dict[str, Any]]:
-    """Re-dispatch each commitment in one scenario, and set it against what hindsight would have chosen."""
-    from moo.exact.primal.economic_dispatch import redispatch
-
-    best = solve(case, emission_price=emission_price, gap=gap, time_limit=time_limit)
-    rows: list[dict[str, Any]] = []
-    for name, on in commitments.items():
-        try:
-            held = redispatch(case, on, emission_price)
-        except InfeasibleError as error:
-            rows.append({"commitment": name, "status": error.status, "reason": str(error)})
-            continue
-        missed = best.profit - held.profit - emission_price * (best.emission - held.emission)
-        as_clean = best
-        if emission_price or best.emission > held.emission:
-            as_clean = solve(case, emission_cap=held.emission, gap=gap, time_limit=time_limit)
-        rows.append(
-            {
-                "commitment": name,
-                "status": "time_limit" if "time_limit" in (best.status, as_clean.status) else "done",
-                "profit": held.profit,
-                "emission": held.emission,
-                "hindsight_profit": best.profit,
-                "hindsight_emission": best.emission,
-                # Hindsight may pick the held schedule itself, so a solve that stops within its gap gives no less.
-                "regret": max(missed, 0.0),
-                "regret_at_emission": max(as_clean.profit - held.profit, 0.0),
-            }
-        )
-    return rows

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import moo
+from moo.analysis.input_prices import with_input_prices
 from moo.files import save_case
-from moo.study import figures, run_study, sweep_prices
-from moo.study.input_prices import with_input_prices
+from moo.plot.study import gallery as figures
+from moo.study import run_study, sweep_prices
 from tests.support import DATA, run_moo
 
 UNITS = {"unit": ["Gas", "Coal", "Oil"], "fuel": ["Natural gas", "coal", "oil"], "p_min": 10, "p_max": 100}

@@ -109,8 +109,8 @@ def _save(result: "PriceSweep", folder: Path, inputs: dict[str, Any], style: str
 
 
 def _print_sweep(result: "PriceSweep", rows: list[dict[str, Any]]) -> None:
+    from moo.analysis.input_prices import level_text, price_title
     from moo.case.wording import wording_of
-    from moo.study.input_prices import level_text, price_title
 
     case, keys = result.solutions[0].case, list(result.prices[0])
     words, money, mass = wording_of(case), case.settings.currency, case.settings.emission_unit

@@ -1,4 +1,4 @@
-"""Summaries of numbers across runs. Nothing here knows a study."""
+"""Statistics across runs and scenarios: attainment percentiles, value at risk and rank tests."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def value_at_risk(profits: Floats, level: float) -> tuple[float, float]:
     A scenario that the share cuts through counts in part (Rockafellar and Uryasev's CVaR for discrete losses).
 
     >>> import numpy as np
-    >>> from moo.study.statistics import value_at_risk
+    >>> from moo.analysis.statistics import value_at_risk
     >>> value_at_risk(np.array([10.0, 20.0, 30.0, 40.0]), 0.5)
     (20.0, 15.0)
     """
@@ -53,7 +53,7 @@ def rank_test(first: Floats, second: Floats, *, paired: bool) -> tuple[str, floa
 def holm(p_values: Sequence[float]) -> Floats:
     """Holm's correction for making several tests at once.
 
-    >>> from moo.study.statistics import holm
+    >>> from moo.analysis.statistics import holm
     >>> holm([0.01, 0.04, 0.03]).round(2).tolist()
     [0.03, 0.06, 0.06]
     """

@@ -8,17 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from moo.analysis.input_prices import level_text, price_title
 from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.case.wording import Wording
-from moo.front.indicators import INDICATORS
+from moo.front.indicators import HIGHER_IS_BETTER, INDICATORS
 from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis
 from moo.plot.labels import legend_above, legend_below_figure
 from moo.plot.palette import BAND, BLACK, BLUE, GREY, RED, line_look
 from moo.plot.series import shortened
-from moo.study.input_prices import level_text, price_title
-from moo.study.methods import HIGHER_IS_BETTER
-from moo.study.tables import Columns
+
+Columns = dict[str, Any]
 
 MOST_UNIT_NAMES = 45
 MOST_FRONTS = 8  # in one figure
@@ -177,7 +177,7 @@ def attainment(case: Case, words: Wording, table: Columns, figure: Figure) -> Co
             emission, profit = _numbers(rows_where(table, {"method": method, "surface": surface}), "emission", "profit")
             steps = np.r_[emission, edge], words.shown(np.r_[profit, profit[-1]])
             look: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": line_width(width)}
-            (line,) = ax.plot(*steps, drawstyle="steps-post", marker="o" * (len(profit) == 1), **look)
+            (line,) = ax.plot(*steps, drawstyle="steps-post", marker="o" if len(profit) == 1 else "", **look)
             entries.append((line, f"{surface.capitalize()} over the seeds"))
         ax.set_title(_wrapped(method, 34))
         ax.tick_params(labelbottom=True)

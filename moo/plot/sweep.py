@@ -1,9 +1,11 @@
 """The figure of a price sweep."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from moo.analysis.input_prices import Level, level_text, price_title
 from moo.case.wording import wording_of
 from moo.plot.axes import AS_TYPED, light_grid, quantity_axis
 from moo.plot.labels import legend_below_figure
@@ -11,30 +13,31 @@ from moo.plot.layers import layers_of, output_of, units_used
 from moo.plot.palette import BLUE, LIGHT_BLUE
 from moo.plot.rows import axes_for_rows
 from moo.plot.ticks import category_axis, unit_axis
-from moo.study.input_prices import level_text, price_title
-
-if TYPE_CHECKING:
-    from moo.study.sweep import PriceSweep
+from moo.schedule import Solution
 
 
-def plot_sweep(sweep: "PriceSweep", figure: Any = None) -> Any:
+def plot_sweep(prices: Sequence[Mapping[str, Level]], solutions: Sequence[Solution], figure: Any = None) -> Any:
+    """Draw a bar for each choice of prices in three panels: profit, emission and generation. Return the axes."""
     if figure is None:
         import matplotlib.pyplot as plt
 
         figure = plt.figure(figsize=(10, 3.6), layout="constrained")
-    case, places = sweep.solutions[0].case, np.arange(1, len(sweep.solutions) + 1)
-    words, schedules = wording_of(case), [solution.schedule for solution in sweep.solutions]
-    varied = [key for key in sweep.prices[0] if len(set(sweep.columns[key])) > 1] or list(sweep.prices[0])
-    labels = [", ".join(level_text(prices[key]) for key in varied) for prices in sweep.prices]
-    title = ",\n".join(price_title(case, key, sweep.columns[key]) for key in varied)
+    case = solutions[0].case
+    words = wording_of(case)
+    schedules = [solution.schedule for solution in solutions]
+    places = np.arange(1, len(solutions) + 1)
+    levels = {key: [choice[key] for choice in prices] for key in prices[0]}
+    varied = [key for key in levels if len(set(levels[key])) > 1] or list(levels)
+    labels = [", ".join(level_text(choice[key]) for key in varied) for choice in prices]
+    title = ",\n".join(price_title(case, key, levels[key]) for key in varied)
     in_rows = len(varied) > 1  # combinations of prices have no room below upright bars
     money, emission, generation = axes = figure.subplots(1, 3, sharey=in_rows)
 
     def bars(ax: Any, values: Any, floor: Any = 0, **look: Any) -> Any:
         return (ax.barh if in_rows else ax.bar)(places, values, 0.7, floor, linewidth=0, **look)
 
-    bars(money, words.shown(np.array(sweep.columns["profit"])), color=BLUE)
-    bars(emission, sweep.columns["emission"], color=LIGHT_BLUE)
+    bars(money, words.shown(np.array([solution.profit for solution in solutions])), color=BLUE)
+    bars(emission, [solution.emission for solution in solutions], color=LIGHT_BLUE)
     entries, floor = [], np.zeros(len(places))
     for name, units, colour, hatch in layers_of([case], units_used(schedules)):
         energy = np.array([output_of(one, units).sum() for one in schedules]) * case.settings.period_hours

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moo.study.statistics import attained_profit, holm, rank_test, value_at_risk
+from moo.analysis.statistics import attained_profit, holm, rank_test, value_at_risk
 
 
 def test_attained_profit_takes_the_best_point_within_each_level():
