@@ -126,7 +126,7 @@ def variants():
         stock |= change
         yield label, True, NSGA2(POPULATION, **stock)
     for name in ("sms-emoa", "nsga3"):
-        yield f"the default operators in {name}", True, algorithm_named(name, POPULATION)
+        yield f"the default operators in {name}", True, algorithm_named(name, POPULATION, operators())
 
 
 def ablation(arguments):

@@ -13,7 +13,7 @@ import pandas as pd
 
 import moo
 from experiments.papers_shared import figure_file, save_table
-from moo.front.options import HEURISTICS
+from moo.methods import PUBLISHED_METHODS
 from moo.plot.axes import light_grid, quantity_axis
 from moo.plot.labels import legend_below_figure
 from moo.plot.palette import line_look
@@ -57,13 +57,13 @@ def draw(runs, histories):
     with figure_file("methods", pd.concat(histories), height=2.6) as figure:
         spread, convergence = figure.subplots(1, 2)
         entries = []
-        for index, (method, history) in enumerate(zip(HEURISTICS, histories, strict=True)):
+        for index, (method, history) in enumerate(zip(PUBLISHED_METHODS, histories, strict=True)):
             look = line_look(index) | {"markerfacecolor": "none"}
             share = 100 - runs.loc[runs["method"] == method, "percent_short"]
             spread.plot(index + (runs["seed"].unique() / len(share) - 0.5) / 2, share, **look | {"linestyle": "none"})
             share = 100 - percent_short(history["profit"], runs["optimum"].iloc[0])
             entries.append((convergence.plot(history["evaluations"], share, markevery=0.15, **look)[0], method))
-        spread.set_xticks(range(len(HEURISTICS)), HEURISTICS)
+        spread.set_xticks(range(len(PUBLISHED_METHODS)), PUBLISHED_METHODS)
         convergence.set(xlim=(0, 6000), ylim=(50, 100))
         quantity_axis(spread.yaxis, "Profit of each seed", "% of optimum")
         quantity_axis(convergence.yaxis, "Mean best profit", "% of optimum")
@@ -78,13 +78,13 @@ def main():
     parser.add_argument("cases", nargs="*", default=CASES)
     parser.add_argument("--seeds", type=int, default=30)
     options = parser.parse_args()
-    results = [runs_of(name, method, options.seeds) for name in options.cases for method in HEURISTICS]
+    results = [runs_of(name, method, options.seeds) for name in options.cases for method in PUBLISHED_METHODS]
     runs = pd.concat(rows for rows, _ in results)
     runs["optimum"] = runs["case"].map({name: moo.solve(moo.load_case(name)).profit for name in options.cases})
     runs["percent_short"] = percent_short(runs["profit"], runs["optimum"])
     save_table("methods", summary(runs))
     save_table("methods_runs", runs, show=False)
-    draw(runs[runs["case"] == options.cases[0]], [history for _, history in results[: len(HEURISTICS)]])
+    draw(runs[runs["case"] == options.cases[0]], [history for _, history in results[: len(PUBLISHED_METHODS)]])
 
 
 if __name__ == "__main__":

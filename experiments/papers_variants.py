@@ -14,7 +14,7 @@ import moo
 from experiments.papers_methods import CASES, percent_short, runs_of, summary
 from experiments.papers_shared import save_table
 from moo.baselines import parameters_of
-from moo.front.options import HEURISTICS
+from moo.methods import PUBLISHED_METHODS
 
 
 def trials(method):
@@ -34,9 +34,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     seeds = parser.parse_args().seeds
-    runs = [(name, method) for name in CASES for method in HEURISTICS] + [("ten-unit-reserve", "ga")]
+    runs = [(name, method) for name in CASES for method in PUBLISHED_METHODS] + [("ten-unit-reserve", "ga")]
     save_table("variants", pd.concat(measured(*run, seeds, {"variant": "paper"}) for run in runs))
-    single = (measured(CASES[0], method, seeds, one) for method in HEURISTICS for one in trials(method))
+    single = (measured(CASES[0], method, seeds, one) for method in PUBLISHED_METHODS for one in trials(method))
     save_table("departures", pd.concat(single))
 
 

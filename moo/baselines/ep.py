@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moo.baselines.parameters import number
 from moo.baselines.positions import PositionParameters, Positions
 from moo.baselines.search import Search
+from moo.parameters import number
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.baselines.lambda_iteration import lambda_dispatcher
-from moo.baselines.parameters import MethodParameters, addition, choice, number
 from moo.baselines.population import Population
 from moo.baselines.search import Search
+from moo.parameters import PublishedParameters, addition, choice, number
 
 
 @dataclass(frozen=True)
-class Parameters(MethodParameters):
+class Parameters(PublishedParameters):
     population: int = number(20, 2, 10_000)
     generations: int = number(100, 0)
     crossover_min: float = number(0.4, 0, 1)

@@ -10,15 +10,15 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.baselines.hour import Orders
-from moo.baselines.parameters import MethodParameters, addition, choice, number
 from moo.baselines.population import Population
 from moo.baselines.reserve import share_reserve
 from moo.baselines.search import Search
 from moo.baselines.swarm_dispatch import Swarm, dispatch_by_swarm
+from moo.parameters import PublishedParameters, addition, choice, number
 
 
 @dataclass(frozen=True)
-class Parameters(MethodParameters):
+class Parameters(PublishedParameters):
     population: int = number(20, 1, 10_000)
     generations: int = number(100, 0)
     mutation: float = number(0.05, 0, 1)

@@ -14,8 +14,8 @@ import numpy as np
 from moo.arrays import Floats
 from moo.baselines.hour import WINDOW, Orders, Records, open_hour, running_rates
 from moo.baselines.search import Dispatcher, Search
-from moo.case.features import CONCAVE, NOT_CONVEX
 from moo.errors import InputError
+from moo.features import CONCAVE, NOT_CONVEX
 from moo.instance.curves import Curves
 from moo.instance.limits import OutputLimits
 from moo.instance.market import CALLED, HIGH_PRICE, KINK, LEAST_RESERVE, LOW_PRICE, MOST_RESERVE, RESERVE_PRICE

@@ -13,19 +13,19 @@ from moo.baselines.bee_colony import colonies_for, forage
 from moo.baselines.hour import Orders
 from moo.baselines.minimum_times import mend_spells
 from moo.baselines.mppd_tables import forecasts, least_capacity, power_table, reduced_rows
-from moo.baselines.parameters import MethodParameters, addition, number
 from moo.baselines.population import Population
 from moo.baselines.reserve import share_reserve
 from moo.baselines.search import Search
 from moo.instance.market import LEAST
 from moo.instance.offers import best_output, offers_in
+from moo.parameters import PublishedParameters, addition, number
 
 _ROUND = 20  # cycles between two looks at the clock and the checker
 _MOST_RETRIES = 12  # of a commitment whose ramps leave some period short
 
 
 @dataclass(frozen=True)
-class Parameters(MethodParameters):
+class Parameters(PublishedParameters):
     food_sources: int = number(10, 2, 10_000)
     onlookers: int = number(10, 0, 10_000)
     limit: int = number(100, 1)

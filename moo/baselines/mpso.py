@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from moo.baselines.parameters import number
 from moo.baselines.pso import SwarmParameters, fly
 from moo.baselines.search import Search
+from moo.parameters import number
 
 
 @dataclass(frozen=True)

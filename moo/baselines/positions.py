@@ -11,16 +11,16 @@ import numpy as np
 from moo.arrays import Floats
 from moo.baselines.hour import WINDOW, Orders, balance, open_hour
 from moo.baselines.lambda_iteration import lambda_dispatcher
-from moo.baselines.parameters import MethodParameters, addition, choice, number
 from moo.baselines.population import Population
 from moo.baselines.reserve import share_reserve
 from moo.baselines.search import Search
 from moo.instance.limits import OutputLimits
 from moo.jit import kernel
+from moo.parameters import PublishedParameters, addition, choice, number
 
 
 @dataclass(frozen=True)
-class PositionParameters(MethodParameters):
+class PositionParameters(PublishedParameters):
     population: int = number(20, 1, 10_000)
     dispatch: str = choice("position", "lambda")
     lengthen: float = number(0.25, 0, 1, paper=0.0)

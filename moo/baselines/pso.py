@@ -10,9 +10,9 @@ from itertools import repeat
 
 import numpy as np
 
-from moo.baselines.parameters import number
 from moo.baselines.positions import PositionParameters, Positions
 from moo.baselines.search import Search
+from moo.parameters import number
 
 _UNLIMITED = 1e100  # keeps the velocity of an exploding swarm finite
 

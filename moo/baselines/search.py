@@ -1,6 +1,5 @@
 """What every method shares during a run: random numbers, the clock, repair, scoring and the best checked schedule."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from moo.baselines.scoring import scored, switches_of
 from moo.errors import InfeasibleError, NoScheduleError
 from moo.evolve.feasibility import repair, rules_of
 from moo.instance.instance import Instance
+from moo.jit import working_time
 from moo.schedule import Schedule, Solution, accept, check
 
 # Fills power in place, and reserve too unless the method leaves that to `share_reserve`.
@@ -31,7 +31,7 @@ class Search:
         self.parts = instance.limits, instance.curves, instance.market  # what every compiled dispatcher begins with
         # Ceilings look ahead only: each period's window takes care of the past.
         unlimited = np.full(instance.shape[0], np.inf)
-        self._ahead = instance.limits._replace(rise=unlimited, initial_power=np.nan * unlimited)
+        self._ahead = instance.limits._replace(ramp_up=unlimited, initial_power=np.nan * unlimited)
         self._ramped = bool(np.isfinite([instance.limits.ramp_up, instance.limits.ramp_down]).any())
         self.evaluations, self._timed_out = 0, False
         self._history: list[dict[str, float]] = []
@@ -47,7 +47,7 @@ class Search:
 
     def out_of_time(self) -> bool:
         """Ask only before work that a True would skip: the result is then marked as cut short."""
-        self._timed_out = time.monotonic() >= self._deadline
+        self._timed_out = working_time() >= self._deadline
         return self._timed_out
 
     def mend_times(self, on: Flags, lengthen: float = 0.0) -> Flags:

@@ -1,23 +1,20 @@
 """One entry to every published method."""
 
 import math
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from moo.baselines import ep, ga, hpso, mppd_abc, mpso, pso
 from moo.baselines.goal import Goal
-from moo.baselines.parameters import read_parameters
 from moo.baselines.search import Search
 from moo.case import Case
-from moo.errors import InputError, nearest_hint
 from moo.instance.compile import instance_for
+from moo.jit import working_time
+from moo.methods import PUBLISHED_METHODS, load, method_named
+from moo.options import Options
 from moo.schedule import Solution
-
-_METHODS: dict[str, Any] = {"ga": ga, "hpso": hpso, "mppd-abc": mppd_abc, "mpso": mpso, "pso": pso, "ep": ep}
 
 
 def parameters_of(method: str, /, **changes: Any) -> dict[str, Any]:
@@ -38,9 +35,7 @@ def parameters_of(method: str, /, **changes: Any) -> dict[str, Any]:
     >>> parameters_of("hpso")["elitism"], parameters_of("hpso", variant="paper")["elitism"]
     (True, False)
     """
-    if method not in _METHODS:
-        raise InputError(f"unknown method '{method}'; {nearest_hint(method, _METHODS)}")
-    return asdict(read_parameters(_METHODS[method].Parameters, method, changes))
+    return asdict(method_named(method, PUBLISHED_METHODS).read_parameters(changes))
 
 
 def solve_baseline(
@@ -55,7 +50,7 @@ def solve_baseline(
     min_profit: float | None = None,
     time_limit: float | None = None,
 ) -> Solution:
-    """What `moo.solve` calls for a published method, after checking the options that all methods share.
+    """Run a published method once. `moo.solve` does the same, and first checks the options that all methods share.
 
     Parameters
     ----------
@@ -76,9 +71,25 @@ def solve_baseline(
     >>> solve_baseline(moo.load_case("three-unit"), "mppd-abc").status
     'feasible'
     """
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    chosen = parameters_of(method, **(parameters or {}))
-    goal = Goal(case, objective, emission_price, emission_cap, min_profit)
-    search = Search(instance_for(case, method), goal, np.random.default_rng(seed), deadline)
-    _METHODS[method].run(search, _METHODS[method].Parameters(**chosen))
-    return search.result(method)
+    options = Options(
+        method=method,
+        parameters=parameters or {},
+        seed=seed,
+        emission_cap=emission_cap,
+        min_profit=min_profit,
+        objective=objective,
+        emission_price=emission_price,
+        time_limit=time_limit,
+    )
+    return solve_published(case, options)
+
+
+def solve_published(case: Case, options: Options, report: Callable[[float | None], None] | None = None) -> Solution:
+    """Run the published method that `options` names. `report` is never called, since a heuristic has no gap."""
+    method = method_named(options.method, PUBLISHED_METHODS)
+    parameters = method.read_parameters(options.parameters)
+    deadline = working_time() + (math.inf if options.time_limit is None else options.time_limit)
+    goal = Goal(case, options.objective, options.emission_price, options.emission_cap, options.min_profit)
+    search = Search(instance_for(case, method.name), goal, np.random.default_rng(options.seed), deadline)
+    load(method.heuristic)(search, parameters)
+    return search.result(method.name)

@@ -1,7 +1,7 @@
 """What a case asks of a method beyond the basic model. Each method lists those that it supports and refuses the rest.
 
-A feature is named by its `Column`, by its table, or here where it follows from several values. Names are written to
-fit the sentence "ga does not support ...".
+A feature is named by its `Column`, by its table, or here where it follows from several values. The names are in
+`moo.features`.
 """
 
 from collections.abc import Iterator
@@ -12,22 +12,10 @@ from numpy.typing import ArrayLike
 
 from moo.case.columns import MARKET_COLUMNS, UNIT_COLUMNS
 from moo.case.tables import TABLES
+from moo.features import CONCAVE, FUEL_PRICES, INITIAL_POWER, NOT_CONVEX, WARM_STARTS
 
 if TYPE_CHECKING:
     from moo.case.case import Case
-
-NOT_CONVEX = "piecewise curves that are not convex"
-CONCAVE = "concave curves"
-WARM_STARTS = "warm starts"
-FUEL_PRICES = "fuel prices by period"
-CARBON_PRICES = "carbon prices"
-AVAILABILITY = "availability"
-MAX_STARTS = "max_starts"
-MAX_HOURS = "max_hours"
-VALVE_POINTS = "valve points"
-LOSSES = "losses"
-ZONES = "prohibited zones"
-INITIAL_POWER = "initial power outside the range"
 
 
 def feature_sources(case: "Case") -> dict[str, str]:

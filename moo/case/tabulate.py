@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moo import features
 from moo.arrays import Floats
-from moo.case import features
 from moo.case.columns import CURVE_COLUMNS, FUEL_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS, Column
 from moo.case.losses import loss_cells
 from moo.case.table import Table

@@ -1,6 +1,6 @@
 """pymoo's algorithms, fitted with the operators."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from moo.evolve.mutation import CommitmentMutation
 from moo.evolve.repair import CommitmentRepair
 from moo.evolve.sampling import PriorityListSampling
 from moo.schedule import Solution
-
-ALGORITHMS = ("nsga2", "sms-emoa", "nsga3")
 
 
 def operators(*, start_from: Sequence[Solution] = (), eliminate_duplicates: bool = True) -> dict[str, Any]:
@@ -45,11 +43,9 @@ def operators(*, start_from: Sequence[Solution] = (), eliminate_duplicates: bool
     } | ({"eliminate_duplicates": GenomeDuplicates()} if eliminate_duplicates else {})
 
 
-def algorithm_named(
-    name: str, population: int, start_from: Sequence[Solution] = (), fitted: Callable[..., dict[str, Any]] = operators
-) -> GeneticAlgorithm:
-    """NSGA-II (Deb et al., 2002), SMS-EMOA (Beume et al., 2007) or NSGA-III (Deb and Jain, 2014)."""
-    settings = {"pop_size": population, **fitted(start_from=start_from)}
+def algorithm_named(name: str, population: int, operators: Mapping[str, Any]) -> GeneticAlgorithm:
+    """Build NSGA-II (Deb et al., 2002), SMS-EMOA (Beume et al., 2007) or NSGA-III (Deb and Jain, 2014)."""
+    settings = {"pop_size": population, **operators}
     if name == "nsga2":
         from pymoo.algorithms.moo.nsga2 import NSGA2
 

@@ -13,6 +13,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InputError, NoScheduleError
 from moo.instance.scales import Scales
+from moo.options import Options
 from moo.schedule import Schedule, Solution, accept
 
 _POINTS, _GAP = 100, 1e-3
@@ -122,12 +123,20 @@ class ScheduleProblem(Problem):
         return proven.copy()
 
     def _prove(self, points: int, gap: float, seconds: float) -> Floats | NoScheduleError:
-        from moo.front import trace_front
+        from moo.front.exact import trace_exact
 
-        (cap, floor), limit = self._limits, None if seconds == np.inf else seconds
-        options: dict[str, Any] = {"emission_cap": cap, "min_profit": floor, "time_limit": limit, "keep_going": True}
+        emission_cap, min_profit = self._limits
+        options = Options(
+            emission_cap=emission_cap,
+            min_profit=min_profit,
+            points=points,
+            gap=gap,
+            time_limit=None if seconds == np.inf else seconds,
+            keep_going=True,
+        )
+        options.validate()
         try:
-            front = trace_front(self.case, points=points, gap=gap, **options)
+            front = trace_exact(self.case, options, None, lambda progress: None)
             if front.complete:
                 return np.column_stack([0.0 - front.profits, front.emissions])
         except NoScheduleError:

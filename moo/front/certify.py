@@ -10,6 +10,7 @@ from moo.exact.tolerances import FINEST_GAP
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of
 from moo.front.sweeps import PayoffTable
+from moo.options import Options
 from moo.schedule import Solution
 
 
@@ -24,13 +25,17 @@ def with_bounds(engine: Prover, points: Sequence[Solution], limits: Subproblem, 
     ]
 
 
-def certify(front: Front, gap: float = 1e-3, time_limit: float | None = None, keep_going: bool = False) -> Front:
-    """The same points, each with a proven bound that lies within `gap` of the best profit at its emission."""
-    deadline = Deadline(time_limit, keep_going=keep_going)
-    engine = engine_for(front.case, deadline)
+def certify(front: Front, options: Options) -> Front:
+    """Return the same points, each with a proven bound on the best profit at its emission.
+
+    Each point gives one epsilon-constraint subproblem, which the exact engine solves to `options.gap`. The better
+    schedules that it finds on the way are not reported. A proof that is cut short leaves the front incomplete.
+    """
+    deadline = Deadline(options.time_limit, keep_going=options.keep_going)
+    engine = engine_for(front.case, deadline, jobs=options.jobs)
     for point in front:
         engine.pool.add(point)
-    allowed = max(gap, FINEST_GAP) * PayoffTable(Subproblem(), front.best_profit, front.best_emission).gap_scale
+    allowed = max(options.gap, FINEST_GAP) * PayoffTable(Subproblem(), front.best_profit, front.best_emission).gap_scale
     engine.close({Subproblem(cap=point.emission): allowed for point in front}, deadline)
     proven = front_of(front.case, with_bounds(engine, front.points, Subproblem(), allowed))
     return replace(

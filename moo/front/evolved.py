@@ -1,12 +1,13 @@
-"""A front by evolution: NSGA-II and its kin on `CommitmentProblem`."""
+"""A front by evolution: NSGA-II, NSGA-III or SMS-EMOA on the pymoo problem that suits the case."""
 
-from dataclasses import dataclass, fields, replace
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from moo.case import Case
-from moo.errors import InfeasibleError, InputError, NoScheduleError, nearest_hint
-from moo.evolve.algorithms import ALGORITHMS, algorithm_named, operators
+from moo.errors import InfeasibleError, InputError, NoScheduleError
+from moo.evolve.algorithms import algorithm_named, operators
 from moo.evolve.archive import Archive
 from moo.evolve.dispatch_problem import DispatchProblem
 from moo.evolve.dispatch_variation import dispatch_operators
@@ -15,115 +16,136 @@ from moo.evolve.genome import unpack
 from moo.evolve.problem import CommitmentProblem
 from moo.evolve.search import HISTORY_COLUMNS, Checkpoint, Search
 from moo.evolve.subset import best_subset
-from moo.front.checks import require_choice, require_count
 from moo.front.front import Front, front_of, non_dominated
 from moo.front.gradient import gradient_of, tangent_index
-from moo.front.options import TraceOptions
 from moo.front.progress import Progress, Reporter
 from moo.jit import working_time
+from moo.methods import ALGORITHMS, METHODS
 from moo.nonconvex.scope import has_dispatch_rules
+from moo.options import Options
+from moo.parameters import choice, number
 from moo.schedule import check
 
-_COUNTS = ("generation", "evaluations", "points")
+_SPARE_ARCHIVE_POINTS = 1900  # beyond those asked for, so that the final subset has many to choose from
+_WHOLE_NUMBER_COLUMNS = ("generation", "evaluations", "points")  # of the history
 
 
 @dataclass(frozen=True)
 class Parameters:
-    population: int = 100
-    generations: int = 200  # the first population counts as one
-    algorithm: str = "nsga2"
-    certify: bool = False
-    seed_from: Front | None = None
+    """The parameters of the method `nsga2`."""
+
+    population: int = number(100, 4, 100_000)
+    generations: int = number(200, 1)  # the first population counts as one
+    algorithm: str = choice(*ALGORITHMS, aliases={"nsga-ii": "nsga2", "nsga-iii": "nsga3", "smsemoa": "sms-emoa"})
+    seed_from: Front | None = None  # its schedules fill up to half of the first population
 
 
-def trace_evolved(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
-    """Evolve, then thin the archive to the `options.points` of most hypervolume."""
-    deadline = working_time() + (np.inf if options.time_limit is None else options.time_limit)
-    parameters = _parameters(case, options)
-    kind = DispatchProblem if has_dispatch_rules(case) else CommitmentProblem
-    problem = kind(case, emission_cap=options.emission_cap, min_profit=options.min_profit, penalty=False)
-    # What a resumed run must share with the first for the result to be the same.
-    identity = {"case": case.fingerprint, "algorithm": parameters.algorithm, "population": str(parameters.population)}
-    identity |= {"seed": str(options.seed), "emission_cap": str(float(problem.emission_cap))}
-    identity |= {"min_profit": str(float(problem.min_profit))}
-    state = Checkpoint(Archive(capacity=options.points + 1900))
+def trace_evolved(case: Case, options: Options, resume: Front | None, report: Reporter) -> Front:
+    """Evolve, thin the archive to the points of most hypervolume, and prove bounds if `options.certify` asks."""
+    deadline = working_time() + (math.inf if options.time_limit is None else options.time_limit)
+    parameters: Parameters = METHODS[options.method].read_parameters(options.parameters)
+    _require_same_fleet(case, parameters.seed_from)
+    evolution = _start(case, options, parameters, resume)
+    problem = evolution.problem
+
     seeded = parameters.seed_from is not None
     if resume is not None and resume.resume_state:
-        state = _resumed(resume, identity, parameters.generations)
         seeded = bool(resume.options.get("seeded"))
-    fitted = dispatch_operators if kind is DispatchProblem else operators
-    algorithm = algorithm_named(parameters.algorithm, parameters.population, tuple(parameters.seed_from or ()), fitted)
-    search = Search(problem, algorithm, options.seed, state)
-    recorded = {name: getattr(parameters, name) for name in ("population", "generations", "algorithm", "certify")}
+    recorded = {
+        "population": parameters.population,
+        "generations": parameters.generations,
+        "algorithm": parameters.algorithm,
+        "certify": options.certify,
+        "seeded": seeded,
+    }
+    identity = np.array(list(_identity(problem, options, parameters).values()))
 
     def snapshot() -> Front | None:
-        state = search.state
-        if not len(state.archive):
+        state = evolution.state
+        if len(state.archive) == 0:
             return None
         return replace(
             _front_from(problem, state, options.points),
             complete=False,
             engine=parameters.algorithm,
-            options=recorded | {"seeded": seeded},
-            resume_state={**state.to_arrays(), "identity": np.array(list(identity.values()))},
+            options=recorded,
+            resume_state={**state.to_arrays(), "identity": identity},
         )
 
-    hopeless = isinstance(problem, CommitmentProblem) and is_hopeless(problem.rules)
-    generations = 1 if hopeless else parameters.generations
-    while search.state.generation < generations and working_time() < deadline:
-        search.step()
-        report(Progress("Evolving", search.state.generation, generations, snapshot))
-    front, finished = snapshot(), search.state.generation >= generations
+    generations = parameters.generations
+    if isinstance(problem, CommitmentProblem) and is_hopeless(problem.rules):
+        generations = 1  # enough to name the rule that no schedule can meet
+    while evolution.state.generation < generations and working_time() < deadline:
+        evolution.step()
+        report(Progress("Evolving", evolution.state.generation, generations, snapshot))
+
+    front = snapshot()
+    finished = evolution.state.generation >= generations
     if front is None and finished:
-        raise InfeasibleError(_failure(search, options))
+        raise InfeasibleError(_describe_failure(evolution, options))
     if front is None:
-        nearest = f"; {_failure(search, options)}" if search.state.generation else ""
-        raise NoScheduleError(f"the time limit of {options.time_limit:g} s passed before any schedule{nearest}")
-    if not finished:
-        return front
-    done = replace(front, complete=True, resume_state={})
-    if not parameters.certify:
-        return done
-    from moo.front.certify import certify
+        failure = f"; {_describe_failure(evolution, options)}" if evolution.state.generation else ""
+        raise NoScheduleError(f"the time limit of {options.time_limit:g} s passed before any schedule{failure}")
+    front = replace(front, complete=finished)
+    if finished and options.certify:
+        from moo.front.certify import certify
 
-    report(Progress("Proving bounds", 0, len(done), snapshot))
-    proven = certify(
-        done,
-        gap=options.gap,
-        time_limit=None if deadline == np.inf else max(deadline - working_time(), 0),
-        keep_going=options.keep_going,
-    )
-    return proven if proven.complete else replace(proven, resume_state=front.resume_state)
+        report(Progress("Proving bounds", 0, len(front), snapshot))
+        seconds_left = None if options.time_limit is None else max(deadline - working_time(), 0.0)
+        front = certify(front, replace(options, time_limit=seconds_left))
+    return replace(front, resume_state={}) if front.complete else front
 
 
-def _parameters(case: Case, options: TraceOptions) -> Parameters:
-    known = [field.name for field in fields(Parameters)]
-    for name in options.parameters:
-        if name not in known:
-            raise InputError(f"nsga2 has no parameter '{name}'; {nearest_hint(name, known)}")
-    given = Parameters(**{name: value for name, value in options.parameters.items() if value is not None})
-    require_count("population", given.population, 4, 100_000)
-    require_count("generations", given.generations, 1)
-    algorithm = str(given.algorithm).lower().replace("_", "-")
-    algorithm = {"nsga-ii": "nsga2", "nsga-iii": "nsga3", "smsemoa": "sms-emoa"}.get(algorithm, algorithm)
-    require_choice("algorithm", algorithm, ALGORITHMS)
-    if given.certify not in (True, False):
-        raise InputError(f"certify must be true or false, not {given.certify!r}")
-    if given.seed_from is not None:
-        if not isinstance(given.seed_from, Front):
-            raise InputError("seed_from takes a Front; read a run folder with moo.load_front")
-        other = given.seed_from.case
-        if other.units.names != case.units.names or other.shape != case.shape:
-            raise InputError(f"cannot seed from a run of '{other.name}': it must have the same units and periods")
-    return Parameters(int(given.population), int(given.generations), algorithm, bool(given.certify), given.seed_from)
+def _require_same_fleet(case: Case, seed_from: Front | None) -> None:
+    if seed_from is None:
+        return
+    if not isinstance(seed_from, Front):
+        raise InputError("seed_from takes a Front; read a run folder with moo.load_front")
+    other = seed_from.case
+    if other.units.names != case.units.names or other.shape != case.shape:
+        raise InputError(f"cannot seed from a run of '{other.name}': it must have the same units and periods")
 
 
-def _resumed(resume: Front, identity: dict[str, str], generations: int) -> Checkpoint:
+def _start(case: Case, options: Options, parameters: Parameters, resume: Front | None) -> Search:
+    """Set up the problem and the algorithm, at the first generation or at the one where `resume` stopped."""
+    start_from = tuple(parameters.seed_from or ())
+    problem: CommitmentProblem | DispatchProblem
+    if has_dispatch_rules(case):
+        problem = DispatchProblem(case, emission_cap=options.emission_cap, min_profit=options.min_profit, penalty=False)
+        chosen_operators = dispatch_operators(start_from=start_from)
+    else:
+        problem = CommitmentProblem(
+            case, emission_cap=options.emission_cap, min_profit=options.min_profit, penalty=False
+        )
+        chosen_operators = operators(start_from=start_from)
+    if resume is not None and resume.resume_state:
+        state = _saved_checkpoint(resume, _identity(problem, options, parameters), parameters.generations)
+    else:
+        state = Checkpoint(Archive(capacity=options.points + _SPARE_ARCHIVE_POINTS))
+    algorithm = algorithm_named(parameters.algorithm, parameters.population, chosen_operators)
+    return Search(problem, algorithm, options.seed, state)
+
+
+def _identity(problem: CommitmentProblem | DispatchProblem, options: Options, parameters: Parameters) -> dict[str, str]:
+    """Return what a resumed run must share with the first. Saved runs hold the values in this order."""
+    return {
+        "case": problem.case.fingerprint,
+        "algorithm": parameters.algorithm,
+        "population": str(parameters.population),
+        "seed": str(options.seed),
+        "emission_cap": str(float(problem.emission_cap)),
+        "min_profit": str(float(problem.min_profit)),
+    }
+
+
+def _saved_checkpoint(resume: Front, identity: dict[str, str], generations: int) -> Checkpoint:
+    """Return the state at which an earlier run stopped, if this run can go on from it."""
     try:
-        earlier, state = resume.resume_state["identity"], Checkpoint.from_arrays(resume.resume_state)
-        changed = [name for name, old in zip(identity, earlier, strict=True) if old != identity[name]]
+        state = Checkpoint.from_arrays(resume.resume_state)
+        earlier = dict(zip(identity, resume.resume_state["identity"], strict=True))
     except (KeyError, ValueError):
         raise InputError("cannot resume: the earlier run holds no state of an evolutionary search") from None
+    changed = [name for name in identity if earlier[name] != identity[name]]
     if changed:
         raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
     if state.generation > generations:
@@ -132,26 +154,30 @@ def _resumed(resume: Front, identity: dict[str, str], generations: int) -> Check
 
 
 def _front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint, points: int) -> Front:
-    """The archive's best subset, with both ends and the compromise, checked and priced."""
+    """Return the archive's subset of most hypervolume, with both ends and the compromise, checked and priced."""
     archive = state.archive
     distinct = np.array(non_dominated(-archive.F[:, 0], archive.F[:, 1]))
     objectives = archive.F[distinct]
     compromise = tangent_index(gradient_of(-objectives[:, 0], objectives[:, 1]))
     chosen = distinct[best_subset(objectives, points, [compromise])]
-    history = tuple(
-        {name: int(value) if name in _COUNTS else value for name, value in zip(HISTORY_COLUMNS, row, strict=True)}
-        for row in state.history.tolist()
-    )
+    # One genome at a time, since unpacked genomes of a long case are large.
     solutions = [problem.solutions(unpack(archive.packed[[index]], archive.genes))[0] for index in chosen]
-    return front_of(problem.case, solutions, history=history)
+    return front_of(problem.case, solutions, history=tuple(map(_history_row, state.history.tolist())))
 
 
-def _failure(search: Search, options: TraceOptions) -> str:
-    """Which rules the nearest miss breaks."""
-    case, state = search.problem.case, search.state
-    nearest = check(case, search.problem.schedules(search.least_infeasible())[0])
-    first_of_each = {violation.rule: str(violation) for violation in reversed(nearest.violations)}
-    faults = list(reversed(first_of_each.values()))
+def _history_row(values: list[float]) -> dict[str, float]:
+    row = dict(zip(HISTORY_COLUMNS, values, strict=True))
+    return row | {name: int(row[name]) for name in _WHOLE_NUMBER_COLUMNS}
+
+
+def _describe_failure(evolution: Search, options: Options) -> str:
+    """Say which rules the least infeasible genome breaks."""
+    case = evolution.problem.case
+    nearest = check(case, evolution.problem.schedules(evolution.least_infeasible())[0])
+    first_by_rule: dict[str, str] = {}
+    for violation in nearest.violations:
+        first_by_rule.setdefault(violation.rule, str(violation))
+    faults = list(first_by_rule.values())
     if options.emission_cap is not None and nearest.emission > options.emission_cap:
         emits = f"{nearest.emission:,.2f} {case.settings.emission_unit}"
         faults.append(f"emission_cap: it emits {emits}, above the cap of {options.emission_cap:,.2f}")
@@ -159,4 +185,4 @@ def _failure(search: Search, options: TraceOptions) -> str:
         earns = f"{nearest.profit:,.2f} {case.settings.currency}"
         faults.append(f"min_profit: it earns {earns}, below the floor of {options.min_profit:,.2f}")
     broken = "; ".join(faults) or "a limit by less than the checker's tolerance"
-    return f"no feasible schedule was found in {state.evaluations:,} evaluations. The nearest breaks {broken}"
+    return f"no feasible schedule was found in {evolution.state.evaluations:,} evaluations. The nearest breaks {broken}"

@@ -17,10 +17,10 @@ from moo.front import sweeps
 from moo.front.certify import with_bounds
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of, non_dominated
-from moo.front.options import TraceOptions
 from moo.front.progress import Progress, Reporter
 from moo.front.rounded import within_rounding
 from moo.front.sweeps import PayoffTable
+from moo.options import Options
 from moo.schedule import Solution
 
 _ANCHOR_GAP = 1e-6  # for the two ends and the compromise
@@ -32,7 +32,7 @@ _FILLING_ROUNDS = 6
 _CROWDED = 0.4  # over the number of points: neighbours nearer than this on the normalised front count as one
 
 
-def trace_exact(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
+def trace_exact(case: Case, options: Options, resume: Front | None, report: Reporter) -> Front:
     if options.parameters:
         raise InputError(f"the {options.method} sweep has no parameter '{next(iter(options.parameters))}'")
 
@@ -47,7 +47,7 @@ def trace_exact(case: Case, options: TraceOptions, resume: Front | None, report:
 
 
 class _Tracer:
-    def __init__(self, case: Case, options: TraceOptions, limits: Subproblem, report: Reporter) -> None:
+    def __init__(self, case: Case, options: Options, limits: Subproblem, report: Reporter) -> None:
         self.case, self.options, self.report = case, options, report
         self.deadline = Deadline(options.time_limit, keep_going=options.keep_going)
         self.engine = engine_for(case, self.deadline, options.jobs)

@@ -6,118 +6,150 @@ emission range, so that the weight one half seeks the best compromise.
 """
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
 
-from moo.baselines import parameters_of, solve_baseline
 from moo.baselines.goal import Goal
+from moo.baselines.solve import parameters_of, solve_published
 from moo.case import Case
-from moo.errors import InfeasibleError, NoScheduleError
-from moo.front.checks import require_number
+from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.front.front import Front, front_of
-from moo.front.options import TraceOptions
 from moo.front.progress import Progress, Reporter
+from moo.jit import working_time
+from moo.options import Options
 from moo.schedule import Solution
+from moo.validation import require_number
 
 
-def trace_heuristic(case: Case, options: TraceOptions, resume: Front | None, report: Reporter) -> Front:
-    """One run a weight, each with a seed of its own, so that a resumed front equals one that was never stopped."""
-    parameters = dict(options.parameters)
-    proven = str(parameters.pop("certify", False)).lower() == "true"
-    sweep = _Sweep(case, replace(options, parameters=parameters), resume)
-    deadline = time.monotonic() + (math.inf if options.time_limit is None else options.time_limit)
-    while True:
-        report(Progress("weights", sweep.done, options.points, sweep.front))
-        if sweep.done >= options.points or not sweep.advance(deadline):
-            break
-    front = sweep.front()
-    if front is not None and proven:
+def trace_heuristic(case: Case, options: Options, resume: Front | None, report: Reporter) -> Front:
+    """Run the method once for each weight, and then prove bounds if `options.certify` asks for them."""
+    sweep = _WeightSweep(case, options)
+    if resume is not None:
+        sweep.restore(resume)
+    deadline = working_time() + (math.inf if options.time_limit is None else options.time_limit)
+
+    def with_time_left() -> Options:
+        if options.time_limit is None:
+            return options
+        return replace(options, time_limit=max(deadline - working_time(), 0.0))
+
+    report(Progress("weights", sweep.runs_done, options.points, sweep.snapshot))
+    while not sweep.finished and sweep.run_next_weight(with_time_left()):
+        report(Progress("weights", sweep.runs_done, options.points, sweep.snapshot))
+
+    front = sweep.snapshot()
+    if front is None and sweep.finished:
+        raise InfeasibleError(sweep.first_failure)
+    if front is None:
+        raise NoScheduleError(f"the time limit passed before {options.method} found a schedule that obeys the rules")
+    front = replace(front, complete=sweep.finished)
+    if options.certify:
         from moo.front.certify import certify
 
-        left = None if options.time_limit is None else max(deadline - time.monotonic(), 0.0)
-        return certify(replace(front, options={**front.options, "certify": True}), gap=options.gap, time_limit=left)
-    if front is not None:
-        return front
-    if sweep.done < options.points:
-        raise NoScheduleError(f"the time limit passed before {options.method} found a schedule that obeys the rules")
-    raise InfeasibleError(sweep.failure)
+        front = certify(front, with_time_left())
+    return replace(front, resume_state={}) if front.complete else front
 
 
 def sweep_weights(count: int) -> list[float]:
-    """Evenly spaced from 1 to 0: the ends first, then by halving, so that a front cut short is still spread out."""
-    order, spans = [0, count - 1], [(0, count - 1)]
-    for left, right in spans:
+    """Return weights evenly spaced from 1 to 0: the ends first, then by halving, so that a short run is spread out."""
+    order = [0, count - 1]
+    intervals = [(0, count - 1)]
+    for left, right in intervals:  # the list grows as it is read
         if right - left > 1:
             middle = (left + right) // 2
             order.append(middle)
-            spans += [(left, middle), (middle, right)]
+            intervals += [(left, middle), (middle, right)]
     return [1 - index / (count - 1) for index in order]
 
 
-class _Sweep:
-    def __init__(self, case: Case, options: TraceOptions, resume: Front | None) -> None:
-        self._case, self._options = case, options
+class _WeightSweep:
+    """The runs of a weighted-sum front. Each has its own seed, so a resumed front equals one that never stopped."""
+
+    def __init__(self, case: Case, options: Options) -> None:
+        self._case = case
+        self._options = options
         parameters = dict(options.parameters)
         self._given_scale = parameters.pop("emission_scale", None)
         require_number("emission_scale", self._given_scale, 1e-12, 1e12)
+        self._scale = self._given_scale or Goal(case).typical_price
         self._parameters = parameters_of(options.method, **parameters)
         self._weights = sweep_weights(options.points)
         self._found: list[Solution] = []
         self._cut_short: list[Solution] = []  # stands in while there is nothing else; its run is done again on resume
-        self._scale = self._given_scale or Goal(case).typical_price
-        self.done, self.failure = 0, ""
-        if resume is not None and resume.complete:
-            self._found, self.done = list(resume), options.points
-        elif resume is not None and resume.resume_state.get("runs", np.zeros(1))[0]:
-            self._found, self.done = list(resume), int(resume.resume_state["runs"][0])
-            self._scale = float(resume.resume_state["scale"][0])
+        self.runs_done = 0
+        self.first_failure = ""  # the message of the first run that found no feasible schedule
 
-    def advance(self, deadline: float) -> bool:
-        """Run the next weight. False when time ran out."""
-        options, weight = self._options, self._weights[self.done]
-        left = deadline - time.monotonic()
-        if left <= 0 and self._found:
+    @property
+    def finished(self) -> bool:
+        return self.runs_done >= self._options.points
+
+    def restore(self, earlier: Front) -> None:
+        """Take over the runs of an earlier front. They would be wrong for another case, or for other weights."""
+        changed = [] if earlier.case.fingerprint == self._case.fingerprint else ["case"]
+        for name in ("method", "points", "emission_cap", "min_profit"):
+            if earlier.options.get(name) != getattr(self._options, name):
+                changed.append(name)
+        if changed:
+            raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
+        if earlier.complete:
+            self._found = list(earlier)
+            self.runs_done = self._options.points
+        elif "runs" in earlier.resume_state and earlier.resume_state["runs"][0] > 0:
+            self._found = list(earlier)
+            self.runs_done = int(earlier.resume_state["runs"][0])
+            self._scale = float(earlier.resume_state["scale"][0])
+
+    def run_next_weight(self, options: Options) -> bool:
+        """Run the method once, within the time limit of `options`. Return False if time ran out."""
+        if options.time_limit == 0 and self._found:
             return False
         try:
-            solution = solve_baseline(
-                self._case,
-                options.method,
-                seed=options.seed * options.points + self.done,
-                parameters=self._parameters,
-                objective="profit" if weight else "emission",
-                emission_price=self._scale * (1 - weight) / weight if weight else 0.0,
-                emission_cap=options.emission_cap,
-                min_profit=options.min_profit,
-                time_limit=left,
-            )
+            solution = replace(solve_published(self._case, self._for_next_weight(options)), history=())
         except NoScheduleError:
             return False
         except InfeasibleError as error:
-            self.failure = self.failure or str(error)
+            self.first_failure = self.first_failure or str(error)
         else:
             if solution.status == "time_limit":
-                self._cut_short = [replace(solution, history=())]
+                self._cut_short = [solution]
                 return False
-            self._found.append(replace(solution, history=()))
-        if self.done == 1 and len(self._found) == 2 and self._given_scale is None:
-            richest, cleanest = self._found
-            if richest.profit > cleanest.profit and richest.emission > cleanest.emission:
-                self._scale = (richest.profit - cleanest.profit) / (richest.emission - cleanest.emission)
-        self.done += 1
+            self._found.append(solution)
+        has_both_ends = self.runs_done == 1 and len(self._found) == 2
+        if has_both_ends and self._given_scale is None:
+            self._scale_by_ranges(*self._found)
+        self.runs_done += 1
         return True
 
-    def front(self) -> Front | None:
+    def _for_next_weight(self, options: Options) -> Options:
+        """Divided by w, the weighted sum is profit less emission at the price `scale x (1 - w) / w`."""
+        weight = self._weights[self.runs_done]
+        options = replace(options, parameters=self._parameters, seed=options.seed * options.points + self.runs_done)
+        if weight == 0:
+            return replace(options, objective="emission")
+        return replace(options, emission_price=self._scale * (1 - weight) / weight)
+
+    def _scale_by_ranges(self, best_profit: Solution, best_emission: Solution) -> None:
+        profit_range = best_profit.profit - best_emission.profit
+        emission_range = best_profit.emission - best_emission.emission
+        if profit_range > 0 and emission_range > 0:
+            self._scale = profit_range / emission_range
+
+    def snapshot(self) -> Front | None:
+        """Return the front as it stands, marked incomplete, or None if nothing is found yet."""
         if not self._found and not self._cut_short:
             return None
-        complete = self.done >= self._options.points
-        state = {"runs": np.array([self.done if self._found else 0]), "scale": np.array([self._scale])}
+        recorded = dict(self._parameters)
+        if self._given_scale is not None:
+            recorded["emission_scale"] = self._scale
+        if self._options.certify:
+            recorded["certify"] = True
+        runs = self.runs_done if self._found else 0
         return front_of(
             self._case,
             self._found or self._cut_short,
-            complete=complete,
+            complete=False,
             engine=self._options.method,
-            options=self._parameters | ({"emission_scale": self._scale} if self._given_scale else {}),
-            resume_state={} if complete else state,
+            options=recorded,
+            resume_state={"runs": np.array([runs]), "scale": np.array([self._scale])},
         )

@@ -9,9 +9,9 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.errors import InfeasibleError, InputError
-from moo.front.checks import require_choice, require_number
 from moo.front.gradient import first_best, tangent_index
 from moo.schedule import Solution
+from moo.validation import require_choice, require_number
 
 if TYPE_CHECKING:
     from moo.front.front import Front

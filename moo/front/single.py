@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from moo.case import Case
-from moo.errors import InputError
-from moo.front.checks import require_choice, require_limits, require_number
-from moo.front.options import HEURISTICS
 from moo.front.rounded import within_rounding
+from moo.methods import EXACT, METHODS, SOLVE_METHODS, load, method_named
 from moo.notebook.progress import notebook_bar
+from moo.options import Options
 from moo.schedule import Solution
+from moo.validation import read_flag
 
 
 def solve(
@@ -47,13 +47,14 @@ def solve(
     seed : int
         Of the heuristics.
     time_limit : float, optional
-        Seconds after which the best schedule so far comes back, with its true gap.
+        Seconds after which the best schedule so far comes back, with its true gap. The compiling of a first run does
+        not count.
     keep_going : bool
         Without a time limit, a proof whose gap has stopped shrinking ends in the same way. True lets it go on.
     progress : callable, optional
         Called between the exact method's steps with the gap so far, or None. Without it, a notebook shows a bar.
     **parameters
-        A heuristic's own; `moo.baselines.parameters_of` lists them.
+        A heuristic's own; `moo.parameters_of` lists them.
 
     Returns
     -------
@@ -74,33 +75,46 @@ def solve(
     >>> capped.status, round(capped.profit), round(capped.emission)
     ('optimal', 92865, 20000)
     """
-    require_choice("objective", objective, ("profit", "emission"))
-    require_choice("method", method, ("exact", *HEURISTICS))
-    require_number("emission_price", emission_price, 0)
-    require_limits(gap, emission_cap, min_profit, seed, time_limit)
-    if objective == "emission" and emission_price:
-        raise InputError("emission_price has no meaning when the objective is emission")
-    shared: dict[str, Any] = {
-        "objective": objective,
-        "emission_cap": emission_cap,
-        "emission_price": emission_price,
-        "min_profit": min_profit,
-        "time_limit": time_limit,
-    }
-    if method != "exact":
-        from moo.baselines import solve_baseline
+    chosen = method_named(method, SOLVE_METHODS)
+    options = Options(
+        method=method,
+        parameters=parameters,
+        seed=seed,
+        emission_cap=emission_cap,
+        min_profit=min_profit,
+        objective=objective,
+        emission_price=emission_price,
+        gap=gap,
+        time_limit=time_limit,
+        keep_going=read_flag("keep_going", keep_going),
+    )
+    options.validate()
+    title = "Solving" if chosen.family == EXACT else f"Solving with {method}"
+    with notebook_bar(title, progress is None) as bar:
+        report = progress or (lambda gap: bar.show(title, gap=gap))
+        solution: Solution = load(chosen.solver)(case, options, report)
+        return solution
 
-        with notebook_bar(f"Solving with {method}", progress is None):
-            return solve_baseline(case, method, seed=seed, parameters=parameters, **shared)
-    if parameters:
-        raise InputError(f"the exact method has no parameter '{next(iter(parameters))}'")
+
+def solve_proven(case: Case, options: Options, report: Callable[[float | None], None]) -> Solution:
+    """Solve with the exact engine that suits the case. `report` hears the relative gap between steps."""
     from moo.exact.single import solve_exact
     from moo.front.engines import engine_for
 
-    def attempt(cap: float | None, floor: float | None) -> Solution:
-        shared.update(emission_cap=cap, min_profit=floor)
-        return solve_exact(case, engine_for, gap=gap, keep_going=keep_going, report=report, **shared)
+    METHODS[options.method].read_parameters(options.parameters)  # it has none, so this refuses any
 
-    with notebook_bar("Solving", progress is None) as bar:
-        report = progress or (lambda gap: bar.show("Solving", gap=gap))
-        return within_rounding(attempt, emission_cap, min_profit)
+    def attempt(emission_cap: float | None, min_profit: float | None) -> Solution:
+        return solve_exact(
+            case,
+            engine_for,
+            objective=options.objective,
+            emission_cap=emission_cap,
+            emission_price=options.emission_price,
+            min_profit=min_profit,
+            gap=options.gap,
+            time_limit=options.time_limit,
+            keep_going=options.keep_going,
+            report=report,
+        )
+
+    return within_rounding(attempt, options.emission_cap, options.min_profit)

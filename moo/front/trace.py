@@ -1,15 +1,19 @@
 """`trace_front`: one entry to every way of tracing a front."""
 
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from moo.case import Case
-from moo.front.checks import require_choice, require_count, require_limits
 from moo.front.front import Front
-from moo.front.options import HEURISTICS, MOST_POINTS, SWEEPS, TraceOptions
 from moo.front.progress import Progress, Reporter
+from moo.methods import FRONT_METHODS, load, method_named
 from moo.notebook.progress import notebook_bar
+from moo.options import Options
+from moo.validation import read_flag
+
+# The options that every front records in `Front.options`, and so in run.json
+_RECORDED = ("method", "points", "gap", "emission_cap", "min_profit", "seed", "time_limit", "jobs")
 
 
 def trace_front(
@@ -48,7 +52,8 @@ def trace_front(
     seed : int
         Of the random methods.
     time_limit : float, optional
-        Seconds after which the front comes back as it stands, with its true gap, marked incomplete.
+        Seconds after which the front comes back as it stands, with its true gap, marked incomplete. The compiling of
+        a first run does not count.
     keep_going : bool
         Without a time limit, a proof whose gap has stopped shrinking ends in the same way. True lets it go on.
     jobs : int, optional
@@ -58,7 +63,8 @@ def trace_front(
     progress : callable, optional
         Called with a `Progress` between steps. Without it, a notebook shows a bar.
     **parameters
-        The method's own, such as `population` and `generations`.
+        The method's own, such as `population` and `generations`. Every method takes `certify`: True adds a proven
+        bound to each point that has none.
 
     Returns
     -------
@@ -79,32 +85,39 @@ def trace_front(
     >>> round(best.profit), round(best.emission), front.gap <= 1e-3
     (55421, 8449, True)
     """
-    require_choice("method", method, (*SWEEPS, "nsga2", *HEURISTICS))
-    require_count("points", points, 2, MOST_POINTS)
-    require_count("jobs", jobs, 1)
-    require_limits(gap, emission_cap, min_profit, seed, time_limit)
-    options = TraceOptions(
-        method, points, gap, emission_cap, min_profit, seed, time_limit, jobs, parameters, keep_going
+    chosen = method_named(method, FRONT_METHODS)
+    certify = read_flag("certify", parameters.pop("certify", False))
+    options = Options(
+        method=method,
+        parameters=parameters,
+        seed=seed,
+        emission_cap=emission_cap,
+        min_profit=min_profit,
+        points=points,
+        certify=certify,
+        gap=gap,
+        time_limit=time_limit,
+        keep_going=read_flag("keep_going", keep_going),
+        jobs=jobs,
     )
+    options.validate()
     started = time.monotonic()
 
-    def stamped(front: Front) -> Front:
-        """A method records its own parameters, defaults included, in `Front.options`."""
-        common = asdict(replace(options, parameters={}))
-        del common["parameters"], common["keep_going"]
+    def with_record(front: Front) -> Front:
+        """Add the shared options and the time taken. The method has recorded its own parameters, defaults included."""
+        shared = {name: getattr(options, name) for name in _RECORDED}
         timings = {**front.timings, "total": time.monotonic() - started}
-        return replace(front, options=common | dict(front.options), timings=timings)
+        return replace(front, options=shared | dict(front.options), timings=timings)
 
     def report(state: Progress) -> None:
+        def snapshot() -> Front | None:
+            front = state.snapshot()
+            return None if front is None else with_record(front)
+
         bar.show(state.stage.capitalize(), state.done, state.total, state.gap)
         if progress is not None:
-            progress(state._replace(snapshot=lambda: None if (front := state.snapshot()) is None else stamped(front)))
+            progress(state._replace(snapshot=snapshot))
 
-    if method in SWEEPS:
-        from moo.front.exact import trace_exact as trace
-    elif method == "nsga2":
-        from moo.front.evolved import trace_evolved as trace
-    else:
-        from moo.front.heuristic import trace_heuristic as trace
+    trace = load(chosen.tracer)
     with notebook_bar("Starting", progress is None) as bar:
-        return stamped(trace(case, options, resume, report))
+        return with_record(trace(case, options, resume, report))

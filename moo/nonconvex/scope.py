@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from moo.case import Case
-from moo.case.features import CONCAVE, WARM_STARTS
 from moo.errors import InputError
+from moo.features import CONCAVE, WARM_STARTS
 from moo.instance.support import DISPATCH_RULES
 
 _SUPPORTED = (*DISPATCH_RULES, CONCAVE, WARM_STARTS)

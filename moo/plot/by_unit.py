@@ -8,13 +8,13 @@ from matplotlib.patches import Patch
 
 from moo.case.wording import wording_of
 from moo.errors import InputError
-from moo.front.checks import require_choice
 from moo.plot.axes import light_grid, line_width, marker_size, quantity_axis
 from moo.plot.costs import cost_layers, stack_floors
 from moo.plot.palette import BLACK
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember
 from moo.schedule import Solution
+from moo.validation import require_choice
 
 
 def plot_accounts(solution: Solution, ax: Axes | None = None, *, by: str = "unit") -> Axes:

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from moo.case.wording import wording_of
 from moo.errors import InputError
 from moo.front import Front
-from moo.front.checks import require_choice
 from moo.plot.axes import axes_or_new, light_grid, quantity_axis
 from moo.plot.labels import legend_clear_of_data
 from moo.plot.palette import line_look
 from moo.plot.saving import remember, stacked
 from moo.plot.series import Fronts, named_fronts, require_same_units
 from moo.schedule import Solution
+from moo.validation import require_choice
 
 _MARKERS_PER_LINE = 8
 

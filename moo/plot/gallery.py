@@ -8,7 +8,6 @@ from typing import Any
 
 from moo.errors import InputError
 from moo.front import Front
-from moo.front.checks import require_choice
 from moo.plot.accounts import plot_carbon_trades, plot_emission, plot_money, plot_power_trades
 from moo.plot.by_unit import plot_accounts
 from moo.plot.commitment import plot_commitment
@@ -23,6 +22,7 @@ from moo.plot.styles import style_named, styled_figure
 from moo.plot.table import save_key_table
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
 from moo.schedule import Solution
+from moo.validation import require_choice
 
 _BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
 FIGURES = (

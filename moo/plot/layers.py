@@ -7,10 +7,10 @@ import numpy as np
 from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InputError
-from moo.front.checks import require_choice
 from moo.plot.fuels import Layer, fuels_of
 from moo.plot.palette import fill_look
 from moo.schedule import Schedule
+from moo.validation import require_choice
 
 MOST_LAYERS = 10
 MOST_IDLE_ROWS = 15  # in a fleet larger than this, units that never run get no row

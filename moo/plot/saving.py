@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from moo.files.atomic import atomic_path
 from moo.files.write import write_csv
-from moo.front.checks import require_choice
+from moo.validation import require_choice
 
 FORMATS = ("pdf", "svg", "eps", "png")
 DPI = 600

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from moo.errors import InputError
-from moo.front.checks import require_choice, require_number
 from moo.plot.palette import GRID, LINES, line_look
+from moo.validation import require_choice, require_number
 
 MM = 1 / 25.4
 _SANS = ("Arial", "Liberation Sans", "DejaVu Sans")

@@ -9,8 +9,8 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.case import Case
-from moo.case.features import ZONES
 from moo.errors import InputError
+from moo.features import ZONES
 from moo.schedule.accounts import Accounts, accounts_of, delivered
 from moo.schedule.schedule import Schedule
 from moo.schedule.summary import check_html

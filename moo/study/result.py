@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moo.case.wording import PROFIT, Wording
-from moo.front.checks import require_choice
+from moo.validation import require_choice
 
 if TYPE_CHECKING:
     import pandas as pd

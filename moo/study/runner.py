@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 
 from moo.errors import InputError
-from moo.front.checks import require_count
 from moo.notebook.progress import notebook_bar
 from moo.study.cluster import DaskWorkers
 from moo.study.folder import StudyFolder
@@ -16,6 +15,7 @@ from moo.study.grid import front_tasks, hold_tasks, task_keys
 from moo.study.local import LocalWorkers, usable_cores
 from moo.study.result import StudyResult
 from moo.study.spec import Study, read_study
+from moo.validation import require_count
 
 _MOST_FAILURES_TOLD = 5
 

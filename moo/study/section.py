@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from moo.errors import InputError, nearest_hint
-from moo.front.checks import require_choice, require_count, require_number
+from moo.validation import require_choice, require_count, require_number
 
 
 class Section:

@@ -20,7 +20,8 @@ from moo.case.wording import Wording, wording_of
 from moo.errors import InputError
 from moo.files import bundled_cases, load_case, load_schedule
 from moo.files.runs.folder import file_errors, plain
-from moo.front.options import HEURISTICS, MOST_POINTS, SWEEPS
+from moo.methods import FRONT_METHODS
+from moo.options import MOST_POINTS
 from moo.study.scenarios import GivenPrices, Scenarios, read_scenarios
 from moo.study.section import Section
 
@@ -184,7 +185,7 @@ def _methods(top: Section, options: Mapping[str, Any]) -> dict[str, dict[str, An
         section = Section(f"{top.place}, methods", values, None, top.problems)
         if "method" not in section:
             section.fault(f"{entry!r} lacks the key method")
-        method = section.choice("method", "auto", (*SWEEPS, "nsga2", *HEURISTICS))
+        method = section.choice("method", "auto", FRONT_METHODS)
         own = {key: value for key, value in values.items() if key not in ("method", "label")}
         for key in sorted(own.keys() & {"case", "seed", "jobs", "resume", "progress", "seed_from"}):
             section.fault(f"{key} cannot be set for one method of a study")

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import moo
+from moo import features
 from moo.baselines import mppd_table
 from moo.baselines.lambda_iteration import lambda_dispatcher
-from moo.case import features
-from moo.front.options import HEURISTICS
-from moo.instance.support import SUPPORTED
+from moo.methods import METHODS, PUBLISHED_METHODS
 from tests.baselines.test_dispatch import search_on, swarm_dispatcher
 from tests.baselines.test_solve import quickly
 
@@ -37,10 +36,10 @@ def case_with(feature):
     return case
 
 
-@pytest.mark.parametrize("method", HEURISTICS)
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
 @pytest.mark.parametrize("feature", CASES)
 def test_a_feature_is_followed_to_the_optimum_or_refused_by_name(method, feature):
-    if feature in SUPPORTED[method]:
+    if feature in METHODS[method].features:
         assert quickly(case_with(feature), method, effort=30).profit == pytest.approx(CASES[feature][2], abs=0.5)
     else:
         with pytest.raises(moo.InputError, match=f"{method} does not support {feature}"):
@@ -48,7 +47,7 @@ def test_a_feature_is_followed_to_the_optimum_or_refused_by_name(method, feature
 
 
 def test_every_listed_feature_has_a_case():
-    assert set().union(*map(SUPPORTED.get, HEURISTICS)) <= {*CASES, features.NOT_CONVEX}
+    assert set().union(*(METHODS[name].features for name in PUBLISHED_METHODS)) <= {*CASES, features.NOT_CONVEX}
 
 
 @pytest.mark.parametrize("dispatcher", [lambda_dispatcher, swarm_dispatcher])

@@ -5,12 +5,12 @@ import pytest
 
 import moo
 from moo.baselines import parameters_of
-from moo.front.options import HEURISTICS
+from moo.methods import PUBLISHED_METHODS
 from tests.support import COMMITMENT, MIXED, RULES, named_case, random_case, run_moo
 
 CONVEX = tuple(rule for rule in RULES if rule != "bumpy")
 
-each_method = pytest.mark.parametrize("method", HEURISTICS)
+each_method = pytest.mark.parametrize("method", PUBLISHED_METHODS)
 
 
 def quickly(case, method, effort=12, **options):

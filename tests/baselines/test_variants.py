@@ -11,7 +11,7 @@ from moo.baselines import ga, hpso, parameters_of
 from moo.baselines.bee_colony import fill_wheel
 from moo.baselines.population import Population
 from moo.baselines.positions import PositionParameters, Positions
-from moo.front.options import HEURISTICS
+from moo.methods import PUBLISHED_METHODS
 from moo.study import run_study
 from tests.baselines.test_dispatch import search_on
 from tests.baselines.test_solve import quickly
@@ -37,7 +37,7 @@ def members(score, breach):
     return Population(*[score] * 7, np.array(breach, float))
 
 
-@pytest.mark.parametrize("method", HEURISTICS)
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
 def test_the_default_keeps_its_released_results(method):
     assert quickly(named_case("ten-unit"), method, effort=4).profit == pytest.approx(RELEASED[method], abs=0.01)
 
@@ -46,7 +46,7 @@ def test_the_default_keeps_its_released_result_under_ramps():
     assert quickly(named_case("mixed-2"), "hpso", effort=6, seed=1).profit == pytest.approx(4122.27, abs=0.01)
 
 
-@pytest.mark.parametrize("method", HEURISTICS)
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
 def test_every_departure_acts_and_together_they_are_the_variant(method):
     def history(**parameters):
         return quickly(named_case("ten-unit"), method, effort=6, **own, **parameters).history
@@ -58,7 +58,7 @@ def test_every_departure_acts_and_together_they_are_the_variant(method):
     assert history(variant="paper") == history(**departures(method))
 
 
-@pytest.mark.parametrize("method", HEURISTICS)
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
 def test_the_manual_marks_every_departure(method):
     rows = [line for line in (ROOT / "docs" / "baselines.md").read_text().splitlines() if "**" in line]
     for name, value in departures(method).items():

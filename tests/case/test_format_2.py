@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import moo
-from moo.case import features
+from moo import features
 from moo.case.tabulate import format_of
 from moo.files import save_case
 from tests.support import ROOT

@@ -14,6 +14,7 @@ from moo.exact.guard import ProofWarning
 from moo.exact.milp.formulation import Formulation
 from moo.front.certify import certify
 from moo.front.front import front_of
+from moo.options import Options
 from tests.brute_force import brute_force
 from tests.random_plants import rescaled, tied_case, with_slack_unit
 from tests.support import DATA, named_case, random_case, run_moo
@@ -161,7 +162,7 @@ def test_a_planted_line_is_caught_on_a_front_and_is_not_saved(lines_too_low):
     assert front.gap is None and not front.complete and "lines" not in front.resume_state
     assert {(point.bound, point.status) for point in front} == {(None, "feasible")}
     with pytest.warns(ProofWarning):
-        assert certify(front).gap is None
+        assert certify(front, Options()).gap is None
 
 
 def test_a_planted_bound_from_highs_is_caught(monkeypatch):

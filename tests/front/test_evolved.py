@@ -177,9 +177,9 @@ def test_the_command_certifies_and_writes_a_history(capsys, tmp_path):
     ("parameters", "message"),
     [
         ({"populaton": 10}, "did you mean 'population'"),
-        ({"population": 1}, "population must be between 4"),
+        ({"population": 1}, "population: '1' is not a whole number from 4"),
         ({"generations": 2.5}, "whole number"),
-        ({"algorithm": "nsga4"}, "unknown algorithm"),
+        ({"algorithm": "nsga4"}, "algorithm: .nsga4. is not one of nsga2"),
         ({"certify": "maybe"}, "true or false"),
         ({"seed_from": "run"}, "load_front"),
     ],

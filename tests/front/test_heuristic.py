@@ -3,7 +3,7 @@ import pytest
 
 import moo
 from moo.front.heuristic import sweep_weights
-from moo.front.options import HEURISTICS
+from moo.methods import PUBLISHED_METHODS
 from tests.support import named_case
 
 SHORT = {"method": "ga", "points": 6, "generations": 8}
@@ -14,7 +14,7 @@ def test_weights_are_even_and_begin_with_the_ends_and_the_middle():
     assert sorted(sweep_weights(50)) == pytest.approx(np.linspace(0, 1, 50))
 
 
-@pytest.mark.parametrize("method", HEURISTICS)
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
 def test_every_method_traces_the_dispatch_benchmark(method):
     case = named_case("ieee30-dispatch")
     front = moo.trace_front(case, method=method, points=3, **({"generations": 5} if method == "hpso" else {}))

@@ -12,8 +12,9 @@ from moo.exact.deadline import Deadline
 from moo.exact.subproblem import Subproblem
 from moo.front.certify import certify
 from moo.front.front import front_of
-from moo.front.options import SWEEPS
 from moo.front.sweeps import PayoffTable, filling_subproblems
+from moo.methods import SWEEPS
+from moo.options import Options
 from tests.brute_force import brute_force
 from tests.support import COMMITMENT, DATA, MIXED, named_case, random_case
 
@@ -158,7 +159,7 @@ def test_certify_proves_how_far_poor_points_fall_short():
     served = moo.solve(case.with_settings(demand="serve"))
     points = [replace(point, case=case, bound=None) for point in (served, ten_unit().best_emission)]
     unproven = front_of(case, points)
-    proven = certify(unproven)
+    proven = certify(unproven, Options())
     assert unproven.gap is None and proven.profits.tolist() == unproven.profits.tolist()
     assert 107_725.40 <= proven.best_profit.bound <= 107_725.41 + 1e-3 * served.profit
 

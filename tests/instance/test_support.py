@@ -2,7 +2,7 @@ import pytest
 
 import moo
 from moo.instance.compile import instance_for
-from moo.instance.support import SUPPORTED
+from moo.methods import METHODS
 
 
 def twice_worth_starting(**rules):
@@ -16,7 +16,7 @@ def test_the_exact_method_keeps_to_max_starts():
     assert (best.status, best.profit) == ("optimal", pytest.approx(200))
 
 
-@pytest.mark.parametrize("method", [name for name, features in SUPPORTED.items() if "max_starts" not in features])
+@pytest.mark.parametrize("method", [name for name in METHODS if "max_starts" not in METHODS[name].features])
 def test_a_method_refuses_by_name_what_it_does_not_list(method):
     with pytest.raises(
         moo.InputError, match=f"unit 'A': {method} does not support max_starts; these methods do: exact"

@@ -96,8 +96,8 @@ def _implied_rule(options: dict[str, Any]) -> str:
 
 
 def _by_rule(front: "Front", rule: str, options: dict[str, Any]) -> "Solution":
-    from moo.front.checks import require_choice
     from moo.front.rules import RULES, choose, options_of
+    from moo.validation import require_choice
 
     require_choice("rule", rule, RULES)
     own = {name: options.get(name, default) for name, default in options_of(rule).items()}

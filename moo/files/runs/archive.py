@@ -22,7 +22,7 @@ from moo.case import Case
 from moo.errors import InfeasibleError, InputError
 from moo.files.runs.folder import file_errors, plain
 from moo.front import Front
-from moo.front.options import MOST_POINTS
+from moo.options import MOST_POINTS
 from moo.schedule import Schedule, Solution, accept
 
 _LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8")}

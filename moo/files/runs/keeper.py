@@ -16,7 +16,7 @@ from moo.files.runs.claim import claim_folder
 from moo.files.runs.folder import require_replaceable
 from moo.files.runs.run import MANIFEST, TABLES_TO_READ, inputs_of, read_run, write_run
 from moo.front import Front, Progress
-from moo.front.options import MOST_POINTS
+from moo.options import MOST_POINTS
 
 QUIET_SECONDS = 3.0  # a run shorter than this writes no checkpoint
 WORK_PER_SAVE = 30  # seconds of solving for each second of checkpoint

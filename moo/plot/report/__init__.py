@@ -10,8 +10,8 @@ from string import Template
 from moo.case.wording import wording_of
 from moo.files.atomic import atomic_path
 from moo.front import Front
-from moo.front.checks import require_number
 from moo.plot.report.content import content_of
+from moo.validation import require_number
 
 __all__ = ["save_report"]
 

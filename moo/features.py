@@ -1,0 +1,18 @@
+"""The names of what a case can ask of a method beyond the basic model.
+
+`moo.case.features` finds them in a case, and `moo.methods` lists those that each method supports. Names are written to
+fit the sentence "ga does not support ...".
+"""
+
+NOT_CONVEX = "piecewise curves that are not convex"
+CONCAVE = "concave curves"
+WARM_STARTS = "warm starts"
+FUEL_PRICES = "fuel prices by period"
+CARBON_PRICES = "carbon prices"
+AVAILABILITY = "availability"
+MAX_STARTS = "max_starts"
+MAX_HOURS = "max_hours"
+VALVE_POINTS = "valve points"
+LOSSES = "losses"
+ZONES = "prohibited zones"
+INITIAL_POWER = "initial power outside the range"
