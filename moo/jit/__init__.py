@@ -1,4 +1,4 @@
-"""The one way that loops are compiled: cached on disk, free of the GIL, with a notice when compiling starts."""
+"""The one way that loops are compiled: cached on disk, free of the GIL, and safe to interrupt."""
 
 import logging
 import time
@@ -9,10 +9,16 @@ import numba
 import numpy as np
 from numba.core import event
 
+from moo.jit.boxing import SignalSafeCompiler
 from moo.jit.cache import attach
+from moo.jit.signals import hold_signals_while_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+COMPILING_NOTICE = (
+    "Compiling the fast loops that this run needs (up to about 20 s). "
+    "They are kept, but another method or kind of case may need a few more."
+)
 
 # Numba compiles a callee once more for each literal that it is first called with; this hides a literal from it.
 plain_int = cast(Callable[[int], int], np.int64)
@@ -29,9 +35,14 @@ _INNER = _known(no_cfunc_wrapper=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def kernel(function: Function) -> Function:
-    """Compile with Numba, and keep the result on disk where a folder for it can be written."""
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **_OUTER)(function)
+    """Compile with Numba on the first call, and keep the result on disk where a folder for it can be written.
+
+    From Python, a kernel takes numbers, arrays, tuples and random generators, and returns numbers, arrays and tuples.
+    A signal that arrives during a call is handled when the call is over.
+    """
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", pipeline_class=SignalSafeCompiler, **_OUTER)(function)
     attach(compiled)
+    hold_signals_while_compiling(compiled)
     return cast(Function, compiled)
 
 
@@ -49,18 +60,25 @@ def inlined_kernel(function: Function) -> Function:
 
 
 class _CompileWatch(event.Listener):
+    """Times Numba's compiling, and tells the user of the wait once in each process."""
+
     def __init__(self) -> None:
-        self.said, self.depth, self.since, self.seconds = False, 0, 0.0, 0.0
+        self.announced = False
+        self.depth = 0  # of nested compiles: a kernel's callees are compiled within it
+        self.began = 0.0  # when the outermost compile did
+        self.seconds = 0.0  # spent on finished compiles
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("moo."):
-            self.said = True
-            logging.getLogger("moo").warning("First use: compiling the fast loops (about 20 s). Later runs skip this.")
-        self.since = self.since if self.depth else time.monotonic()
+        if not self.announced and compiling.data["dispatcher"].py_func.__module__.startswith("moo."):
+            self.announced = True
+            logging.getLogger("moo").warning(COMPILING_NOTICE)
+        if self.depth == 0:
+            self.began = time.monotonic()
         self.depth += 1
 
     def on_end(self, compiling: Any) -> None:
-        self.seconds += time.monotonic() - self.since if self.depth == 1 else 0
+        if self.depth == 1:
+            self.seconds += time.monotonic() - self.began
         self.depth -= 1
 
 
@@ -70,4 +88,5 @@ event.register("numba:compile", _watch)
 
 def working_time() -> float:
     """A clock in seconds that stands still while Numba compiles, so that a first run keeps its whole time limit."""
-    return (_watch.since if _watch.depth else time.monotonic()) - _watch.seconds
+    now = _watch.began if _watch.depth else time.monotonic()
+    return now - _watch.seconds

@@ -21,6 +21,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from moo.jit.boxing import BOXING_VERSION
 from moo.jit.fingerprint import describe_type, digest, first_fingerprint, present_fingerprint
 
 _VERSIONS_KEPT = 6  # of one kernel: several branches, environments or kinds of processor may share a folder
@@ -89,6 +90,7 @@ class _KernelCache:
             key: os.environ[key] for key in os.environ if key[:6] == "NUMBA_" and key not in _UNRELATED_SETTINGS
         }
         tools = (
+            BOXING_VERSION,
             sys.version,
             numba.__version__,
             np.__version__,
