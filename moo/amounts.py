@@ -1,4 +1,4 @@
-"""How a profit or an emission is printed."""
+"""How a profit, an emission or a count is printed, wherever that is."""
 
 import math
 
@@ -12,3 +12,8 @@ def decimals_shown(value: float) -> int:
 def amount(value: float) -> str:
     decimals = decimals_shown(value)
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 unit` or `1,000 units`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -159,7 +159,7 @@ class Case:
         return f"<Case {self.name!r}: {len(self.units)} units, {len(self.market)} periods>"
 
     def _repr_html_(self) -> str:
-        from moo.case.summary import case_html
+        from moo.tables.summaries import case_html
 
         return case_html(self)
 

@@ -8,20 +8,6 @@ from typing import Any, NamedTuple
 
 from moo.case.case import Case
 
-# The lines of `Accounts.revenues` and `Accounts.costs`.
-ACCOUNT_LINES = {
-    "spot_revenue": "Spot sales",
-    "contract_revenue": "Contract sales",
-    "reserve_revenue": "Reserve",
-    "carbon_revenue": "Allowances sold",
-    "fuel_cost": "Fuel",
-    "carbon_price_cost": "Carbon",
-    "start_cost": "Starts",
-    "stop_cost": "Stops",
-    "purchase_cost": "Power bought",
-    "carbon_cost": "Allowances bought",
-}
-
 
 class Wording(NamedTuple):
     """Words are in lower case."""

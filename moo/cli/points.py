@@ -18,7 +18,7 @@ def names_a_point(text: str) -> bool:
 
 
 def point_of(front: "Front", name: str) -> "Solution":
-    from moo.plot.series import named_points
+    from moo.tables.fronts import named_points
 
     known = {str(point.point): point for point in front} | named_points(front)
     if (key := name.strip().upper()) not in known:

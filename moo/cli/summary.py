@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from moo.amounts import amount
-from moo.cli.output import print_table
 
 if TYPE_CHECKING:
     from moo.front import Front
@@ -11,12 +10,9 @@ if TYPE_CHECKING:
 
 
 def print_front(front: "Front") -> None:
-    from moo.tables.fronts import key_points_table
+    from moo.tables.fronts import key_points_table, size_and_proof
 
-    count = len(front)
-    proof = "no proven bound" if front.gap is None else f"worst proven gap {front.gap:.1e}"
-    state = "" if front.complete else ", INCOMPLETE"
-    print(f"{front.case.name}: {count} checked point{'s' * (count != 1)}, {proof}{state}\n")
+    print(f"{front.case.name}: {size_and_proof(front)}{'' if front.complete else ', INCOMPLETE'}\n")
     print(key_points_table(front).select("name", "point", "profit", "emission").to_text())
     print(f"\n{trade_off(front)}")
 
@@ -50,27 +46,7 @@ def _share(part: float, whole: float) -> str:
 
 
 def print_solution(solution: "Solution", objective: str, emission_price: float) -> None:
-    from moo.case.wording import wording_of
+    from moo.tables.schedules import solution_table, verdict_on
 
-    settings, words = solution.case.settings, wording_of(solution.case)
-    money, mass = settings.currency, settings.emission_unit
-    # A solve that gives up when its gap stalls has the status time_limit too.
-    verdict = {"optimal": "optimal within the gap", "time_limit": "stopped before the gap asked for was reached"}
-    print(f"{solution.case.name}: checked schedule, {verdict.get(solution.status, 'not proven optimal')}\n")
-    rows = [
-        (f"{words.title} ({money})", amount(words.shown(solution.profit))),
-        (f"Emission ({mass})", amount(solution.emission)),
-    ]
-    bounded = f"Proven {words.proven} {words.noun} ({money})"
-    if emission_price:
-        net = words.shown(solution.profit - emission_price * solution.emission)
-        rows.append((f"{words.title} after {emission_price:g} {money}/{mass} ({money})", amount(net)))
-        bounded = f"Proven {words.proven} after that price ({money})"
-    if solution.bound is not None and objective == "emission":
-        rows.append((f"Proven least emission ({mass})", amount(solution.bound)))
-    elif solution.bound is not None:
-        rows.append((bounded, amount(words.shown(solution.bound))))
-    if solution.gap is not None:
-        rows.append(("Gap", f"{solution.gap:.1e}"))
-    rows.append(("Units used", f"{solution.schedule.on.any(axis=1).sum()} of {len(solution.case.units)}"))
-    print_table(("", "value"), rows)
+    print(f"{solution.case.name}: checked schedule, {verdict_on(solution)}\n")
+    print(solution_table(solution, objective, emission_price).to_text())

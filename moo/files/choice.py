@@ -1,41 +1,70 @@
 """One chosen schedule as a file, with its accounts where that is a workbook."""
 
+import io
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from moo.errors import InputError
+from moo.files.atomic import atomic_path
 from moo.files.schedules import schedule_columns
 from moo.files.write import is_workbook, write_csv
+from moo.front import Front
 from moo.schedule import Solution
+from moo.tables.columns import NUMBER, Column
+from moo.tables.fronts import front_table
+from moo.tables.schedules import accounts_table, summary_table
+from moo.tables.table import ResultTable
 
-if TYPE_CHECKING:
-    from moo.front import Front
+_SCHEDULE_COLUMNS = (
+    Column("period", "period"),
+    Column("unit", "unit"),
+    Column("on", "on", kind=NUMBER),
+    Column("power", "power", "MW", NUMBER),
+    Column("reserve", "reserve", "MW", NUMBER),
+)
 
 
-def save_choice(front: "Front | None", solution: Solution, path: str | PathLike[str]) -> None:
+def save_choice(front: Front | None, solution: Solution, path: str | PathLike[str]) -> None:
     """As CSV, the schedule. As .xlsx, also its totals, its accounts by period, unit, fuel and month, and the front."""
-    if not is_workbook(path):
-        if Path(path).suffix.lower() in (".xls", ".xlsm", ".ods"):
-            raise InputError(f"cannot write {path}: name it .xlsx for a workbook, or .csv")
+    if is_workbook(path):
+        _write_workbook(path, _sheets(front, solution))
+    elif Path(path).suffix.lower() in (".xls", ".xlsm", ".ods"):
+        raise InputError(f"cannot write {path}: name it .xlsx for a workbook, or .csv")
+    else:
         write_csv(path, schedule_columns(solution.schedule))
-        return
-    from moo.files.table.workbook import write_workbook
-    from moo.tables.fronts import front_table
 
-    case, settings, accounts = solution.case, solution.case.settings, solution.accounts
-    tables = {"accounts": accounts.by_period(), "accounts by unit": accounts.by_unit()}
-    if any(case.units.fuel):
-        tables["accounts by fuel"] = accounts.by_fuel()
-    if len(set(case.calendar.months or ())) > 1:
-        tables |= {"accounts by month": accounts.by_month(), "accounts by month and unit": accounts.by_month("unit")}
-    totals = {"case": settings.name, "point": solution.point, "profit": solution.profit, "emission": solution.emission}
-    totals |= {"bound": solution.bound, "currency": settings.currency, "emission_unit": settings.emission_unit}
-    totals |= {line: amount for line, amount in accounts.totals.items() if amount}
+
+def _sheets(front: Front | None, solution: Solution) -> dict[str, ResultTable]:
+    case, accounts = solution.case, solution.accounts
+    schedule = schedule_columns(solution.schedule)
     sheets = {
-        "schedule": schedule_columns(solution.schedule),
-        **{name: dict(table) for name, table in tables.items()},
-        **({} if front is None else {"front": front_table(front).values}),
-        "summary": {"item": list(totals), "value": list(totals.values())},
+        "schedule": ResultTable([column for column in _SCHEDULE_COLUMNS if column.key in schedule], schedule),
+        "accounts": accounts_table(accounts, "period"),
     }
-    write_workbook(path, sheets)
+    breakdowns = ["unit"]
+    if any(case.units.fuel):
+        breakdowns.append("fuel")
+    if len(set(case.calendar.months or ())) > 1:
+        breakdowns += ["month", "month and unit"]
+    for by in breakdowns:
+        sheets[f"accounts by {by}"] = accounts_table(accounts, by)
+    if front is not None:
+        sheets["front"] = front_table(front)
+    sheets["summary"] = summary_table(solution)
+    return sheets
+
+
+def _write_workbook(path: str | PathLike[str], sheets: dict[str, ResultTable]) -> None:
+    """Programs read these sheets, so their headers are the columns' keys."""
+    import xlsxwriter
+
+    with atomic_path(path) as scratch:
+        content = io.BytesIO()  # so that a full disk is an OSError here, and not an error of XlsxWriter's own
+        book = xlsxwriter.Workbook(content, {"in_memory": True})
+        for name, table in sheets.items():
+            try:
+                table.to_sheet(book, name, for_programs=True)
+            except InputError as error:
+                raise InputError(f"cannot write {path}: {error}") from None
+        book.close()
+        scratch.write_bytes(content.getbuffer())

@@ -16,7 +16,6 @@ from moo.exact.guard import guarded
 from moo.exact.tolerances import TIE
 from moo.front.gradient import Gradient, gradient_of
 from moo.front.rules import choose
-from moo.front.summary import front_html
 from moo.schedule import Solution
 
 if TYPE_CHECKING:
@@ -102,6 +101,8 @@ class Front:
         return f"<Front of {self.case.name!r}: {len(self)} points, {proof}{'' if self.complete else ', incomplete'}>"
 
     def _repr_html_(self) -> str:
+        from moo.tables.summaries import front_html
+
         return front_html(self)
 
     @property

@@ -1,1 +1,1 @@
-"""What a notebook shows: HTML summaries of results, and a progress bar. Neither needs a script or an extension."""
+"""What a notebook needs: a progress bar, and text made safe for HTML. Neither needs a script or an extension."""

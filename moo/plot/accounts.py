@@ -18,6 +18,7 @@ from moo.plot.styles import grow
 from moo.plot.ticks import time_axis
 from moo.plot.timeline import Timeline, timeline_of
 from moo.schedule import Solution
+from moo.schedule.accounts import COST, lines_of
 
 _MOST_BARS = 60  # more than these are drawn without gaps
 
@@ -41,7 +42,7 @@ def plot_money(solution: Solution, ax: Axes | None = None) -> Axes:
     ax, timeline, accounts = axes_or_new(ax), timeline_of(solution.case), solution.accounts
     costs = {line: timeline.hourly(amounts) for line, amounts in accounts.costs.items()}
     revenue, cost = timeline.hourly(sum(accounts.revenues.values())), np.sum(list(costs.values()), axis=0)
-    layers = cost_layers(costs)
+    layers = cost_layers(lines_of(solution.case, COST), costs)
     entries = [
         (_bars(ax, timeline, values, colour, floor), name)
         for (name, colour, values), floor in zip(layers, stack_floors([one.values for one in layers]), strict=True)

@@ -14,6 +14,7 @@ from moo.plot.palette import BLACK
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember
 from moo.schedule import Solution
+from moo.schedule.accounts import unit_cost_lines
 from moo.validation import require_choice
 
 
@@ -46,7 +47,8 @@ def plot_accounts(solution: Solution, ax: Axes | None = None, *, by: str = "unit
     rows = np.arange(1, len(shown) + 1)
     ax = axes_for_rows(ax, len(rows))
 
-    layers = cost_layers({name: shown[name].to_numpy() for name in shown.columns if name.endswith("_cost")})
+    lines = unit_cost_lines(case)
+    layers = cost_layers(lines, {line.name: shown[line.name].to_numpy() for line in lines})
     entries: list[tuple[Any, str]] = []
     drawn: list[Any] = []
     for (name, colour, values), floor in zip(layers, stack_floors([layer.values for layer in layers]), strict=True):

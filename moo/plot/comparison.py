@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.text import Text
 
+from moo.amounts import amount
 from moo.case.wording import wording_of
 from moo.errors import InputError
 from moo.plot.axes import AS_TYPED, font_inches, quantity_axis
@@ -15,7 +16,7 @@ from moo.plot.dispatch import draw_dispatch
 from moo.plot.labels import legend_below_figure
 from moo.plot.layers import layers_of, rows_of, units_used
 from moo.plot.saving import recall, remember
-from moo.plot.series import decimals_for, shortened
+from moo.plot.series import shortened
 from moo.plot.styles import grow, lay_out
 from moo.schedule import Solution
 
@@ -100,7 +101,7 @@ def _make_room(axes: Any, rows: int) -> None:
 def _head(ax: Any, name: str, solution: Solution) -> None:
     settings, words = solution.case.settings, wording_of(solution.case)
     profit, emission = (
-        f"{value:z,.{decimals_for(np.array([value])) if abs(value) < 1000 else 0}f}".replace("-", "\N{MINUS SIGN}")
+        (amount(value) if abs(value) < 1000 else f"{value:,.0f}").replace("-", "\N{MINUS SIGN}")
         for value in (words.shown(solution.profit), solution.emission)
     )
     totals = [f"{words.noun} {profit} {settings.currency}", f"emission {emission} {settings.emission_unit}"]

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.case.wording import ACCOUNT_LINES
 from moo.plot.palette import GREY, LIGHT_BLUE, RED, SAND
+from moo.schedule.accounts import AccountLine
+from moo.tables.columns import capitalised
 
-COST_COLOURS = {
+_COLOURS = {
     "fuel_cost": LIGHT_BLUE,
     "carbon_price_cost": SAND,
     "start_cost": RED,
@@ -18,7 +19,7 @@ COST_COLOURS = {
     "carbon_cost": "#997700",
     "trade_cost": GREY,
 }
-COST_NAMES = ACCOUNT_LINES | {"trade_cost": "Trades"}
+_OTHER_COLOUR = "#994455"  # of a cost that has none above
 
 
 class CostLayer(NamedTuple):
@@ -27,9 +28,17 @@ class CostLayer(NamedTuple):
     values: Floats
 
 
-def cost_layers(costs: Mapping[str, Floats]) -> list[CostLayer]:
-    """Those that are not all zero."""
-    return [CostLayer(COST_NAMES[line], COST_COLOURS[line], values) for line, values in costs.items() if values.any()]
+def cost_colour(line: AccountLine) -> str:
+    return _COLOURS.get(line.name, _OTHER_COLOUR)
+
+
+def cost_layers(lines: Sequence[AccountLine], costs: Mapping[str, Floats]) -> list[CostLayer]:
+    """Return a layer for each line whose amounts in `costs` are not all zero."""
+    return [
+        CostLayer(capitalised(line.title), cost_colour(line), costs[line.name])
+        for line in lines
+        if costs[line.name].any()
+    ]
 
 
 def stack_floors(layers: Sequence[Floats]) -> list[Floats]:

@@ -70,8 +70,3 @@ def decimals_for(values: Floats) -> int:
     """Two decimals, and more where the values or their spread are too small to show in two."""
     spread = float(np.ptp(values)) or float(np.abs(values).max())
     return int(np.clip(3 - np.floor(np.log10(spread)), 2, 10)) if spread else 2
-
-
-def share_of(part: float, whole: float) -> float | None:
-    """In percent of the size of `whole`, so that a loss keeps its sign when the best profit is negative."""
-    return 100 * part / abs(whole) if whole else None

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from moo.amounts import amount
 from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InputError
@@ -16,6 +17,103 @@ from moo.schedule.trades import CarbonMarket, CarbonTrades, PowerTrades, power_t
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from moo.schedule.breakdown import UnitAccounts
+
+REVENUE, COST = 1, -1  # the sign with which an account line counts toward profit
+_NO_TRADES = 1e-6  # money in a period; less is rounding noise
+
+
+class AccountLine(NamedTuple):
+    """One kind of revenue or cost. An entry in `ACCOUNT_LINES` puts it into the profit, the tables and the figures."""
+
+    name: str  # its key in files, JSON and DataFrames
+    title: str  # as it would stand inside a sentence
+    sign: int
+    by_period: Callable[["Accounts"], Floats]
+    # Shaped (units, periods). A cost is the units' in full or not at all. What no unit has goes to the row `(trades)`.
+    by_unit: Callable[["Accounts"], Floats] | None = None
+    applies: Callable[[Case], bool] = lambda _: True  # where it does not, the line is left out
+
+
+def _unit_cost(
+    name: str, title: str, by_unit: Callable[["Accounts"], Floats], applies: Callable[[Case], bool] = lambda _: True
+) -> AccountLine:
+    """A cost that the units carry in full."""
+    return AccountLine(name, title, COST, lambda accounts: by_unit(accounts).sum(axis=0), by_unit, applies)
+
+
+def _hours(accounts: "Accounts") -> float:
+    return accounts.case.settings.period_hours
+
+
+ACCOUNT_LINES = (
+    AccountLine(
+        "spot_revenue",
+        "spot sales",
+        REVENUE,
+        by_period=lambda a: _hours(a) * a.case.market.price * a.power_trades.sold,
+        by_unit=lambda a: _hours(a) * (a.case.market.price * a.schedule.power),  # on all output, wherever it goes
+    ),
+    AccountLine(
+        "contract_revenue",
+        "contract sales",
+        REVENUE,
+        by_period=lambda a: _hours(a) * a.case.market.contract_price * a.case.market.contract,
+    ),
+    AccountLine(
+        "reserve_revenue",
+        "reserve",
+        REVENUE,
+        by_period=lambda a: _hours(a) * a.case.reserve_pay * a.schedule.reserve.sum(axis=0),
+        by_unit=lambda a: _hours(a) * (a.case.reserve_pay * a.schedule.reserve),
+    ),
+    AccountLine(
+        "carbon_revenue",
+        "allowances sold",
+        REVENUE,
+        by_period=lambda a: a.case.market.carbon_sell_price * a.carbon_trades.sold,
+    ),
+    _unit_cost("fuel_cost", "fuel", lambda a: a.fuel),
+    _unit_cost("carbon_price_cost", "carbon", lambda a: a.carbon, lambda case: bool(case.market.carbon_price.any())),
+    _unit_cost("start_cost", "starts", lambda a: a.starts),
+    _unit_cost("stop_cost", "stops", lambda a: a.stops),
+    AccountLine(
+        "purchase_cost",
+        "power bought",
+        COST,
+        by_period=lambda a: _hours(a) * a.case.market.buy_price * a.power_trades.bought,
+    ),
+    AccountLine(
+        "carbon_cost",
+        "allowances bought",
+        COST,
+        by_period=lambda a: a.case.market.carbon_buy_price * a.carbon_trades.bought,
+    ),
+)
+
+
+def _trade_cost(accounts: "Accounts") -> Floats:
+    """By period, the costs that no unit carries."""
+    total = np.zeros(len(accounts.case.market))
+    for line in lines_of(accounts.case, COST):
+        if line.by_unit is None:
+            total += accounts.costs[line.name]
+    return total
+
+
+# No line of its own, but the column of the accounts by unit in which the company's costs stand together.
+TRADE_COST = AccountLine("trade_cost", "trades", COST, _trade_cost, lambda a: np.zeros(a.case.shape))
+
+
+def lines_of(case: Case, sign: int | None = None) -> list[AccountLine]:
+    """Return the account lines of a case: all, or only those of `REVENUE` or of `COST`."""
+    return [line for line in ACCOUNT_LINES if sign in (None, line.sign) and line.applies(case)]
+
+
+def unit_cost_lines(case: Case) -> list[AccountLine]:
+    """Return the costs that have a column in the accounts by unit, by fuel and by month."""
+    return [line for line in lines_of(case, COST) if line.by_unit is not None] + [TRADE_COST]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,10 +158,8 @@ class Accounts:
 
     def __repr__(self) -> str:
         money, mass = self.case.settings.currency, self.case.settings.emission_unit
-        return (
-            f"<Accounts: revenue {self.revenue:,.2f} - cost {self.cost:,.2f} = profit {self.profit:,.2f} {money}, "
-            f"emission {self.emission:,.2f} {mass}>"
-        )
+        money_sum = f"revenue {amount(self.revenue)} - cost {amount(self.cost)} = profit {amount(self.profit)} {money}"
+        return f"<Accounts: {money_sum}, emission {amount(self.emission)} {mass}>"
 
     @property
     def fuel_burnt(self) -> Floats:
@@ -83,13 +179,7 @@ class Accounts:
     @cached_property
     def revenues(self) -> dict[str, Floats]:
         """Each kind of income, per period."""
-        market, hours = self.case.market, self.case.settings.period_hours
-        return {
-            "spot_revenue": hours * market.price * self.power_trades.sold,
-            "contract_revenue": hours * market.contract_price * market.contract,
-            "reserve_revenue": hours * self.case.reserve_pay * self.schedule.reserve.sum(axis=0),
-            "carbon_revenue": market.carbon_sell_price * self.carbon_trades.sold,
-        }
+        return {line.name: line.by_period(self) for line in lines_of(self.case, REVENUE)}
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
@@ -97,16 +187,7 @@ class Accounts:
 
         `carbon_price_cost` is there where the market has a carbon price; `carbon_cost` is for allowances bought.
         """
-        market = self.case.market
-        priced = {"carbon_price_cost": self.carbon.sum(axis=0)} if market.carbon_price.any() else {}
-        return {
-            "fuel_cost": self.fuel.sum(axis=0),
-            **priced,
-            "start_cost": self.starts.sum(axis=0),
-            "stop_cost": self.stops.sum(axis=0),
-            "purchase_cost": self.case.settings.period_hours * market.buy_price * self.power_trades.bought,
-            "carbon_cost": market.carbon_buy_price * self.carbon_trades.bought,
-        }
+        return {line.name: line.by_period(self) for line in lines_of(self.case, COST)}
 
     @property
     def totals(self) -> dict[str, float]:
@@ -160,7 +241,7 @@ class Accounts:
         """
         from moo.schedule.breakdown import by_unit_and_period
 
-        return by_unit_and_period(self)
+        return by_unit_and_period(self._by_unit())
 
     def by_unit(self) -> "pd.DataFrame":
         """`by_unit_and_period` summed over the horizon, and how each unit ran.
@@ -211,7 +292,26 @@ class Accounts:
     def _summed(self, *keys: str) -> "pd.DataFrame":
         from moo.schedule.breakdown import summed
 
-        return summed(self, keys)
+        return summed(self._by_unit(), keys, self.fuel_burnt if self.case.units.has_heat.any() else None)
+
+    def _by_unit(self) -> "UnitAccounts":
+        """Split the accounts between the units and the company's trades."""
+        from moo.schedule.breakdown import UnitAccounts
+
+        revenue = np.zeros(self.case.shape)
+        for line in lines_of(self.case, REVENUE):
+            if line.by_unit is not None:
+                revenue += line.by_unit(self)
+        costs = {line.name: line.by_unit(self) for line in unit_cost_lines(self.case) if line.by_unit is not None}
+        energy = _hours(self) * self.schedule.power
+        of_units = {"energy": energy, "revenue": revenue, **costs, "emission": self.unit_emission}
+        of_trades = {
+            "revenue": sum(self.revenues.values()) - revenue.sum(axis=0),
+            TRADE_COST.name: TRADE_COST.by_period(self),
+        }
+        if np.allclose(list(of_trades.values()), 0, atol=_NO_TRADES):
+            of_trades = {}
+        return UnitAccounts(self.case, self.schedule, of_units, of_trades, list(costs))
 
 
 def accounts_of(case: Case, schedule: Schedule) -> Accounts:
@@ -240,10 +340,10 @@ def delivered(case: Case, power: Floats) -> Floats:
 
 def _running(case: Case, schedule: Schedule, curve: Callable[[Floats], Floats]) -> Floats:
     """A curve's expected amount in each period on, given the chance that reserve is called."""
-    amount, called = curve(schedule.power), case.settings.reserve_call_probability
+    expected, called = curve(schedule.power), case.settings.reserve_call_probability
     if called and schedule.reserve.any():
-        amount += called * (curve(schedule.power + schedule.reserve) - amount)
-    amount *= schedule.on
+        expected += called * (curve(schedule.power + schedule.reserve) - expected)
+    expected *= schedule.on
     if case.settings.period_hours != 1:
-        amount *= case.settings.period_hours
-    return amount
+        expected *= case.settings.period_hours
+    return expected

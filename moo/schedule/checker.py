@@ -13,7 +13,6 @@ from moo.errors import InputError
 from moo.features import ZONES
 from moo.schedule.accounts import Accounts, accounts_of, delivered
 from moo.schedule.schedule import Schedule
-from moo.schedule.summary import check_html
 from moo.schedule.switches import ROUNDING, switches_of
 
 RULES = {
@@ -112,6 +111,8 @@ class CheckResult:
     accounts: Accounts = field(repr=False)
 
     def _repr_html_(self) -> str:
+        from moo.tables.summaries import check_html
+
         return check_html(self)
 
 

@@ -8,7 +8,6 @@ from moo.errors import InfeasibleError
 from moo.schedule.accounts import Accounts, accounts_of
 from moo.schedule.checker import check
 from moo.schedule.schedule import Schedule
-from moo.schedule.summary import solution_html
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,7 +25,8 @@ class Solution:
     gap : float or None
         The distance to `bound`: for a point as a share of the front's range of profit, for a solve of the objective.
     status : str
-        `optimal` (within the gap asked for), `feasible` or `time_limit`.
+        `optimal` (within the gap asked for), `feasible`, or `time_limit` when the search was stopped: by the time
+        limit, or without one because the gap had stopped shrinking.
     point : int or None
         Its number on a front, from 1.
     case : Case
@@ -53,6 +53,8 @@ class Solution:
     history: tuple[Mapping[str, float], ...] = field(default=(), repr=False)  # a heuristic's convergence
 
     def _repr_html_(self) -> str:
+        from moo.tables.summaries import solution_html
+
         return solution_html(self)
 
     @property

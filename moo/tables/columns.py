@@ -22,6 +22,11 @@ def with_decimals(decimals: int) -> Kind:
     return Kind(lambda value: f"{value:z,.{decimals}f}", lambda _: _sheet_decimals(decimals))
 
 
+def with_digits(digits: int) -> Kind:
+    """Return the kind of number that shows at most this many significant digits."""
+    return Kind(lambda value: f"{value:z,.{digits}g}")
+
+
 def _sheet_decimals(decimals: int) -> str:
     return "#,##0." + "0" * decimals if decimals else "#,##0"
 
@@ -29,7 +34,7 @@ def _sheet_decimals(decimals: int) -> str:
 TEXT = Kind(str)  # the only kind that is aligned left
 COUNT = with_decimals(0)
 AMOUNT = Kind(amount, lambda value: _sheet_decimals(decimals_shown(value)))  # money, emission or energy
-NUMBER = Kind("{:z,.10g}".format)  # as it was given, such as a unit's p_max
+NUMBER = with_digits(10)  # with no more decimals than it has, such as hours
 PERCENT = with_decimals(1)  # 48.6 is stored, and 48.6 is printed
 SHARE = Kind(lambda value: f"{100 * value:z,.1f}", lambda _: "0.0%")  # 0.486 is stored, and 48.6 is printed
 GAP = Kind("{:.1e}".format, lambda _: "0.0E+00")
@@ -49,6 +54,8 @@ class Column:
     kind : Kind
     sign : int
         -1 where people read the stored value with its sign turned, as a cost in place of a profit.
+    missing : str
+        What is printed in place of a missing value.
     """
 
     key: str
@@ -56,6 +63,7 @@ class Column:
     unit: str = ""
     kind: Kind = TEXT
     sign: int = 1
+    missing: str = ""
 
     @property
     def title(self) -> str:
@@ -69,9 +77,9 @@ class Column:
         return value if self.sign == 1 else self.sign * value
 
     def text(self, value: Any) -> str:
-        """Return a stored value as it is printed. A missing one is empty."""
+        """Return a stored value as it is printed."""
         shown = self.shown(value)
-        return "" if shown is None else self.kind.text(shown)
+        return self.missing if shown is None or shown == "" else self.kind.text(shown)
 
 
 def is_missing(value: Any) -> bool:

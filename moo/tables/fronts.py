@@ -1,24 +1,32 @@
 """The tables of fronts: their points, their key points, the rules' choices and the indicators."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from moo.amounts import counted
 from moo.case import Case
 from moo.case.wording import Wording, wording_of
 from moo.front.front import Front
+from moo.front.rules import options_of
 from moo.schedule import Solution
+from moo.schedule.accounts import COST, REVENUE, lines_of
+from moo.schedule.switches import switches_of
 from moo.tables.columns import (
     COUNT,
     GAP,
+    NUMBER,
     PERCENT,
     SHARE,
     Column,
     emission_column,
+    money_column,
     profit_column,
     with_decimals,
 )
+from moo.tables.schedules import GENERATION, STARTS, generation_of, line_column
 from moo.tables.table import ResultTable
 
 _POINT = Column("point", "point", kind=COUNT)
@@ -27,6 +35,12 @@ _POINT = Column("point", "point", kind=COUNT)
 def named_points(front: Front) -> dict[str, Solution]:
     """Return the best-profit point (BPC), the compromise (BCC) and the best-emission point (BEC), by label."""
     return {"BPC": front.best_profit, "BCC": front.compromise(), "BEC": front.best_emission}
+
+
+def size_and_proof(front: Front) -> str:
+    """Such as `50 checked points, worst proven gap 9.9e-04`."""
+    proof = "no proven bound" if front.gap is None else f"worst proven gap {GAP.text(front.gap)}"
+    return f"{counted(len(front), 'checked point')}, {proof}"
 
 
 def key_points_table(fronts: Front | Mapping[str, Front]) -> ResultTable:
@@ -73,6 +87,86 @@ def front_table(front: Front) -> ResultTable:
         (Column("label", "label"), labels),
     ]
     return ResultTable([column for column, _ in filled], {column.key: values for column, values in filled})
+
+
+def point_totals_table(front: Front) -> ResultTable:
+    """Return each point's totals, with the account lines that some point has. Revenue is split only if it has parts."""
+    case = front.case
+    rows = [_totals(point) for point in front]
+    revenues = [line for line in lines_of(case, REVENUE) if any(row[line.name] for row in rows)]
+    costs = [line for line in lines_of(case, COST) if any(row[line.name] for row in rows)]
+    columns = [profit_column(case), emission_column(case)]
+    if not wording_of(case).is_cost:
+        columns.append(money_column(case, "revenue", "revenue"))
+        if len(revenues) > 1:
+            columns += [line_column(case, line) for line in revenues]
+        columns.append(money_column(case, "cost", "cost"))
+    columns += [line_column(case, line) for line in costs]
+    columns += [GENERATION, Column("units_used", "units used", kind=COUNT), STARTS]
+    return ResultTable.from_rows(columns, rows)
+
+
+def _totals(point: Solution) -> dict[str, float]:
+    accounts, on = point.accounts, point.schedule.on
+    return accounts.totals | {
+        "profit": point.profit,
+        "emission": point.emission,
+        "revenue": accounts.revenue,
+        "cost": accounts.cost,
+        "energy": generation_of(point),
+        "units_used": int(on.any(axis=1).sum()),
+        "starts": int(switches_of(point.case, on).is_start.sum()),
+    }
+
+
+def rules_table(
+    front: Front, choices: Mapping[str, Solution | None], options: Mapping[str, Any], deciding: str | None
+) -> ResultTable:
+    """Return the `choices` that `compare_rules` made with `options`. A star marks the `deciding` rule."""
+    point_column, *figure_columns = _point_columns(front.case, wording_of(front.case))
+    columns = [
+        Column("decides", ""),
+        Column("rule", "rule"),
+        Column("options", "options"),
+        replace(point_column, missing="none"),
+        *(column for column in figure_columns if column.key != "bound"),
+    ]
+    rows = []
+    for rule, point in choices.items():
+        own = {name: options.get(name, default) for name, default in options_of(rule).items()}
+        row: dict[str, Any] = dict.fromkeys(column.key for column in columns)
+        row["decides"] = "*" if rule == deciding else ""
+        row["rule"] = rule
+        row["options"] = ", ".join(f"{name.replace('_', ' ')} {_option_text(value)}" for name, value in own.items())
+        rows.append(row if point is None else row | _figures(front, point))
+    return ResultTable.from_rows(columns, rows)
+
+
+def _option_text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ":".join(map(_option_text, value))
+    return value if isinstance(value, str) else NUMBER.text(value)
+
+
+def comparison_table(case: Case, compared: Mapping[str, list[Any]]) -> ResultTable:
+    """Return the columns of `moo.front.indicators.comparison`, and `name`, which also says if a run is incomplete."""
+    indicator = with_decimals(5)
+    columns = [
+        Column("run", "run"),
+        Column("name", "run"),
+        Column("method", "method"),
+        Column("points", "points", kind=COUNT),
+        Column("complete", "complete"),
+        profit_column(case, "best_profit", wording_of(case).best),
+        emission_column(case, "least_emission", "least emission"),
+        Column("hypervolume", "hypervolume", kind=indicator),
+        Column("igd_plus", "IGD+", kind=indicator),
+        Column("epsilon", "epsilon", kind=indicator),
+        Column("spacing", "spacing", kind=indicator),
+    ]
+    runs = zip(compared["run"], compared["complete"], strict=True)
+    names = [run if is_complete else f"{run} (incomplete)" for run, is_complete in runs]
+    return ResultTable(columns, {**compared, "name": names})
 
 
 def _point_columns(case: Case, words: Wording) -> list[Column]:

@@ -167,7 +167,7 @@ def test_a_plant_has_its_accounts_and_outages_and_no_idle_rows(browser, tmp_path
         assert page.inner_text("#price-label") == "Further carbon price ($/t)"
         assert list(cells_of(page, "#by-unit")) == ["Gas", "Coal"]
         gas = cells_of(page, "#by-fuel")["gas"]
-        assert (gas["Fuel burnt"], gas["Carbon ($)"], gas["Margin ($)"]) == ("300.0", "600.00", "2,900.00")
+        assert (gas["Fuel burnt"], gas["Carbon ($)"], gas["Margin ($)"]) == ("300.00", "600.00", "2,900.00")
 
 
 def test_a_case_that_earns_nothing_never_speaks_of_profit(browser, tmp_path):

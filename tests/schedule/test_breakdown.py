@@ -72,7 +72,10 @@ def test_the_commands_show_them(solution, capsys, tmp_path):
     save_case(solution.case, tmp_path / "case")
     save_schedule(solution.schedule, tmp_path / "schedule.csv")
     command = ("check", tmp_path / "case", tmp_path / "schedule.csv", "--by")
-    assert all(text in run_moo(capsys, *command, "unit")[1] for text in ("Carbon", "fuel burnt", "50.0 %"))
+    assert all(
+        text in run_moo(capsys, *command, "unit")[1]
+        for text in ("Carbon", "fuel burnt", "capacity factor (%)", " 50.0 ")
+    )
     assert json.loads(run_moo(capsys, *command, "fuel", "--json")[1])["by_fuel"][1]["fuel_burnt"] is None
 
 

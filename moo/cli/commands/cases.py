@@ -3,23 +3,19 @@
 import typer
 
 from moo.cli.options import AsJson
-from moo.cli.output import print_json, print_table
+from moo.cli.output import print_json
 
 
 def cases(as_json: AsJson = False) -> None:
     """List the bundled benchmark cases, which every command takes by name."""
     from moo.files import bundled_cases, load_case
+    from moo.tables.cases import bundled_cases_table
 
-    rows = []
-    for name, folder in bundled_cases().items():
-        case = load_case(folder)
-        size = {"units": len(case.units), "periods": len(case.market)}
-        rows.append({"name": name, "title": case.name, **size, "source": case.settings.source, "path": str(folder)})
+    table = bundled_cases_table({folder: load_case(folder) for folder in bundled_cases().values()})
     if as_json:
-        print_json({"cases": rows})
+        print_json({"cases": table.records()})
     else:
-        shown = ("name", "title", "units", "periods")
-        print_table(shown, ([str(row[key]) for key in shown] for row in rows), text_columns=2)
+        print(table.select("name", "title", "units", "periods").to_text())
 
 
 def register(app: typer.Typer) -> None:

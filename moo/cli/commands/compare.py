@@ -1,6 +1,5 @@
 """`moo compare`: quality indicators for runs of one case."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from moo.amounts import amount
 from moo.cli import options as shared
-from moo.cli.output import print_json, print_table
+from moo.cli.output import print_json
 
 
 def register(app: typer.Typer) -> None:
@@ -23,33 +22,19 @@ def compare(
     from moo.case.wording import wording_of
     from moo.files import load_front
     from moo.front.indicators import INDICATORS, comparison
+    from moo.tables.fronts import comparison_table
 
     fronts = {str(run): load_front(run) for run in runs}
     columns, scale = comparison(fronts)
-    rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-    for row in rows:
-        row["spacing"] = None if math.isnan(row["spacing"]) else row["spacing"]
     case = next(iter(fronts.values())).case
+    table = comparison_table(case, columns)
     if as_json:
-        print_json({"case": case.name, **scale, "runs": rows})
+        print_json({"case": case.name, **scale, "runs": table.select(*columns).records()})
         return
 
     money, mass, words = case.settings.currency, case.settings.emission_unit, wording_of(case)
     print(f"{case.name}\n")
-    print_table(
-        ("run", "method", "points", f"{words.best} ({money})", "hypervolume", "IGD+", "epsilon", "spacing"),
-        [
-            [
-                row["run"] + ("" if row["complete"] else " (incomplete)"),
-                row["method"],
-                str(row["points"]),
-                amount(words.shown(row["best_profit"])),
-                *("" if row[name] is None else f"{row[name]:.5f}" for name in INDICATORS),
-            ]
-            for row in rows
-        ],
-        text_columns=2,
-    )
+    print(table.select("name", "method", "points", "best_profit", *INDICATORS).to_text())
     best, worst, reference = (
         f"{amount(words.shown(scale[name]['profit']))} {money}, {amount(scale[name]['emission'])} {mass}"
         for name in ("best", "worst", "reference")

@@ -7,7 +7,7 @@ import typer
 
 from moo.amounts import amount
 from moo.cli import options as shared
-from moo.cli.output import print_json, print_table
+from moo.cli.output import print_json
 from moo.cli.points import PointName, numbers_in, point_of
 from moo.errors import InputError
 
@@ -115,28 +115,10 @@ def _print_choices(
     front: "Front", chosen: "Solution", rule: str | None, choices: dict[str, "Solution | None"], options: dict[str, Any]
 ) -> None:
     from moo.case.wording import wording_of
-    from moo.front.rules import options_of
-    from moo.plot.series import share_of
+    from moo.tables.fronts import rules_table
 
     best, money, mass = front.best_profit, front.case.settings.currency, front.case.settings.emission_unit
     words = wording_of(front.case)
-
-    def percent(part: float, whole: float) -> str:
-        return "" if (share := share_of(part, whole)) is None else f"{share:.1f} %"
-
-    def row(name: str, point: "Solution | None") -> list[str]:
-        own = {key: options.get(key, default) for key, default in options_of(name).items()}
-        title = [
-            f"{'*' if name == rule else ' '} {name}",
-            ", ".join(f"{key.replace('_', ' ')} {_shown(value)}" for key, value in own.items()),
-        ]
-        if point is None:
-            return [*title, "none", "", "", "", ""]
-        shares = (
-            percent(best.profit - point.profit, best.profit),
-            percent(best.emission - point.emission, best.emission),
-        )
-        return [*title, str(point.point), amount(words.shown(point.profit)), amount(point.emission), *shares]
 
     how = f", by the rule {rule}" if rule else ""
     print(f"Point {chosen.point} of {len(front)}{'' if front.complete else ' in an INCOMPLETE run'}{how}:", end=" ")
@@ -146,11 +128,4 @@ def _print_choices(
         sacrifice = words.sacrifice.format(f"{lost} {money}")
         print(f"Against the {words.best} it {sacrifice} and cuts emission by {cut} {mass}.")
     print()
-    header = ("  rule", "options", "point", f"{words.noun} ({money})", f"emission ({mass})", words.lost, "emission cut")
-    print_table(header, [row(name, point) for name, point in choices.items()], text_columns=2)
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ":".join(map(_shown, value))
-    return value if isinstance(value, str) else f"{value:,.10g}"
+    print(rules_table(front, choices, options, rule).to_text())

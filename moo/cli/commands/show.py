@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from moo.cli.options import AsJson, CaseName, Overrides, key_values
-from moo.cli.output import print_json, print_table
+from moo.cli.output import print_json
 from moo.cli.prices import PriceRequest, price_options
 
 if TYPE_CHECKING:
     from moo.case import Case
-    from moo.files.table.reader import ColumnSource, TableReader
-    from moo.files.understood import UnitFigures
+    from moo.files.table.reader import TableReader
 
 
 @price_options
 def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *, prices: PriceRequest) -> None:
     """Show what was understood: where each column came from, and each unit's range, cost and emission."""
     from moo.files.understood import implausible, unit_figures
+    from moo.tables.cases import column_sources_table, unit_figures_table
 
     problem, reader = _open(case, key_values("--set", overrides), prices)
     has_prices = prices.file is not None or any(source.column == "price" for source in reader.sources)
@@ -41,9 +41,10 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
     print(f"{problem.name}: {len(figures):,} units, {problem.units.p_max.sum():,.6g} MW")
     print(_market_line(problem) if has_prices else "No prices: add them to the market table, or give --prices FILE.")
     print()
-    _print_columns(reader.sources)
+    print(column_sources_table(map(asdict, reader.sources)).to_text())
     print()
-    _print_units(problem, figures)
+    print(unit_figures_table(problem, (unit._asdict() for unit in figures)).to_text())
+    print(_basis_line(problem))
     print()
     for unit, message in warnings:
         print(f"Warning: {unit}: {message}")
@@ -79,32 +80,13 @@ def _market_line(case: "Case") -> str:
     )
 
 
-def _print_columns(sources: list["ColumnSource"]) -> None:
-    rows = (
-        [source.table, source.heading or "(none)", source.column or "(left out)", source.conversion]
-        for source in sources
-    )
-    print_table(("table", "heading", "read as", "conversion"), rows, text_columns=4)
-
-
-def _print_units(case: "Case", figures: list["UnitFigures"]) -> None:
-    settings, fuels = case.settings, int(any(case.units.fuel))
-    header = ["unit", *["fuel"] * fuels, "p_min (MW)", "p_max (MW)"]
-    header += [f"cost ({settings.currency}/MWh)", f"emission ({settings.emission_unit}/MWh)"]
-    rows = (
-        [
-            unit.unit,
-            *[unit.fuel] * fuels,
-            f"{unit.p_min:,g}",
-            f"{unit.p_max:,g}",
-            "" if unit.cost_per_mwh is None else f"{unit.cost_per_mwh:,.2f}",
-            "" if unit.emission_per_mwh is None else f"{unit.emission_per_mwh:#,.4g}".removesuffix("."),
-        ]
-        for unit in figures
-    )
-    print_table(header, rows, text_columns=1 + fuels)
-    means = ["fuel"] * bool(case.fuel_prices.row.any()) + ["carbon"] * bool(case.market.carbon_price.any())
-    print("Cost and emission are at full load" + f", with {' and '.join(means)} at the mean price" * bool(means) + ".")
+def _basis_line(case: "Case") -> str:
+    """What the units' costs and emissions per MWh assume."""
+    is_priced = {"fuel": case.fuel_prices.row.any(), "carbon": case.market.carbon_price.any()}
+    priced = " and ".join(name for name in is_priced if is_priced[name])
+    if not priced:
+        return "Cost and emission are at full load."
+    return f"Cost and emission are at full load, with {priced} at the mean price."
 
 
 def register(app: typer.Typer) -> None:

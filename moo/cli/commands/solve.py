@@ -11,6 +11,7 @@ from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.summary import print_solution
 from moo.errors import InputError
+from moo.methods import SOLVE_METHODS, methods_help
 
 
 def register(app: typer.Typer) -> None:
@@ -24,7 +25,7 @@ def solve(
     emission_cap: shared.EmissionCap = None,
     emission_price: Annotated[float, typer.Option(help="Maximise profit less this price on emission.")] = 0.0,
     min_profit: shared.MinProfit = None,
-    method: Annotated[str, typer.Option(help="exact, or a paper's: ga, hpso, mppd-abc, mpso, pso, ep.")] = "exact",
+    method: Annotated[str, typer.Option(help=methods_help(SOLVE_METHODS))] = "exact",
     gap: Annotated[float, typer.Option(help="Prove the objective to this relative gap.")] = 1e-6,
     seed: shared.Seed = 0,
     time_limit: shared.TimeLimit = None,

@@ -3,9 +3,17 @@ const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").r
 const money = asText(content.currency);
 const mass = asText(content.emissionUnit);
 
-function fixed(value, decimals, signDisplay = "negative") {
-  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay };
-  return value.toLocaleString("en-US", digits).replace("-", "−");
+const withMinus = (number) => number.replace("-", "−");
+
+function fixed(value, decimals) {
+  const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative" };
+  return withMinus(Number(value.toFixed(decimals)).toLocaleString("en-US", digits));
+}
+
+// As moo/amounts.py prints it: two decimals, or four significant digits where that shows more.
+function amount(value) {
+  const size = Math.abs(value);
+  return fixed(value, size >= 10 || size < 1e-7 ? 2 : 3 - Math.floor(Math.log10(size)));
 }
 
 const numberAxis = (title, more = {}) => ({
@@ -33,8 +41,8 @@ function drawFront(index) {
   const traces = [
     { ...spots(points), name: "Pareto front", mode: "lines+markers", hoverinfo: "text",
       line: { color: colours.blue, width: 1.5 }, marker: { size: 7 },
-      hovertext: points.map((point, at) => `Point ${at + 1}<br>${fixed(shown(point.profit), content.decimals.money)} ${money}` +
-        `<br>${fixed(point.emission, content.decimals.emission)} ${mass}`) },
+      hovertext: points.map((point, at) => `Point ${at + 1}<br>${amount(shown(point.profit))} ${money}` +
+        `<br>${amount(point.emission)} ${mass}`) },
     { x: [...emissions, ...spots(proven).x], y: [...bounds.map(shown), ...spots(proven).y], name: content.boundName, mode: "lines",
       hoverinfo: "skip", fill: "toself", fillcolor: `${colours.band}99`, line: { color: colours.grey, width: 0.7 }, visible: bounds.length > 1 },
     { ...spots(named), ...quiet, mode: "markers+text", text: named.map((point) => point.name), cliponaxis: false,

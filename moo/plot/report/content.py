@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 
 from moo import __version__
-from moo.case.wording import ACCOUNT_LINES, wording_of
+from moo.amounts import counted
+from moo.case.wording import wording_of
 from moo.front import Front
 from moo.front.envelope import point_bounds, proven_envelope
 from moo.front.rules import carbon_price_ranges, choose
-from moo.plot.costs import COST_COLOURS, COST_NAMES
+from moo.plot.costs import cost_colour
 from moo.plot.fuels import Layer
 from moo.plot.layers import layers_of, output_of, unavailable, units_used
 from moo.plot.palette import BAND, BLUE, GREY, GRID, LIGHT_BLUE, RED, UNAVAILABLE
 from moo.plot.report.packing import pack
-from moo.plot.report.tables import account_tables, packed_accounts
-from moo.plot.series import bound_name, decimals_for, key_points, named_points
+from moo.plot.report.tables import account_tables, packed_accounts, totals_lines
+from moo.plot.series import bound_name, decimals_for, key_points
 from moo.plot.time_labels import time_labels
 from moo.plot.timeline import Timeline, timeline_of
 from moo.schedule import Solution
+from moo.schedule.accounts import COST, AccountLine, lines_of
+from moo.tables.columns import capitalised
 from moo.tables.csv_text import guard
+from moo.tables.fronts import named_points, point_totals_table
 
 _RULE_TITLES = {"fuzzy": "Fuzzy max-min", "topsis": "TOPSIS", "ideal": "Nearest to ideal"}
 _NOTES_ROOM = 2000  # bytes
@@ -33,15 +37,15 @@ def content_of(front: Front, room: float) -> dict[str, Any]:
     case, timeline = front.case, timeline_of(front.case)
     layers = layers_of([case], units_used([point.schedule for point in front]))
     choices = {title: choose(front, rule) for rule, title in _RULE_TITLES.items()}
-    totals = _totals(front)
-    lines = [line for line in totals[0]["lines"] if any(row["lines"][line] for row in totals)]
-    costs = [line for line in lines if line in COST_COLOURS]
+    totals = point_totals_table(front)
+    costs = [line for line in lines_of(case, COST) if line.name in totals.keys]
+    tables = account_tables(front, totals)
     content: dict[str, Any] = {
         "words": wording_of(case)._asdict(),
         "carbonPrice": "further carbon price" if case.market.carbon_price.any() else "carbon price",
         "currency": case.settings.currency,
         "emissionUnit": case.settings.emission_unit,
-        "decimals": {"money": decimals_for(front.profits), "emission": decimals_for(front.emissions)},
+        "capDecimals": decimals_for(front.emissions),
         "colours": {"blue": BLUE, "red": RED, "band": BAND, "light": LIGHT_BLUE, "grey": GREY, "grid": GRID},
         "units": case.units.names,
         "periods": case.market.periods,
@@ -53,16 +57,16 @@ def content_of(front: Front, room: float) -> dict[str, Any]:
         "demand": _listed(timeline.mean(case.most_generation)),
         "demandName": "Demand + contract" if case.market.contract.any() else "Demand",
         "layers": [{"name": layer.name, "colour": layer.colour, "hatch": layer.hatch[:1]} for layer in layers],
-        "costs": [{"name": COST_NAMES[line], "colour": COST_COLOURS[line]} for line in costs],
-        "lines": {line: ACCOUNT_LINES[line] for line in lines},
+        "costs": [{"name": capitalised(line.title), "colour": cost_colour(line)} for line in costs],
         "unavailable": [
             {"name": kind, "colour": UNAVAILABLE[kind], "shares": pack(timeline.mean(share).round(3))}
             for kind, share in unavailable(case).items()
         ],
-        "tables": (tables := account_tables(front, lines)),
+        "totals": totals_lines(front, totals),
+        "tables": tables,
         "envelope": [_listed(values) for values in proven_envelope(front)],
         "boundName": bound_name(front),
-        "points": totals,
+        "points": _points(front),
         "bookmarks": [[name, front.points.index(point)] for name, point in (named_points(front) | choices).items()],
     }
     room -= len(json.dumps(content)) + _NOTES_ROOM + 10 * len(front)
@@ -89,37 +93,27 @@ def _time_axis(timeline: Timeline) -> dict[str, Any]:
     return {"title": title, "ticks": ticks}
 
 
-def _totals(front: Front) -> list[dict[str, Any]]:
+def _points(front: Front) -> list[dict[str, Any]]:
     names = {id(point): name for name, point in key_points(front).items()}
     lowest, highest = map(_listed, carbon_price_ranges(front))
-    rows = []
-    for point, bound, low, high in zip(front, _listed(point_bounds(front)), lowest, highest, strict=True):
-        accounts, schedule = point.accounts, point.schedule
-        before = np.column_stack([front.case.units.initially_on, schedule.on[:, :-1]])
-        rows.append(
-            {
-                "name": names.get(id(point), ""),
-                "profit": point.profit,
-                "emission": point.emission,
-                "bound": bound,
-                "priceFrom": low,
-                "priceTo": high,
-                "revenue": accounts.revenue,
-                "cost": accounts.cost,
-                "lines": accounts.totals,
-                "energy": float(schedule.power.sum() * front.case.settings.period_hours),
-                "unitsUsed": int(schedule.on.any(axis=1).sum()),
-                "starts": int((schedule.on & ~before).sum()),
-            }
-        )
-    return rows
+    return [
+        {
+            "name": names.get(id(point), ""),
+            "profit": point.profit,
+            "emission": point.emission,
+            "bound": bound,
+            "priceFrom": low,
+            "priceTo": high,
+        }
+        for point, bound, low, high in zip(front, _listed(point_bounds(front)), lowest, highest, strict=True)
+    ]
 
 
-def _charts(point: Solution, timeline: Timeline, layers: list[Layer], costs: list[str]) -> str:
+def _charts(point: Solution, timeline: Timeline, layers: list[Layer], costs: list[AccountLine]) -> str:
     """Rows by block, in the order that charts.js reads; rounded to what a chart can show, so that they pack small."""
     accounts = point.accounts
     revenue, emission = sum(accounts.revenues.values()), accounts.unit_emission.sum(axis=0)
-    rates = timeline.hourly(np.array([revenue, emission, *(accounts.costs[line] for line in costs)]))
+    rates = timeline.hourly(np.array([revenue, emission, *(accounts.costs[line.name] for line in costs)]))
     powers = [accounts.power_trades.bought, *(output_of(point.schedule, layer.units) for layer in layers)]
     share_on = timeline.mean(point.schedule.on)
     percent_on = np.maximum((100 * share_on).round(), share_on > 0)  # a unit that ran is never taken for idle
@@ -168,13 +162,9 @@ def _notes(front: Front, timeline: Timeline, charts: list[str | None], schedules
             notes.append(
                 f"To keep this file small, it holds the {what} of {count - kept.count(None)} of {count} points."
             )
-    size = f"{_counted(units, 'unit')}, {_counted(periods, 'period')} of {front.case.settings.period_hours:g} h."
+    size = f"{counted(units, 'unit')}, {counted(periods, 'period')} of {front.case.settings.period_hours:g} h."
     return {
-        "summary": f"{size} {_counted(count, 'schedule')}, checked against every rule. {proof}",
+        "summary": f"{size} {counted(count, 'schedule')}, checked against every rule. {proof}",
         "notes": notes,
         "footer": f"Made by moo {__version__}. {front.case.settings.source}".strip(),
     }
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,4 +1,4 @@
-const { currency, emissionUnit, decimals } = content;
+const { currency, emissionUnit, capDecimals } = content;
 const [best, cleanest] = [points[0], points.at(-1)];
 const TRAVEL = 1000; // steps of a slider
 const rough = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 4 });
@@ -19,7 +19,7 @@ function positionOfPrice(price) {
   return (TRAVEL * (stop + (price - priceStops[stop]) / (priceStops[stop + 1] - priceStops[stop]))) / (priceStops.length - 1);
 }
 
-const roundedUp = (emission) => Math.ceil(emission * 10 ** decimals.emission) / 10 ** decimals.emission;
+const roundedUp = (emission) => Math.ceil(emission * 10 ** capDecimals) / 10 ** capDecimals;
 const capAt = (position) => roundedUp(cleanest.emission + (position / TRAVEL) * (best.emission - cleanest.emission));
 const positionOfCap = (cap) => (TRAVEL * (cap - cleanest.emission)) / (best.emission - cleanest.emission || 1);
 
@@ -28,14 +28,14 @@ function chooseByPrice(price) {
   const index = points.findLastIndex((point, at) => at === 0 || (point.priceFrom !== null && point.priceFrom < price));
   const net = points[index].profit - price * points[index].emission;
   const reason = `The best of these points at a ${content.carbonPrice} of ${rough(price)} ${currency}/${emissionUnit}, ` +
-    `after which the ${words.noun} is ${fixed(shown(net), decimals.money)} ${currency}.`;
+    `after which the ${words.noun} is ${amount(shown(net))} ${currency}.`;
   choose(index, "price", reason);
 }
 
 function chooseByCap(cap) {
   const index = points.findIndex((point) => point.emission <= cap);
-  if (index < 0) return refuse(`No point meets this cap: the least emission is ${fixed(cleanest.emission, decimals.emission)} ${emissionUnit}.`);
-  choose(index, "cap", `The ${isCost ? "cheapest" : "most profitable"} of these points within ${fixed(cap, decimals.emission)} ${emissionUnit}.`);
+  if (index < 0) return refuse(`No point meets this cap: the least emission is ${amount(cleanest.emission)} ${emissionUnit}.`);
+  choose(index, "cap", `The ${isCost ? "cheapest" : "most profitable"} of these points within ${fixed(cap, capDecimals)} ${emissionUnit}.`);
 }
 
 function refuse(reason) {
@@ -62,8 +62,8 @@ function verdictOn(point) {
   if (points.length === 1) return "This is the only point of the front.";
   if (point === best) return `This is the schedule with the ${words.best}.`;
   const [lost, cut] = [best.profit - point.profit, best.emission - point.emission];
-  return `Against BPC it ${words.sacrifice.replace("{}", () => `${fixed(lost, decimals.money)} ${currency}`)} and cuts emission by ` +
-    `${fixed(cut, decimals.emission)} ${emissionUnit}, at ${rough(lost / cut)} ${currency}/${emissionUnit} on average.`;
+  return `Against BPC it ${words.sacrifice.replace("{}", () => `${amount(lost)} ${currency}`)} and cuts emission by ` +
+    `${amount(cut)} ${emissionUnit}, at ${rough(lost / cut)} ${currency}/${emissionUnit} on average.`;
 }
 
 function remarksOn(point) {
@@ -71,7 +71,7 @@ function remarksOn(point) {
     `It is the best of these points at a ${content.carbonPrice} from ${rough(point.priceFrom)} ` +
     `${point.priceTo === null ? "up" : `to ${rough(point.priceTo)}`} (${currency}/${emissionUnit}).`;
   const proof = point.bound === null ? "" :
-    ` No schedule that emits as little can ${isCost ? "cost less" : "earn more"} than ${fixed(shown(point.bound), decimals.money)} ${currency}.`;
+    ` No schedule that emits as little can ${isCost ? "cost less" : "earn more"} than ${amount(shown(point.bound))} ${currency}.`;
   return prices + proof;
 }
 
@@ -82,7 +82,7 @@ function choose(index, moved = "", reason = "") {
   byId("chosen").textContent = `Point ${index + 1} of ${points.length}${point.name && `: ${point.name}`}`;
   byId("verdict").textContent = `${reason} ${verdictOn(point)}`.trim();
   byId("remarks").textContent = remarksOn(point);
-  showTotals(point);
+  showTotals(index);
   alignSliders(point, moved);
   content.bookmarks.forEach(([, at], place) => byId("bookmarks").children[place].setAttribute("aria-pressed", at === index));
   byId("previous").disabled = index === 0;

@@ -1,25 +1,19 @@
-function showTotals(point) {
-  const [cash, tonnes] = [content.decimals.money, content.decimals.emission];
-  const inMoney = (title) => `${title} (${content.currency})`;
-  const parts = (ending) => Object.entries(content.lines).filter(([line]) => line.endsWith(ending))
-    .map(([line, name]) => [line, name, cash, (one) => one.lines[line], "part"]);
-  const revenues = parts("_revenue");
-  const rows = [
-    ["profit", inMoney(capitalised(words.noun)), cash, (one) => shown(one.profit)],
-    ["emission", `Emission (${content.emissionUnit})`, tonnes],
-    ...(isCost ? [] : [["revenue", inMoney("Revenue"), cash], ...(revenues.length > 1 ? revenues : []), ["cost", inMoney("Cost"), cash]]),
-    ...parts("_cost").map(([line, name, ...rest]) => (isCost ? [line, inMoney(name), ...rest.slice(0, 2)] : [line, name, ...rest])),
-    ["energy", "Generation (MWh)", 1], ["unitsUsed", "Units used", 0], ["starts", "Number of starts", 0],
-  ];
+function showTotals(index) {
   const body = byId("totals").tBodies[0];
   body.replaceChildren();
-  for (const [key, title, digits, valueOf = (one) => one[key], className = ""] of rows) {
-    const row = Object.assign(body.insertRow(), { id: `total-${key}`, className });
-    const [own, richest] = [valueOf(point), valueOf(points[0])];
-    const share = richest ? fixed((100 * (own - richest)) / Math.abs(richest), 1, "exceptZero") : "";
+  for (const { key, title, isPart, texts } of content.totals) {
+    const row = Object.assign(body.insertRow(), { id: `total-${key}`, className: isPart ? "part" : "" });
+    const [own, change, percent] = texts[index];
     append(row, "th", title);
-    for (const text of [fixed(own, digits), fixed(richest, digits), fixed(own - richest, digits, "exceptZero"), share]) append(row, "td", text);
+    for (const text of [own, texts[0][0], change, percent]) append(row, "td", withMinus(text));
   }
+}
+
+const onTwoLines = (title) => (title.includes(" (") ? title.replace(" (", "\n(") : title.replace(" ", "\n"));
+
+function cellText(value, { decimals }) {
+  if (Number.isNaN(value)) return "";
+  return decimals === null ? amount(value) : fixed(value, decimals);
 }
 
 // A row without any amount is that of an idle unit or fuel, and is left out.
@@ -32,12 +26,12 @@ async function showAccounts(index) {
     const table = append(Object.assign(append(section, "div"), { className: "scrolls" }), "table");
     table.id = `by-${by}`;
     const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
-    for (const title of [capitalised(by), ...columns.map((column) => column[1])]) append(head, "th", title.replace(" (", "\n("));
+    for (const title of [capitalised(by), ...columns.map((column) => column.title)]) append(head, "th", onTwoLines(title));
     cells.splice(0, rows.length).forEach((values, at) => {
       if (!values.some(Boolean)) return;
       const row = body.insertRow();
       append(row, "th", rows[at]);
-      values.forEach((value, column) => append(row, "td", Number.isNaN(value) ? "" : fixed(value, columns[column][2])));
+      values.forEach((value, column) => append(row, "td", cellText(value, columns[column])));
     });
   }
   const hint = "Fuel cost includes other running costs. Fuel burnt is in the unit in which fuel is priced.";

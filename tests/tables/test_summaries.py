@@ -41,8 +41,8 @@ def test_a_case_is_summed_up_in_a_few_rows(name):
 def test_a_front_and_its_points_show_what_is_proven_and_what_is_not():
     front = moo.trace_front(named_case("ten-unit"), points=3)
     assert "3 checked points, worst proven gap" in cells_of(front)[0]
-    assert cells_of(front)[9:13] == ["Compromise", "2", "55,421.02", "8,449.22"]
-    assert "Proven most profit at this emission" in cells_of(front[1])
+    assert cells_of(front)[9:13] == ["Compromise (BCC)", "2", "55,421.02", "8,449.22"]
+    assert "Proven most profit at this emission ($)" in cells_of(front[1])
     unproven = replace(front[1], bound=None, gap=None, status="feasible")
     assert not any("Proven" in cell for cell in cells_of(unproven))
     cut_short = cells_of(replace(front, points=(unproven,), complete=False))
@@ -52,8 +52,8 @@ def test_a_front_and_its_points_show_what_is_proven_and_what_is_not():
 
 def test_a_case_that_earns_nothing_is_told_in_cost():
     front = moo.trace_front(named_case("ieee30-dispatch"), points=3)
-    assert cells_of(front)[5:8] == ["Least cost", "1", "600.11"]
-    assert cells_of(front[0])[1:3] == ["Cost", "600.11"]
+    assert cells_of(front)[5:8] == ["Least cost (BPC)", "1", "600.11"]
+    assert cells_of(front[0])[1:3] == ["Cost ($)", "600.11"]
 
 
 def test_a_long_list_of_violations_is_cut_and_counted():

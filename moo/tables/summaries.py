@@ -1,0 +1,50 @@
+"""What a notebook shows for a case, a front, a solution and a check's result: a line of text over its tables."""
+
+from collections import Counter
+
+from moo.amounts import counted
+from moo.case import Case
+from moo.front import Front
+from moo.notebook.markup import escaped
+from moo.schedule import CheckResult, Solution
+from moo.tables.cases import case_table
+from moo.tables.fronts import key_points_table, size_and_proof
+from moo.tables.schedules import solution_table, totals_table, verdict_on, violations_table
+from moo.tables.table import ResultTable
+
+_MOST_VIOLATIONS = 8
+
+
+def case_html(case: Case) -> str:
+    units, periods = case.shape
+    size = f"{counted(units, 'unit')} and {counted(periods, 'period')} of {case.settings.period_hours:.4g} h"
+    return _summary(case.name, f"a case of {size}", case_table(case))
+
+
+def front_html(front: Front) -> str:
+    table = key_points_table(front).select("name", "point", "profit", "emission")
+    note = "" if front.complete else "Incomplete: give this front to trace_front as resume, to go on."
+    return _summary(front.case.name, f"a front of {size_and_proof(front)}", table, note=note)
+
+
+def solution_html(solution: Solution) -> str:
+    what = "a schedule" if solution.point is None else f"point {solution.point} of a front"
+    return _summary(solution.case.name, f"{what}, checked, {verdict_on(solution)}", solution_table(solution))
+
+
+def check_html(result: CheckResult) -> str:
+    name, totals = result.accounts.case.name, totals_table(result.accounts)
+    if result.feasible:
+        return _summary(name, "the schedule is feasible", totals)
+    shown = violations_table(result.violations[:_MOST_VIOLATIONS]).select("rule", "unit", "period", "message")
+    hidden = Counter(violation.rule for violation in result.violations[_MOST_VIOLATIONS:])
+    rest = ", ".join(f"{count:,} of {rule}" for rule, count in hidden.items())
+    verdict = f"the schedule is not feasible, with {counted(len(result.violations), 'violation')}"
+    return _summary(name, verdict, totals, shown, note=f"The rest are in .violations: {rest}." if rest else "")
+
+
+def _summary(title: str, remark: str, *tables: ResultTable, note: str = "") -> str:
+    head = f"<div><strong>{escaped(title)}</strong>: {escaped(remark)}</div>"
+    body = "".join(table.to_html() for table in tables)
+    foot = f"<div>{escaped(note)}</div>" if note else ""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{head}{body}{foot}</div>'
