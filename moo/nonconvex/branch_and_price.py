@@ -14,7 +14,7 @@ from moo.nonconvex.annealing import anneal
 from moo.nonconvex.column_generation import ColumnGeneration, Columns, columns_of
 from moo.nonconvex.curves import LEFT, POWER, RIGHT
 from moo.nonconvex.interior_point import local_optimum, smoothed
-from moo.nonconvex.request import INSTALMENT, BoundReport, SolveRequest
+from moo.nonconvex.request import WORK_BETWEEN_CLOCK_CHECKS, BoundReport, SolveRequest
 from moo.nonconvex.rounding import kept_margin
 from moo.nonconvex.system import Multipliers, Objective
 
@@ -55,7 +55,7 @@ class _HorizonSearch:
 
     @property
     def spent(self) -> bool:
-        return self.effort >= self.request.effort or self.request.deadline.passed
+        return self.effort >= self.request.work_budget or self.request.deadline.passed
 
     def proofs(self) -> Iterator[BoundReport]:
         system, numbers = self.system, count()
@@ -95,8 +95,9 @@ class _HorizonSearch:
     def _aim(self, multipliers: Multipliers) -> None:
         objective, gap = self.objective, float(self.request.gap)
         self.aim = objective._replace(
-            emission_cap=objective.emission_cap - kept_margin(objective.cap_margin, float(multipliers.cap), gap),
-            cost_cap=objective.cost_cap - kept_margin(objective.budget_margin, float(multipliers.budget), gap),
+            emission_cap=objective.emission_cap
+            - kept_margin(objective.emission_margin, float(multipliers.emission_cap), gap),
+            cost_cap=objective.cost_cap - kept_margin(objective.cost_margin, float(multipliers.cost_cap), gap),
         )
 
     def _bounded(self, node: _Node) -> ColumnGeneration:
@@ -108,9 +109,9 @@ class _HorizonSearch:
             )
             accuracy = max(0.2 * self.request.gap, 0.02 * lacking * (generation.bound > -math.inf))
             before = generation.effort
-            generation.step(accuracy, self.cutoff, self.request.effort // 4, self.request.deadline)
+            generation.step(accuracy, self.cutoff, self.request.work_budget // 4, self.request.deadline)
             self.effort += generation.effort - before
-            if generation.settled or self.request.deadline.passed or self.effort > 2 * self.request.effort:
+            if generation.settled or self.request.deadline.passed or self.effort > 2 * self.request.work_budget:
                 break
         return generation
 
@@ -139,7 +140,9 @@ class _HorizonSearch:
     def _anneal(self, starts: list[Floats], root: ColumnGeneration) -> Iterator[None]:
         """Cool several times, from each of the starts in turn. Without ripple and zones there is nothing to find."""
         system, aim, fleet = self.system, self.aim, self.system.fleet
-        prices = np.array([aim.cost_weight + root.multipliers.budget, aim.emission_weight + root.multipliers.cap])
+        prices = np.array(
+            [aim.cost_weight + root.multipliers.cost_cap, aim.emission_weight + root.multipliers.emission_cap]
+        )
         prices = np.maximum(
             prices,
             1e-4 * system.objective_span(aim) / system.spans[[2, 1]] * np.isfinite([aim.cost_cap, aim.emission_cap]),
@@ -148,17 +151,17 @@ class _HorizonSearch:
         heat = heat or (len(fleet.pieces) > len(fleet.coefficients)) * 1e-2 * system.objective_span(
             Objective(*prices)
         ) / len(fleet.coefficients)
-        allowed = int(_ANNEALING_SHARE * self.request.effort / _MOVE_EFFORT)
+        allowed = int(_ANNEALING_SHARE * self.request.work_budget / _MOVE_EFFORT)
         moves = min(allowed, _MOVES_PER_OUTPUT * math.prod(system.shape))
         if not starts or not heat or system.shape[1] < 2 or not moves:
             return
         temperatures = np.append(np.geomspace(_HOT * heat, _COLD * heat, moves), np.zeros(moves // 10))
-        for cooling in range(min(allowed // moves, _COOLINGS * max(1, self.request.effort // 10_000_000))):
+        for cooling in range(min(allowed // moves, _COOLINGS * max(1, self.request.work_budget // 10_000_000))):
             if root.bound >= self.cutoff or self.request.deadline.passed:
                 return
-            power, random = starts[-1 - cooling % len(starts)].copy(), np.array([self.request.effort + cooling])
+            power, random = starts[-1 - cooling % len(starts)].copy(), np.array([self.request.work_budget + cooling])
             best, state = power.copy(), np.append(prices, math.inf)
-            for part in np.array_split(temperatures, 1 + moves * _MOVE_EFFORT // INSTALMENT):
+            for part in np.array_split(temperatures, 1 + moves * _MOVE_EFFORT // WORK_BETWEEN_CLOCK_CHECKS):
                 if not self.request.deadline.passed:
                     anneal(fleet, system.load, system.box, np.array(aim[:4]), power, best, state, part, random)
             self.effort += moves * _MOVE_EFFORT

@@ -1,4 +1,8 @@
-"""One objective's search, as the engine drives it; and that search for a single period."""
+"""What the engine asks of a global method, and what the method reports back.
+
+`solve_period` and `solve_horizon` each take a `SolveRequest` and yield `BoundReport`s as they go. The caller can stop
+after any report, and keeps a valid bound.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,29 +11,33 @@ from moo.arrays import Floats
 from moo.exact.deadline import Deadline
 from moo.nonconvex.system import Multipliers, Objective, System
 
-INSTALMENT = 50_000  # of effort, between looks at the clock
+WORK_BETWEEN_CLOCK_CHECKS = 50_000  # units of work
 
 
 class SolveRequest(NamedTuple):
-    """Effort is counted, so that results repeat. A unit of it takes about a microsecond."""
+    """One minimisation, with its stopping rules and its starting schedules.
+
+    Work is counted and not timed, so that results repeat. A unit of work takes about a microsecond.
+    """
 
     system: System
     objective: Objective
-    gap: float
-    effort: int
+    gap: float  # absolute, in the objective's unit
+    work_budget: int
     deadline: Deadline
-    incumbent: Floats | None  # obeys the objective's limits
-    neighbour: Floats | None  # obeys the case's rules, and lies near the answer
-    offer: Callable[[Floats], None]  # takes each good schedule that is found
+    incumbent: Floats | None  # the best schedule known that obeys the objective's caps
+    neighbour: Floats | None  # a schedule to start from; it obeys the case's rules, but may break those caps
+    offer: Callable[[Floats], None]  # is called with each better schedule that is found
 
 
 class BoundReport(NamedTuple):
-    """`bound` limits the objective, and is infinite when nothing obeys the rules.
+    """What a method has proven so far.
 
-    `root` is the Lagrangian bound at `multipliers`, which says something of every schedule.
+    `root_bound` is the Lagrangian bound before any branching. With its multipliers it says something of every
+    schedule, whatever the caps, and so gives a supporting line of the front.
     """
 
-    bound: float
+    bound: float  # no feasible schedule has a lower objective; infinite when none is feasible
     root_bound: float
-    multipliers: Multipliers
-    finished: bool  # more effort would not help
+    multipliers: Multipliers  # those of `root_bound`
+    finished: bool  # more work would not help

@@ -22,7 +22,7 @@ from moo.nonconvex.lagrangian import (
     mixed_value,
     unit_prices,
 )
-from moo.nonconvex.request import INSTALMENT, BoundReport, SolveRequest
+from moo.nonconvex.request import WORK_BETWEEN_CLOCK_CHECKS, BoundReport, SolveRequest
 from moo.nonconvex.rounding import SCRATCH_ROWS, rounded
 from moo.nonconvex.system import Multipliers, System
 
@@ -282,9 +282,9 @@ def solve_period(request: SolveRequest) -> Iterator[BoundReport]:
     search = SpatialBranchAndBound(system, task, system.box[:, 0], system.ceiling(objective))
     if request.incumbent is not None:
         search.offer(request.incumbent[0], float(objective.value(*system.totals(request.incumbent)[:, 0])))
-    while not search.finished and search.effort < request.effort:
+    while not search.finished and search.effort < request.work_budget:
         before = search.value
-        search.run(request.gap, INSTALMENT)
+        search.run(request.gap, WORK_BETWEEN_CLOCK_CHECKS)
         if search.value < before:
             request.offer(search.power[None].copy())
         cap, budget = search.root[[CAP, BUDGET]] / system.spans[[CAP, BUDGET]]

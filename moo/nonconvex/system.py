@@ -32,8 +32,8 @@ class Objective(NamedTuple):
     emission_weight: float
     emission_cap: float = math.inf
     cost_cap: float = math.inf
-    cap_margin: float = 0.0
-    budget_margin: float = 0.0
+    emission_margin: float = 0.0
+    cost_margin: float = 0.0
 
     def value(self, cost: Any, emission: Any) -> Any:
         return self.cost_weight * cost + self.emission_weight * emission
@@ -41,8 +41,8 @@ class Objective(NamedTuple):
 
 class Multipliers(NamedTuple):
     ramps: Floats  # on each unit's rise into each period but the first
-    cap: float
-    budget: float
+    emission_cap: float
+    cost_cap: float
 
 
 class System:
