@@ -1,4 +1,10 @@
-"""All that a front's proof says between its points: the most profit that is possible within each emission."""
+"""The proven upper bound on profit as a function of the emission cap, between a front's points too.
+
+Two proofs give it. A point's own bound holds for every cap up to its emission, which makes a staircase. And each
+weighted-sum subproblem leaves a supporting line, profit <= intercept + slope * emission. The lower of the two counts.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,6 +12,23 @@ from moo.arrays import Floats
 from moo.exact.guard import guarded
 from moo.front.front import Front
 from moo.schedule.trades import CarbonMarket
+
+Corner = tuple[float, float]  # (emission, bound on profit)
+
+
+class _Curve(NamedTuple):
+    """A piecewise linear bound that never falls, by its corners."""
+
+    emissions: Floats
+    bounds: Floats
+
+
+class _Piece(NamedTuple):
+    """A supporting line, and the emission from which it is the lowest of all."""
+
+    slope: float
+    intercept: float
+    start: float
 
 
 def point_bounds(front: Front) -> Floats:
@@ -16,88 +39,115 @@ def point_bounds(front: Front) -> Floats:
 def proven_envelope(front: Front) -> tuple[Floats, Floats]:
     """The corners of the proven bound, from the front's least emission to its most.
 
-    No schedule that emits at most `e` earns more than the straight pieces between these corners give at `e`. They
-    follow the lower of `Front.lines` and the points' own bounds. Where an emission comes twice, the bound steps up
-    just after it.
+        No schedule that emits at most `e` earns more than the straight pieces between these corners give at `e`. They
+        follow the lower of `Front.lines` and the points' own bounds. Where an emission comes twice, the bound steps up
+        just after it.
 
-    Parameters
-    ----------
-    front : Front
-        Without lines, the result is the staircase of its points' bounds. Without any bound, it is empty.
+        Parameters
+        ----------
+        front : Front
+            Without lines, the result is the staircase of its points' bounds. Without any bound, it is empty.
 
-    Returns
-    -------
-    emissions, bounds : arrays
-        In the case's emission unit and currency. Neither falls.
+        Returns
+        -------
+        emissions, bounds : arrays
+            In the case's emission unit and currency. Neither falls.
 
-    Examples
-    --------
-    >>> import moo
-    >>> import numpy as np
-    >>> from moo.front.envelope import proven_envelope
-    >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
-    >>> emissions, bounds = proven_envelope(front)
-    >>> bool(np.all(np.interp(front.emissions, emissions, bounds) >= front.profits))
-    True
+        Examples
+        --------
+        >>> import moo
+        >>> from typing import NamedTuple
+
+    import numpy as np
+        >>> from moo.front.envelope import proven_envelope
+        >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
+        >>> emissions, bounds = proven_envelope(front)
+        >>> bool(np.all(np.interp(front.emissions, emissions, bounds) >= front.profits))
+        True
     """
-    levels, own = front.emissions[::-1], point_bounds(front)[::-1]
-    if np.isnan(own[0]):
+    emissions = front.emissions[::-1]  # rising, from here on
+    staircase = point_bounds(front)[::-1]
+    if np.isnan(staircase[0]):
         return np.zeros(0), np.zeros(0)
-    at, curve = _line_envelope(front)
-    own = np.where(np.isnan(own), np.inf, own)
-    corners = [(levels[0], min(own[0], np.interp(levels[0], at, curve)) if len(at) else own[0])]
-    for low, high, bound in zip(levels[:-1], levels[1:], own[1:], strict=True):
-        if len(at):
-            corners += _below(at, curve, low, high, bound)
-        elif bound < np.inf:
-            corners += [(low, bound), (high, bound)]
+    staircase = np.where(np.isnan(staircase), np.inf, staircase)
+    curve = _bound_from_lines(front)
+
+    first_bound = staircase[0]
+    if curve is not None:
+        first_bound = min(first_bound, np.interp(emissions[0], curve.emissions, curve.bounds))
+    corners: list[Corner] = [(emissions[0], first_bound)]
+    # Between two neighbours, the step is the bound of the one that emits more.
+    for low, high, step in zip(emissions[:-1], emissions[1:], staircase[1:], strict=True):
+        if curve is not None:
+            corners += _lower_of(curve, step, low, high)
+        elif step < np.inf:
+            corners += [(low, step), (high, step)]
+
     rows = np.array(corners)
-    emissions, bounds = rows[np.append(True, np.diff(rows, axis=0).any(axis=1))].T
-    return emissions, bounds
+    differs_from_previous = np.append(True, np.diff(rows, axis=0).any(axis=1))
+    corner_emissions, corner_bounds = rows[differs_from_previous].T
+    return corner_emissions, corner_bounds
 
 
-def _below(at: Floats, curve: Floats, low: float, high: float, ceiling: float) -> list[tuple[float, float]]:
-    """The corners of a rising curve from `low` to `high`, cut off at `ceiling`."""
-    x = np.concatenate([[low], at[np.searchsorted(at, low, "right") : np.searchsorted(at, high)], [high]])
-    y = np.interp(x, at, curve)
-    under = int((y < ceiling).sum())
-    corners = list(zip(x[:under].tolist(), y[:under].tolist(), strict=True))
-    if under == len(x):
+def _lower_of(curve: _Curve, step: float, low: float, high: float) -> list[Corner]:
+    """Return the corners of min(curve, step) for emissions from `low` to `high`."""
+    first_inside = np.searchsorted(curve.emissions, low, "right")
+    first_beyond = np.searchsorted(curve.emissions, high)
+    emissions = np.concatenate([[low], curve.emissions[first_inside:first_beyond], [high]])
+    bounds = np.interp(emissions, curve.emissions, curve.bounds)
+    below = int((bounds < step).sum())  # the curve never falls, so these corners are the first ones
+    corners = list(zip(emissions[:below].tolist(), bounds[:below].tolist(), strict=True))
+    if below == len(emissions):
         return corners
-    meets = np.interp(ceiling, y[under - 1 : under + 1], x[under - 1 : under + 1]) if under else low
-    return [*corners, (float(meets), ceiling), (high, ceiling)]
+    if below == 0:
+        crossing = low
+    else:
+        segment = slice(below - 1, below + 1)
+        crossing = np.interp(step, bounds[segment], emissions[segment])
+    return [*corners, (float(crossing), step), (high, step)]
 
 
-def _line_envelope(front: Front) -> tuple[Floats, Floats]:
-    """The corners of what the lines alone prove. Empty without lines, or if a point refutes one."""
-    lines = front.lines[np.isfinite(front.lines).all(axis=1) & (front.lines[:, 0] >= 0)]
-    if not len(lines):
-        return np.zeros(0), np.zeros(0)
-    weights, limits, crossings = _lowest_lines(lines)
+def _bound_from_lines(front: Front) -> _Curve | None:
+    """Return what the supporting lines alone prove. None without lines, or if a checked point refutes one."""
+    is_usable = np.isfinite(front.lines).all(axis=1) & (front.lines[:, 0] >= 0)
+    if not is_usable.any():
+        return None
+    slopes, intercepts, starts = np.array(_lower_envelope(front.lines[is_usable])).T
+    crossings = starts[1:]
     allowances = CarbonMarket(front.case)
 
-    def most_profit(emission: Floats) -> Floats:
-        line = np.searchsorted(crossings, emission)
-        return limits[line] + weights[line] * emission + allowances.income(emission)
+    def bound_at(emission: Floats) -> Floats:
+        """The lines bound the profit before allowance trades, whose income depends on the emission alone."""
+        lowest = np.searchsorted(crossings, emission)
+        return intercepts[lowest] + slopes[lowest] * emission + allowances.income(emission)
 
-    at_points = most_profit(front.emissions)
+    at_points = bound_at(front.emissions)
     if any(guarded(float(bound), point) is None for bound, point in zip(at_points, front, strict=True)):
-        return np.zeros(0), np.zeros(0)
-    at = np.unique([*crossings, *allowances.emissions, front.emissions[-1], front.emissions[0]])
-    at = at[at <= front.emissions[0]]
-    # Allowances can make a cleaner schedule the richer one, hence the running maximum.
-    return at, np.maximum.accumulate(most_profit(at)) + (front.profits - at_points).max(initial=0)
+        return None
+    most_emission, least_emission = front.emissions[0], front.emissions[-1]
+    emissions = np.unique([*crossings, *allowances.emissions, least_emission, most_emission])
+    emissions = emissions[emissions <= most_emission]
+    # A cap also admits every cleaner schedule, which may earn more by selling allowances: hence the running maximum.
+    bounds = np.maximum.accumulate(bound_at(emissions))
+    # A point may lie above a line by the checker's tolerance. The curve is raised to pass over it.
+    excess = (front.profits - at_points).max(initial=0)
+    return _Curve(emissions, bounds + excess)
 
 
-def _lowest_lines(lines: Floats) -> tuple[Floats, Floats, Floats]:
-    """The weights and limits of the lines that are lowest somewhere, and the emissions at which each gives way."""
-    kept: list[tuple[float, float, float]] = []  # weight, limit, and the emission from which it is the lowest
-    for weight, limit in lines[np.lexsort((lines[:, 1], -lines[:, 0]))].tolist():
-        if kept and weight == kept[-1][0]:
-            continue
-        since = -np.inf
-        while kept and (since := (limit - kept[-1][1]) / (kept[-1][0] - weight)) <= kept[-1][2]:
-            kept.pop()
-        kept.append((weight, limit, since))
-    weights, limits, since_each = np.array(kept).T
-    return weights, limits, since_each[1:]
+def _lower_envelope(lines: Floats) -> list[_Piece]:
+    """Return those of the rows (slope, intercept) that are the lowest line at some emission, from left to right."""
+    slopes, intercepts = lines.T
+    steepest_first = np.lexsort((intercepts, -slopes))
+    pieces: list[_Piece] = []
+    for slope, intercept in lines[steepest_first].tolist():
+        if pieces and slope == pieces[-1].slope:
+            continue  # parallel to the last line, and no lower
+        start = -np.inf
+        while pieces:
+            last = pieces[-1]
+            start = (intercept - last.intercept) / (last.slope - slope)  # where the two lines cross
+            if start > last.start:
+                break
+            pieces.pop()  # the new line is below it wherever it was the lowest
+        pieces.append(_Piece(slope, intercept, start))
+    return pieces

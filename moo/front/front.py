@@ -13,7 +13,7 @@ from moo.arrays import Floats, frozen
 from moo.case import Case
 from moo.errors import InputError
 from moo.exact.guard import guarded
-from moo.exact.tolerances import TIE
+from moo.exact.tolerances import tie_width
 from moo.front.gradient import Gradient, gradient_of
 from moo.front.rules import choose
 from moo.schedule import Solution
@@ -34,7 +34,7 @@ class Front:
     points : tuple of Solution
         Indexing and iteration give them too. `front[0].point` is 1.
     complete : bool
-        False when a time limit or an interrupt cut the work short.
+        False when the work was cut short: by a time limit, an interrupt, or a gap that stopped shrinking.
     engine : str
         What did the work.
     options : mapping
@@ -60,7 +60,8 @@ class Front:
     timings: Mapping[str, float] = field(default_factory=dict)
     history: tuple[Mapping[str, float], ...] = ()
     resume_state: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # what an unfinished run needs to go on
-    # Rows of (weight, limit). For every schedule, profit before allowance trades - weight x emission <= limit.
+    # Supporting lines from the weighted-sum subproblems, as rows of (weight, dual bound). For every schedule:
+    #     profit before allowance trades - weight * emission <= dual bound
     lines: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     @classmethod
@@ -98,7 +99,8 @@ class Front:
 
     def __repr__(self) -> str:
         proof = "unproven" if self.gap is None else f"gap {self.gap:.1e}"
-        return f"<Front of {self.case.name!r}: {len(self)} points, {proof}{'' if self.complete else ', incomplete'}>"
+        state = "" if self.complete else ", incomplete"
+        return f"<Front of {self.case.name!r}: {len(self)} points, {proof}{state}>"
 
     def _repr_html_(self) -> str:
         from moo.tables.summaries import front_html
@@ -174,8 +176,6 @@ class Front:
 
         return front_table(self).to_frame()
 
-    # These two conveniences are the only imports that point down the layers.
-
     def save(self, folder: str | PathLike[str], *, force: bool = False) -> None:
         """Write a run folder, which `moo.load_front` and the commands read.
 
@@ -219,27 +219,45 @@ class Front:
 
 
 def non_dominated(profit: Floats, emission: Floats) -> list[int]:
-    """Indices of the points that no other dominates or repeats, from best profit down."""
-    profit_noise, emission_noise = (TIE * max(float(np.abs(values).max()), 1e-3) for values in (profit, emission))
+    """Return the indices of the points that no other dominates or repeats, from best profit down.
+
+    Values that differ by no more than rounding noise count as equal.
+    """
+    profit_tolerance = tie_width(np.abs(profit).max())
+    emission_tolerance = tie_width(np.abs(emission).max())
+    by_falling_profit = np.lexsort((emission, -profit))
     kept: list[int] = []
-    for index in np.lexsort((emission, -profit)):
-        if kept and emission[index] >= emission[kept[-1]] - emission_noise:
-            continue
-        if kept and profit[index] >= profit[kept[-1]] - profit_noise:
-            kept.pop()
+    for index in by_falling_profit:
+        if kept:
+            previous = kept[-1]
+            if emission[index] >= emission[previous] - emission_tolerance:
+                continue  # it earns no more than the previous point, and is no cleaner
+            if profit[index] >= profit[previous] - profit_tolerance:
+                kept.pop()  # it earns as much as the previous point, and is cleaner
         kept.append(int(index))
     return kept
 
 
 def front_of(case: Case, solutions: Iterable[Solution], **details: Any) -> Front:
-    """Drop dominated and repeated solutions, number the rest and work out their gaps from their bounds."""
+    """Make a front of the non-dominated solutions: number them, and work out their gaps from their bounds.
+
+    `details` are the other fields of `Front`.
+    """
     found = list(solutions)
-    kept = [found[index] for index in non_dominated(*np.array([(one.profit, one.emission) for one in found]).T)]
-    scale = (kept[0].profit - kept[-1].profit) or max(abs(kept[0].profit), 1.0)
-    points = []
-    for number, one in enumerate(kept, start=1):
-        bound = None if one.bound is None else guarded(one.bound, one)
-        status = "feasible" if bound is None and one.status == "optimal" else one.status
-        gap = None if bound is None else (bound - one.profit) / scale
-        points.append(replace(one, point=number, bound=bound, gap=gap, status=status))
+    profits = np.array([solution.profit for solution in found])
+    emissions = np.array([solution.emission for solution in found])
+    kept = [found[index] for index in non_dominated(profits, emissions)]
+    # A gap is a share of the range of profit. A single point has no range, so its own profit stands in.
+    profit_range = kept[0].profit - kept[-1].profit
+    gap_scale = profit_range or max(abs(kept[0].profit), 1.0)
+    points = [_as_point(solution, number, gap_scale) for number, solution in enumerate(kept, start=1)]
     return Front(case, tuple(points), **details)
+
+
+def _as_point(solution: Solution, number: int, gap_scale: float) -> Solution:
+    """A solution that has no bound, or that refutes its own, has no gap and is not called optimal."""
+    bound = None if solution.bound is None else guarded(solution.bound, solution)
+    if bound is None:
+        status = "feasible" if solution.status == "optimal" else solution.status
+        return replace(solution, point=number, bound=None, gap=None, status=status)
+    return replace(solution, point=number, bound=bound, gap=(bound - solution.profit) / gap_scale)

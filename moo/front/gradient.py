@@ -1,4 +1,9 @@
-"""The 45 degree rule of Santhoshkumar and Vijayakumar, on points ordered from best profit to best emission."""
+"""The gradient of the normalised front, and the 45 degree rule of Santhoshkumar and Vijayakumar.
+
+Points are ordered from best profit to best emission. The normalised front runs from (0, 0) to (1, 1): x is the share of
+the profit range that a point gives up, and y the share of the emission range that it cuts. Where the gradient is 45
+degrees, one more per cent of the emission range costs one per cent of the profit range. That is the compromise.
+"""
 
 from typing import NamedTuple
 
@@ -6,29 +11,38 @@ import numpy as np
 
 from moo.arrays import Floats
 
-TIE = 1e-12
+_SCORE_TOLERANCE = 1e-12  # scores are about 1 in size; two that are closer than this are tied
 
 
 class Gradient(NamedTuple):
-    profit_lost: Floats  # x: share of the profit range given up
-    emission_cut: Floats  # y: share of the emission range cut
-    ratio: Floats  # dy/dx from the previous point; NaN at the first
+    """Each point's place on the normalised front, and the slope of the segment that leads to it."""
+
+    profit_lost: Floats  # x
+    emission_cut: Floats  # y
+    ratio: Floats  # dy/dx from the previous point, the paper's ratio of change; NaN at the first point
     angle: Floats  # atan(ratio), in degrees
 
 
 def gradient_of(profit: Floats, emission: Floats) -> Gradient:
-    lost = (profit[0] - profit) / ((profit[0] - profit[-1]) or 1.0)
-    cut = (emission[0] - emission) / ((emission[0] - emission[-1]) or 1.0)
-    ratio = np.concatenate([[np.nan], np.diff(cut) / np.diff(lost)])
-    return Gradient(lost, cut, ratio, np.degrees(np.arctan(ratio)))
+    """Normalise a front and find its slopes. A front of one point has no range, and lies at (0, 0)."""
+    profit_range = (profit[0] - profit[-1]) or 1.0
+    emission_range = (emission[0] - emission[-1]) or 1.0
+    profit_lost = (profit[0] - profit) / profit_range
+    emission_cut = (emission[0] - emission) / emission_range
+    ratio = np.concatenate([[np.nan], np.diff(emission_cut) / np.diff(profit_lost)])
+    return Gradient(profit_lost, emission_cut, ratio, np.degrees(np.arctan(ratio)))
 
 
 def first_best(score: Floats) -> int:
-    """Index of the highest score; ties go to the higher profit."""
-    return int(np.argmax(score >= score.max() - TIE))
+    """Return the index of the highest score. A tie goes to the first point, which has the higher profit."""
+    return int(np.argmax(score >= score.max() - _SCORE_TOLERANCE))
 
 
 def tangent_index(gradient: Gradient, angle: float = 45.0) -> int:
-    """Where a line at `angle` degrees touches the front: of all crossings of that angle, the best one."""
+    """Return the index of the point at which a line at `angle` degrees touches the normalised front from above.
+
+    That point maximises y cos(angle) - x sin(angle). The gradient of a front that is not convex can pass the angle
+    several times, and this is the best of those crossings.
+    """
     radians = np.radians(angle)
     return first_best(np.cos(radians) * gradient.emission_cut - np.sin(radians) * gradient.profit_lost)

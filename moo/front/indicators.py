@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 INDICATORS = ("hypervolume", "igd_plus", "epsilon", "spacing")
 HIGHER_IS_BETTER = ("hypervolume",)
-REFERENCE = 1.1  # on the scale where 0 is the best value of any front and 1 the worst
+REFERENCE = 1.1  # of the hypervolume, in each objective, where 0 is the best value of any front and 1 the worst
+_TO_MINIMISE = (-1, 1)  # turns (profit, emission) into two objectives to minimise, and back
 
 
 def scale_of(fronts: Sequence[ArrayLike]) -> tuple[Floats, Floats]:
@@ -34,10 +35,12 @@ def scale_of(fronts: Sequence[ArrayLike]) -> tuple[Floats, Floats]:
     >>> [end.tolist() for end in scale_of([[(10, 4), (2, 1)]])]
     [[10.0, 1.0], [2.0, 4.0]]
     """
-    everything = np.vstack([_minimised(front) for front in fronts])
-    best, span = everything.min(axis=0), np.ptp(everything, axis=0)
-    span[span <= TIE * np.abs(everything).max(axis=0)] = 1.0  # rounding noise is not a range
-    return best * [-1, 1], (best + span) * [-1, 1]
+    objectives = np.vstack([_checked_points(front) for front in fronts]) * _TO_MINIMISE
+    ideal = objectives.min(axis=0)
+    ranges = np.ptp(objectives, axis=0)
+    is_noise = ranges <= TIE * np.abs(objectives).max(axis=0)
+    ranges[is_noise] = 1.0
+    return ideal * _TO_MINIMISE, (ideal + ranges) * _TO_MINIMISE
 
 
 def score(fronts: Sequence[ArrayLike]) -> dict[str, Floats]:
@@ -63,13 +66,15 @@ def score(fronts: Sequence[ArrayLike]) -> dict[str, Floats]:
     [0.0, 0.5]
     """
     best, worst = scale_of(fronts)
-    scaled = [(np.asarray(front, dtype=float) - best) / (worst - best) for front in fronts]
-    together = moocore.filter_dominated(np.vstack(scaled))
+    normalised = [(np.asarray(front, dtype=float) - best) / (worst - best) for front in fronts]
+    reference_point = [REFERENCE, REFERENCE]
+    reference_set = moocore.filter_dominated(np.vstack(normalised))
+    epsilon = np.array([moocore.epsilon_additive(front, ref=reference_set) for front in normalised])
     return {
-        "hypervolume": np.array([moocore.hypervolume(front, ref=[REFERENCE, REFERENCE]) for front in scaled]),
-        "igd_plus": np.array([moocore.igd_plus(front, ref=together) for front in scaled]),
-        "epsilon": np.array([moocore.epsilon_additive(front, ref=together) for front in scaled]) + 0.0,
-        "spacing": np.array([_spacing(front) for front in scaled]),
+        "hypervolume": np.array([moocore.hypervolume(front, ref=reference_point) for front in normalised]),
+        "igd_plus": np.array([moocore.igd_plus(front, ref=reference_set) for front in normalised]),
+        "epsilon": epsilon + 0.0,  # never -0.0
+        "spacing": np.array([_spacing(front) for front in normalised]),
     }
 
 
@@ -105,20 +110,8 @@ def compare(fronts: Mapping[str, Front] | Iterable[Front]) -> "pd.DataFrame":
 
 def comparison(fronts: Mapping[str, Front] | Iterable[Front]) -> tuple[dict[str, list[Any]], dict[str, Any]]:
     """The columns and the `attrs` of `compare`, without pandas."""
-    given = [fronts] if isinstance(fronts, Front) else fronts
-    named = dict(given) if isinstance(given, Mapping) else {f"front {n}": one for n, one in enumerate(given, start=1)}
-    if not named or not all(isinstance(front, Front) for front in named.values()):
-        raise InputError("compare takes one or more Fronts; read a run folder with moo.load_front")
-    (first_name, first), *others = named.items()
-    for name, front in others:
-        if front.case.fingerprint != first.case.fingerprint:
-            same_name = front.case.name == first.case.name
-            how = (
-                "the same name, but other data or settings"
-                if same_name
-                else f"'{first.case.name}', '{front.case.name}'"
-            )
-            raise InputError(f"{first_name} and {name} are runs of different cases ({how}); compare runs of one case")
+    named = _by_name(fronts)
+    _require_one_case(named)
     points = [np.column_stack([front.profits, front.emissions]) for front in named.values()]
     columns: dict[str, list[Any]] = {
         "run": list(named),
@@ -128,23 +121,60 @@ def comparison(fronts: Mapping[str, Front] | Iterable[Front]) -> tuple[dict[str,
         "best_profit": [front.best_profit.profit for front in named.values()],
         "least_emission": [front.best_emission.emission for front in named.values()],
     }
+    for indicator, values in score(points).items():
+        columns[indicator] = values.tolist()
     best, worst = scale_of(points)
     corners = {"best": best, "worst": worst, "reference": best + REFERENCE * (worst - best)}
-    scale = {name: {"profit": float(at[0]) + 0.0, "emission": float(at[1])} for name, at in corners.items()}
-    return columns | {name: values.tolist() for name, values in score(points).items()}, scale
+    scale = {
+        name: {"profit": float(profit) + 0.0, "emission": float(emission)}
+        for name, (profit, emission) in corners.items()
+    }
+    return columns, scale
 
 
-def _minimised(front: ArrayLike) -> Floats:
+def _by_name(fronts: Mapping[str, Front] | Iterable[Front]) -> dict[str, Front]:
+    """Fronts that come without names are numbered."""
+    if isinstance(fronts, Mapping):
+        named = dict(fronts)
+    elif isinstance(fronts, Front):
+        named = {"front 1": fronts}
+    else:
+        named = {f"front {number}": front for number, front in enumerate(fronts, start=1)}
+    if not named or not all(isinstance(front, Front) for front in named.values()):
+        raise InputError("compare takes one or more Fronts; read a run folder with moo.load_front")
+    return named
+
+
+def _require_one_case(fronts: Mapping[str, Front]) -> None:
+    (first_name, first), *others = fronts.items()
+    for name, front in others:
+        if front.case.fingerprint == first.case.fingerprint:
+            continue
+        if front.case.name == first.case.name:
+            how = "the same name, but other data or settings"
+        else:
+            how = f"'{first.case.name}', '{front.case.name}'"
+        raise InputError(f"{first_name} and {name} are runs of different cases ({how}); compare runs of one case")
+
+
+def _checked_points(front: ArrayLike) -> Floats:
     points = np.asarray(front, dtype=float)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not np.isfinite(points).all():
         raise InputError(f"a front is one or more rows of finite (profit, emission); this has the shape {points.shape}")
-    return points * [-1, 1]
+    return points
 
 
 def _spacing(front: Floats) -> float:
-    """The standard deviation of the city-block distances to the nearest neighbour, which moocore does not offer."""
-    front = moocore.filter_dominated(front)
-    if len(front) < 2:
+    """Schott's spacing, which moocore does not offer.
+
+    It is the standard deviation of each point's city-block distance to its nearest neighbour. With two objectives,
+    that neighbour is the point before or after it along the front.
+    """
+    points = moocore.filter_dominated(front)
+    if len(points) < 2:
         return np.nan
-    steps = np.abs(np.diff(front[front[:, 0].argsort()], axis=0)).sum(axis=1)
-    return float(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)).std(ddof=1))
+    ordered = points[points[:, 0].argsort()]
+    distances = np.abs(np.diff(ordered, axis=0)).sum(axis=1)
+    to_next = np.append(distances, np.inf)
+    to_previous = np.append(np.inf, distances)
+    return float(np.minimum(to_next, to_previous).std(ddof=1))

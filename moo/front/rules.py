@@ -3,84 +3,128 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
 from moo.arrays import Floats
+from moo.case import Case
 from moo.errors import InfeasibleError, InputError
-from moo.front.gradient import first_best, tangent_index
+from moo.front.gradient import Gradient, first_best, tangent_index
 from moo.schedule import Solution
 from moo.validation import require_choice, require_number
 
-if TYPE_CHECKING:
-    from moo.front.front import Front
-
 __all__ = ["RULES", "carbon_price_ranges", "choose", "compare_rules"]
 
-_NOISE = 1e-12  # relative; a limit copied from a point's own figure must admit that point
+_LIMIT_TOLERANCE = 1e-12  # relative; a limit copied from a point's own figure must admit that point
 
 
-def _gradient(front: "Front", *, angle: float = 45.0) -> int:
+class FrontLike(Protocol):
+    """What the rules read of a `Front`. Its points are ordered from best profit to best emission."""
+
+    @property
+    def case(self) -> Case: ...
+    @property
+    def points(self) -> tuple[Solution, ...]: ...
+    @property
+    def profits(self) -> Floats: ...
+    @property
+    def emissions(self) -> Floats: ...
+    @property
+    def gradient(self) -> Gradient: ...
+
+
+# Each rule returns the index of its point. Its keyword parameters are the options that users may give it.
+
+
+def _gradient(front: FrontLike, *, angle: float = 45.0) -> int:
+    """The point at which the gradient of the normalised front passes `angle` (Santhoshkumar and Vijayakumar)."""
     require_number("angle", angle, 0, 90)
     return tangent_index(front.gradient, angle)
 
 
-def _fuzzy(front: "Front") -> int:
-    return first_best((1 - _shortfalls(front)).min(axis=1))
+def _fuzzy(front: FrontLike) -> int:
+    """Fuzzy max-min (Bellman and Zadeh, 1970), with linear memberships: 1 at the best value, and 0 at the worst."""
+    memberships = 1 - _normalised_objectives(front)
+    return first_best(memberships.min(axis=1))
 
 
-def _topsis(front: "Front", *, weights: Sequence[float] = (1, 1), scaling: str = "range") -> int:
+def _topsis(front: FrontLike, *, weights: Sequence[float] = (1, 1), scaling: str = "range") -> int:
+    """TOPSIS (Hwang and Yoon, 1981): the largest d- / (d+ + d-).
+
+    d+ is the weighted distance to the ideal point, and d- that to the nadir point.
+    """
     require_choice("scaling", scaling, ("range", "vector"))
     if scaling == "range":
-        losses = _shortfalls(front)
+        objectives = _normalised_objectives(front)
     else:
-        losses = np.column_stack([-front.profits, front.emissions])
-        lengths = np.linalg.norm(losses, axis=0)
-        losses = losses / np.where(lengths > 0, lengths, 1)
-    losses = losses * _shares(weights)
-    to_best, to_worst = (np.linalg.norm(losses - end, axis=1) for end in (losses.min(axis=0), losses.max(axis=0)))
-    return first_best(to_worst / np.maximum(to_best + to_worst, np.finfo(float).tiny))
+        objectives = np.column_stack([-front.profits, front.emissions])
+        lengths = np.linalg.norm(objectives, axis=0)
+        objectives = objectives / np.where(lengths > 0, lengths, 1)
+    weighted = objectives * _checked_weights(weights)
+    to_ideal = np.linalg.norm(weighted - weighted.min(axis=0), axis=1)
+    to_nadir = np.linalg.norm(weighted - weighted.max(axis=0), axis=1)
+    both = np.maximum(to_ideal + to_nadir, np.finfo(float).tiny)  # each is 0 on a front of one point
+    return first_best(to_nadir / both)
 
 
-def _ideal(front: "Front", *, weights: Sequence[float] = (1, 1), norm: float = 2.0) -> int:
+def _ideal(front: FrontLike, *, weights: Sequence[float] = (1, 1), norm: float = 2.0) -> int:
+    """Compromise programming: the least weighted distance to the ideal point, in the given norm."""
     if norm != math.inf:
         require_number("norm", norm, 1, 100)
-    return first_best(-np.linalg.norm(_shortfalls(front) * _shares(weights), ord=norm, axis=1))
+    weighted = _normalised_objectives(front) * _checked_weights(weights)
+    distance = np.linalg.norm(weighted, ord=norm, axis=1)
+    return first_best(-distance)
 
 
-def _carbon_price(front: "Front", *, carbon_price: float) -> int:
+def _carbon_price(front: FrontLike, *, carbon_price: float) -> int:
+    """The largest profit - carbon_price * emission.
+
+    On the normalised front, that is the tangent with tan(angle) = profit range / (carbon_price * emission range).
+    """
     require_number("carbon_price", carbon_price, 0)
-    # A price is the tangent's slope in the case's own units.
-    slope = math.atan2(carbon_price * float(np.ptp(front.emissions)), float(np.ptp(front.profits)))
-    return tangent_index(front.gradient, 90 - math.degrees(slope))
+    profit_range = float(np.ptp(front.profits))
+    priced_emission_range = carbon_price * float(np.ptp(front.emissions))
+    angle = 90 - math.degrees(math.atan2(priced_emission_range, profit_range))
+    return tangent_index(front.gradient, angle)
 
 
-def _emission_cap(front: "Front", *, emission_cap: float) -> int:
+def _emission_cap(front: FrontLike, *, emission_cap: float) -> int:
+    """The most profit within the cap."""
     require_number("emission_cap", emission_cap)
-    allowed = front.emissions <= emission_cap + _NOISE * abs(emission_cap)
-    if not allowed.any():
+    allowed = np.flatnonzero(front.emissions <= emission_cap + _LIMIT_TOLERANCE * abs(emission_cap))
+    if not len(allowed):
         unit = front.case.settings.emission_unit
         raise InfeasibleError(
             f"no point of this front emits {emission_cap:,.10g} {unit} or less; "
             f"its least emission is {front.emissions[-1]:,.10g} {unit}"
         )
-    return int(np.argmax(allowed))
+    return int(allowed[0])
 
 
-def _profit_loss(front: "Front", *, max_loss: float | str) -> int:
-    best = front.profits[0]
-    if isinstance(max_loss, str):
-        text = max_loss.strip()
-        try:
-            amount = float(text.removesuffix("%"))
-        except ValueError:
-            raise InputError(f"max_loss must be an amount or a percentage such as 5%, not '{max_loss}'") from None
-        scale = abs(best) / 100 if text.endswith("%") else 1.0
-    else:
-        amount, scale = max_loss, 1.0
-    require_number("max_loss", amount, 0)
-    return int(np.flatnonzero(best - front.profits <= amount * scale + _NOISE * np.abs(front.profits).max())[-1])
+def _profit_loss(front: FrontLike, *, max_loss: float | str) -> int:
+    """The least emission within a loss against the best profit."""
+    best_profit = front.profits[0]
+    limit = _loss_as_amount(max_loss, best_profit) + _LIMIT_TOLERANCE * np.abs(front.profits).max()
+    allowed = np.flatnonzero(best_profit - front.profits <= limit)
+    return int(allowed[-1])
+
+
+def _loss_as_amount(max_loss: float | str, best_profit: float) -> float:
+    """Read a loss given as a number, or as text such as `5000` or `5%`. A percentage is of the best profit's size."""
+    if not isinstance(max_loss, str):
+        require_number("max_loss", max_loss, 0)
+        return max_loss
+    text = max_loss.strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        raise InputError(f"max_loss must be an amount or a percentage such as 5%, not '{max_loss}'") from None
+    require_number("max_loss", number, 0)
+    if text.endswith("%"):
+        return number * (abs(best_profit) / 100)
+    return number
 
 
 _RULES: dict[str, Callable[..., int]] = {
@@ -95,7 +139,7 @@ _RULES: dict[str, Callable[..., int]] = {
 RULES = tuple(_RULES)
 
 
-def choose(front: "Front", rule: str = "gradient", **options: Any) -> Solution:
+def choose(front: FrontLike, rule: str = "gradient", **options: Any) -> Solution:
     """The point that a rule prefers. Ties go to the higher profit.
 
     Parameters
@@ -128,16 +172,19 @@ def choose(front: "Front", rule: str = "gradient", **options: Any) -> Solution:
     True
     """
     require_choice("rule", rule, RULES)
-    given, known = _given(options), options_of(rule)
-    for name in given.keys() - known.keys():
-        raise InputError(f"the rule {rule} has no option '{name}'; it takes {', '.join(known) or 'none'}")
-    for name, default in known.items():
+    given = _given(options)
+    defaults = options_of(rule)
+    for name in given:
+        if name not in defaults:
+            raise InputError(f"the rule {rule} has no option '{name}'; it takes {', '.join(defaults) or 'none'}")
+    for name, default in defaults.items():
         if default is None and name not in given:
             raise InputError(f"the rule {rule} needs the option {name}")
-    return front[_RULES[rule](front, **given)]
+    index = _RULES[rule](front, **given)
+    return front.points[index]
 
 
-def compare_rules(front: "Front", **options: Any) -> dict[str, Solution | None]:
+def compare_rules(front: FrontLike, **options: Any) -> dict[str, Solution | None]:
     """Every rule's choice.
 
     Parameters
@@ -160,20 +207,22 @@ def compare_rules(front: "Front", **options: Any) -> dict[str, Solution | None]:
     {'gradient': 2, 'fuzzy': 2, 'topsis': 2, 'ideal': 2, 'profit-loss': 1}
     """
     given = _given(options)
+    every_option = [name for rule in RULES for name in options_of(rule)]
     for name in given:
-        require_choice("option", name, [known for rule in RULES for known in options_of(rule)])
+        require_choice("option", name, every_option)
     choices: dict[str, Solution | None] = {}
     for rule in RULES:
         own = {name: given.get(name, default) for name, default in options_of(rule).items()}
-        if all(value is not None for value in own.values()):
-            try:
-                choices[rule] = choose(front, rule, **own)
-            except InfeasibleError:
-                choices[rule] = None
+        if any(value is None for value in own.values()):
+            continue
+        try:
+            choices[rule] = choose(front, rule, **own)
+        except InfeasibleError:
+            choices[rule] = None
     return choices
 
 
-def carbon_price_ranges(front: "Front") -> tuple[Floats, Floats]:
+def carbon_price_ranges(front: FrontLike) -> tuple[Floats, Floats]:
     """The carbon prices at which each point is the best of the front's points.
 
     Parameters
@@ -195,23 +244,32 @@ def carbon_price_ranges(front: "Front") -> tuple[Floats, Floats]:
     ([0.0, 2.9, 6.6], [2.9, 6.6, inf])
     """
 
-    def cost_of_cut(dirtier: int, cleaner: int) -> float:
-        return (front.profits[dirtier] - front.profits[cleaner]) / (front.emissions[dirtier] - front.emissions[cleaner])
+    def abatement_cost(dirtier: int, cleaner: int) -> float:
+        """The carbon price at which two points are equally good."""
+        profit_lost = front.profits[dirtier] - front.profits[cleaner]
+        emission_cut = front.emissions[dirtier] - front.emissions[cleaner]
+        return profit_lost / emission_cut
 
-    hull: list[int] = []
-    for index in range(len(front)):
-        while len(hull) > 1 and cost_of_cut(hull[-2], hull[-1]) >= cost_of_cut(hull[-1], index):
-            hull.pop()
-        hull.append(index)
-    steps = list(map(cost_of_cut, hull, hull[1:]))
-    lowest, highest = np.full((2, len(front)), np.nan)
-    lowest[hull], highest[hull] = [0, *steps], [*steps, np.inf]
+    # The supported points are the corners of the convex hull, along which the abatement cost rises (monotone chain).
+    supported: list[int] = []
+    for index in range(len(front.points)):
+        while len(supported) > 1:
+            before, last = supported[-2:]
+            if abatement_cost(before, last) < abatement_cost(last, index):
+                break
+            supported.pop()
+        supported.append(index)
+    switching_prices = [abatement_cost(dirtier, cleaner) for dirtier, cleaner in pairwise(supported)]
+    lowest = np.full(len(front.points), np.nan)
+    highest = np.full(len(front.points), np.nan)
+    lowest[supported] = [0, *switching_prices]
+    highest[supported] = [*switching_prices, np.inf]
     return lowest, highest
 
 
 def options_of(rule: str) -> dict[str, Any]:
     """A rule's options with their defaults; None marks one that must be given."""
-    options = list(inspect.signature(_RULES[rule]).parameters.values())[1:]
+    _front, *options = inspect.signature(_RULES[rule]).parameters.values()
     return {option.name: None if option.default is option.empty else option.default for option in options}
 
 
@@ -219,12 +277,13 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _shortfalls(front: "Front") -> Floats:
-    """Each point's distance from the best profit and from the best emission, as shares of their ranges."""
+def _normalised_objectives(front: FrontLike) -> Floats:
+    """Rows of (profit, emission) as objectives to minimise: 0 at the ideal point, and 1 at the nadir point."""
     return np.column_stack([front.gradient.profit_lost, 1 - front.gradient.emission_cut])
 
 
-def _shares(weights: Sequence[float]) -> Floats:
+def _checked_weights(weights: Sequence[float]) -> Floats:
+    """The weights of profit and emission, scaled so that the larger is 1."""
     try:
         pair = np.asarray(weights, dtype=float)
     except (TypeError, ValueError):
