@@ -1,9 +1,12 @@
 """The direction of imports, and what each command leaves unloaded."""
 
 import ast
+import graphlib
 import shutil
 import subprocess
 import sys
+from functools import cache
+from importlib.util import resolve_name
 
 import pytest
 
@@ -30,12 +33,65 @@ def test_an_import_against_the_layers_is_caught(tmp_path):
     assert "moo.schedule.cheat -> moo.exact.engine" in result.stdout
 
 
-def test_only_front_save_and_front_plot_use_the_exception():
-    tree = ast.parse((ROOT / "moo/front/front.py").read_text("utf-8"))
-    owner = {node: one.name for one in ast.walk(tree) if isinstance(one, ast.FunctionDef) for node in ast.walk(one)}
-    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-    downward = {(owner.get(node), node.module) for node in imports if node.module in ("moo.files", "moo.plot")}
-    assert downward == {("save", "moo.files"), ("plot", "moo.plot")}
+# The released conveniences. Each imports the module that does its work, which in turn imports the method's class.
+CONVENIENCES = {
+    "moo.case.case": {"_repr_html_"},
+    "moo.schedule.checker": {"_repr_html_"},
+    "moo.schedule.solution": {"_repr_html_"},
+    "moo.front.front": {"_repr_html_", "to_frame", "save", "plot"},
+}
+# These name `Case` in annotations alone, and serve its methods.
+ONLY_FOR_TYPES = {(f"moo.case.{name}", "moo.case.case") for name in ("features", "oddities", "tabulate")}
+
+
+@cache
+def parsed(path):
+    return ast.parse(path.read_text("utf-8"))
+
+
+def import_statements(node, skipped_functions):
+    """Those inside functions and under TYPE_CHECKING count too."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import | ast.ImportFrom):
+            yield child
+        elif not (isinstance(child, ast.FunctionDef) and child.name in skipped_functions):
+            yield from import_statements(child, skipped_functions)
+
+
+def import_graph():
+    """For each module, the modules of moo that it imports. A lazy package imports what its stub lists."""
+    paths = [*sorted((ROOT / "moo").rglob("*.py")), *(ROOT / "moo").glob("*/**/__init__.pyi")]
+    files = {".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
+    graph = {module: set() for module in files}
+    for module, path in files.items():
+        package = ".".join(path.relative_to(ROOT).parent.parts)
+        for statement in import_statements(parsed(path), CONVENIENCES.get(module, ())):
+            for alias in statement.names:
+                name = alias.name
+                if isinstance(statement, ast.ImportFrom):
+                    source = resolve_name("." * statement.level + (statement.module or ""), package)
+                    name = f"{source}.{name}" if f"{source}.{name}" in files else source
+                if name in files and (module, name) not in ONLY_FOR_TYPES:
+                    graph[module].add(name)
+    return graph
+
+
+def circle_in(graph):
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1][::-1]
+    return None
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert circle_in(import_graph()) is None
+
+
+@pytest.mark.parametrize("module", CONVENIENCES)
+def test_each_exception_is_a_circle_that_would_be_caught(monkeypatch, module):
+    monkeypatch.delitem(CONVENIENCES, module)
+    assert module in circle_in(import_graph())
 
 
 def test_no_module_goes_round_the_layers_through_the_lazy_top_level_names():
