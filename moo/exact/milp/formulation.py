@@ -237,13 +237,12 @@ class Formulation:
     ) -> Outcome:
         """Look only for scores above `cutoff`, and stop at one that is `enough`. All are in problem's own terms."""
         self.solver.take(self._program)
+        highs_cutoff = self._scale * (self._offset - cutoff + self._doubt)
         outcome = self.solver.run(
-            deadline,
-            self._scale * gap,
-            self._scale * (self._offset - cutoff + self._doubt),
-            nodes,
-            self._scale * (self._offset - enough),
+            deadline, self._scale * gap, highs_cutoff, nodes, self._scale * (self._offset - enough)
         )
+        if outcome.bound >= highs_cutoff:
+            return outcome._replace(bound=cutoff)
         return outcome._replace(bound=max(self._offset - outcome.bound / self._scale + self._doubt, cutoff))
 
     def totals(self, values: Floats) -> tuple[float, float]:
