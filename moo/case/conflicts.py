@@ -43,9 +43,9 @@ class _Unit:
         horizon = len(self._labels)
         if self._units.initially_on[self._unit]:
             outage = _first(self._outage)
-            stop = max(self._earliest_stop(), _last(self._must_run[:outage]) + 1)
-            if conflict := self._first_run_conflict(min(stop, horizon), outage):
+            if conflict := self._first_run_conflict(outage):
                 return conflict
+            stop = max(self._earliest_stop(), _last(self._must_run[:outage]) + 1)
             ready, since, done = stop + self._periods(self._min_down), [outage], outage
         else:
             ready, since, done = self._periods(self._min_down, self._history), [], 0
@@ -76,15 +76,24 @@ class _Unit:
         ramping = max(math.ceil(min(excess / max(step, 1e-12), len(self._labels))), 1) if excess > 0 else 0
         return max(self._periods(self._min_up, self._history), ramping)
 
-    def _first_run_conflict(self, stop: int, outage: int) -> Conflict | None:
-        """The run that began before the horizon goes on until `stop`."""
+    def _end_of_first_run(self) -> int:
+        """The first period in which the unit can stop, and stay off for its min_down. It may start again later."""
+        stop = self._earliest_stop()
+        rest = max(self._periods(self._min_down), 1)
+        while self._must_run[stop : stop + rest].any():
+            stop += 1
+        return stop
+
+    def _first_run_conflict(self, outage: int) -> Conflict | None:
+        """Check the periods that the run which began before the horizon cannot avoid."""
         units, unit, power = self._units, self._unit, self._units.initial_power[self._unit]
-        if stop > outage:
+        if self._earliest_stop() > outage:
             if self._periods(self._min_up, self._history) > outage:
                 cause = f"{self._history:g} h on at the start, of a min_up of {self._min_up:g} h, keep it running"
             else:
                 cause = f"it cannot come down from initial_power {power:g} to its shutdown_limit by"
             return f"it is out of service in period {self._labels[outage]}, but {cause} then", [outage]
+        stop = min(self._end_of_first_run(), outage)
         hours = self._hours * np.arange(1, stop + 1)
         too_high = power - hours * units.ramp_down[unit] > self._p_max[:stop] * (1 + _ROUNDING) + _ROUNDING
         too_low = power + hours * units.ramp_up[unit] < self._p_min[:stop] * (1 - _ROUNDING) - _ROUNDING
