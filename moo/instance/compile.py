@@ -51,7 +51,7 @@ def _compiled(case: Case, p_max: Floats, mw: float) -> Instance:
     period_class, firsts = period_classes([carbon, *fuel.values, *stretches.low, *stretches.high], case.shape[1])
     prices = Prices(period_class, np.ascontiguousarray(fuel.values[:, firsts][fuel.row]), carbon[firsts])
     limits = limits_of(case, stretches, period_class, firsts, p_max, mw)
-    return Instance(
+    instance = Instance(
         case,
         case.settings.period_hours,
         mw,
@@ -64,6 +64,14 @@ def _compiled(case: Case, p_max: Floats, mw: float) -> Instance:
         CarbonMarket(case),
         np.arange(case.shape[0]),
     )
+    if not len(instance.allowances.prices):
+        return instance
+    # Far beyond any emission of the fleet, a huge trading limit would only cost digits.
+    scales = instance.scales
+    allowances = instance.allowances.between(
+        scales.least_emission - scales.emission, scales.most_emission + scales.emission
+    )
+    return replace(instance, allowances=allowances)
 
 
 def _outsized(p_max: Floats) -> Flags:

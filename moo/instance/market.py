@@ -20,12 +20,15 @@ def market_of(case: Case, capacity: float, mw: float) -> Floats:
     most = np.minimum(case.most_generation, capacity)
     high, low = np.maximum(market.price, market.buy_price), np.minimum(market.price, market.buy_price)
     resells = market.price > market.buy_price
-    kink = np.where(resells, case.most_generation - market.buy_limit, case.least_generation + market.buy_limit)
-    base = (high - low) * np.where(resells, market.buy_limit, -kink)
-    base += (market.contract_price - market.price) * market.contract
+    owed = market.contract + (market.demand if case.settings.demand == "serve" else 0)
+    kink = np.where(resells, case.most_generation - market.buy_limit, owed)
     # A kink outside the range of output leaves one slope.
     below, above = kink <= least, kink >= most
-    base += (high - low) * np.where(below & ~above, kink, 0)
+    # The MW that earn the difference of the two prices at no output. No huge `buy_limit` is subtracted from itself.
+    resold = np.where(below & ~above, case.most_generation, market.buy_limit)
+    short = np.where(below & ~above, 0, kink)
+    base = (high - low) * np.where(resells, resold, -short)
+    base += (market.contract_price - market.price) * market.contract
     high, low = np.where(below & ~above, low, high), np.where(above, high, low)
     called = np.full(len(market), case.settings.reserve_call_probability)
     most_reserve = np.maximum(np.minimum(market.reserve, capacity), case.least_reserve)

@@ -1,5 +1,6 @@
 """The most profitable trades that the rules allow for a given output and emission."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -31,30 +32,80 @@ def power_trades(case: Case, generation: Floats) -> PowerTrades:
 class CarbonMarket:
     """Income from allowances as a function of total emission: concave, piecewise linear and never rising.
 
-    Start from selling everything worth selling and buying only what is paid for. Each tonne that then lacks cover
-    is found in the cheapest way: by a sale given up, or by a purchase.
+    At the first corner, everything worth selling is sold, and only what is paid for is bought. Each further tonne is
+    covered in the cheapest way: by a sale given up, or by a purchase. Each such offer is one segment of the function.
+
+    A limit may be huge, such as 1e12 for "no limit". So no figure is found by subtracting from the sum of all limits.
     """
+
+    prices: Floats  # by segment, rising: what one more tonne costs
+    emissions: Floats  # by corner
+    incomes: Floats  # by corner
 
     def __init__(self, case: Case) -> None:
         market, allowance = case.market, case.settings.allowance
-        trading = allowance is not None
-        self._first_sold = market.carbon_sell_limit * (market.carbon_sell_price > 0) * trading
-        self._first_bought = market.carbon_buy_limit * (market.carbon_buy_price < 0) * trading
-        self._amounts = np.concatenate([self._first_sold, market.carbon_buy_limit * trading - self._first_bought])
+        if allowance is None:
+            allowance = 0.0
+            sell_limit = buy_limit = np.zeros(len(market))
+        else:
+            sell_limit, buy_limit = market.carbon_sell_limit, market.carbon_buy_limit
+        self._always_bought = np.where(market.carbon_buy_price < 0, buy_limit, 0.0)
+        worth_selling = np.where(market.carbon_sell_price > 0, sell_limit, 0.0)
+
+        # The offers are each period's sale, then each period's purchase.
+        amounts = np.concatenate([worth_selling, buy_limit - self._always_bought])
         prices = np.concatenate([market.carbon_sell_price, market.carbon_buy_price])
-        order = np.argsort(prices, kind="stable")
-        self._order = order[self._amounts[order] > 0]
-        covered = (allowance or 0) + self._first_bought.sum() - self._first_sold.sum()
-        income = self._first_sold @ market.carbon_sell_price - self._first_bought @ market.carbon_buy_price
-        self.prices = prices[self._order]
-        self.emissions = covered + np.cumsum([0, *self._amounts[self._order]])  # the function's corners
-        self.incomes = income - np.cumsum([0, *(self._amounts * prices)[self._order]])
+        cheapest_first = np.argsort(prices, kind="stable")
+        self._offers = cheapest_first[amounts[cheapest_first] > 0]
+        self._amounts = amounts[self._offers]
+        self._is_sale = self._offers < len(market)
+        self.prices = prices[self._offers]
+
+        # At a corner, the purchases to its left are made, and so are the sales to its right.
+        sales = np.where(self._is_sale, self._amounts, 0.0)
+        purchases = np.where(self._is_sale, 0.0, self._amounts)
+        held = allowance + self._always_bought.sum()
+        paid_to_buy = -self._always_bought @ market.carbon_buy_price
+        self.emissions = held + (_sums_before(purchases) - _sums_after(sales))
+        self.incomes = paid_to_buy + (_sums_after(sales * self.prices) - _sums_before(purchases * self.prices))
+        self._offer_ends = self.emissions  # `between` leaves these whole
 
     def income(self, emission: float | Floats) -> Floats:
-        return np.asarray(np.interp(emission, self.emissions, self.incomes))
+        """Return the income from the best trades at this total emission. It is level beyond the outer corners."""
+        if not len(self.prices):
+            return np.full(np.shape(emission), self.incomes[0])
+        corners = self.emissions
+        emission = np.minimum(np.maximum(emission, corners[0]), corners[-1])
+        segment = corners[1:-1].searchsorted(emission)
+        nearer_to_end = corners[segment + 1] - emission < emission - corners[segment]
+        corner = np.where(nearer_to_end, segment + 1, segment)
+        return np.asarray(self.incomes[corner] - self.prices[segment] * (emission - corners[corner]))
+
+    def between(self, least: float, most: float) -> "CarbonMarket":
+        """Return the same function from the emission `least` to `most`, with no corner outside that range."""
+        corners = np.clip(self.emissions, least, most)
+        inside = np.diff(corners) > 0
+        part = copy(self)
+        part.prices = self.prices[inside]
+        part.emissions = np.append(corners[0], corners[1:][inside])
+        part.incomes = self.income(part.emissions)
+        return part
 
     def trades(self, emission: float) -> CarbonTrades:
-        used = np.zeros_like(self._amounts)
-        used[self._order] = np.clip(emission - self.emissions[:-1], 0, self._amounts[self._order])
-        given_up, bought = np.split(used, 2)
-        return CarbonTrades(self._first_sold - given_up, self._first_bought + bought)
+        """Return the allowances sold and bought in each period, at this total emission."""
+        still_sold = self._offer_ends[1:] - emission
+        bought_so_far = emission - self._offer_ends[:-1]
+        traded = np.zeros(2 * len(self._always_bought))
+        traded[self._offers] = np.clip(np.where(self._is_sale, still_sold, bought_so_far), 0, self._amounts)
+        sold, bought = np.split(traded, 2)
+        return CarbonTrades(sold, self._always_bought + bought)
+
+
+def _sums_before(by_segment: Floats) -> Floats:
+    """For each corner, the sum over the segments to its left."""
+    return np.append(0.0, np.cumsum(by_segment))
+
+
+def _sums_after(by_segment: Floats) -> Floats:
+    """For each corner, the sum over the segments to its right."""
+    return _sums_before(by_segment[::-1])[::-1]
