@@ -15,6 +15,7 @@ from moo.features import (
     CARBON_PRICES,
     CONCAVE,
     FUEL_PRICES,
+    INITIAL_POWER,
     MAX_HOURS,
     MAX_STARTS,
     NOT_CONVEX,
@@ -52,7 +53,7 @@ class Method:
 
 
 # The kernels of the instance carry these, so every engine that is built on them models them.
-_IN_THE_KERNELS = frozenset({WARM_STARTS, FUEL_PRICES, CARBON_PRICES, AVAILABILITY})
+_IN_THE_KERNELS = frozenset({WARM_STARTS, FUEL_PRICES, CARBON_PRICES, AVAILABILITY, INITIAL_POWER})
 # The MILP models these, but some relaxations only bound them, or ignore them. Only a feature that forbids schedules or
 # adds cost may stand here: leaving it out then loosens a bound, and cannot make it wrong.
 _RELAXED = frozenset({NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS})
@@ -106,7 +107,7 @@ _ALL = (
     _published("ga", "adaptive genetic algorithm", "ga", _LAMBDA_DISPATCH_FEATURES),
     _published("hpso", "evolutionary programming, swarm dispatch and a tabu list", "hpso", _TRIAL_DISPATCH_FEATURES),
     # One MPPD table serves all periods, so prices of fuel and carbon cannot vary.
-    _published("mppd-abc", "MPPD tables and bee-colony dispatch", "mppd_abc", frozenset({WARM_STARTS})),
+    _published("mppd-abc", "MPPD tables and bee-colony dispatch", "mppd_abc", frozenset({WARM_STARTS, INITIAL_POWER})),
     _published("mpso", "particle swarm with a chaotic inertia", "mpso", _TRIAL_DISPATCH_FEATURES),
     _published("pso", "plain particle swarm", "pso", _TRIAL_DISPATCH_FEATURES),
     _published("ep", "evolutionary programming", "ep", _TRIAL_DISPATCH_FEATURES),

@@ -61,6 +61,7 @@ def limits_of(
     high[stretches.units] = np.minimum(stretches.high[:, firsts], high[stretches.units])
     rise, fall = hours * units.ramp_up, hours * units.ramp_down
     ramped = np.minimum(rise, fall) < p_max - units.p_min
+    ramped |= units.initially_on & (units.initial_power + rise < p_max) & (units.initial_power < units.p_min)
     ramped |= np.minimum(units.startup_limit, units.shutdown_limit) < p_max
     powers = (units.p_min, p_max, low, high, rise, fall, units.startup_limit, units.shutdown_limit)
     p_min, p_max, low, high, rise, fall, startup, shutdown = (power / mw for power in powers)
@@ -72,8 +73,9 @@ def limits_of(
 def with_finite_ramps(limits: OutputLimits) -> OutputLimits:
     """The same rules, with every ramp cut to its unit's range."""
     span = limits.p_max - limits.p_min
+    longest_climb = limits.p_max - np.fmin(limits.p_min, limits.initial_power)  # a unit may begin below p_min
     return limits._replace(
-        ramp_up=np.minimum(limits.ramp_up, span),
+        ramp_up=np.minimum(limits.ramp_up, longest_climb),
         ramp_down=np.minimum(limits.ramp_down, span),
         startup=np.minimum(limits.startup, limits.p_max),
         shutdown=np.minimum(limits.shutdown, limits.p_max),

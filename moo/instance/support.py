@@ -2,11 +2,11 @@
 
 from moo.case import Case
 from moo.errors import InputError
-from moo.features import INITIAL_POWER, LOSSES, VALVE_POINTS, ZONES
+from moo.features import LOSSES, VALVE_POINTS, ZONES
 from moo.methods import METHODS, PUBLISHED, SWEEPS
 
 # No instance models these. `exact` and `nsga2` hand a case that has any of them to the non-convex dispatch.
-DISPATCH_RULES = (VALVE_POINTS, LOSSES, ZONES, INITIAL_POWER)
+DISPATCH_RULES = (VALVE_POINTS, LOSSES, ZONES)
 
 
 def require_support(case: Case, method: str) -> None:

@@ -14,6 +14,7 @@ HOT, WARM, COLD = range(3)
 FROM_HISTORY = -1  # in place of the period of a start or stop: it lies before the horizon
 _ROUNDING = 1e-6  # a 5-minute period typed as 0.0833333 must still make 12 periods an hour
 _WOUND_DOWN = 1e-7  # MW above the shut-down limit that count as none
+_SHORT_OF_P_MIN = 1e-7  # MW that count as none
 
 
 class Switching(NamedTuple):
@@ -53,6 +54,7 @@ def switching_of(case: Case, prices: Prices, limits: OutputLimits, stretches: St
     may[stretches.units] = ~stretches.out
     must |= (period < locked[:, None]) & on[:, None]
     may &= (period >= locked[:, None]) | on[:, None]
+    may[:, 0] &= ~cannot_reach_p_min(limits)
 
     starts = np.stack([units.start_costs, units.start_heats * np.c_[prices.fuel.any(axis=1)], units.start_emissions], 2)
     if not case.settings.cold_starts:
@@ -75,6 +77,11 @@ def switching_of(case: Case, prices: Prices, limits: OutputLimits, stretches: St
         units.max_starts.copy(),
         np.where(np.isfinite(units.max_hours), periods_within(units.max_hours), np.inf),
     )
+
+
+def cannot_reach_p_min(limits: OutputLimits) -> Flags:
+    """Whether each unit begins so far below p_min that it must stop in the first period."""
+    return np.asarray(limits.initial_power + limits.ramp_up < limits.p_min - _SHORT_OF_P_MIN)
 
 
 @inner_kernel

@@ -6,10 +6,10 @@ import numpy as np
 
 from moo.case import Case
 from moo.errors import InputError
-from moo.features import CONCAVE, WARM_STARTS
+from moo.features import CONCAVE, INITIAL_POWER, WARM_STARTS
 from moo.instance.support import DISPATCH_RULES
 
-_SUPPORTED = (*DISPATCH_RULES, CONCAVE, WARM_STARTS)
+_SUPPORTED = (*DISPATCH_RULES, CONCAVE, INITIAL_POWER, WARM_STARTS)
 
 
 def has_dispatch_rules(case: Case) -> bool:

@@ -25,6 +25,8 @@ CASES = {
     features.FUEL_PRICES: (([BURNER], PRICES | {"fuel_price": [10, 20, 40]}), {}, 750 + 125),
     features.CONCAVE: (([UNIT | {"cost_linear": 35, "cost_quadratic": -0.2}], PRICES), {}, 3 * 250),
     features.AVAILABILITY: (([UNIT], PRICES), {"availability": [{"unit": "A", "from": 2, "to": 2, "on": 0}]}, 1000),
+    # From 5 MW the ramp reaches 30, which earns 420.
+    features.INITIAL_POWER: (([UNIT | {"initial_hours": 1, "initial_power": 5, "ramp_up": 25}], PRICES), {}, 1420),
     features.MAX_HOURS: (([UNIT | {"max_hours": 1}], PRICES), {}, 500),
 }
 

@@ -7,6 +7,7 @@ from moo.exact.deadline import Deadline
 from moo.exact.milp.formulation import Formulation
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
+from moo.instance.switching import cannot_reach_p_min
 from moo.schedule import check
 from moo.schedule.checker import tolerance
 
@@ -18,7 +19,11 @@ def plain_conflict(instance: Instance) -> str | None:
     case, must, may = instance.case, instance.switching.must, instance.switching.may
     units, market, (low, high) = case.units, case.market, instance.output_limits()
     for unit, period in np.argwhere(must & ~may)[:1]:
-        return f"unit {units.names[unit]}, period {market.periods[period]}: it cannot ramp down in time for its outage"
+        place = f"unit {units.names[unit]}, period {market.periods[period]}"
+        if period == 0 and cannot_reach_p_min(instance.limits)[unit]:
+            climb = f"from initial_power {units.initial_power[unit]:g} to p_min {units.p_min[unit]:g}"
+            return f"{place}: it can neither stop nor ramp {climb}"
+        return f"{place}: it cannot ramp down in time for its outage"
     least, most = instance.mw * (low * must).sum(axis=0), instance.mw * (high * may).sum(axis=0)
     needed, reserve = np.maximum(case.least_generation, least), case.least_reserve
     for period, label in enumerate(market.periods):

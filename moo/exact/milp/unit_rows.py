@@ -93,8 +93,9 @@ def add_ramps(program: Program, instance: Instance, switches: Switches, power: I
     was_on = limits.initially_on[these, None]
     tied = ~first | ~was_on | ~np.isnan(initial)
     past = first * np.nan_to_num(initial)
+    least_before = np.where(first, np.fmin(p_min, initial), p_min)  # a unit may begin below p_min
     rise = ((1, power), (-1, earlier(power, 1)))
-    program.rows(*rise, (-up, on), (up - startup, start), (p_min, stop), upper=past, where=tied)
+    program.rows(*rise, (-up, on), (up - startup, start), (least_before, stop), upper=past, where=tied)
     program.rows(*rise, (down, on), (-down - p_min, start), (shutdown, stop), lower=past, where=tied)
 
 
