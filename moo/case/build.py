@@ -38,10 +38,12 @@ def build_units(
     rows, columns = [], []
     for index, name in enumerate(names):
         unit, curve = {key: float(column[index]) for key, column in values.items()}, points.get(name)
+        if unit["initial_power"] > 0 and unit["initial_hours"] == -math.inf:  # on, and for long enough to stop
+            unit["initial_hours"] = max(1.0, unit["min_up"])
         column = price_column(market, fuels[index], unit["fuel_price"]) if burns_fuel(unit, curve) else None
         quoted = None if column is None else market.fuel_columns[column]
         faults = (
-            *_contradictions(unit, curve is not None, name in with_availability),
+            *_contradictions(unit, curve, name in with_availability),
             *_start_contradictions(unit),
             *fuel_contradictions(unit, curve, quoted),
         )
@@ -74,7 +76,9 @@ def _with_fuel(unit: Unit, curve: Points | None, quoted: Floats | None) -> dict[
         changed["cost_linear"] += unit["variable_cost"]
     else:
         cost, emission = burn(unit, quoted, curve["heat"], curve["cost"], curve["emission"])
-        arrays = (curve["power"], cost + unit["variable_cost"] * curve["power"], emission, curve["heat"])
+        cost = cost + unit["cost_fixed"] + unit["variable_cost"] * curve["power"]
+        changed["cost_fixed"] = 0.0  # it is in the curve now
+        arrays = (curve["power"], cost, emission, curve["heat"])
         power, cost, emission, burnt = map(frozen, arrays)
         built = Curve(power, cost, emission, burnt, {key: frozen(curve[key]) for key in ("cost", "emission")})
     fuel = {
@@ -82,6 +86,7 @@ def _with_fuel(unit: Unit, curve: Points | None, quoted: Floats | None) -> dict[
         for column in FUEL_COLUMNS
         if not math.isnan(value := unit[column.name]) and value != column.default
     }
+    is_changed = bool(fuel) or (curve is not None and unit["cost_fixed"] != 0)
     return {
         **unit,
         **changed,
@@ -89,7 +94,7 @@ def _with_fuel(unit: Unit, curve: Points | None, quoted: Floats | None) -> dict[
         "curves": built,
         "start_heats": heats,
         "start_emissions": emissions,
-        "before_fuel": fuel | {key: unit[key] for key in changed} if fuel else {},
+        "before_fuel": fuel | {key: unit[key] for key in changed} if is_changed else {},
     }
 
 
@@ -104,7 +109,7 @@ def _start_contradictions(unit: Unit) -> Iterator[tuple[str, str]]:
         yield "warm_within", f"warm_within {unit['warm_within']:g} is below {limit} {hot:g}, up to which starts are hot"
 
 
-def _contradictions(unit: Unit, has_curve: bool, has_availability: bool) -> Iterator[tuple[str, str]]:
+def _contradictions(unit: Unit, curve: Points | None, has_availability: bool) -> Iterator[tuple[str, str]]:
     """Comparisons are written so that NaN, a cell already reported, raises no second complaint."""
     p_min, p_max, hours, power = unit["p_min"], unit["p_max"], unit["initial_hours"], unit["initial_power"]
     if p_min > p_max:
@@ -129,8 +134,9 @@ def _contradictions(unit: Unit, has_curve: bool, has_availability: bool) -> Iter
         yield "emission_exp_scale", f"{scale:g} makes the curve not convex; give the curve as points in curves.csv"
     if scale > 0 and unit["emission_exp_rate"] * p_max > min(np.log(LARGEST_VALUE) - np.log(scale), 300):
         yield "emission_exp_rate", f"the exponential term overflows at p_max {p_max:g}; is the rate per MW?"
-    for column in _COEFFICIENTS if has_curve else ():
-        if abs(unit[column]) > 0:
+    for column in _COEFFICIENTS if curve is not None else ():
+        adds_to_fuel = column == "cost_fixed" and curve is not None and curve["heat"].any()
+        if abs(unit[column]) > 0 and not adds_to_fuel:
             yield column, "it has both coefficients and a piecewise curve; keep one of the two"
 
 

@@ -113,7 +113,7 @@ class Case:
             if frame is not None or TABLES[name].required
         }
         case = case_from_tables(tables, settings)
-        for name, text in oddities(case):
+        for name, text in oddities(case, tables):
             logging.getLogger("moo").warning("%s: %s", name, text)
         return case
 

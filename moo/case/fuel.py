@@ -37,8 +37,9 @@ def fuel_contradictions(unit: Unit, curve: Points | None, quoted: Floats | None)
     priced, factor, per_cost = (
         not math.isnan(unit[key]) for key in ("fuel_price", "emission_factor", "emission_per_cost")
     )
-    if heat and cost:
-        yield "fuel_price", "it has both a heat curve and a cost curve; keep one, and put other costs in variable_cost"
+    if heat and _states({**unit, "cost_fixed": 0.0}, curve, "cost"):
+        advice = "keep one, and put other costs in variable_cost (per MWh) and cost_fixed (per hour)"
+        yield "fuel_price", f"it has both a heat curve and a cost curve; {advice}"
     if burns_fuel(unit, curve) and not priced and quoted is None:
         yield "fuel_price", "its heat needs a fuel_price, here or in the market as fuel_price or fuel_price_<fuel>"
     if priced and not heat and not cost:
@@ -91,9 +92,9 @@ def burn(unit: Unit, quoted: Floats | None, heat: Floats, cost: Floats, emission
         0.0 if math.isnan(unit[key]) else unit[key] for key in ("fuel_price", "emission_factor", "emission_per_cost")
     )
     price = own if quoted is None else quoted[0] if is_constant(quoted) else 0.0
-    fuel_cost = cost + price * heat
+    fuel_cost = price * heat if heat.any() else cost  # a cost beside a heat curve is not for fuel
     burnt = heat if heat.any() or not own else cost / own
-    return fuel_cost, emission + factor * burnt + per_cost * fuel_cost
+    return cost + price * heat, emission + factor * burnt + per_cost * fuel_cost
 
 
 def heat_at_points(power: Floats, heat: Floats, average: Floats, incremental: Floats) -> Floats:

@@ -1,20 +1,36 @@
 """Input that is allowed, but more often a slip than meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from moo.case.columns import MARKET_COLUMNS
 from moo.case.fuel_prices import fuel_key, fuel_of, price_column
+from moo.case.table import Table, as_label
 from moo.case.tables import TABLES
 
 if TYPE_CHECKING:
     from moo.case.case import Case
 
+# Each price with the amount that it is paid on. Where that is 0, the price may well be left empty.
+_PAID_ON = {
+    "reserve_price": "reserve",
+    "contract_price": "contract",
+    "buy_price": "buy_limit",
+    "carbon_sell_price": "carbon_sell_limit",
+    "carbon_buy_price": "carbon_buy_limit",
+}
 
-def oddities(case: "Case") -> Iterator[tuple[str, str]]:
-    """A table's name, and a notice about it."""
+
+def oddities(case: "Case", tables: Mapping[str, Table]) -> Iterator[tuple[str, str]]:
+    """A table's name, and a notice about it. `tables` are those from which the case was built."""
     units, market = case.units, case.market
+    for text in _empty_cells(tables["market"]):
+        yield "market", text
+    for name, stated in zip(units.names, units.before_fuel, strict=True):
+        if stated.get("cost_fixed") and stated.get("heat_fixed"):
+            yield "units", f"'{name}' pays cost_fixed and the fuel of heat_fixed; cost_fixed must not include that fuel"
     fuels = dict.fromkeys(filter(None, units.fuel))
     paid = {
         price_column(market, fuel, stated.get("fuel_price", np.nan))
@@ -46,4 +62,29 @@ def oddities(case: "Case") -> Iterator[tuple[str, str]]:
             yield (
                 "losses",
                 "only half of the matrix is given, and the other half counts as 0; list both B[i,j] and B[j,i]",
+            )
+
+
+def _empty_cells(market: Table) -> Iterator[str]:
+    """Name the empty cells that were probably meant to repeat the value above.
+
+    They are those of a price that is paid in the period, and those of any column that only its first row fills.
+    """
+    for column in MARKET_COLUMNS:
+        cells = market.cells.get(column.name, ())
+        empty = [at for at, cell in enumerate(cells) if as_label(cell) == ""]
+        if not empty or not any(float(cell) for cell in cells if as_label(cell)):
+            continue
+        if column.name in _PAID_ON:
+            amounts = market.cells.get(_PAID_ON[column.name], [None] * len(cells))
+            empty = [at for at in empty if as_label(amounts[at]) and float(amounts[at])]
+        elif column.name != "carbon_price" and (len(cells) < 3 or empty != list(range(1, len(cells)))):
+            continue
+        if empty:
+            rows = ", ".join(str(market.rows[at]) for at in empty[:5])
+            more = f" and {len(empty) - 5:,} more" if len(empty) > 5 else ""
+            kind = ("column" if market.sideways else "row") + ("s" if len(empty) > 1 else "")
+            yield (
+                f"{market.headings.get(column.name, column.name)} is empty in {kind} {rows}{more}, which counts as "
+                f"{column.default_text or 0} and not as the value before; fill in every period that it holds for"
             )

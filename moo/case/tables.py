@@ -16,6 +16,11 @@ class TableKind(NamedTuple):
     feature: str = ""  # what a method must support where `Case.<name>` has rows
 
     @property
+    def since(self) -> int:
+        """The case format that brought the table."""
+        return 2 if self.feature else 1
+
+    @property
     def file(self) -> str:
         return f"{self.name}.csv"
 

@@ -21,10 +21,19 @@ _ALSO_TABLES = (*BOOK_SUFFIXES, ".xlsb", ".parquet")  # a twin of a table that i
 _PROSE = re.compile(r"(readme|notes?|licen[cs]e|requirements).*\.txt", re.IGNORECASE)
 
 
+class NearMiss(NamedTuple):
+    """A file or sheet with nearly the name of a table that may be absent. It is a fault only if it holds that table."""
+
+    part: str
+    grid: Callable[[], Grid]
+    problem: str
+
+
 class Parts(NamedTuple):
     settings: dict[str, Any]
     settings_source: str
     grids: dict[str, Callable[[], Grid]]  # by the table's name; a file is opened when its turn comes
+    near_misses: tuple[NearMiss, ...] = ()
 
 
 def part_of(stem: str) -> str | None:
@@ -49,7 +58,9 @@ def _open_folder(folder: Path, needed: set[str], problems: list[str]) -> Parts:
         return _open_workbook(books[0], needed, problems)
     files = [file for file in readable if part_of(file.stem) != "case"]
     files += [file for file in present if file.suffix.lower() == ".toml" and part_of(file.stem) == "case"]
-    found = _parts(str(folder), "file", {file.name: file.stem for file in files}, needed, problems)
+    stems = {file.name: file.stem for file in files}
+    found = _parts(str(folder), "file", stems, problems)
+    near_misses = _missing(str(folder), "file", stems, needed, lambda name: read_grids(folder / name)[0], problems)
     unread = [file.name for file in tables if file.name not in found.values()]
     _note_unread(str(folder), unread, f"a case has the tables {', '.join(kind.file for kind in TABLES.values())}")
     toml = folder / found.pop("case", SETTINGS_FILE)
@@ -58,7 +69,8 @@ def _open_folder(folder: Path, needed: set[str], problems: list[str]) -> Parts:
     except InputError as error:
         problems.extend(error.problems)
         stated = {}
-    return Parts(stated, str(toml), {part: partial(_only_grid, folder / name, part) for part, name in found.items()})
+    grids = {part: partial(_only_grid, folder / name, part) for part, name in found.items()}
+    return Parts(stated, str(toml), grids, near_misses)
 
 
 def _note_unread(source: str, names: list[str], reason: str) -> None:
@@ -84,7 +96,8 @@ def _open_workbook(path: Path, needed: set[str], problems: list[str]) -> Parts:
     if len(grids) == 1 and next(iter(grids.values())).separator:
         raise InputError(f"{path}: a case is a folder with units.csv and market.csv, or a workbook with those sheets")
     stems = {name: name.removesuffix(".csv").removesuffix(".toml") for name in grids}
-    found = _parts(str(path), "sheet", stems, needed, problems)
+    found = _parts(str(path), "sheet", stems, problems)
+    near_misses = _missing(str(path), "sheet", stems, needed, grids.__getitem__, problems)
     for name in grids:
         if name not in found.values():
             notice(f"{path}: the sheet '{name}' is left out; a case has the sheets case, {', '.join(TABLES)}")
@@ -93,10 +106,11 @@ def _open_workbook(path: Path, needed: set[str], problems: list[str]) -> Parts:
         read_settings_sheet(sheet, problems) if sheet else {},
         sheet.source if sheet else str(path),
         {part: partial(grids.__getitem__, name) for part, name in found.items()},
+        near_misses,
     )
 
 
-def _parts(source: str, kind: str, stems: dict[str, str], needed: set[str], problems: list[str]) -> dict[str, str]:
+def _parts(source: str, kind: str, stems: dict[str, str], problems: list[str]) -> dict[str, str]:
     """The file or sheet that holds each part of a case."""
     found: dict[str, str] = {}
     for name, stem in stems.items():
@@ -105,11 +119,25 @@ def _parts(source: str, kind: str, stems: dict[str, str], needed: set[str], prob
             problems.append(f"{source}: both '{found[part]}' and '{name}' hold the {part}; keep one")
         elif part:
             found[part] = name
-    others = [stem.lower() for stem in stems.values() if not part_of(stem)]
-    for part, table in TABLES.items():
-        near = get_close_matches(part, others, n=1, cutoff=0.8) if part in needed or not table.required else []
-        if part not in found and (near or part in needed):
-            wanted = table.file if kind == "file" else part
-            hint = f"; is '{near[0]}' meant to be it?" if near else ""
-            problems.append(f"{source}: the {kind} '{wanted}' is missing{hint}")
     return found
+
+
+def _missing(
+    source: str, kind: str, stems: dict[str, str], needed: set[str], read: Callable[[str], Grid], problems: list[str]
+) -> tuple[NearMiss, ...]:
+    """Report missing and misnamed tables. Those of format 2 are returned, to be judged by their headings."""
+    present = set(map(part_of, stems.values()))
+    others = {stem.lower(): name for name, stem in stems.items() if not part_of(stem)}
+    near_misses = []
+    for part, table in TABLES.items():
+        if part in present or (table.required and part not in needed):
+            continue
+        problem = f"{source}: the {kind} '{table.file if kind == 'file' else part}' is missing"
+        near = get_close_matches(part, others, n=1, cutoff=0.8)
+        if near:
+            problem += f"; is '{near[0]}' meant to be it?"
+        if near and table.since > 1:
+            near_misses.append(NearMiss(part, partial(read, others[near[0]]), problem))
+        elif near or part in needed:
+            problems.append(problem)
+    return tuple(near_misses)

@@ -12,6 +12,7 @@ from moo.case.settings import SETTING_KEYS
 from moo.errors import InputError
 from moo.files.table.grid import Grid, filled
 from moo.files.table.measures import key_of
+from moo.files.table.merged import unmerged
 from moo.files.table.numbers import written_number
 from moo.files.table.sources import read_bytes
 from moo.files.table.text import decode
@@ -38,7 +39,7 @@ def read_toml(path: Path, problems: list[str]) -> dict[str, Any]:
 def read_settings_sheet(grid: Grid, problems: list[str]) -> dict[str, Any]:
     """Rows of key and value, or a row of keys above a row of values."""
     side = min(next(at for at, cell in enumerate(row) if cell) for row in grid.rows)
-    rows = [row[side:] for row in grid.rows if not row[side].startswith("#")]
+    rows = [row[side:] for row in unmerged(grid).rows if not row[side].startswith("#")]
     key_at, value_at = 0, 1
     for at, row in enumerate(rows):
         keys = [key_of(cell) for cell in row]

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
@@ -12,22 +13,27 @@ from moo.arrays import Flags
 from moo.case import Case, Table
 from moo.case.case import case_from_tables
 from moo.case.oddities import oddities
+from moo.case.table import as_label
 from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.case.tabulate import format_of, shown_tables
 from moo.errors import InputError, nearest_hint
 from moo.files.atomic import atomic_path
-from moo.files.case_parts import open_parts, part_of
+from moo.files.case_parts import Parts, open_parts, part_of
 from moo.files.case_settings import toml_lines
 from moo.files.table.grid import HEADER_WITHIN, Grid, listed, notice
 from moo.files.table.header_map import split_off_header_maps
 from moo.files.table.layout import SUMMARY
 from moo.files.table.measures import Measures
-from moo.files.table.names import vocabulary_of
+from moo.files.table.names import Vocabulary, vocabulary_of
+from moo.files.table.options import take_reading_options
 from moo.files.table.reader import TableReader
-from moo.files.table.sources import files_in
+from moo.files.table.sources import files_in, read_grids
+from moo.files.table.unrelated import is_unrelated
+from moo.files.understood import implausible
 from moo.files.write import is_workbook, write_csv
 
 _RUNNING_COSTS = ("cost", "cost_fixed", "cost_linear", "cost_quadratic", "variable_cost")
+_MOST_WARNINGS = 5
 _ALWAYS_SAVED = {"format", "demand", "reserve", "reserve_call_probability", "reserve_payment", "cold_starts"}
 
 
@@ -73,14 +79,24 @@ def load_case(name_or_path: str | PathLike[str], /, **settings: Any) -> Case:
 def read_case(
     name_or_path: str | PathLike[str], settings: Mapping[str, Any], *, market: Table | None = None, currency: str = ""
 ) -> Case:
-    """`market` stands in where the case has none, and `currency` where its settings and headers name none."""
-    return explain_case(name_or_path, settings, market=market, currency=currency)[0]
+    """Read a case, and warn of the figures that no real unit has.
+
+    `market` stands in where the case has none, and `currency` where its settings and headers name none.
+    """
+    case, reader = explain_case(name_or_path, settings, market=market, currency=currency)
+    if _locate(name_or_path) not in bundled_cases().values():  # those are as published, and not the user's to mend
+        warnings = implausible(case, reader.measures)
+        for unit, warning in warnings[:_MOST_WARNINGS]:
+            notice(f"{name_or_path}, unit '{unit}': {warning}")
+        if len(warnings) > _MOST_WARNINGS:
+            notice(f"{name_or_path}: `moo show` lists all {len(warnings):,} figures that are outside the usual ranges")
+    return case
 
 
 def explain_case(
     name_or_path: str | PathLike[str], settings: Mapping[str, Any], *, market: Table | None = None, currency: str = ""
 ) -> tuple[Case, TableReader]:
-    """The same, with the reader, which knows where each column came from."""
+    """Read a case without those warnings. The reader that is returned knows where each column came from."""
     path = _locate(name_or_path)
     problems: list[str] = []
     parts = open_parts(path, problems, given=() if market is None else ("market",))
@@ -90,16 +106,10 @@ def explain_case(
     stated, header_maps = split_off_header_maps([{"name": name}, in_file, settings], settings_source, problems)
     reader = TableReader(Measures(str(stated.get("currency", "")), str(stated.get("emission_unit", "t"))))
     reader.problems, reader.saved_by_moo = problems, parts.settings.keys() >= _ALWAYS_SAVED
+    reader.states_format_1 = str(in_file.get("format")).removesuffix(".0") == "1"
+    reader.options = take_reading_options(stated, settings_source, problems)
     tables = {} if market is None or "market" in parts.grids else {"market": market}
-    for part, kind in TABLES.items():
-        names = tables["units"].cells.get("unit", ()) if "unit" in kind.labels and "units" in tables else ()
-        try:
-            if part in parts.grids:
-                grid = _within_limits(parts.grids[part](), part)
-                vocabulary = vocabulary_of(part, kind.labels, kind.columns)
-                tables[part] = reader.read(grid, vocabulary, names, header_maps.get(part))
-        except InputError as error:
-            problems.extend(error.problems)
+    tables |= _read_tables(parts, reader, header_maps)
     if "units" not in tables or "market" not in tables:
         raise InputError(*problems)
     if currency := reader.measures.currency or currency:
@@ -110,7 +120,7 @@ def explain_case(
         tables["market"] = _with_carbon_price(_without_bare_total(tables["market"]), reader)
         case = case_from_tables(tables, stated, settings_source)
     except InputError as error:
-        raise InputError(*problems, *error.problems) from None
+        raise InputError(*problems, *error.problems, *reader.advice) from None
     if case.settings.period_hours != 1:
         problems += reader.hourly_only
     if not problems and "units" in reader.left_out and _states_no_cost(case, tables):
@@ -122,6 +132,40 @@ def explain_case(
         raise InputError(*problems)
     _note_oddities(case, tables)
     return case, reader
+
+
+def _read_tables(parts: Parts, reader: TableReader, header_maps: Mapping[str, Mapping[str, str]]) -> dict[str, Table]:
+    """Read each table that is there, units first. Faults go to the reader's `problems`."""
+    tables: dict[str, Table] = {}
+    units: dict[str, None] = {}
+    for part, kind in TABLES.items():
+        if part not in parts.grids:
+            continue
+        vocabulary = _vocabulary(part, header_maps)
+        try:
+            grid = parts.grids[part]()
+            if is_unrelated(grid, vocabulary, units):
+                columns = ", ".join([*kind.labels, *vocabulary.measure_of])
+                notice(
+                    f"{grid.source}: left out, since its headings are not those of a case's {part} ({columns}); "
+                    f"if it is meant as that table, rename them or map them under [columns.{part}] in case.toml"
+                )
+                continue
+            tables[part] = reader.read(_within_limits(grid, part), vocabulary, units if "unit" in kind.labels else ())
+        except InputError as error:
+            reader.problems.extend(error.problems)
+        if part == "units" and part in tables:
+            units = dict.fromkeys(map(as_label, tables[part].cells["unit"]))
+    for near_miss in parts.near_misses:
+        with suppress(InputError):  # what is no table at all has had its notice
+            if not is_unrelated(near_miss.grid(), _vocabulary(near_miss.part, header_maps), units):
+                reader.problems.append(near_miss.problem)
+    return tables
+
+
+def _vocabulary(part: str, header_maps: Mapping[str, Mapping[str, str]]) -> Vocabulary:
+    kind = TABLES[part]
+    return replace(vocabulary_of(part, kind.labels, kind.columns), header_map=header_maps.get(part, {}))
 
 
 def _within_limits(grid: Grid, part: str) -> Grid:
@@ -179,7 +223,7 @@ def _states_no_cost(case: Case, tables: Mapping[str, Table]) -> bool:
 
 
 def _note_oddities(case: Case, tables: Mapping[str, Table]) -> None:
-    for name, text in oddities(case):
+    for name, text in oddities(case, tables):
         notice(f"{tables[name].source}: {text}")
     units, source = case.units, tables["units"].source
     free = _runs_free(case)
@@ -237,9 +281,18 @@ def write_case(case: Case, tables: Mapping[str, Table], path: str | PathLike[str
     for name, columns in written.items():
         write_csv(folder / TABLES[name].file, columns)
     for name in TABLES.keys() - tables.keys():
-        (folder / TABLES[name].file).unlink(missing_ok=True)  # another case's table would be read with these units
+        if _would_be_read(folder / TABLES[name].file, name, case.units.names):
+            (folder / TABLES[name].file).unlink(missing_ok=True)  # it is another case's
     with atomic_path(folder / SETTINGS_FILE) as scratch:
         scratch.write_text("\n".join(toml_lines(settings)) + "\n", encoding="utf-8", errors="replace")
+
+
+def _would_be_read(path: Path, part: str, units: Container[str]) -> bool:
+    """False for the user's own, unrelated table of that name."""
+    try:
+        return not is_unrelated(read_grids(path)[0], _vocabulary(part, {}), units)
+    except InputError:
+        return True
 
 
 def _as_written(name: str, table: Table) -> dict[str, Any]:

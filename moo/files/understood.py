@@ -94,7 +94,7 @@ def _of_costs(figures: UnitFigures, start: float, price: float) -> Iterator[str]
         yield f"it costs {cost:,.4g} a MWh at full load, beside prices of about {price:,.4g}; are the units the same?"
     hours = start / (cost * figures.p_max)
     if figures.p_max >= 100 and 0 < hours < 0.01:
-        yield f"a start costs {start:g}, under a minute at full load; is it per MW?"
+        yield f"a start costs {start:g}, under a minute at full load; is it per MW? Then add (per MW) to its heading"
     if hours > 1000:
         yield f"a start costs as much as {hours:,.0f} hours at full load"
 

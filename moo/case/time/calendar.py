@@ -15,9 +15,9 @@ from moo.case.time.stamps import (
     SECOND_PASS,
     BareDate,
     Stamp,
+    date_orders,
     day_number,
     is_dated,
-    possible_orders,
     read_stamp,
     stamp_text,
 )
@@ -139,7 +139,7 @@ class Calendar:
         """Each distinct text of `from` and `to`, with dates respelt as 2025-01-31 to mean the same on any market."""
         stamps = {text: None if is_period_number(text) else read_stamp(text) for text in set(cells)}
         dates = {stamp.date for stamp in stamps.values() if stamp and stamp.date}
-        orders = possible_orders(dates)
+        orders = date_orders(dates, series=False)
         if len(orders) == 2 and self.beginnings:  # the market's own dates may show how its author writes them
             fits = [
                 order

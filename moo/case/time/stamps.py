@@ -124,23 +124,24 @@ def day_number(text: str, order: str) -> int | None:
     return None
 
 
-def possible_orders(dates: Collection[str]) -> list[str]:
-    """The readings that remain possible: none where the dates contradict each other, two where nothing decides."""
-    days = {order: [day_number(text, order) for text in dates] for order in DATE_ORDERS}
-    possible = [order for order in DATE_ORDERS if None not in days[order]]
-    if len(possible) == 2 and (days["dmy"] == days["mdy"] or all("." in text for text in dates)):
+def date_orders(dates: Collection[str], *, stated: str | None = None, series: bool = True) -> list[str]:
+    """Decide whether the day or the month comes first in dates such as 03/04/2025.
+
+    Return the orders that remain possible: one where it is settled, none where the dates contradict each other or the
+    `stated` order, and both where nothing decides. Dates with points have the day first. The dates of a `series`
+    are taken to have no gap, if one order leaves none.
+    """
+    days: dict[str, list[int]] = {}
+    for order in [stated] if stated else DATE_ORDERS:
+        numbers = [day_number(text, order) for text in dates]
+        if None not in numbers:
+            days[order] = list(filter(None, numbers))
+    if len(days) < 2:
+        return list(days)
+    if days["dmy"] == days["mdy"] or all("." in text for text in dates):
         return ["dmy"]
-    return possible
-
-
-def date_orders(dates: Collection[str]) -> list[str]:
-    """`possible_orders` for the dates of a series, which are taken to have no gap where one reading has none."""
-    possible = possible_orders(dates)
-    if len(possible) < 2:
-        return possible
-    known = {order: {day for text in dates if (day := day_number(text, order))} for order in possible}
-    unbroken = [order for order in possible if max(known[order]) - min(known[order]) < len(known[order])]
-    return unbroken or possible
+    unbroken = [order for order, numbers in days.items() if max(numbers) - min(numbers) < len(set(numbers))]
+    return unbroken if series and unbroken else list(days)
 
 
 def is_dated(seconds: int) -> bool:

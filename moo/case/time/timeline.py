@@ -66,7 +66,7 @@ def timeline_of(moments: Sequence[Moment], place: Callable[[int], str], step: in
     backwards = sum(later < earlier for earlier, later in pairwise(times)) > 0.75 * len(times)
     rank = [(moment.repeat, -index if backwards else index) for index, moment in enumerate(moments)]
     order = sorted(range(len(moments)), key=lambda index: (times[index], rank[index]))
-    changes = {} if exact else _changes_seen(Counter(times), step or HOUR)
+    changes, not_repeated = ({}, []) if exact else _changes_seen(Counter(times), step or HOUR)
     second_pass = {
         later
         for earlier, later in pairwise(order)
@@ -79,7 +79,12 @@ def timeline_of(moments: Sequence[Moment], place: Callable[[int], str], step: in
                 elapsed[index] -= change * HOUR
     order.sort(key=elapsed.__getitem__)
 
-    faults: list[str] = []
+    faults = [
+        f"{place(next(index for index in order if times[index] >= start))}: gap: the autumn night of "
+        f"{stamp_text(start)[:10]} lacks its repeated hour, although the clock skips an hour on "
+        f"{stamp_text(max(changes, key=changes.__getitem__))[:10]}; add a row for the second pass of that hour"
+        for start in not_repeated
+    ]
     for earlier, later in pairwise(order):
         distance = elapsed[later] - elapsed[earlier]
         if distance == step:
@@ -100,25 +105,36 @@ def timeline_of(moments: Sequence[Moment], place: Callable[[int], str], step: in
     return Timeline(order, step, second_pass, days, faults)
 
 
-def _changes_seen(count: Counter[int], step: int) -> dict[int, int]:
-    """The skipped and repeated hours, if they are exactly one clock's changes over the whole span."""
+def _changes_seen(count: Counter[int], step: int) -> tuple[dict[int, int], list[int]]:
+    """Find a clock that explains the skipped and repeated hours. `count` says how often each time occurs.
+
+    Return the changes that the times show, and the hours that the clock repeats but the times have only once:
+    some operators publish no second pass. A clock that fits throughout goes first.
+    """
     first, last = min(count), max(count)
     if HOUR % step or not is_dated(first) or (len(count) == count.total() == (last - first) // step + 1):
-        return {}
+        return {}, []
+
+    def shown_at(start: int, change: int) -> int | None:
+        # Operators who stamp the end of a period disagree by an hour on which label changes.
+        for hour in (start, start - HOUR, start + HOUR):
+            inside = [time for time in range(hour + first % step, hour + HOUR, step) if first <= time <= last]
+            if inside and all(count[time] == 1 - change for time in inside):
+                return hour
+        return None
+
     years = range(date.fromordinal(first // DAY).year, date.fromordinal(last // DAY).year + 1)
+    best: tuple[dict[int, int], list[int]] = ({}, [])
     for clock in CLOCKS:
-        seen = {}
-        for start, change in (item for year in years for item in clock_changes(clock, year).items()):
-            # Operators who stamp the end of a period disagree by an hour on which label changes.
-            for hour in (start, start - HOUR, start + HOUR):
-                inside = [time for time in range(hour + first % step, hour + HOUR, step) if first <= time <= last]
-                if inside and all(count[time] == 1 - change for time in inside):
+        seen, unseen = {}, {}
+        for year in years:
+            for start, change in clock_changes(clock, year).items():
+                if (hour := shown_at(start, change)) is not None:
                     seen[hour] = change
-                    break
-            else:
-                if first < start and start + HOUR <= last:
-                    break
-        else:
-            if seen:
-                return seen
-    return {}
+                elif first < start and start + HOUR <= last:
+                    unseen[start] = change
+        if seen and not unseen:
+            return seen, []
+        if seen and 1 not in unseen.values() and not best[0]:
+            best = seen, list(unseen)
+    return best

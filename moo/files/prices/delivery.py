@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from moo.case.time.stamps import DATE_ORDERS, DAY, HOUR, Stamp, day_number
+from moo.case.time.stamps import DAY, HOUR, Stamp, date_orders, day_number
 from moo.case.time.timeline import usual_step
 from moo.files.prices import words
 from moo.files.prices.sheet import Sheet
@@ -161,12 +161,7 @@ class Delivery:
     def _walls(self, at: int, cells: Sequence[str]) -> list[int | None]:
         stamps = [self._stamps[at][cell] for cell in cells]
         dates = {stamp.date for stamp in self._read(at) if stamp.date}
-
-        def span(order: str) -> tuple[int, int]:
-            days = [day_number(text, order) for text in dates]
-            return days.count(None), max(filter(None, days), default=0) - min(filter(None, days), default=0)
-
-        order = min(DATE_ORDERS, key=span)
+        order = next(iter(date_orders(dates)), "dmy")  # a doubt is raised later, for the column that is chosen
         return [
             stamp and ((day_number(stamp.date, order) or 0) * DAY if stamp.date else 0) + (stamp.seconds or 0)
             for stamp in stamps

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from moo.case.time.stamps import DAY, HOUR, date_orders, day_number, is_dated
+from moo.case.time.stamps import DAY, HOUR, is_dated
 from moo.errors import InputError
 from moo.files.prices.aligning import Timed, align
 from moo.files.prices.beginnings import Beginnings, beginnings
 from moo.files.prices.clocks import is_utc_only, on_clock
 from moo.files.prices.quotes import Series
-from moo.files.prices.reading import Request, periods_of
+from moo.files.prices.reading import Request, periods_of, require_date_order, which_date_order
 from moo.files.prices.time_columns import which_time
 from moo.files.prices.times import When
 from moo.files.table.grid import notice
@@ -106,15 +106,8 @@ def dated(
     dates = sorted({day for when in whens for day in when.dates})
     if not all(when.date for when in whens):
         return None
-    orders = [date_order] if date_order else date_orders(dates)
-    if wrong := [text for text in dates if not orders or day_number(text, orders[0]) is None]:
-        order = f"in the order {date_order}" if date_order else "in the order of day and month that the others have"
-        raise InputError(f"{source}: '{wrong[-1]}' or another is no date {order}")
+    orders = require_date_order(dates, date_order, source)
     if len(orders) == 2:
-        unclear = next(text for text in dates if day_number(text, "dmy") != day_number(text, "mdy"))
-        raise InputError(
-            f"{source}: '{unclear}' may be day/month or month/day; write dates as 2025-01-31, "
-            "or for the series give --date-order dmy or --date-order mdy"
-        )
+        raise InputError(f"{source}: {which_date_order(dates)} for the series, or write dates as 2025-01-31")
     begun = beginnings(whens, orders[0], heading, stamps, source)
     return begun if begun and all(is_dated(moment.wall) for moment in begun.moments) else None

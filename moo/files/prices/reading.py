@@ -128,28 +128,39 @@ def periods_of(series: Series, source: str, request: Request) -> Periods:
         series.notes.append(
             f"the first gives the labels and the prices do not depend on it, but {which_time(series.doubt)}"
         )
-    whens = [quote.when for quote in series.quotes]
-    dates = sorted({day for when in whens for day in when.dates})
-    wrong = {order: [text for text in dates if day_number(text, order) is None] for order in DATE_ORDERS}
-    allowed = [date_order] if date_order else DATE_ORDERS
-    if all(wrong[order] for order in allowed):
-        found = " and ".join(f"'{wrong[order][0]}' is no date in the order {order}" for order in allowed)
-        raise InputError(f"{source}: {found}")
-    orders = [date_order] if date_order else date_orders(dates)
+    dates = sorted({day for quote in series.quotes for day in quote.when.dates})
+    orders = require_date_order(dates, date_order, source)
     if len(orders) == 2 and len(dates) == 1:  # a day of 23 or 25 hours shows which day it is
         orders = [order for order in orders if _fits(series, order, request.stamps)] or orders[:1]
-    unclear = next((text for text in dates if day_number(text, "dmy") != day_number(text, "mdy")), "")
-    question = f"'{unclear}' may be day/month or month/day; give --date-order dmy or --date-order mdy"
     if len(orders) == 2 and (window.is_set or len(dates) > 1):
-        raise InputError(f"{source}: {question}")
+        raise InputError(f"{source}: {which_date_order(dates)}")
     periods = _read(series, source, orders[0], request)
     if len(orders) == 2:  # one day: the prices are the same either way, so its date stays as written
         periods.undated = dates[0]
-        periods.notes.append(f"the prices do not depend on it, but {question} to have ISO dates")
-    elif unclear and not date_order and "." not in unclear and not any(wrong.values()):
+        periods.notes.append(f"the prices do not depend on it, but {which_date_order(dates)} to have ISO dates")
+    elif len(date_orders(dates, stated=date_order, series=False)) == 2:
         name = "day/month" if orders[0] == "dmy" else "month/day"
-        periods.notes.append(f"'{unclear}' is read as {name}, the order that leaves no gap (see --date-order)")
+        periods.notes.append(f"'{_unclear(dates)}' is read as {name}, the order that leaves no gap (see --date-order)")
     return periods
+
+
+def require_date_order(dates: Sequence[str], stated: str | None, source: str) -> list[str]:
+    """Return `date_orders`, or refuse dates that no order fits."""
+    if orders := date_orders(dates, stated=stated):
+        return orders
+    misfits = [
+        f"'{next(text for text in dates if day_number(text, order) is None)}' is no date in the order {order}"
+        for order in ([stated] if stated else DATE_ORDERS)
+    ]
+    raise InputError(f"{source}: {' and '.join(misfits)}")
+
+
+def which_date_order(dates: Sequence[str]) -> str:
+    return f"'{_unclear(dates)}' may be day/month or month/day; give --date-order dmy or --date-order mdy"
+
+
+def _unclear(dates: Sequence[str]) -> str:
+    return next(text for text in dates if day_number(text, "dmy") != day_number(text, "mdy"))
 
 
 def _fits(series: Series, order: str, stamps: str | None) -> bool:

@@ -12,6 +12,7 @@ from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, NotHereError, Shee
 from moo.files.table.document import DocumentGrid
 from moo.files.table.grid import HEADER_WITHIN, Grid, filled, require_cells
 from moo.files.table.layout import SUMMARY, is_measure_row, spread, with_measures
+from moo.files.table.merged import unmerged
 from moo.files.table.numbers import is_number
 
 
@@ -61,6 +62,7 @@ def _score(row: list[str]) -> int:
 
 def table_under(grid: Grid, top: int, first: int) -> Sheet:
     """The header is the row `top`, continued in the rows above `first`."""
+    grid = unmerged(grid, first)
     header = grid.rows[top]
     kept = [at for at in range(first, len(grid.rows)) if grid.rows[at] != header]
     for at in kept if grid.separator == "," else ():

@@ -1,20 +1,24 @@
 """Which columns of an export say when."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
 from moo.case.time.stamps import DAY, Stamp, read_stamp, read_stamps, stamp_text
+from moo.case.time.timeline import usual_step
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.delivery import Delivery
 from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, NotHereError, Sheet, names_match
 from moo.files.table.grid import listed
+from moo.files.table.serial_dates import serial_stamps
 
 YES = ("y", "yes", "true", "1")
-_EXCEL_EPOCH = date(1899, 12, 30).toordinal() * DAY
 _UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
+_MOST_IN_A_DAY = {"hour": 25, "interval": 300}
+_MONTH_THEN_YEAR = re.compile(r"(?P<month>[^\W\d_]{3,10}|\d\d?(?=[-/]))\.?[-/ ]+(?P<year>(19|20)\d\d)")
+_YEAR_THEN_MONTH = re.compile(r"(?P<year>(19|20)\d\d)[-/ M](?P<month>[^\W\d_]{3,10}|\d\d?)")
 
 
 @dataclass
@@ -37,6 +41,7 @@ def time_columns(sheet: Sheet, wanted: str | None = None) -> TimeColumns:
     """`wanted` names the column that marks delivery."""
     found = TimeColumns()
     roles = {at: role for at in range(len(sheet.headings)) if (role := _role(sheet, at))}
+    roles = roles or {at: "date" for at in range(len(sheet.headings)) if _holds_months(sheet, at)}
     chosen = None if wanted is None else _named_column(sheet, wanted, list(roles))
     for at, role in roles.items():
         heading = sheet.words[at]
@@ -44,7 +49,9 @@ def time_columns(sheet: Sheet, wanted: str | None = None) -> TimeColumns:
             role = "other"
         found.roles.setdefault(role, []).append(at)
         if role in ("stamp", "date", "clock"):
-            texts = {cell: respelt(cell, heading) for cell in set(sheet.columns[at])}
+            texts = respelt(sheet.columns[at], heading)
+            if role == "date":
+                texts = {cell: _first_of_month(text) or text for cell, text in texts.items()}
             stamps = read_stamps(texts.values())
             found.stamps[at] = {cell: stamps[text] for cell, text in texts.items()}
     if "date" in found.roles and not found.roles.keys() & {"stamp", "clock", "hour", "interval"}:
@@ -103,10 +110,11 @@ def _role(sheet: Sheet, at: int) -> str | None:
                 return role
         if words.DAY_OF_MONTH.fullmatch(heading) and len(cells[0]) < 4:
             return "day"
-    if mostly(lambda cell: read_stamp(respelt(cell, heading))) and (
+    texts = respelt(cells, heading)
+    if mostly(lambda cell: read_stamp(texts[cell])) and (
         _names_time(heading) or not mostly(str.isdecimal) or not heading or _is_unix_time(cells[0], heading)
     ):
-        stamps = [stamp for cell in cells if (stamp := read_stamp(respelt(cell, heading)))]
+        stamps = [stamp for cell in cells if (stamp := read_stamp(texts[cell]))]
         if not any(stamp.date for stamp in stamps):
             return "clock"
         return "stamp" if any(stamp.seconds or stamp.length for stamp in stamps) else "date"
@@ -117,10 +125,33 @@ def _role(sheet: Sheet, at: int) -> str | None:
         and not re.search(r"\d|length|duration|watt|wh\b|hourly|real time|[$€£]", heading)
     ):
         if words.HOUR.search(heading) and not words.HALF_HOUR.search(heading):
-            return "hour"
+            return "hour" if _can_count(sheet.columns[at], "hour") else None
         if words.INTERVAL.search(heading) or words.TIME.search(heading) or heading == "t":
-            return "interval"
+            return "interval" if _can_count(sheet.columns[at], "interval") else None
     return None
+
+
+def _can_count(cells: Iterable[str], role: str) -> bool:
+    """Periods are counted within a day, or else one by one. The volumes under `Croatia (HR)` are neither."""
+    numbers = [int(cell) for cell in set(cells) if cell.isdecimal() and len(cell) < 20]
+    within_a_day = sum(number <= _MOST_IN_A_DAY[role] for number in numbers)
+    return 2 * within_a_day >= len(numbers) or usual_step(numbers) == 1
+
+
+def _holds_months(sheet: Sheet, at: int) -> bool:
+    """Asked only where no column holds times: beside those, a month names a contract."""
+    cells = sheet.sample(at)
+    return 2 * len(set(filter(None, map(_first_of_month, cells)))) > len(cells)
+
+
+def _first_of_month(cell: str) -> str | None:
+    """The date on which `Sep 2024`, `2024 September`, `09/2024` or `2024M09` begins."""
+    found = _MONTH_THEN_YEAR.fullmatch(cell) or _YEAR_THEN_MONTH.fullmatch(cell)
+    if not found:
+        return None
+    month, year = found["month"], found["year"]
+    text = f"{year}-{month}-01" if month.isdecimal() else f"1 {month} {year}"
+    return text if read_stamp(text) else None
 
 
 def _names_time(heading: str) -> bool:
@@ -135,8 +166,17 @@ def _is_unix_time(cell: str, heading: str) -> bool:
     return bool(found and int(found[1]) % 300 == 0) and not any(pattern.search(heading) for pattern in said)
 
 
-def respelt(cell: str, heading: str) -> str:
-    """Under a heading that names a time, a number may be a spreadsheet's serial date, Unix time, or HHMM."""
+def respelt(cells: Iterable[str], heading: str) -> dict[str, str]:
+    """Each cell as a time is usually written.
+
+    Under a heading that names a time, a number may be a spreadsheet's serial date, Unix time, or HHMM.
+    """
+    distinct = set(cells)
+    serial = serial_stamps(distinct) if _names_time(heading) else {}
+    return {cell: serial.get(cell) or _respelt(cell, heading) for cell in distinct}
+
+
+def _respelt(cell: str, heading: str) -> str:
     if re.fullmatch(r"(19|20)\d\d-[01]\d", cell):  # a month, as in a series of fuel prices
         return f"{cell}-01"
     is_packed_date = re.fullmatch(r"(199|20[0-9])\d{5}(\d\d){0,3}", cell) and read_stamp(cell)
@@ -145,8 +185,6 @@ def respelt(cell: str, heading: str) -> str:
     if not _names_time(heading) and not _is_unix_time(cell, heading):
         return cell
     number = float(cell.replace(",", "."))
-    if 20_000 < number < 80_000:
-        return stamp_text(_EXCEL_EPOCH + 60 * round(number * DAY / 60))
     for scale in (1, 1000):
         if 6e8 < number / scale < 4e9:
             return stamp_text(_UNIX_EPOCH + int(number / scale), 0)

@@ -39,12 +39,17 @@ class Converter:
         measure: str,
         wanted: str,
         capacities: Sequence[Any] | None = None,
+        *,
+        announce: bool = True,
     ) -> list[Any]:
-        """Floats in the unit `wanted`. Text that is no number stays text, for the Table to report."""
+        """Floats in the unit `wanted`. Text that is no number stays text, for the Table to report.
+
+        A conversion gets a notice, unless `announce` is false.
+        """
         sized = capacities is not None
         if not measure and "fuel" in wanted and any(cell[-1:].isdigit() for cell in cells):
             self._note_fuel_unit(block.column(at), "")
-        scales = {"": self._scale(block, at, measure, wanted, sized)}
+        scales = {"": self._scale(block, at, measure, wanted, sized, announce)}
         if block.separator == "," and scales[""] == Scale(1.0) and "," not in "".join(cells) and _is_plain(block):
             try:
                 return list(map(float, cells))
@@ -59,7 +64,7 @@ class Converter:
                 continue
             unit = with_header("pu" if isinstance(cell, StoredShare) else written.unit, measure)
             if unit not in scales and self._find_scale(unit, wanted, sized):
-                scales[unit] = self._scale(block, at, unit, wanted, sized)
+                scales[unit] = self._scale(block, at, unit, wanted, sized, announce)
             if unit in scales:
                 read[cell] = self._value(block, index, at, written, cell, style), scales[unit]
         if is_share(measure) and scales[""].factor < 1:
@@ -112,7 +117,7 @@ class Converter:
         factor = self.measures.per_capacity(measure, wanted) if sized else None
         return None if factor is None else Scale(factor, per_capacity=True)
 
-    def _scale(self, block: Block, at: int, measure: str, wanted: str, sized: bool) -> Scale:
+    def _scale(self, block: Block, at: int, measure: str, wanted: str, sized: bool, announce: bool = True) -> Scale:
         """With all that must be said about it."""
         where, scale = block.column(at), self._find_scale(measure, wanted, sized)
         if "currency" in wanted and scale:
@@ -129,7 +134,7 @@ class Converter:
         if scale != Scale(1.0):
             change = f"from {measure} to {own}" + ", by each unit's capacity" * scale.per_capacity
             self._record(block, at, change + f" (times {scale.factor:.6g})" * (not scale.per_capacity))
-            if wanted != "share" and ("fuel" not in wanted or scale.per_capacity):
+            if announce and wanted != "share" and ("fuel" not in wanted or scale.per_capacity):
                 notice(f"{where}: converted {change}")
         if self.measures.assumes_hours(measure, wanted):
             self.hourly_only.append(

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from moo.errors import InputError
 
@@ -22,6 +23,17 @@ class StoredShare(StoredNumber):
     """A workbook's number that is shown as a percentage: 0.4 for 40 %."""
 
 
+class StoredNumber1904(StoredNumber):
+    """A number in a workbook that counts its dates from 1904, as Excel for the Mac did."""
+
+
+class Merge(NamedTuple):
+    """A block of merged cells."""
+
+    rows: range  # their numbers, from 1
+    columns: range  # their indices, from 0
+
+
 @dataclass(frozen=True)
 class Grid:
     """Trimmed text cells, without the empty rows. Rows may differ in length."""
@@ -31,6 +43,7 @@ class Grid:
     rows: list[list[str]]
     numbers: list[int]  # each row's number as its author sees it
     separator: str = ""  # none for a workbook
+    merges: tuple[Merge, ...] = ()  # only the top left cell of each has its value in `rows`
 
 
 def require_size(source: str, size: int, what: str = "") -> None:

@@ -44,7 +44,7 @@ def _entries(path: list[str], value: Any) -> list[tuple[list[str], Any]]:
 def check_header_map(block: Block, vocabulary: Vocabulary, problems: list[str]) -> None:
     present = {as_typed(text) for heading in block.headings for text in (heading, split_measure(heading)[0])}
     for heading, target in vocabulary.header_map.items():
-        meaning = vocabulary.meaning(target)
+        meaning = vocabulary.meaning(vocabulary.in_full(heading, target))
         if as_typed(heading) not in present and as_typed(target) in present and vocabulary.meaning(heading):
             problems.append(
                 f'{block.source}: in the header map, your heading goes on the left: "{target}" = "{heading}"'

@@ -5,9 +5,11 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+from moo.case.time.stamps import read_stamp
 from moo.errors import InputError
 from moo.files.table.grid import HEADER_WITHIN, Grid, filled, listed, notice
 from moo.files.table.measures import is_measure, split_measure
+from moo.files.table.merged import unmerged
 from moo.files.table.numbers import is_number, written_number
 
 SUMMARY = re.compile(
@@ -39,16 +41,26 @@ class Block:
         return f"{self.source}, {'row' if self.sideways else 'column'} {self.headings[at]}"
 
 
-def find_block(grid: Grid, is_known: Callable[[str], object], problems: list[str]) -> Block:
-    """The table under the row that holds most known names, or beside the column that does."""
+def find_block(
+    grid: Grid,
+    is_known: Callable[[str], object],
+    problems: list[str],
+    is_mapped: Callable[[str], bool] = lambda _: False,
+) -> Block:
+    """The table under the row that holds most known names, or beside the column that does.
+
+    Headings that the user has mapped settle which of the two it is.
+    """
     head = grid.rows[:HEADER_WITHIN]
-    across = [sum(bool(is_known(cell)) for cell in set(row[:2000]) if not is_number(cell)) for row in head]
     sides = [[row[at] for row in head if len(row) > at] for at in range(3)]
-    down = [sum(bool(is_known(cell)) for cell in set(side) if not is_number(cell)) for side in sides]
-    if max(down) > max(1, *across):
-        grid = turned(grid, down.index(max(down)), is_known)
+    across = [_known_cells(row[:2000], is_known) for row in head]
+    down = [_known_cells(side, is_known) for side in sides]
+    if _is_on_its_side(across, down, is_mapped):
+        grid = turned(grid, down.index(max(down, key=len)), is_known)
         return replace(block_at(grid, 0, problems), sideways=True)
-    top = max(range(len(head)), key=lambda at: (across[at], not _is_note(head[at]), not _has_number(head[at]), -at))
+    top = max(
+        range(len(head)), key=lambda at: (len(across[at]), not _is_note(head[at]), not _has_number(head[at]), -at)
+    )
     if not across[top]:
         top = max(range(len(head)), key=lambda at: (not _has_number(head[at]), filled(head[at]), -at))
         if _has_number(head[top]):
@@ -56,7 +68,48 @@ def find_block(grid: Grid, is_known: Callable[[str], object], problems: list[str
     for row, number in zip(head[:top], grid.numbers, strict=False):
         if filled(row) == filled(head[top]) and sum(map(is_number, row)) > max(1, filled(row) / 2):
             problems.append(f"{grid.source}, row {number}: numbers above the header in row {grid.numbers[top]}")
-    return _unfolded(block_at(grid, top, problems))
+    if above := [number for row, number in zip(head[:top], grid.numbers, strict=False) if _is_row_of_numbers(row)]:
+        notice(f"{grid.source}: the header is in row {grid.numbers[top]}; rows {listed(above)} above it are left out")
+    return _unfolded(block_at(_without_second_table(grid, top, is_known), top, problems))
+
+
+def _known_cells(cells: list[str], is_known: Callable[[str], object]) -> set[str]:
+    return {cell for cell in set(cells) if not is_number(cell) and is_known(cell)}
+
+
+def _is_on_its_side(across: list[set[str]], down: list[set[str]], is_mapped: Callable[[str], bool]) -> bool:
+    """Compare the known names in each row with those in each of the first columns."""
+
+    def most(lines: list[set[str]], counts: Callable[[str], bool]) -> int:
+        return max(sum(map(counts, names)) for names in lines)
+
+    def is_word(name: str) -> bool:
+        return len(name) > 1  # A, B and C may name units as well as coefficients
+
+    if most(down, is_mapped) != most(across, is_mapped):
+        return most(down, is_mapped) > most(across, is_mapped)
+    return most(down, bool) > max(1, most(across, bool)) and most(down, is_word) >= most(across, is_word)
+
+
+def _without_second_table(grid: Grid, top: int, is_known: Callable[[str], object]) -> Grid:
+    """Cut off another table that follows after an empty row, or refuse it if it may continue the first."""
+    rows, numbers = grid.rows, grid.numbers
+    for start in range(top + 2, len(rows) - 1):
+        if numbers[start] == numbers[start - 1] + 1:
+            continue
+        has_title = filled(rows[start]) == 1 and start + 2 < len(rows)
+        header, below = rows[start + has_title], rows[start + has_title + 1]
+        if header == rows[top] or _has_value(header) or _is_comment(header) or any(map(SUMMARY.fullmatch, below)):
+            continue
+        headings = {text for text, cell in zip(header, below, strict=False) if text and is_number(cell)}
+        if len(headings) < 2 or not _has_value(rows[start - 1]) or any(map(read_stamp, header)):
+            continue
+        found = f"{grid.source}, row {numbers[start]}: a second table begins here"
+        if not has_title or any(map(is_known, header)):
+            raise InputError(f"{found}; join it to the first, or give it a file or a sheet of its own")
+        notice(f"{found}, and is left out: '{next(filter(None, rows[start]))[:60]}'")
+        return replace(grid, rows=rows[:start], numbers=numbers[:start])
+    return grid
 
 
 def block_at(grid: Grid, top: int, problems: list[str]) -> Block:
@@ -71,6 +124,7 @@ def block_at(grid: Grid, top: int, problems: list[str]) -> Block:
         rows, numbers = [rows[at] for at in kept], [numbers[at] for at in kept]
     while rows and filled(header) > 1 and _is_note(rows[-1]):
         notice(f"{grid.source}, row {numbers.pop()}: left out as a note: '{' '.join(rows.pop()).strip()[:60]}'")
+    rows = unmerged(replace(grid, rows=rows, numbers=numbers)).rows
     width = max(at + 1 for at, heading in enumerate(headings) if heading)
     if set(map(len, rows)) - {width}:
         problems.extend(_ragged(grid, width, rows, numbers))
@@ -123,6 +177,10 @@ def _has_number(row: list[str]) -> bool:
     return any(map(is_number, row))
 
 
+def _is_row_of_numbers(row: list[str]) -> bool:
+    return sum(map(is_number, row)) > 1
+
+
 def _has_value(row: list[str]) -> bool:
     return _has_number(row) or any(map(_is_quantity, row))
 
@@ -171,6 +229,7 @@ def turned(grid: Grid, side: int, is_known: Callable[[str], object]) -> Grid:
         first -= 1
     if first and _has_number(grid.rows[first][side + 1 :]) and filled(grid.rows[first - 1][side + 1 :]):
         first -= 1
+    grid = unmerged(grid, first, side + 1)
     rows = [row[side:] for row in grid.rows[first:] if any(row[side + 1 :]) or (row[side:] and not _is_note(row))]
     columns = {at: list(column) for at, column in enumerate(zip_longest(*rows, fillvalue=""), side + 1) if any(column)}
     return replace(grid, rows=list(columns.values()), numbers=list(columns))

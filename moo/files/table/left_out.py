@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from moo.case.time.stamps import read_stamp
-from moo.files.table.grid import notice
+from moo.files.table.grid import listed, notice
 from moo.files.table.layout import Block
 from moo.files.table.measures import is_measure, key_of, split_measure
 from moo.files.table.names import Vocabulary, words_of
@@ -30,6 +30,9 @@ _KIND_WORDS = {
 _NOT_RUNNING = re.compile(
     r"retired|decommissioned|mothballed|shut ?down|closed|out of service|unavailable|inactive|cancell?ed|withdrawn"
     r"|dismissed|planned|under construction|stillgelegt"
+)
+_BAND = re.compile(
+    r"\b(heat|hr|ihr|load|output|cost|price|offer|bid|mw)\b.*\b(band|segment|block|step|point|incr?) ?\d\d?\b"
 )
 _NOTHING = ("", "-", "\u2013", "n/a", "na", "none", "nan", "null")
 _YEAR = re.compile(r"(19|20)\d\d")
@@ -65,6 +68,19 @@ def judge_unknown(block: Block, at: int, cells: Sequence[str], vocabulary: Vocab
     else:
         advice = "known: " + ", ".join([*vocabulary.labels, *vocabulary.measure_of])
     return _unknown(block, heading, f"'{sample[:40]}' could be a cost or a limit: {advice}")
+
+
+def is_band(heading: str) -> bool:
+    """Whether a heading gives one band of a curve, as `Load Point Band 2 (MW)` does."""
+    return bool(_BAND.search(" ".join(words_of(heading[:200]))))
+
+
+def bands_problem(source: str, bands: Sequence[str]) -> str:
+    return (
+        f"{source}: {listed(map(repr, bands), 3)} give a curve in bands, which belongs in curves.csv. Give each unit a "
+        "row there for p_min and for each load point, with the columns unit and power, and heat in the first row and "
+        "incremental_heat_rate in the others (or cost in all). Then leave out the bands and the heat at no load here"
+    )
 
 
 def _unknown(block: Block, heading: str, advice: str) -> str:

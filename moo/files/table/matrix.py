@@ -8,14 +8,15 @@ from moo.case.table import as_label
 from moo.errors import InputError
 from moo.files.table.grid import HEADER_WITHIN, Grid, filled
 from moo.files.table.measures import key_of
+from moo.files.table.merged import unmerged
 
 
 def as_pairs(grid: Grid, units: Container[str]) -> Grid:
     """The grid as `unit, other, coefficient`, if it is such a matrix. `B0` is a further row or column, `B00` a row."""
-    head = grid.rows[:HEADER_WITHIN]
-    top = next((at for at, row in enumerate(head) if _names_units(row, units)), None)
-    if top is None or any("coefficient" in map(key_of, row) for row in head[:top]):
+    top = matrix_header(grid, units)
+    if top is None:
         return grid
+    grid = unmerged(grid, top + 1)
     header = grid.rows[top][1:]
     others = [as_label(cell) if as_label(cell) in units else "" for cell in header[: filled(header)]]
     rows, numbers = [["unit", "other", "coefficient"]], [grid.numbers[top]]
@@ -29,6 +30,13 @@ def as_pairs(grid: Grid, units: Container[str]) -> Grid:
                 rows.append([*{"b0": (other, ""), "b00": ("", "")}.get(term, (label, other)), cell])
                 numbers.append(number)
     return replace(grid, rows=rows, numbers=numbers)
+
+
+def matrix_header(grid: Grid, units: Container[str]) -> int | None:
+    """Return the index of the row that names the units across, or None if the table is no matrix."""
+    head = grid.rows[:HEADER_WITHIN]
+    top = next((at for at, row in enumerate(head) if _names_units(row, units)), None)
+    return None if any("coefficient" in map(key_of, row) for row in head[:top]) else top
 
 
 def _names_units(row: list[str], units: Container[str]) -> bool:

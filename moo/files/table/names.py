@@ -101,7 +101,13 @@ class Vocabulary:
 
     @cached_property
     def _mapped(self) -> dict[str, str]:
-        return {as_typed(heading): target for heading, target in self.header_map.items()}
+        return {as_typed(heading): self.in_full(heading, target) for heading, target in self.header_map.items()}
+
+    def in_full(self, heading: str, target: str) -> str:
+        """A map may give only the measure of a heading that is known: `"Start cost" = "per MW"`."""
+        if is_measure(target) and not self.meaning(target) and (meaning := self.meaning(heading)):
+            return f"{meaning[0]} ({target})"
+        return target
 
     def mapped(self, heading: str) -> str | None:
         """What the user's header map makes of a heading, which it may name with or without its measure."""

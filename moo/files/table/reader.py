@@ -1,25 +1,28 @@
 """From a block of text cells to a Table with our column names, in our units."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from moo.case import Table
 from moo.case.fuel import TERMS
 from moo.case.table import as_label
+from moo.case.tables import TABLES
 from moo.case.time.stamps import read_stamp
 from moo.files.table.conversion import Converter
 from moo.files.table.fleet import Fleet, looks_like_shares, may_mean_minimum
-from moo.files.table.grid import Grid, notice
+from moo.files.table.grid import Grid, listed, notice
 from moo.files.table.header_map import check_header_map
 from moo.files.table.headings import Found, Headings, is_set_aside
 from moo.files.table.layout import SUMMARY, Block, find_block, without_summaries
-from moo.files.table.left_out import judge_unknown
+from moo.files.table.left_out import bands_problem, is_band, judge_unknown
 from moo.files.table.matrix import as_pairs
 from moo.files.table.measures import MWH_OF_FUEL, Measures, names_its_top, split_measure
 from moo.files.table.names import Vocabulary
-from moo.files.table.numbers import NumberStyle
+from moo.files.table.numbers import NumberStyle, is_number
+from moo.files.table.options import SKIP_ADVICE, ReadingOptions
 from moo.files.table.serial_dates import from_serial_dates
+from moo.files.table.unit_series import series_header, series_table
 
 # Columns that go into another one, and how.
 _PART_OF = {
@@ -29,6 +32,10 @@ _PART_OF = {
     "on_before": ("initial_hours", "checked against its sign"),
     "carbon_price": ("carbon_price", "the market's, in every period"),
 }
+
+
+_ABSENT = {"unit": "the rows, numbered", "p_min": "0 for every unit"}  # what stands in for these columns
+_BY_UNIT = ("curves", "availability", "zones")  # each row is about one unit
 
 
 @dataclass(frozen=True)
@@ -49,22 +56,26 @@ class TableReader(Converter):
         self.sources: list[ColumnSource] = []
         self.left_out: dict[str, list[str]] = {}  # by table: headings that their author did not set aside
         self.saved_by_moo = False  # then every number is in the case's units, whatever it looks like
+        self.states_format_1 = False  # that format has no shares, so small numbers are MW
+        self.options = ReadingOptions()
+        self.advice: list[str] = []  # follows the faults that the case finds in the tables
         self.carbon_price: float | None = None  # as the table of units gives it
         self._is_dated = False  # the market
         self._fuels: tuple[str, ...] = ()
         self._capacities: dict[str, Any] = {}
 
-    def read(
-        self,
-        grid: Grid,
-        vocabulary: Vocabulary,
-        names: Container[str] = (),
-        header_map: Mapping[str, str] | None = None,
-    ) -> Table:
+    def read(self, grid: Grid, vocabulary: Vocabulary, names: Collection[str] = ()) -> Table:
         """`names` are labels known to be real, even if one is called `Total`."""
-        vocabulary = replace(vocabulary, fuels=self._fuels, header_map=header_map or {})
+        vocabulary = replace(vocabulary, fuels=self._fuels)
+        if vocabulary.table == "availability" and (top := series_header(grid, vocabulary, names)) is not None:
+            table = series_table(grid, top, dict.fromkeys(names) | self._capacities, self.options, self)
+            figures = f"from {self.options.availability_figures} to MW left"
+            self.sources.append(ColumnSource(vocabulary.table, "(one for each unit)", "p_max", figures))
+            return table
         grid = as_pairs(grid, self._capacities) if vocabulary.table == "losses" else grid
-        block = find_block(grid, vocabulary.find, self.problems)
+        block = find_block(grid, vocabulary.find, self.problems, lambda cell: vocabulary.mapped(cell) is not None)
+        if block.sideways:
+            notice(f"{block.source}: read on its side, with the headings down a column: {listed(block.headings, 4)}")
         check_header_map(block, vocabulary, self.problems)
         return self.table(block, vocabulary, names)
 
@@ -72,6 +83,8 @@ class TableReader(Converter):
         matched = Headings(block, vocabulary, self.measures, self.problems)
         found, label = matched.found, vocabulary.labels[0]
         block = without_summaries(block, found[label].at if label in found else None, names)
+        if vocabulary.table in _BY_UNIT and "unit" in found and self._capacities:
+            block = self._with_own_units(block, found["unit"].at)
         texts = columns_of(block)
         unused = self._judge_the_rest(block, texts, matched, vocabulary)
         cells = self._cells(block, texts, found, vocabulary)
@@ -86,7 +99,7 @@ class TableReader(Converter):
             self._as_fleet(Fleet(block, cells, headings, self.problems))
         for name in cells:
             heading = headings.get(name)
-            conversion = self.conversions.get((block.source, places[heading]), []) if heading else ["0 for every unit"]
+            conversion = self.conversions.get((block.source, places[heading]), []) if heading else [_ABSENT[name]]
             self.sources.append(ColumnSource(vocabulary.table, heading, name, "; ".join(conversion)))
         shown = {headings.get(name) for name in cells}
         self.sources.extend(
@@ -96,6 +109,21 @@ class TableReader(Converter):
         )
         self.sources.extend(ColumnSource(vocabulary.table, heading, None) for heading in unused)
         return Table(block.source, cells, block.numbers, headings, block.sideways)
+
+    def _with_own_units(self, block: Block, at: int) -> Block:
+        """Without the rows of units that the case does not have, if the settings say so."""
+        names = [as_label(name) for name in _labels([row[at] for row in block.rows])]
+        others = [name for name in names if name not in self._capacities]
+        if not others:
+            return block
+        if self.options.other_units != "skip":
+            if any(others):
+                self.advice.append(f"{block.source}: {SKIP_ADVICE}")
+            return block
+        found = listed(name or "(no name)" for name in dict.fromkeys(others))
+        notice(f"{block.source}: left out {len(others):,} of {len(names):,} rows, as those of other units: {found}")
+        kept = [row for row, name in enumerate(names) if name in self._capacities]
+        return replace(block, rows=[block.rows[row] for row in kept], numbers=[block.numbers[row] for row in kept])
 
     def _read_serial_dates(self, block: Block, cells: dict[str, Any], names: Container[str]) -> None:
         """As plain labels they would say nothing of a period's length. Whole numbers may count periods, though."""
@@ -121,6 +149,8 @@ class TableReader(Converter):
         """The headings that give no column."""
         unused = []
         used = {at for at, _ in matched.found.values()} | matched.settled
+        if vocabulary.table == "units":
+            used |= self._refuse_bands(block, texts, used, vocabulary)
         for at, heading in enumerate(block.headings):
             if at in used or not (heading or any(texts[at])):
                 continue
@@ -136,6 +166,18 @@ class TableReader(Converter):
                     self.left_out.setdefault(vocabulary.table, []).append(heading)
         return unused
 
+    def _refuse_bands(self, block: Block, texts: list[list[str]], used: set[int], vocabulary: Vocabulary) -> set[int]:
+        """One message for all the columns that give a curve in bands. Returns their positions."""
+        bands = {
+            at: heading
+            for at, heading in enumerate(block.headings)
+            if at not in used and is_band(heading) and any(map(is_number, texts[at]))
+            if not is_set_aside(block, at, vocabulary) and vocabulary.mapped(heading) is None
+        }
+        if bands:
+            self.problems.append(bands_problem(block.source, list(bands.values())))
+        return set(bands)
+
     def _cells(
         self, block: Block, texts: list[list[str]], found: dict[str, Found], vocabulary: Vocabulary
     ) -> dict[str, Any]:
@@ -146,6 +188,9 @@ class TableReader(Converter):
         if "efficiency" in found and any(texts[found["efficiency"].at]):
             self.measures.fuel = MWH_OF_FUEL
             self.counts_fuel_in_mwh = True
+        if vocabulary.table == "units" and "unit" not in found:
+            cells["unit"] = [str(row + 1) for row in range(len(block.rows))]
+            notice(f"{block.source}: no column names the units, so they are numbered from 1")
         capacities = None
         if vocabulary.table == "units" and "p_max" in found:
             at, measure = found["p_max"]
@@ -153,6 +198,8 @@ class TableReader(Converter):
             self._capacities = dict(zip(map(as_label, cells.get("unit", ())), capacities, strict=False))
         elif self._capacities and "unit" in cells:
             capacities = [self._capacities.get(as_label(name)) for name in cells["unit"]]
+        elif vocabulary.table in ("units", *_BY_UNIT):  # the missing column is the fault, not a measure per MW
+            capacities = [None] * len(block.rows)
         for name in [name for name in wanted if name not in cells]:
             at, measure = found[name]
             if name.endswith("_curve"):
@@ -166,16 +213,18 @@ class TableReader(Converter):
             if capacities and not self.saved_by_moo and (block.source, at) not in self.conversions:
                 bare = [value if cell[-1:].isdigit() else None for value, cell in zip(values, texts[at], strict=True)]
                 if not names_its_top(measure) and looks_like_shares(name, bare, capacities):
-                    self._ask_about_shares(block, at, bare, wanted[name])
-        return {name: cells[name] for name in found}
+                    self._ask_about_shares(block, at, bare, wanted[name], vocabulary.table)
+        return {name: cells[name] for name in (*found, *cells)}
 
-    def _ask_about_shares(self, block: Block, at: int, values: Sequence[Any], wanted: str) -> None:
+    def _ask_about_shares(self, block: Block, at: int, values: Sequence[Any], wanted: str, table: str) -> None:
         name, per = split_measure(block.headings[at])[0], wanted.removeprefix("MW")
         example = next(value for value in values if isinstance(value, float) and 0 < value <= 1)
-        self.problems.append(
-            f"{block.column(at)}: numbers such as {example:g} look like shares of the capacity, not {wanted}; say "
-            f"which in the header: '{name} (pu{per})' or '{name} ({wanted})'" + ", or per min" * bool(per)
-        )
+        doubt = f"{block.column(at)}: numbers such as {example:g} look like shares of the capacity"
+        advice = f"say which in the header: '{name} (pu{per})' or '{name} ({wanted})'" + (", or per min" if per else "")
+        if self.states_format_1 and TABLES[table].since == 1:
+            notice(f"{doubt}, but are read as {wanted}, since the case states format 1; {advice}")
+        else:
+            self.problems.append(f"{doubt}, not {wanted}; {advice}")
 
     def _as_fleet(self, fleet: Fleet) -> None:
         for name in [name for name in fleet.cells if name.endswith("_curve")]:

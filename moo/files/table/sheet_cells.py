@@ -1,12 +1,12 @@
 """A spreadsheet's typed cells as the text of a grid."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from moo.case.time.stamps import DAY, BareDate, stamp_text
-from moo.files.table.grid import Grid, StoredNumber, StoredShare
+from moo.files.table.grid import Grid, Merge, StoredNumber, StoredNumber1904, StoredShare
 
 UNSAVED_FORMULA = "a formula with no saved value (open and save the workbook in a spreadsheet)"
 
@@ -26,10 +26,15 @@ def _codes(number_format: str) -> str:
     return re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\])[^\]]*\]', "", number_format.lower())
 
 
-def sheet_grid(source: str, name: str, cells: Mapping[int, Sequence[Any]]) -> Grid:
-    """`cells` has each row under its number."""
+def sheet_grid(
+    source: str, name: str, cells: Mapping[int, Sequence[Any]], merges: Iterable[Merge], *, from_1904: bool
+) -> Grid:
+    """`cells` has each row under its number. `from_1904` says that the workbook counts its dates from that year."""
     rows = {number: row for number, values in cells.items() if any(row := [cell_text(value) for value in values])}
-    return Grid(f"{source}, sheet {name}", name, list(rows.values()), list(rows))
+    if from_1904:
+        for row in rows.values():
+            row[:] = [StoredNumber1904(cell) if type(cell) is StoredNumber else cell for cell in row]
+    return Grid(f"{source}, sheet {name}", name, list(rows.values()), list(rows), merges=tuple(merges))
 
 
 def cell_text(cell: Any) -> str:

@@ -5,7 +5,8 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import time
 from os import PathLike
 from typing import Any
 
@@ -13,15 +14,20 @@ import numpy as np
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import get_column_letter, range_boundaries
 
 from moo.errors import InputError
 from moo.files.atomic import atomic_path
-from moo.files.table.grid import Grid, require_cells
+from moo.files.table.grid import Grid, Merge, listed, notice, require_cells
 from moo.files.table.sheet_cells import UNSAVED_FORMULA, as_shown, sheet_grid
+
+Rows = dict[int, list[Any]]  # a sheet's cells, by the number of their row
 
 MOST_ROWS = 1_048_576
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
+_FORMULA_WITH_ZERO = re.compile(rb"(</f>|<f [^<>]*/>)\s*<v>0</v>")
+_CALCULATE_ON_LOAD = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
@@ -30,19 +36,35 @@ def read_workbook(data: bytes, source: str) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about drawings and styles, which are not read
-            sheets = _sheets(data, source, values=True)
-            if _has_unsaved_formula(data):
-                _mark_unsaved(sheets, _sheets(data, source, values=False))
+            return _grids(data, source)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(f"{source}: a damaged workbook ({error}); save it again as .xlsx") from error
-    return [sheet_grid(source, name, sheet) for name, sheet in sheets.items()]
 
 
-def _sheets(data: bytes, source: str, *, values: bool) -> dict[str, dict[int, list[Any]]]:
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    sheets: dict[str, dict[int, list[Any]]] = {}
+def _grids(data: bytes, source: str) -> list[Grid]:
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    sheets = _sheets(book, source)
+    # XlsxWriter, and so pandas, saves 0 for every formula and asks the spreadsheet to calculate on opening.
+    zeros_are_stand_ins = _asks_for_calculation(data)
+    formulas = None
+    grids = []
+    for sheet in book.worksheets:
+        rows = sheets[sheet.title]
+        with sheet._get_source() as part:  # a read-only sheet tells of its merged cells in no other way
+            xml = part.read()
+        if _FORMULA_WITHOUT_VALUE.search(xml) or (zeros_are_stand_ins and _FORMULA_WITH_ZERO.search(xml)):
+            formulas = formulas or _sheets(openpyxl.load_workbook(io.BytesIO(data), read_only=True), source)
+            _mark_unsaved(rows, formulas[sheet.title])
+            if zeros_are_stand_ins:
+                _warn_of_zeros(f"{source}, sheet {sheet.title}", rows, formulas[sheet.title])
+        grids.append(sheet_grid(source, sheet.title, rows, _merges(xml), from_1904=book.epoch.year == 1904))
+    return grids
+
+
+def _sheets(book: Any, source: str) -> dict[str, Rows]:
+    sheets: dict[str, Rows] = {}
     cells = 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # exports often state a wrong size
@@ -52,7 +74,6 @@ def _sheets(data: bytes, source: str, *, values: bool) -> dict[str, dict[int, li
             require_cells(source, cells)
             if row:
                 rows[number] = list(map(_value, row))
-    book.close()
     return sheets
 
 
@@ -62,19 +83,40 @@ def _value(cell: Any) -> Any:
     return cell.value if isinstance(cell.value, str) else as_shown(cell.value, cell.number_format or "")
 
 
-def _has_unsaved_formula(data: bytes) -> bool:
+def _merges(xml: bytes) -> Iterator[Merge]:
+    for reference in _MERGE.findall(xml):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        yield Merge(range(top, bottom + 1), range(left - 1, right))
+
+
+def _asks_for_calculation(data: bytes) -> bool:
+    """openpyxl takes this flag to be set where the file leaves it out, so the file itself is searched."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = (name for name in archive.namelist() if "worksheets/" in name)
-        return any(_FORMULA_WITHOUT_VALUE.search(archive.read(name)) for name in parts)
+        parts = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+        return any(_CALCULATE_ON_LOAD.search(archive.read(name)) for name in parts)
 
 
-def _mark_unsaved(sheets: dict[str, dict[int, list[Any]]], formulas: dict[str, dict[int, list[Any]]]) -> None:
+def _mark_unsaved(rows: Rows, formulas: Rows) -> None:
     """Such a cell would otherwise read as empty, and take its column's default."""
-    for name, rows in sheets.items():
-        for number, row in rows.items():
-            for at, formula in enumerate(formulas[name][number]):
-                if row[at] is None and formula:
-                    row[at] = UNSAVED_FORMULA
+    for number, row in rows.items():
+        for at, formula in enumerate(formulas[number]):
+            if row[at] is None and formula:
+                row[at] = UNSAVED_FORMULA
+
+
+def _warn_of_zeros(source: str, rows: Rows, formulas: Rows) -> None:
+    """The formula's true result may be 0 too, so the workbook is not refused."""
+    places = [
+        f"{get_column_letter(at + 1)}{number}"
+        for number, row in rows.items()
+        for at, formula in enumerate(formulas[number])
+        if row[at] != formula and row[at] in (0, "0", time.min)
+    ]
+    if places:
+        notice(
+            f"{source}: the uncalculated formula in {listed(places)} is read as the 0 that was saved in its place; "
+            "recalculate the workbook in a spreadsheet and save it, or write values in place of formulas"
+        )
 
 
 def write_workbook(

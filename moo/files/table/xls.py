@@ -8,7 +8,7 @@ import xlrd
 import xlrd.compdoc
 
 from moo.errors import InputError
-from moo.files.table.grid import Grid, require_cells
+from moo.files.table.grid import Grid, Merge, require_cells
 from moo.files.table.sheet_cells import as_shown, sheet_grid
 
 
@@ -24,7 +24,10 @@ def read_xls(data: bytes, source: str) -> list[Grid]:
             sheet = book.sheet_by_index(at)
             require_cells(source, cells := cells + sum(sheet.row_len(row) or 1 for row in range(sheet.nrows)))
             rows = {row + 1: [_value(cell, book) for cell in sheet.row(row)] for row in range(sheet.nrows)}
-            grids.append(sheet_grid(source, sheet.name, rows))
+            merges = [
+                Merge(range(top + 1, bottom + 1), range(left, right)) for top, bottom, left, right in sheet.merged_cells
+            ]
+            grids.append(sheet_grid(source, sheet.name, rows, merges, from_1904=book.datemode == 1))
             book.unload_sheet(at)
     except InputError:
         raise

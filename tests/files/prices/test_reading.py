@@ -33,7 +33,7 @@ def dated(*dates):
         # A missing hour is a clock change only at that hour of that day, and only if autumn's follows.
         (without(hourly("2025-03-29"), "30 14:00"), {}, "gap: 2025-03-30 14:00"),
         (without(hourly("2025-03-22"), "23 02:00"), {}, "gap: 2025-03-23 02:00"),
-        (without(hourly("2025-03-29", 6000), "03-30 02:00"), {}, "gap: 2025-03-30 02:00"),
+        (without(hourly("2025-03-29", 6000), "03-30 02:00"), {}, "gap: .* 2025-10-26 lacks .* 2025-03-30"),
         (without(hourly("2025-03-29").replace("time", "time (UTC)"), "30 02:00"), {}, "gap: 2025-03-30 02:00"),
         (without(dated("2025-01-14", "2025-01-15"), "14,24,"), {}, "gap: 2025-01-14 23:00"),
         (dated("2025-01-14", "2025-01-15") + "2025-01-14,24,3\n", {}, "duplicate period"),

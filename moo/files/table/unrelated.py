@@ -1,0 +1,40 @@
+"""Telling one of a case's tables from a user's own table that only shares its name, such as a list of bidding zones."""
+
+from collections.abc import Container
+
+from moo.case.table import as_label
+from moo.case.tables import TABLES
+from moo.files.table.grid import HEADER_WITHIN, Grid
+from moo.files.table.matrix import matrix_header
+from moo.files.table.names import Vocabulary
+from moo.files.table.numbers import is_number
+from moo.files.table.unit_series import series_header
+
+
+def is_unrelated(grid: Grid, vocabulary: Vocabulary, units: Container[str]) -> bool:
+    """Return True if the headings are plainly not those of this table. One with a mistake in it is not unrelated.
+
+    A table counts as ours if two of its headings name columns. Since words such as `name` and `from` head many a
+    table, it must also name one of the units, or use one of our very names.
+    """
+    if TABLES[vocabulary.table].since == 1 or vocabulary.header_map:
+        return False
+    if vocabulary.table == "losses" and matrix_header(grid, units) is not None:
+        return False
+    if vocabulary.table == "availability" and series_header(grid, vocabulary, units) is not None:
+        return False
+    head = grid.rows[:HEADER_WITHIN]
+    names_a_unit = any(as_label(cell) in units for row in grid.rows for cell in row)
+    own_names = {"unit", *vocabulary.measure_of}
+    for line in (*head, [row[0] for row in head]):
+        headings = {cell for cell in line[:2000] if cell and not is_number(cell)}
+        columns = {_column_of(heading, vocabulary) for heading in headings} - {None}
+        if len(columns) >= 2 and (names_a_unit or headings & own_names):
+            return False
+    return True
+
+
+def _column_of(heading: str, vocabulary: Vocabulary) -> str | None:
+    """The column that a heading names, even with a slip in it."""
+    meaning = vocabulary.find(heading) or next((one for one in vocabulary.candidates(heading) if one[1]), None)
+    return meaning[0] if meaning else vocabulary.slip(heading)
