@@ -80,7 +80,7 @@ def _published(name: str, summary: str, module: str, features: frozenset[str]) -
         tracer="moo.front.heuristic:trace_heuristic",
         solver="moo.baselines.solve:solve_published",
         parameters=f"moo.baselines.{module}:Parameters",
-        heuristic=f"moo.baselines.{module}:run",
+        heuristic=f"moo.baselines.{module}:search",
     )
 
 

@@ -8,30 +8,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from moo.baselines.positions import PositionParameters, Positions
-from moo.baselines.search import Search
+from moo.baselines.positions import PositionEncoding, PositionParameters
+from moo.baselines.run import HeuristicRun
 from moo.parameters import number
 
 
 @dataclass(frozen=True)
 class Parameters(PositionParameters):
+    """The parameters of `ep`. docs/baselines.md explains each."""
+
     generations: int = number(300, 0)
     step: float = number(0.3, 0, 10)
     opponents: int = number(10, 1, 1000)
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    rng, size = search.rng, parameters.population
-    positions = Positions(search, parameters)
-    position = positions.random()
-    population = positions.evaluate(position)
-    search.record(0, population)
-    for generation in search.steps(parameters.generations):
-        step = parameters.step * (1 + np.argsort(population.ranking())) / size
-        mutated = np.clip(position + step[:, None] * rng.standard_normal(position.shape), 0, 1)
-        merged = population.join(positions.evaluate(mutated, population))
-        rank = np.argsort(merged.ranking())
-        wins = (rank[:, None] <= rank[rng.integers(2 * size, size=(2 * size, parameters.opponents))]).sum(axis=1)
-        survivors = np.lexsort((rank, -wins))[:size]
-        population, position = merged.take(survivors), np.concatenate([position, mutated])[survivors]
-        search.record(generation, population)
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """Each parent has one offspring. All meet random opponents, and the half with the most wins survives."""
+    rng = run.rng
+    size = parameters.population
+    encoding = PositionEncoding(run, parameters)
+    position = encoding.random()
+    population = encoding.evaluate(position)
+    run.record(0, population)
+    for generation in run.steps(parameters.generations):
+        deviation = parameters.step * (1 + population.ranks()) / size
+        mutated = np.clip(position + deviation[:, None] * rng.standard_normal(position.shape), 0, 1)
+        merged = population.join(encoding.evaluate(mutated, population))
+
+        rank = merged.ranks()
+        opponents = rng.integers(2 * size, size=(2 * size, parameters.opponents))
+        wins = (rank[:, None] <= rank[opponents]).sum(axis=1)
+        survivors = np.lexsort((rank, -wins))[:size]  # most wins first; the rank breaks ties
+        population = merged.take(survivors)
+        position = np.concatenate([position, mutated])[survivors]
+        run.record(generation, population)

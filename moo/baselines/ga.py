@@ -10,13 +10,15 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.baselines.lambda_iteration import lambda_dispatcher
-from moo.baselines.population import Population
-from moo.baselines.search import Search
+from moo.baselines.population import ScoredPopulation
+from moo.baselines.run import HeuristicRun
 from moo.parameters import PublishedParameters, addition, choice, number
 
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
+    """The parameters of `ga`. docs/baselines.md explains each."""
+
     population: int = number(20, 2, 10_000)
     generations: int = number(100, 0)
     crossover_min: float = number(0.4, 0, 1)
@@ -35,68 +37,94 @@ class Parameters(PublishedParameters):
     lengthen: float = number(0.25, 0, 1, paper=0.0)
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    rng, size = search.rng, parameters.population
-    dispatch = lambda_dispatcher(search)
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """Breed by roulette, two-point crossover and bit flips. The fitter half of parents and offspring survives."""
+    rng = run.rng
+    size = parameters.population
+    dispatch = lambda_dispatcher(run)
 
-    def evaluate(on: Flags, lean: Floats, parents: Population | None = None) -> Population:
-        legal = search.mend_times(on, parameters.lengthen)
+    def evaluate(on: Flags, trade_off: Floats, parents: ScoredPopulation | None = None) -> ScoredPopulation:
+        repaired = run.repair_minimum_times(on, parameters.lengthen)
+        if parameters.repair == "none":
+            # The commitment stands. Each bit that the repair would have changed counts as a violation.
+            scored = run.evaluate(on, trade_off, dispatch, parents)
+            return scored._replace(violation=scored.violation + (repaired != on).sum(axis=(1, 2)))
         if parameters.repair == "all":
-            legal = search.repair(legal, lean)
-        if parameters.repair != "none":
-            return search.evaluate(legal, lean, dispatch, parents)
-        scored = search.evaluate(on, lean, dispatch, parents)
-        return scored._replace(breach=scored.breach + (legal != on).sum(axis=(1, 2)))
+            repaired = run.repair(repaired, trade_off)
+        return run.evaluate(repaired, trade_off, dispatch, parents)
 
-    population = evaluate(rng.random((size, *search.instance.shape)) < 0.5, search.first_leans(size))
-    search.record(0, population)
-    crossover, mutation = parameters.crossover_max, parameters.mutation_min
-    for generation in search.steps(parameters.generations):
-        crossover, mutation = next_rates(parameters, generation, diversity(population.on), crossover, mutation)
+    population = evaluate(run.random_commitments(size), run.first_trade_offs(size))
+    run.record(0, population)
+    crossover = parameters.crossover_max
+    mutation = parameters.mutation_min
+    for generation in run.steps(parameters.generations):
+        crossover, mutation = next_rates(parameters, generation, diversity_of(population.on), crossover, mutation)
         parents = population.take(roulette(fitness(parameters, population), size, rng, parameters.windowing))
-        on = two_point_crossover(parents.on, crossover, rng) ^ (rng.random(parents.on.shape) < mutation)
-        merged = population.join(evaluate(on, search.mutate_leans(parents.lean), parents))
-        search.record(generation, merged)
-        population = merged.take(np.argsort(-fitness(parameters, merged), kind="stable")[:size])
+        children = two_point_crossover(parents.on, crossover, rng)
+        flips = rng.random(children.shape) < mutation
+        offspring = evaluate(children ^ flips, run.mutate_trade_offs(parents.trade_off), parents)
+        merged = population.join(offspring)
+        run.record(generation, merged)
+        fittest_first = np.argsort(-fitness(parameters, merged), kind="stable")
+        population = merged.take(fittest_first[:size])
 
 
-def fitness(parameters: Parameters, members: Population) -> Floats:
-    return members.score - parameters.penalty * (parameters.growing_penalty * members.breach + (members.breach > 0))
+def fitness(parameters: Parameters, members: ScoredPopulation) -> Floats:
+    """Return each member's objective, less a penalty if it is infeasible."""
+    penalty: Floats | float = parameters.penalty  # the paper's: the same for any violation
+    if parameters.growing_penalty:
+        penalty = parameters.penalty * (1 + members.violation)
+    return np.where(members.violation > 0, members.score - penalty, members.score)
 
 
 def roulette(fitness: Floats, count: int, rng: np.random.Generator, windowing: bool = True) -> Ints:
-    """Chances follow the fitness; with `windowing`, or where a fitness is negative, its lead over the worst."""
-    lead = fitness - (fitness.min() if windowing else min(fitness.min(), 0))
-    return rng.choice(len(fitness), count, p=lead / lead.sum() if lead.any() else None)
+    """Draw `count` members with chances in proportion to their fitness.
+
+    With `windowing`, or where a fitness is negative, it is counted from the worst member's.
+    """
+    zero_level = fitness.min() if windowing else min(fitness.min(), 0)
+    weights = fitness - zero_level
+    chances = weights / weights.sum() if weights.any() else None  # None: all alike
+    return rng.choice(len(fitness), count, p=chances)
 
 
 def two_point_crossover(parents: Flags, chance: float, rng: np.random.Generator) -> Flags:
-    """Neighbours pair up, and with this chance exchange the bits between two cuts."""
+    """Pair up neighbours, and with this chance exchange their bits between two cuts."""
     strings = parents.reshape(len(parents), -1).copy()
     for first in range(0, len(strings) - 1, 2):
+        second = first + 1
         if rng.random() < chance:
             left, right = np.sort(rng.integers(strings.shape[1] + 1, size=2))
-            strings[[first, first + 1], left:right] = strings[[first + 1, first], left:right]
+            strings[[first, second], left:right] = strings[[second, first], left:right]
     return strings.reshape(parents.shape)
 
 
-def diversity(on: Flags) -> float:
-    """The share of bits in which two members differ, on average."""
+def diversity_of(on: Flags) -> float:
+    """Return the share of bits in which two members differ, on average."""
     share_on = on.mean(axis=0)
     return float(2 * (share_on * (1 - share_on)).mean())
 
 
 def next_rates(
-    parameters: Parameters, generation: int, spread: float, crossover: float, mutation: float
+    parameters: Parameters, generation: int, diversity: float, crossover: float, mutation: float
 ) -> tuple[float, float]:
-    """The paper gives two rules: steps that answer the population's diversity (4.2), and a linear fall (3.4.4)."""
-    crossovers = parameters.crossover_min, parameters.crossover_max
-    mutations = parameters.mutation_min, parameters.mutation_max
+    """Return this generation's rates of crossover and mutation, given the last one's.
+
+    The paper gives two rules: a linear fall (section 3.4.4), and steps that answer the diversity (section 4.2).
+    """
+    crossover_range = parameters.crossover_min, parameters.crossover_max
+    mutation_range = parameters.mutation_min, parameters.mutation_max
     if parameters.rates == "linear":
-        left = 1 - (generation - 1) / max(parameters.generations - 1, 1)
-        return float(np.interp(left, (0, 1), crossovers)), float(np.interp(left, (0, 1), mutations))
-    push = (spread < parameters.converged_below) - (spread > parameters.diverse_above)
-    return (
-        float(np.clip(crossover - push * parameters.crossover_step, *crossovers)),
-        float(np.clip(mutation + push * parameters.mutation_step, *mutations)),
-    )
+        share_left = 1 - (generation - 1) / max(parameters.generations - 1, 1)
+        crossover = float(np.interp(share_left, (0, 1), crossover_range))
+        mutation = float(np.interp(share_left, (0, 1), mutation_range))
+        return crossover, mutation
+    converged = diversity < parameters.converged_below
+    diverse = diversity > parameters.diverse_above
+    if converged and not diverse:
+        crossover -= parameters.crossover_step
+        mutation += parameters.mutation_step
+    elif diverse and not converged:
+        crossover += parameters.crossover_step
+        mutation -= parameters.mutation_step
+    return float(np.clip(crossover, *crossover_range)), float(np.clip(mutation, *mutation_range))

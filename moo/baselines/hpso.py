@@ -9,16 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.baselines.hour import Orders
-from moo.baselines.population import Population
+from moo.baselines.period import DispatchRequest
+from moo.baselines.population import ScoredPopulation
 from moo.baselines.reserve import share_reserve
-from moo.baselines.search import Search
-from moo.baselines.swarm_dispatch import Swarm, dispatch_by_swarm
+from moo.baselines.run import HeuristicRun
+from moo.baselines.swarm_dispatch import SwarmSettings, dispatch_by_swarm
 from moo.parameters import PublishedParameters, addition, choice, number
 
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
+    """The parameters of `hpso`. docs/baselines.md explains each."""
+
     population: int = number(20, 1, 10_000)
     generations: int = number(100, 0)
     mutation: float = number(0.05, 0, 1)
@@ -42,95 +44,118 @@ class Parameters(PublishedParameters):
 
 
 class TabuList:
-    """The solutions visited last, each with the best that its dispatch has achieved."""
+    """The solutions admitted last, each with the best result that its dispatch has achieved."""
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._visited: dict[bytes, tuple[float, float]] = {}
+        self._records: dict[bytes, tuple[float, float]] = {}  # (-violation, score), from the oldest solution on
 
-    def holds(self, on: Flags, lean: Floats) -> Flags:
-        return np.array([key in self._visited for key in _keys(on, lean)])
+    def holds(self, on: Flags, trade_off: Floats) -> Flags:
+        """Return whether each solution is tabu."""
+        return np.array([key in self._records for key in _keys(on, trade_off)])
 
-    def admit(self, members: Population) -> Flags:
-        """Let in members that are not tabu, and by aspiration those that beat their own record."""
-        admitted = []
-        for key, breach, score in zip(_keys(members.on, members.lean), members.breach, members.score, strict=True):
-            admitted.append(key not in self._visited or (-breach, score) > self._visited[key])
-            if admitted[-1]:
-                self._visited.pop(key, None)
-                self._visited[key] = (-breach, score)
-        for key in list(self._visited)[: max(len(self._visited) - self._size, 0)]:
-            del self._visited[key]
-        return np.array(admitted)
+    def admit(self, members: ScoredPopulation) -> Flags:
+        """Admit members that are not tabu, and by aspiration those that beat their own record. Mark the admitted."""
+        admitted = np.zeros(len(members.on), bool)
+        for member, key in enumerate(_keys(members.on, members.trade_off)):
+            result = (-members.violation[member], members.score[member])
+            if key not in self._records or result > self._records[key]:
+                admitted[member] = True
+                self._records.pop(key, None)  # so that it becomes the newest
+                self._records[key] = result
+        while len(self._records) > self._size:
+            oldest = next(iter(self._records))
+            del self._records[oldest]
+        return admitted
 
 
-def _keys(on: Flags, lean: Floats) -> list[bytes]:
-    return [commitment.tobytes() + one.tobytes() for commitment, one in zip(on, lean, strict=True)]
+def _keys(on: Flags, trade_off: Floats) -> list[bytes]:
+    return [commitment.tobytes() + gene.tobytes() for commitment, gene in zip(on, trade_off, strict=True)]
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    instance, rng, size = search.instance, search.rng, parameters.population
-    swarm = Swarm(*(getattr(parameters, name) for name in Swarm._fields))
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """In each generation, vary every commitment, dispatch it by swarms, and select among those that are not tabu."""
+    size = parameters.population
+    swarm = SwarmSettings(**{name: getattr(parameters, name) for name in SwarmSettings._fields})
+    smallest_swarm = swarm._replace(particles=1, iterations=1)
 
-    def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
-        for member in range(size):  # one at a time, since a generation of a long case can outlast the time limit
-            one, hasty = slice(member, member + 1), swarm._replace(particles=1, iterations=1)
-            own = Orders._make(column[one] for column in orders)
-            dispatch_by_swarm(*search.parts, hasty if search.out_of_time() else swarm, rng, own, power[one])
-        share_reserve(instance, orders, power, reserve)
+    def dispatch(request: DispatchRequest, power: Floats, reserve: Floats) -> None:
+        # One member at a time, since a generation of a long case can outlast the time limit.
+        for member in range(size):
+            rows = slice(member, member + 1)
+            own_request = DispatchRequest._make(column[rows] for column in request)
+            settings = smallest_swarm if run.out_of_time() else swarm
+            dispatch_by_swarm(*run.kernel_arguments, settings, run.rng, own_request, power[rows])
+        share_reserve(run.instance, request, power, reserve)
 
-    lean = search.first_leans(size)
-    population = search.evaluate(
-        search.repair(rng.random((size, *instance.shape)) < 0.5, lean, parameters.lengthen), lean, dispatch
-    )
-    search.record(0, population)
+    trade_off = run.first_trade_offs(size)
+    on = run.repair(run.random_commitments(size), trade_off, parameters.lengthen)
+    population = run.evaluate(on, trade_off, dispatch)
+    run.record(0, population)
     tabu = TabuList(parameters.tabu_size)
-    for generation in search.steps(parameters.generations):
-        lean = search.mutate_leans(population.lean)
-        on = vary(search, parameters, population.on, lean)
-        # A revisited solution inherits no outputs, so its fresh swarms have the chance that aspiration asks for.
-        afresh = tabu.holds(on, lean) | (not parameters.inherit_outputs)
-        offspring = search.evaluate(on, lean, dispatch, population, afresh)
+    for generation in run.steps(parameters.generations):
+        trade_off = run.mutate_trade_offs(population.trade_off)
+        on = vary(run, parameters, population.on, trade_off)
+        # A tabu solution inherits no outputs, so that fresh swarms have the chance that aspiration asks for.
+        afresh = tabu.holds(on, trade_off) if parameters.inherit_outputs else np.ones(size, bool)
+        offspring = run.evaluate(on, trade_off, dispatch, population, afresh)
         population = survivors(population, offspring, tabu.admit(offspring), parameters.elitism)
-        search.record(generation, population)
+        run.record(generation, population)
 
 
-def vary(search: Search, parameters: Parameters, parents: Flags, lean: Floats) -> Flags:
+def vary(run: HeuristicRun, parameters: Parameters, parents: Flags, trade_off: Floats) -> Flags:
     """Step 8: mutation, swap and repair. `undo` takes back a flip, or a member's swaps, that break a minimum time."""
-    on = mutate(parents, parameters.mutation, parameters.mutation_width, search.rng, parameters.always_mutate)
+    mutated = mutate(parents, parameters.mutation, parameters.mutation_width, run.rng, parameters.always_mutate)
     if parameters.repair == "undo":
-        on = np.where((search.mend_times(on) == on).all(axis=2, keepdims=True), on, parents)
-    swapped = swap_by_full_load_cost(on, search.full_load_cost(lean), parameters.swap, search.rng)
+        unit_is_legal = (run.repair_minimum_times(mutated) == mutated).all(axis=2, keepdims=True)
+        mutated = np.where(unit_is_legal, mutated, parents)
+    swapped = swap_by_full_load_cost(mutated, run.full_load_cost(trade_off), parameters.swap, run.rng)
     if parameters.repair == "undo":
-        return np.where((search.mend_times(swapped) == swapped).all(axis=(1, 2), keepdims=True), swapped, on)
-    return search.repair(swapped, lean, parameters.lengthen)
+        member_is_legal = (run.repair_minimum_times(swapped) == swapped).all(axis=(1, 2), keepdims=True)
+        return np.where(member_is_legal, swapped, mutated)
+    return run.repair(swapped, trade_off, parameters.lengthen)
 
 
-def survivors(parents: Population, offspring: Population, admitted: Flags, elitism: bool) -> Population:
-    """Steps 10 and 11: an admitted offspring replaces its parent, unless it breaks the rules further."""
+def survivors(
+    parents: ScoredPopulation, offspring: ScoredPopulation, admitted: Flags, elitism: bool
+) -> ScoredPopulation:
+    """Select the next generation: with `elitism`, the best of the parents and the admitted offspring.
+
+    In the paper's steps 10 and 11, an admitted offspring replaces its parent, unless it breaks the rules further.
+    """
     if not elitism:
-        return parents.replaced(admitted & (offspring.breach <= parents.breach), offspring)
+        return parents.replaced(admitted & (offspring.violation <= parents.violation), offspring)
     merged = parents.join(offspring.take(admitted))
     return merged.take(merged.ranking()[: len(admitted)])
 
 
 def mutate(on: Flags, chance: float, width: float, rng: np.random.Generator, always: bool = True) -> Flags:
-    """A gene is one unit's schedule. Each by `chance`, and one `always`, flips a stretch of Gaussian length."""
+    """Mutate each unit's schedule with this chance, and with `always` one unit of each member in any case.
+
+    A random period is flipped, and its new state spreads over a stretch before or after it. The stretch's length is
+    Gaussian, with a standard deviation of `width` times the horizon.
+    """
     members, units, periods = on.shape
-    chosen = rng.random((members, units)) < chance
-    chosen[np.arange(members), rng.integers(units, size=members)] |= always
+    mutates = rng.random((members, units)) < chance
+    one_unit = rng.integers(units, size=members)
+    if always:
+        mutates[np.arange(members), one_unit] = True
     start = rng.integers(periods, size=(members, units, 1))
     end = start + np.trunc(rng.normal(0, width * periods, start.shape))
-    stretch = (np.arange(periods) >= np.minimum(start, end)) & (np.arange(periods) <= np.maximum(start, end))
-    return np.where(stretch & chosen[:, :, None], ~np.take_along_axis(on, start, axis=2), on)
+    period = np.arange(periods)
+    stretch = (np.minimum(start, end) <= period) & (period <= np.maximum(start, end))
+    new_state = ~np.take_along_axis(on, start, axis=2)
+    return np.where(stretch & mutates[:, :, None], new_state, on)
 
 
 def swap_by_full_load_cost(on: Flags, full_load_cost: Floats, chance: float, rng: np.random.Generator) -> Flags:
     """In each period, by `chance`, draw two units; swap their states if the cheaper is off and the dearer on."""
-    member, period = np.nonzero(rng.random((len(on), on.shape[2])) < chance)
-    first, second = rng.integers(on.shape[1], size=(2, len(member)))
-    in_order = full_load_cost[member, first] <= full_load_cost[member, second]
-    cheaper, dearer = np.where(in_order, first, second), np.where(in_order, second, first)
+    members, units, periods = on.shape
+    member, period = np.nonzero(rng.random((members, periods)) < chance)
+    first, second = rng.integers(units, size=(2, len(member)))
+    first_is_cheaper = full_load_cost[member, first] <= full_load_cost[member, second]
+    cheaper = np.where(first_is_cheaper, first, second)
+    dearer = np.where(first_is_cheaper, second, first)
     helps = ~on[member, cheaper, period] & on[member, dearer, period]
     swapped = on.copy()
     swapped[member[helps], cheaper[helps], period[helps]] = True

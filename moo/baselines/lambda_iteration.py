@@ -1,9 +1,11 @@
 """Lambda iteration for power and reserve together: the dispatch of the genetic algorithm.
 
-Lambda prices power and mu prices reserve. With call probability r, a unit's output p and its output when called, q,
-meet `(1 - r) F'(p) = lambda - mu` and `r F'(q) = mu`. Each multiplier is bracketed, then narrowed by secant and
-bisection steps in turn. The answer is the blend of the bracket's two ends that balances exactly, which also settles
-ties between units with equal incremental costs.
+Lambda prices power and mu prices reserve. With call probability r and running cost F, a unit's output p and its output
+when called, q, meet `(1 - r) F'(p) = lambda - mu` and `r F'(q) = mu`. Its reserve is q - p. An outer iteration on mu
+meets the reserve, and for each mu an inner iteration on lambda meets the power.
+
+Each multiplier is bracketed, then narrowed by secant and bisection steps in turn. The answer is the blend of the
+bracket's two ends that balances exactly, which also settles ties between units with equal incremental costs.
 """
 
 from functools import partial
@@ -12,8 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.baselines.hour import WINDOW, Orders, Records, open_hour, running_rates
-from moo.baselines.search import Dispatcher, Search
+from moo.baselines.period import (
+    WINDOW,
+    DispatchRequest,
+    Windows,
+    clip_to_window,
+    copy_outputs,
+    fill_windows,
+    running_totals,
+)
+from moo.baselines.run import DispatchFunction, HeuristicRun
 from moo.errors import InputError
 from moo.features import CONCAVE, NOT_CONVEX
 from moo.instance.curves import Curves
@@ -22,23 +32,37 @@ from moo.instance.market import CALLED, HIGH_PRICE, KINK, LEAST_RESERVE, LOW_PRI
 from moo.instance.offers import Offers, offer_table, offers_in
 from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
-_MOST_STEPS = 60
-_BALANCED = 1e-9  # MW
-_LIMIT_STEPS = 24  # of the search for the emission price that meets a period's limit
+_MOST_STEPS = 60  # of each iteration
+_BALANCE_TOLERANCE = 1e-9  # MW
+_LAMBDA_TOLERANCE = 1e-9  # of the bracket's width, relative to lambda
+_MU_TOLERANCE = 1e-7  # of the bracket's width, relative to mu
+_LARGEST_LAMBDA = 1e15  # per MWh; a balance that needs more cannot be met
+_LARGEST_MU = 1e13
+_STRIDE_GROWTH = 4  # from one step to the next, until there is a bracket
+_LEAST_PROBABILITY = 1e-12  # keeps a call probability of 0 or 1 from dividing by zero
+_NO_RESERVE = -np.inf  # the mu of a period without a reserve market
+
+_EMISSION_LIMIT_STEPS = 24  # of the bisection for the emission price that meets a period's limit
+_LARGEST_EMISSION_WEIGHT = 1 - 1e-7  # in that bisection
+
+# The workspace is shaped (5, 2, units). It holds five dispatches: the trial, and both ends of each bracket.
+_TRIAL, _LAMBDA_A, _LAMBDA_B, _MU_A, _MU_B = range(5)
+_P, _Q = range(2)  # the rows of a dispatch: output, and output when called
 
 
-class _Hour(NamedTuple):
-    running: Records
+class _Period(NamedTuple):
+    running: Windows
     market: Floats  # the period's row
-    least: float
+    least: float  # MW of total output
     most: float
 
 
-def lambda_dispatcher(search: Search) -> Dispatcher:
-    for feature, place in search.case.feature_sources.items():
+def lambda_dispatcher(run: HeuristicRun) -> DispatchFunction:
+    """Return the dispatch function for a run, or refuse curves that have no rising incremental cost."""
+    for feature, place in run.case.feature_sources.items():
         if feature in (NOT_CONVEX, CONCAVE):
             raise InputError(f"{place}: dispatch=lambda does not support {feature}; dispatch=position does")
-    return partial(_dispatch, *search.parts, search.goal.typical_price)
+    return partial(_dispatch, *run.kernel_arguments, run.objective.typical_price)
 
 
 @kernel
@@ -47,169 +71,204 @@ def _dispatch(
     curves: Curves,
     market: Floats,
     typical_price: float,
-    orders: Orders,
+    request: DispatchRequest,
     power: Floats,
     reserve: Floats,
 ) -> None:
-    """Fill `power` and `reserve` wherever a period is due."""
-    windows, called = np.empty(power.shape[1], WINDOW), market[0, CALLED]
-    work = np.zeros((10, len(windows)))  # output and output when called: now, and at the ends of two brackets
-    for member in range(len(power)):
-        price, offered = orders.price[member], limits.period_class[0]
-        offers = _offers(limits, curves, price, offered)
-        for period in range(power.shape[2]):
-            if not orders.due[member, period]:
+    """Fill `power` and `reserve` in the periods that the request marks."""
+    members, units, periods = power.shape
+    windows = np.empty(units, WINDOW)
+    work = np.zeros((5, 2, units))
+    trial = work[_TRIAL]
+    called = market[0, CALLED]
+    for member in range(members):
+        emission_price = request.emission_price[member]
+        period_class = limits.period_class[0]  # periods of one class share their offers
+        offers = _offers(limits, curves, emission_price, period_class)
+        for period in range(periods):
+            if not request.to_dispatch[member, period]:
                 continue
-            if limits.period_class[period] != offered:
-                offered = limits.period_class[period]
-                offers = _offers(limits, curves, price, offered)
-            count, least, most = open_hour(limits, market, orders.ceiling[member], power[member], period, windows)
-            running, room = windows[:count], orders.room[member, period]
-            hour = _Hour(running, market[period], least, most)
-            _dispatch_hour(offers, hour, work)
-            if room < np.inf and _emission(work, running, curves, period, called) > room:
-                dirty, clean = 0.0, 1 - 1e-7
-                for step in range(_LIMIT_STEPS + 1):
-                    share = 0.5 * (dirty + clean) if step < _LIMIT_STEPS else clean
-                    dearer = _offers(limits, curves, price + typical_price * share / (1 - share), offered)
-                    _dispatch_hour(dearer, hour, work)
-                    if _emission(work, running, curves, period, called) > room:
-                        dirty = share
+            if limits.period_class[period] != period_class:
+                period_class = limits.period_class[period]
+                offers = _offers(limits, curves, emission_price, period_class)
+            count, least, most = fill_windows(limits, market, request.ceiling[member], power[member], period, windows)
+            running = windows[:count]
+            problem = _Period(running, market[period], least, most)
+            _meet_reserve(offers, problem, work)
+
+            limit = request.emission_limit[member, period]
+            if limit < np.inf and _expected_emission(trial, running, curves, period, called) > limit:
+                # Bisect the weight of emission. The last step dispatches at the end that meets the limit.
+                too_low = 0.0
+                high_enough = _LARGEST_EMISSION_WEIGHT
+                for step in range(_EMISSION_LIMIT_STEPS + 1):
+                    weight = 0.5 * (too_low + high_enough) if step < _EMISSION_LIMIT_STEPS else high_enough
+                    raised_price = emission_price + typical_price * weight / (1 - weight)
+                    _meet_reserve(_offers(limits, curves, raised_price, period_class), problem, work)
+                    if _expected_emission(trial, running, curves, period, called) > limit:
+                        too_low = weight
                     else:
-                        clean = share
-            for index in range(len(running)):
-                unit = running[index]["index"]
-                power[member, unit, period] = work[0, index]
-                reserve[member, unit, period] = work[1, index] - work[0, index]
+                        high_enough = weight
+
+            for index in range(count):
+                unit = running[index]["unit"]
+                power[member, unit, period] = trial[_P, index]
+                reserve[member, unit, period] = trial[_Q, index] - trial[_P, index]
 
 
 @kernel
-def _offers(limits: OutputLimits, curves: Curves, price: float, period_class: int) -> Offers:
-    return offers_in(offer_table(curves, limits, 1.0, price, period_class, plain_int(1)), plain_int(0))
+def _offers(limits: OutputLimits, curves: Curves, emission_price: float, period_class: int) -> Offers:
+    """Return the units' curves of cost plus priced emission in one class of periods."""
+    return offers_in(offer_table(curves, limits, 1.0, emission_price, period_class, plain_int(1)), plain_int(0))
 
 
 @inner_kernel
-def _emission(work: Floats, running: Records, curves: Curves, period: int, called: float) -> float:
-    when_called = running_rates(work[1], running, curves, period)[2]
-    return (1 - called) * running_rates(work[0], running, curves, period)[2] + called * when_called
+def _expected_emission(dispatch: Floats, running: Windows, curves: Curves, period: int, called: float) -> float:
+    _, _, if_not_called = running_totals(dispatch[_P], running, curves, period)
+    _, _, if_called = running_totals(dispatch[_Q], running, curves, period)
+    return (1 - called) * if_not_called + called * if_called
 
 
 @inner_kernel
-def _dispatch_hour(offers: Offers, hour: _Hour, work: Floats) -> None:
-    """The outer iteration, on mu."""
-    market, called = hour.market, hour.market[CALLED]
-    first = last = market[RESERVE_PRICE]
+def _meet_reserve(offers: Offers, problem: _Period, work: Floats) -> None:
+    """The outer iteration, on mu. It leaves the period's dispatch in `work[_TRIAL]`."""
+    market = problem.market
+    called = market[CALLED]
     if market[MOST_RESERVE] == 0:
-        _meet_power(offers, hour, 0.0, -np.inf, work)
+        _meet_power(offers, problem, 0.0, _NO_RESERVE, work)
         return
-    held = _meet_power(offers, hour, called, first, work)
+
+    # At the market's price the units hold what pays. The target is the nearest amount that the market allows.
+    mu_a = mu_b = market[RESERVE_PRICE]
+    held = _meet_power(offers, problem, called, mu_a, work)
     target = min(max(held, market[LEAST_RESERVE]), market[MOST_RESERVE])
-    first_miss = last_miss = held - target
-    stride = -1.0 if first_miss > 0 else 1.0
-    _keep(work, work[6:8])
-    _keep(work, work[8:])
+    error_a = error_b = held - target
+    _copy(work[_TRIAL], work[_MU_A])
+    _copy(work[_TRIAL], work[_MU_B])
+
+    stride = -1.0 if error_a > 0 else 1.0
     for step in range(_MOST_STEPS):
-        if abs(last_miss) < _BALANCED or abs(first_miss) < _BALANCED:
+        if abs(error_a) < _BALANCE_TOLERANCE or abs(error_b) < _BALANCE_TOLERANCE:
             break
-        bracketed = first_miss * last_miss < 0
-        mu = _between(first, first_miss, last, last_miss, step) if bracketed else last + stride
-        stride *= 4
-        if abs(mu) > 1e13 or (bracketed and abs(first - last) < 1e-7 * (1 + abs(mu))):
+        bracketed = error_a * error_b < 0
+        mu = _inside_bracket(mu_a, error_a, mu_b, error_b, step) if bracketed else mu_b + stride
+        stride *= _STRIDE_GROWTH
+        if abs(mu) > _LARGEST_MU or (bracketed and abs(mu_a - mu_b) < _MU_TOLERANCE * (1 + abs(mu))):
             break
-        miss = _meet_power(offers, hour, called, mu, work) - target
-        if bracketed and miss * first_miss > 0:
-            first, first_miss = mu, miss
-            _keep(work, work[6:8])
+        error = _meet_power(offers, problem, called, mu, work) - target
+        if bracketed and error * error_a > 0:
+            mu_a, error_a = mu, error
+            _copy(work[_TRIAL], work[_MU_A])
         else:
-            last, last_miss = mu, miss
-            _keep(work, work[8:])
-    _blend(work, work[6:], first_miss, last_miss)
+            mu_b, error_b = mu, error
+            _copy(work[_TRIAL], work[_MU_B])
+    _blend(work[_MU_A], error_a, work[_MU_B], error_b, work[_TRIAL])
 
 
 @inner_kernel
-def _meet_power(offers: Offers, hour: _Hour, called: float, mu: float, work: Floats) -> float:
-    """The inner iteration, on lambda. Returns the reserve held."""
-    running, market = hour.running, hour.market
-    last = market[LOW_PRICE]
-    total = _respond(offers, running, called, last, mu, work)
-    wanted = total
+def _meet_power(offers: Offers, problem: _Period, called: float, mu: float, work: Floats) -> float:
+    """The inner iteration, on lambda. It leaves the dispatch in `work[_TRIAL]`, and returns the reserve held."""
+    running = problem.running
+    market = problem.market
+    trial = work[_TRIAL]
+
+    # Output earns the high price up to the kink, and the low price beyond it. Find the total that pays best.
+    start = market[LOW_PRICE]
+    total = _outputs_at(offers, running, called, start, mu, trial)
+    most_profitable = total
     if total < market[KINK]:
-        last = market[HIGH_PRICE]
-        total = _respond(offers, running, called, last, mu, work)
-        wanted = min(total, market[KINK])
-    target = min(max(wanted, hour.least), hour.most)
-    first, first_miss, last_miss = last, total - target, total - target
-    stride = (-1.0 if first_miss > 0 else 1.0) * (1 + 0.1 * abs(last))
-    _keep(work, work[2:4])
-    _keep(work, work[4:6])
+        start = market[HIGH_PRICE]
+        total = _outputs_at(offers, running, called, start, mu, trial)
+        most_profitable = min(total, market[KINK])
+    target = min(max(most_profitable, problem.least), problem.most)
+    lambda_a = lambda_b = start
+    error_a = error_b = total - target
+    _copy(trial, work[_LAMBDA_A])
+    _copy(trial, work[_LAMBDA_B])
+
+    first_stride = 1 + 0.1 * abs(start)
+    stride = -first_stride if error_a > 0 else first_stride
     for step in range(_MOST_STEPS):
-        if abs(last_miss) < _BALANCED or abs(first_miss) < _BALANCED:
+        if abs(error_a) < _BALANCE_TOLERANCE or abs(error_b) < _BALANCE_TOLERANCE:
             break
-        bracketed = first_miss * last_miss < 0
-        lam = _between(first, first_miss, last, last_miss, step) if bracketed else last + stride
-        stride *= 4
-        if abs(lam) > 1e15 or (bracketed and abs(first - last) < 1e-9 * (1 + abs(lam))):
+        bracketed = error_a * error_b < 0
+        lam = _inside_bracket(lambda_a, error_a, lambda_b, error_b, step) if bracketed else lambda_b + stride
+        stride *= _STRIDE_GROWTH
+        if abs(lam) > _LARGEST_LAMBDA or (bracketed and abs(lambda_a - lambda_b) < _LAMBDA_TOLERANCE * (1 + abs(lam))):
             break
-        miss = _respond(offers, running, called, lam, mu, work) - target
-        if bracketed and miss * first_miss > 0:
-            first, first_miss = lam, miss
-            _keep(work, work[2:4])
+        error = _outputs_at(offers, running, called, lam, mu, trial) - target
+        if bracketed and error * error_a > 0:
+            lambda_a, error_a = lam, error
+            _copy(trial, work[_LAMBDA_A])
         else:
-            last, last_miss = lam, miss
-            _keep(work, work[4:6])
-    _blend(work, work[2:6], first_miss, last_miss)
+            lambda_b, error_b = lam, error
+            _copy(trial, work[_LAMBDA_B])
+    _blend(work[_LAMBDA_A], error_a, work[_LAMBDA_B], error_b, trial)
+
     held = 0.0
     for index in range(len(running)):
-        held += work[1, index] - work[0, index]
+        held += trial[_Q, index] - trial[_P, index]
     return held
 
 
 @inner_kernel
-def _respond(offers: Offers, running: Records, called: float, lam: float, mu: float, work: Floats) -> float:
-    """Each unit's best answer to the two prices. Returns total output."""
-    width, slope, curvature, first = offers.width, offers.slope, offers.curvature, offers.first
-    uncalled_price, called_price = (lam - mu) / max(1 - called, 1e-12), mu / max(called, 1e-12)
+def _outputs_at(offers: Offers, running: Windows, called: float, lam: float, mu: float, dispatch: Floats) -> float:
+    """Fill `dispatch` with each unit's best p and q at these multipliers, and return the total of p."""
+    width = offers.width
+    slope = offers.slope
+    curvature = offers.curvature
+    price_of_p = (lam - mu) / max(1 - called, _LEAST_PROBABILITY)
+    price_of_q = mu / max(called, _LEAST_PROBABILITY)
     total = 0.0
     for index in range(len(running)):
-        unit = running[index]
-        alone = uncalled = when_called = offers.p_min[unit["index"]]
-        for piece in range(first[unit["index"]], first[unit["index"] + 1]):
-            alone += _used(lam, slope[piece], curvature[piece], width[piece])
-            if mu > -np.inf:
-                uncalled += _used(uncalled_price, slope[piece], curvature[piece], width[piece])
-                when_called += _used(called_price, slope[piece], curvature[piece], width[piece])
-        output = min(max(uncalled, unit["low"]), unit["high"])
-        if when_called <= output:
-            output = when_called = min(max(alone, unit["low"]), unit["high"])
-        work[0, index], work[1, index] = output, when_called
-        total += output
+        unit = running[index]["unit"]
+        p = q = without_reserve = offers.p_min[unit]
+        for piece in range(offers.first[unit], offers.first[unit + 1]):
+            without_reserve += _piece_output(lam, slope[piece], curvature[piece], width[piece])
+            if mu > _NO_RESERVE:
+                p += _piece_output(price_of_p, slope[piece], curvature[piece], width[piece])
+                q += _piece_output(price_of_q, slope[piece], curvature[piece], width[piece])
+        p = clip_to_window(p, running[index])
+        if q <= p:  # the unit holds no reserve, so F'(p) = lambda
+            p = q = clip_to_window(without_reserve, running[index])
+        dispatch[_P, index] = p
+        dispatch[_Q, index] = q
+        total += p
     return total
 
 
 @inlined_kernel
-def _used(price: float, slope: float, curvature: float, width: float) -> float:
+def _piece_output(price: float, slope: float, curvature: float, width: float) -> float:
+    """Return the MW of one piece of a curve whose incremental cost, slope + curvature x MW, is below the price."""
     if price <= slope:
         return 0.0
-    return width if price >= slope + curvature * width else (price - slope) / curvature
+    if price >= slope + curvature * width:
+        return width
+    return (price - slope) / curvature
 
 
 @inlined_kernel
-def _between(first: float, first_miss: float, last: float, last_miss: float, step: int) -> float:
-    return first + (last - first) * (0.5 if step % 2 else first_miss / (first_miss - last_miss))
+def _inside_bracket(a: float, error_a: float, b: float, error_b: float, step: int) -> float:
+    """Return the secant point in even steps, and the midpoint in odd ones."""
+    share = error_a / (error_a - error_b) if step % 2 == 0 else 0.5
+    return a + (b - a) * share
 
 
 @inner_kernel
-def _keep(work: Floats, end: Floats) -> None:
-    for index in range(work.shape[1]):
-        end[0, index], end[1, index] = work[0, index], work[1, index]
+def _copy(dispatch: Floats, target: Floats) -> None:
+    for row in (_P, _Q):
+        copy_outputs(dispatch[row], target[row], dispatch.shape[1])
 
 
 @inner_kernel
-def _blend(work: Floats, ends: Floats, first_miss: float, last_miss: float) -> None:
-    """Balance between the kept ends; with no bracket, the end that comes nearest."""
-    share = 1.0 if abs(last_miss) < abs(first_miss) else 0.0
-    if first_miss * last_miss < 0:
-        share = first_miss / (first_miss - last_miss)
-    for side in range(2):
-        for index in range(work.shape[1]):
-            work[side, index] = (1 - share) * ends[side, index] + share * ends[2 + side, index]
+def _blend(end_a: Floats, error_a: float, end_b: Floats, error_b: float, result: Floats) -> None:
+    """Fill `result` with the blend of a bracket's ends that has no error. Without a bracket, take the nearer end."""
+    if error_a * error_b < 0:
+        share_b = error_a / (error_a - error_b)
+    elif abs(error_b) < abs(error_a):
+        share_b = 1.0
+    else:
+        share_b = 0.0
+    for row in (_P, _Q):
+        for index in range(result.shape[1]):
+            result[row, index] = (1 - share_b) * end_a[row, index] + share_b * end_b[row, index]

@@ -1,31 +1,37 @@
 """Commitment from the MPPD tables, de-commitment and minimum times, then bee-colony dispatch.
 
 Asokan and Ashokkumar, "Emission controlled Profit based Unit commitment for GENCOs using MPPD Table with ABC algorithm
-under Competitive Environment". The defaults are those of its section 3.5.
+under Competitive Environment". MPPD is their "modified pre-prepared power demand".
+The defaults are those of its section 3.5.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.baselines.bee_colony import colonies_for, forage
-from moo.baselines.hour import Orders
-from moo.baselines.minimum_times import mend_spells
+from moo.baselines.minimum_times import repair_minimum_times
 from moo.baselines.mppd_tables import forecasts, least_capacity, power_table, reduced_rows
-from moo.baselines.population import Population
+from moo.baselines.period import DispatchRequest
+from moo.baselines.population import ScoredPopulation
 from moo.baselines.reserve import share_reserve
-from moo.baselines.search import Search
+from moo.baselines.run import HeuristicRun
 from moo.instance.market import LEAST
 from moo.instance.offers import best_output, offers_in
 from moo.parameters import PublishedParameters, addition, number
 
-_ROUND = 20  # cycles between two looks at the clock and the checker
-_MOST_RETRIES = 12  # of a commitment whose ramps leave some period short
+_CYCLES_PER_ROUND = 20  # between two looks at the clock and the checker
+_MOST_COMMITMENTS = 12  # tried at one emission price, while ramps leave some period short
+_SHORTFALL_TOLERANCE = 1e-6  # MW
+_MORE_CAPACITY = 1e-3  # MW above what is committed, which calls in one more unit
 
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
+    """The parameters of `mppd-abc`. docs/baselines.md explains each."""
+
     food_sources: int = number(10, 2, 10_000)
     onlookers: int = number(10, 0, 10_000)
     limit: int = number(100, 1)
@@ -38,93 +44,123 @@ class Parameters(PublishedParameters):
     price_steps: int = number(10, 1, 60)
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    """A limit on a total is met by bisecting the emission price on which the tables are built."""
-    goal, colony = search.goal, _Colony(search, parameters)
-    colony.solve(0.0)
-    if not goal.leans:
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """Run the paper's steps once. To meet a limit on a total, repeat them while bisecting the emission price."""
+    steps = _PaperSteps(run, parameters)
+    steps.solve(0.0)
+    if not run.objective.uses_trade_off:
         return
-    colony.solve(1.0)
+    steps.solve(1.0)
     low, high = 0.0, 1.0
-    for _ in search.steps(parameters.price_steps):
-        lean = (low + high) / 2
-        found, price = colony.solve(lean), goal.price_at(np.array(lean))
-        if found.emission[0] > goal.most_emission:
-            low = lean
-        elif goal.min_profit is not None and found.profit[0] < goal.min_profit:
-            high = lean
-        elif goal.objective == "emission" or price < goal.emission_price + _carbon_price(search, found):
-            low = lean
+    for _ in run.steps(parameters.price_steps):
+        trade_off = (low + high) / 2
+        if _needs_higher_price(run, steps.solve(trade_off)):
+            low = trade_off
         else:
-            high = lean
+            high = trade_off
 
 
-def _carbon_price(search: Search, found: Population) -> float:
-    """What one more unit of emission costs in allowances."""
-    carbon = search.instance.allowances
-    return float(np.array([0, *carbon.prices, 0])[np.searchsorted(carbon.emissions, found.emission[0])])
+def _needs_higher_price(run: HeuristicRun, found: ScoredPopulation) -> bool:
+    """Return whether the best emission price lies above the one at which this schedule was found."""
+    options = run.options
+    if found.emission[0] > run.objective.emission_cap:
+        return True
+    if options.min_profit is not None and found.profit[0] < options.min_profit:
+        return False
+    if options.objective == "emission":
+        return True
+    price_used = run.objective.emission_price_at(found.trade_off)[0]
+    return bool(price_used < options.emission_price + _allowance_price(run, found.emission[0]))
 
 
-class _Colony:
-    """Runs the whole method at one emission price after another, numbering their cycles through."""
+def _allowance_price(run: HeuristicRun, emission: float) -> float:
+    """Return what one more unit of emission costs in allowances, at this total."""
+    allowances = run.instance.allowances
+    prices = [0.0, *allowances.prices, 0.0]  # below the first breakpoint, between each two, and above the last
+    return float(prices[np.searchsorted(allowances.emissions, emission)])
 
-    def __init__(self, search: Search, parameters: Parameters) -> None:
-        self._search, self._parameters, self._cycles = search, parameters, 0
 
-    def solve(self, lean: float) -> Population:
-        instance, leans = self._search.instance, np.array([lean])
-        needed = least_capacity(instance)
-        for _ in range(_MOST_RETRIES):
-            on = commit(self._search, leans, needed, self._parameters)
-            found = self._dispatch(on, leans)
-            short = instance.market[:, LEAST] - found.power[0].sum(axis=0) > 1e-6
-            if not short.any() or self._search.out_of_time():
+class _PaperSteps:
+    """The whole method at one emission price. The history numbers the bees' cycles through all calls."""
+
+    def __init__(self, run: HeuristicRun, parameters: Parameters) -> None:
+        self._run = run
+        self._parameters = parameters
+        self._cycles_done = 0
+
+    def solve(self, trade_off: float) -> ScoredPopulation:
+        """Commit and dispatch. The tables know no ramps, so a period that falls short is tried with more capacity."""
+        instance = self._run.instance
+        genes = np.array([trade_off])
+        capacity_needed = least_capacity(instance)
+        for _ in range(_MOST_COMMITMENTS):
+            on = commit(self._run, genes, capacity_needed, self._parameters)
+            found = self._dispatch(on, genes)
+            shortfall = instance.market[:, LEAST] - found.power[0].sum(axis=0)
+            short = shortfall > _SHORTFALL_TOLERANCE
+            if not short.any() or self._run.out_of_time():
                 break
-            needed = np.where(short, instance.limits.p_max @ on[0] + 1e-3, needed)
+            committed_capacity = instance.limits.p_max @ on[0]
+            capacity_needed = np.where(short, committed_capacity + _MORE_CAPACITY, capacity_needed)
         return found
 
-    def _dispatch(self, on: Flags, lean: Floats) -> Population:
-        search, parameters = self._search, self._parameters
-        colonies = colonies_for(search.instance.shape, parameters)
+    def _dispatch(self, on: Flags, trade_off: Floats) -> ScoredPopulation:
+        """Let new colonies forage for all their cycles, a round at a time."""
+        run = self._run
+        parameters = self._parameters
+        colonies = colonies_for(run.instance.shape, parameters)
 
-        def advance(cycles: int) -> Population:
-            def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
-                forage(*search.parts, colonies, cycles, search.rng, orders, power)
-                share_reserve(search.instance, orders, power, reserve)
+        def run_round(cycles: int) -> ScoredPopulation:
+            def dispatch(request: DispatchRequest, power: Floats, reserve: Floats) -> None:
+                forage(*run.kernel_arguments, colonies, cycles, run.rng, request, power)
+                share_reserve(run.instance, request, power, reserve)
 
-            found = search.evaluate(on, lean, dispatch)
-            self._cycles += cycles
-            search.evaluations += cycles * (parameters.food_sources + parameters.onlookers)
-            search.record(self._cycles, found)
+            found = run.evaluate(on, trade_off, dispatch)
+            self._cycles_done += cycles
+            run.evaluations += cycles * (parameters.food_sources + parameters.onlookers)
+            run.record(self._cycles_done, found)
             return found
 
-        found = advance(0)
-        for done in search.steps(-(-parameters.iterations // _ROUND)):
-            found = advance(min(_ROUND, parameters.iterations - (done - 1) * _ROUND))
+        found = run_round(0)  # the first, random food sources
+        cycles_left = parameters.iterations
+        for _ in run.steps(math.ceil(parameters.iterations / _CYCLES_PER_ROUND)):
+            found = run_round(min(_CYCLES_PER_ROUND, cycles_left))
+            cycles_left -= _CYCLES_PER_ROUND
         return found
 
 
-def commit(search: Search, lean: Floats, needed: Floats, parameters: Parameters) -> Flags:
-    """Steps 3 to 9 of the paper: the commitment, shaped as a population of one."""
-    instance, price = search.instance, float(search.goal.price_at(lean)[0])
-    p_max, table, (demand, worth) = instance.limits.p_max, power_table(instance, price), forecasts(instance)
-    on = table.committed[reduced_rows(instance, table, needed)[:, 1]].T
+def commit(run: HeuristicRun, trade_off: Floats, capacity_needed: Floats, parameters: Parameters) -> Flags:
+    """Steps 3 to 9 of the paper: return the commitment, shaped as a population of one."""
+    instance = run.instance
+    p_max = instance.limits.p_max
+    emission_price = float(run.objective.emission_price_at(trade_off)[0])
+
+    # Each period commits the units of the upper of its two rows in the MPPD table.
+    table = power_table(instance, emission_price)
+    upper_rows = reduced_rows(instance, table, capacity_needed)[:, 1]
+    on = table.committed[upper_rows].T
     if parameters.bridge_stops:
-        on = _keep_running(search, on)
-    offers = offers_in(instance.offers(price), 0)
-    for unit in np.argsort(-search.full_load_cost(lean)[0], kind="stable"):
-        others = p_max @ on - p_max[unit] * on[unit]
-        spare = others >= demand
+        on = _bridge_stops(run, on)
+
+    # De-commit, from the highest full-load cost down, wherever the other units suffice.
+    demand, prices = forecasts(instance)
+    offers = offers_in(instance.offers(emission_price), 0)
+    for unit in np.argsort(-run.full_load_cost(trade_off)[0], kind="stable"):
+        others_capacity = p_max @ on - p_max[unit] * on[unit]
+        unwanted = others_capacity >= demand
         if parameters.drop_unprofitable:
-            output, cost = np.array([best_output(offers, unit, one) for one in worth]).T
-            spare |= worth * output < cost
-        on[unit] &= ~(spare & (others >= needed))
+            output, cost = np.array([best_output(offers, unit, price) for price in prices]).T
+            unwanted |= prices * output < cost
+        on[unit] &= ~(unwanted & (others_capacity >= capacity_needed))
+
     if parameters.bridge_stops:
-        return search.repair(_keep_running(search, on)[None], lean, capacity=needed)
-    return search.repair(on[None], lean, lengthen=1.0, capacity=needed)  # section 3.4: a unit waits out its time
+        return run.repair(_bridge_stops(run, on)[None], trade_off, capacity=capacity_needed)
+    # Section 3.4: a unit waits out its minimum time, up or down.
+    return run.repair(on[None], trade_off, lengthen=1.0, capacity=capacity_needed)
 
 
-def _keep_running(search: Search, on: Flags) -> Flags:
-    """Minimum times: a unit runs through a stop that is too short, and on after a run that is too short."""
-    stack = np.ascontiguousarray(on[None])
-    return mend_spells(search.instance.switching, stack, stack)[0]
+def _bridge_stops(run: HeuristicRun, on: Flags) -> Flags:
+    """Meet minimum times by staying on: erase a down time that is too short, and lengthen such an up time."""
+    one_member = np.ascontiguousarray(on[None])
+    lengthen = one_member  # marks the up times
+    return repair_minimum_times(run.instance.switching, one_member, lengthen)[0]

@@ -1,4 +1,8 @@
-"""The MPPD, RMPPD and RCU tables: sections 3.1 and 3.2 of Asokan and Ashokkumar."""
+"""The three tables of Asokan and Ashokkumar, sections 3.1 and 3.2.
+
+The modified pre-prepared power demand (MPPD) table lists the units' outputs at a ladder of incremental costs. The
+reduced table (RMPPD) keeps two of its rows for each period, and the reduced committed units (RCU) are its on/off form.
+"""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,7 +14,7 @@ from moo.instance.compile import instance_for
 from moo.instance.curves import LINEAR, QUADRATIC
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE
-from moo.instance.offers import best_output, offers_in
+from moo.instance.offers import Offers, best_output, offers_in
 from moo.instance.prices import EMISSION, OWN
 from moo.schedule.schedule import period_values
 
@@ -27,38 +31,60 @@ class PowerTable(NamedTuple):
 
 
 def power_table(instance: Instance, emission_price: float = 0.0) -> PowerTable:
-    """Equations 15 to 20, on cost plus priced emission."""
-    offers, terms = offers_in(instance.offers(emission_price), 0), instance.curves.polynomial
-    slopes = terms[:, LINEAR] + 2 * terms[:, QUADRATIC] * offers.p_min[:, None]
-    at_least = slopes[:, OWN] + emission_price * slopes[:, EMISSION]  # stands for a unit with one fixed output
-    at_most, ranged = at_least.copy(), np.diff(offers.first) > 0
-    at_least[ranged] = offers.slope[offers.first[:-1][ranged]]
-    at_most[ranged] = (offers.slope + offers.curvature * offers.width)[offers.first[1:][ranged] - 1]
-    lambdas = np.sort([*at_least, *at_most])
-    inside = np.array([[best_output(offers, unit, one)[0] for unit in range(len(terms))] for one in lambdas])
-    committed = lambdas[:, None] >= at_least
-    return PowerTable(lambdas, np.where(lambdas[:, None] >= at_most, offers.p_max, inside) * committed, committed)
+    """Build the MPPD table by equations 15 to 20, on cost plus priced emission."""
+    offers = offers_in(instance.offers(emission_price), 0)
+    lambda_min, lambda_max = _incremental_cost_range(instance, offers, emission_price)
+    lambdas = np.sort([*lambda_min, *lambda_max])
+    units = range(instance.shape[0])
+    outputs = np.array([[best_output(offers, unit, lam)[0] for unit in units] for lam in lambdas])
+    at_full_load = lambdas[:, None] >= lambda_max
+    committed = lambdas[:, None] >= lambda_min
+    return PowerTable(lambdas, np.where(at_full_load, offers.p_max, outputs) * committed, committed)
+
+
+def _incremental_cost_range(instance: Instance, offers: Offers, emission_price: float) -> tuple[Floats, Floats]:
+    """Return each unit's incremental cost at p_min and at p_max."""
+    # A unit with one fixed output has no pieces in its offer, so the slope of its polynomial stands in.
+    polynomial = instance.curves.polynomial
+    slopes = polynomial[:, LINEAR] + 2 * polynomial[:, QUADRATIC] * offers.p_min[:, None]
+    lambda_min = slopes[:, OWN] + emission_price * slopes[:, EMISSION]
+    lambda_max = lambda_min.copy()
+
+    has_pieces = np.diff(offers.first) > 0
+    first_piece = offers.first[:-1][has_pieces]
+    last_piece = offers.first[1:][has_pieces] - 1
+    slope_at_right_end = offers.slope + offers.curvature * offers.width
+    lambda_min[has_pieces] = offers.slope[first_piece]
+    lambda_max[has_pieces] = slope_at_right_end[last_piece]
+    return lambda_min, lambda_max
 
 
 def forecasts(instance: Instance) -> tuple[Floats, Floats]:
-    """The paper's two forecasts: demand with reserve, and price. Under a contract, output may save a purchase."""
-    case, market = instance.case, instance.case.market
-    price = np.where(market.contract > 0, np.maximum(market.price, market.buy_price), market.price)
-    return case.most_generation + market.reserve, price
+    """Return the paper's two forecasts for each period: demand with reserve, and price.
 
-
-def reduced_rows(instance: Instance, table: PowerTable, needed: Floats) -> Ints:
-    """Per period, the two rows that bracket the demand and reserve, or the price if that comes first.
-
-    The price never takes a period below the output that it has `needed`.
+    Under a contract, output may save a purchase, so the price is the higher of the selling and the buying price.
     """
-    (demand, price), totals = forecasts(instance), table.outputs.sum(axis=1)
-    upper = np.minimum(np.searchsorted(totals, demand), np.searchsorted(table.lambdas, price))
-    upper = np.maximum(upper, np.searchsorted(totals, needed))
-    return np.clip([upper - 1, upper], 0, len(totals) - 1).T
+    market = instance.case.market
+    price = np.where(market.contract > 0, np.maximum(market.price, market.buy_price), market.price)
+    return instance.case.most_generation + market.reserve, price
+
+
+def reduced_rows(instance: Instance, table: PowerTable, capacity_needed: Floats) -> Ints:
+    """Return, for each period, the two rows that bracket the demand and reserve, or the price if that comes first.
+
+    The price never takes a period below the capacity that it needs.
+    """
+    demand, price = forecasts(instance)
+    total_output = table.outputs.sum(axis=1)
+    row_of_demand = np.searchsorted(total_output, demand)
+    row_of_price = np.searchsorted(table.lambdas, price)
+    row_of_need = np.searchsorted(total_output, capacity_needed)
+    upper = np.maximum(np.minimum(row_of_demand, row_of_price), row_of_need)
+    return np.clip([upper - 1, upper], 0, len(total_output) - 1).T
 
 
 def least_capacity(instance: Instance) -> Floats:
+    """Return the MW that each period must have committed: the generation and the reserve that must be served."""
     return instance.market[:, LEAST] + instance.market[:, LEAST_RESERVE]
 
 
@@ -78,10 +104,10 @@ def mppd_table(case: Case) -> "pd.DataFrame":
     >>> mppd_table(moo.load_case("ten-unit"))["lambda"].head(3).round(2).tolist()
     [16.33, 16.58, 16.63]
     """
-    return _labelled(case, power_table(instance_for(case, "mppd-abc")))
+    return _as_frame(case, power_table(instance_for(case, "mppd-abc")))
 
 
-def _labelled(case: Case, table: PowerTable) -> "pd.DataFrame":
+def _as_frame(case: Case, table: PowerTable) -> "pd.DataFrame":
     import pandas as pd
 
     values = np.column_stack([table.lambdas, table.outputs, table.outputs.sum(axis=1)])
@@ -108,8 +134,9 @@ def rmppd_table(case: Case) -> "pd.DataFrame":
     instance = instance_for(case, "mppd-abc")
     table = power_table(instance)
     rows = reduced_rows(instance, table, least_capacity(instance)).ravel()
-    index = pd.MultiIndex.from_arrays([period_values(case.market.periods).repeat(2), rows + 1], names=["period", "row"])
-    return _labelled(case, table).iloc[rows].set_axis(index)
+    periods = period_values(case.market.periods).repeat(2)
+    index = pd.MultiIndex.from_arrays([periods, rows + 1], names=["period", "row"])
+    return _as_frame(case, table).iloc[rows].set_axis(index)
 
 
 def rcu_table(case: Case) -> "pd.DataFrame":
@@ -129,5 +156,6 @@ def rcu_table(case: Case) -> "pd.DataFrame":
     import pandas as pd
 
     index = rmppd_table(case).index
-    committed = power_table(instance_for(case, "mppd-abc")).committed[index.get_level_values("row") - 1]
+    table = power_table(instance_for(case, "mppd-abc"))
+    committed = table.committed[index.get_level_values("row") - 1]
     return pd.DataFrame(committed.astype(int), index, list(case.units.names))

@@ -9,26 +9,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
-from moo.baselines.pso import SwarmParameters, fly
-from moo.baselines.search import Search
+from moo.baselines.pso import SwarmParameters, run_swarm
+from moo.baselines.run import HeuristicRun
 from moo.parameters import number
 
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
+    """The parameters of `mpso`. docs/baselines.md explains each."""
+
     inertia: float = number(3.5, 0, 100)
     chaos: float = number(4.0, 0, 4)
     chaos_start: float = number(0.65, 0, 1)
     log_base: float = number(10.0, 1.001)
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    fly(search, parameters, chaotic_inertias(parameters))
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    run_swarm(run, parameters, chaotic_inertias(parameters))
 
 
 def chaotic_inertias(parameters: Parameters) -> Iterator[float]:
-    """The logistic map, damped by `1 + (log k)^2` in iteration k."""
-    chaotic = parameters.chaos_start
+    """Yield the inertia of each iteration k: the logistic map, damped by `1 + (log k)^2`."""
+    logistic = parameters.chaos_start
     for iteration in count(1):
-        chaotic = parameters.chaos * chaotic * (1 - chaotic)
-        yield parameters.inertia * chaotic / (1 + math.log(iteration, parameters.log_base) ** 2)
+        logistic = parameters.chaos * logistic * (1 - logistic)
+        damping = 1 + math.log(iteration, parameters.log_base) ** 2
+        yield parameters.inertia * logistic / damping

@@ -1,7 +1,7 @@
-"""A schedule as a point in the unit cube, for the methods that move real vectors.
+"""A schedule as a point in the unit cube, for the methods that move real vectors: `mpso`, `pso` and `ep`.
 
-There is one coordinate for each unit and period, and a last one for the lean. A unit is on above one half, and
-its output rises from there. With `dispatch=lambda` the position gives the commitment only.
+There is one coordinate for each unit and period, and a last one for the trade-off gene. A unit is on above one half,
+and its output rises from there. With `dispatch=lambda` the position gives the commitment only.
 """
 
 from dataclasses import dataclass
@@ -9,18 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from moo.arrays import Floats
-from moo.baselines.hour import WINDOW, Orders, balance, open_hour
 from moo.baselines.lambda_iteration import lambda_dispatcher
-from moo.baselines.population import Population
+from moo.baselines.period import WINDOW, DispatchRequest, balance, fill_windows, store_outputs
+from moo.baselines.population import ScoredPopulation
 from moo.baselines.reserve import share_reserve
-from moo.baselines.search import Search
+from moo.baselines.run import HeuristicRun
 from moo.instance.limits import OutputLimits
 from moo.jit import kernel
 from moo.parameters import PublishedParameters, addition, choice, number
 
+_ON_ABOVE = 0.5
+
 
 @dataclass(frozen=True)
 class PositionParameters(PublishedParameters):
+    """The parameters of the encoding. docs/baselines.md explains each."""
+
     population: int = number(20, 1, 10_000)
     dispatch: str = choice("position", "lambda")
     lengthen: float = number(0.25, 0, 1, paper=0.0)
@@ -28,46 +32,58 @@ class PositionParameters(PublishedParameters):
     mirror: bool = addition()
 
 
-class Positions:
-    def __init__(self, search: Search, parameters: PositionParameters) -> None:
-        self._search, self._size, self._parameters = search, parameters.population, parameters
-        self._by_lambda = lambda_dispatcher(search) if parameters.dispatch == "lambda" else None
+class PositionEncoding:
+    """Draws positions, and turns them into scored schedules."""
+
+    def __init__(self, run: HeuristicRun, parameters: PositionParameters) -> None:
+        self._run = run
+        self._parameters = parameters
+        self._lambda_dispatch = lambda_dispatcher(run) if parameters.dispatch == "lambda" else None
 
     def random(self) -> Floats:
-        positions = self._search.rng.random((self._size, np.prod(self._search.instance.shape) + 1))
-        positions[:, -1] = self._search.first_leans(self._size)
+        """Draw a first population, with one position in each row."""
+        size = self._parameters.population
+        units, periods = self._run.instance.shape
+        positions = self._run.rng.random((size, units * periods + 1))
+        positions[:, -1] = self._run.first_trade_offs(size)
         return positions
 
-    def evaluate(self, positions: Floats, parents: Population | None = None) -> Population:
-        """Repair the commitments, dispatch and score. `mirror` writes the repair back into `positions`."""
-        search, limits, parameters = self._search, self._search.instance.limits, self._parameters
-        cells = positions[:, :-1].reshape(-1, *search.instance.shape)
-        lean = positions[:, -1] * search.goal.leans
-        on = search.repair(cells > 0.5, lean, parameters.lengthen)
-        cells = np.where(on == (cells > 0.5), cells, 1 - cells)
+    def evaluate(self, positions: Floats, parents: ScoredPopulation | None = None) -> ScoredPopulation:
+        """Repair the commitments, dispatch and score. With `mirror`, the repair is written back into `positions`."""
+        run = self._run
+        parameters = self._parameters
+        coordinates = positions[:, :-1].reshape(-1, *run.instance.shape)
+        trade_off = positions[:, -1].copy() if run.objective.uses_trade_off else np.zeros(len(positions))
+
+        wanted_on = coordinates > _ON_ABOVE
+        on = run.repair(wanted_on, trade_off, parameters.lengthen)
+        coordinates = np.where(on == wanted_on, coordinates, 1 - coordinates)  # mirrored where the repair overrules
         if parameters.mirror:
-            positions[:, :-1] = cells.reshape(len(cells), -1)
-        if self._by_lambda is not None:
-            return search.evaluate(on, lean, self._by_lambda, parents)
+            positions[:, :-1] = coordinates.reshape(len(coordinates), -1)
+        if self._lambda_dispatch is not None:
+            return run.evaluate(on, trade_off, self._lambda_dispatch, parents)
 
-        def dispatch(orders: Orders, power: Floats, reserve: Floats) -> None:
-            load = (cells - 0.5) / (parameters.full_load_at - 0.5)
-            wanted = limits.p_min[:, None] + load * (limits.p_max - limits.p_min)[:, None]
-            _fit(limits, search.instance.market, wanted, orders.ceiling, power)
-            share_reserve(search.instance, orders, power, reserve)
+        def dispatch(request: DispatchRequest, power: Floats, reserve: Floats) -> None:
+            limits = run.instance.limits
+            loading = (coordinates - _ON_ABOVE) / (parameters.full_load_at - _ON_ABOVE)
+            wanted_power = limits.p_min[:, None] + loading * (limits.p_max - limits.p_min)[:, None]
+            _balance_all(limits, run.instance.market, wanted_power, request.ceiling, power)
+            share_reserve(run.instance, request, power, reserve)
 
-        return search.evaluate(on, lean, dispatch)
+        return run.evaluate(on, trade_off, dispatch)
 
 
 @kernel
-def _fit(limits: OutputLimits, market: Floats, wanted: Floats, ceiling: Floats, power: Floats) -> None:
-    windows, output = np.empty(power.shape[1], WINDOW), np.zeros(power.shape[1])
-    for member in range(len(power)):
-        for period in range(power.shape[2]):
-            count, least, most = open_hour(limits, market, ceiling[member], power[member], period, windows)
+def _balance_all(limits: OutputLimits, market: Floats, wanted_power: Floats, ceiling: Floats, power: Floats) -> None:
+    """Fill `power` with the wanted outputs, fitted period by period to the ramp windows and the demand."""
+    members, units, periods = power.shape
+    windows = np.empty(units, WINDOW)
+    output = np.zeros(units)
+    for member in range(members):
+        for period in range(periods):
+            count, least, most = fill_windows(limits, market, ceiling[member], power[member], period, windows)
             running = windows[:count]
-            for index in range(len(running)):
-                output[index] = wanted[member, running[index]["index"], period]
+            for index in range(count):
+                output[index] = wanted_power[member, running[index]["unit"], period]
             balance(output, running, least, most)
-            for index in range(len(running)):
-                power[member, running[index]["index"], period] = output[index]
+            store_outputs(output, running, power[member], period)

@@ -1,4 +1,4 @@
-"""Plain particle swarm optimisation.
+"""Plain particle swarm optimisation (Kennedy and Eberhart, 1995).
 
 Equation 19 of Lin, Lu, Tu and Hong (2012), who compare their method with it. Santhoshkumar and Vijayakumar trace their
 weighted-sum front with a swarm too, but give no details of it.
@@ -10,15 +10,17 @@ from itertools import repeat
 
 import numpy as np
 
-from moo.baselines.positions import PositionParameters, Positions
-from moo.baselines.search import Search
+from moo.baselines.positions import PositionEncoding, PositionParameters
+from moo.baselines.run import HeuristicRun
 from moo.parameters import number
 
-_UNLIMITED = 1e100  # keeps the velocity of an exploding swarm finite
+_LARGEST_VELOCITY = 1e100  # keeps the velocity of an exploding swarm finite
 
 
 @dataclass(frozen=True)
 class SwarmParameters(PositionParameters):
+    """The parameters that `pso` and `mpso` share."""
+
     generations: int = number(300, 0)
     cognitive: float = number(2.0, 0, 100)
     social: float = number(2.0, 0, 100)
@@ -27,29 +29,38 @@ class SwarmParameters(PositionParameters):
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
+    """The parameters of `pso`. docs/baselines.md explains each."""
+
     inertia: float = number(1.0, 0, 10)
 
 
-def run(search: Search, parameters: Parameters) -> None:
-    fly(search, parameters, repeat(parameters.inertia))
+def search(run: HeuristicRun, parameters: Parameters) -> None:
+    run_swarm(run, parameters, repeat(parameters.inertia))
 
 
-def fly(search: Search, parameters: SwarmParameters, inertias: Iterator[float]) -> None:
-    rng = search.rng
-    limit = _UNLIMITED if parameters.velocity_limit is None else parameters.velocity_limit
-    positions = Positions(search, parameters)
-    position = positions.random()
-    velocity = np.zeros(position.shape) if limit == _UNLIMITED else rng.uniform(-limit, limit, position.shape)
-    best_position, best = position, positions.evaluate(position)
-    search.record(0, best)
-    for iteration, inertia in zip(search.steps(parameters.generations), inertias, strict=False):
+def run_swarm(run: HeuristicRun, parameters: SwarmParameters, inertias: Iterator[float]) -> None:
+    """Move each particle towards its own best position and the swarm's, with one of `inertias` an iteration."""
+    rng = run.rng
+    encoding = PositionEncoding(run, parameters)
+    position = encoding.random()
+    if parameters.velocity_limit is None:
+        limit = _LARGEST_VELOCITY
+        velocity = np.zeros(position.shape)
+    else:
+        limit = parameters.velocity_limit
+        velocity = rng.uniform(-limit, limit, position.shape)
+    best = encoding.evaluate(position)  # each particle's own best
+    best_position = position
+    run.record(0, best)
+    for iteration, inertia in zip(run.steps(parameters.generations), inertias, strict=False):
+        swarm_best_position = best_position[best.ranking()[0]]
         velocity *= inertia
         velocity += parameters.cognitive * rng.random(position.shape) * (best_position - position)
-        velocity += parameters.social * rng.random(position.shape) * (best_position[best.ranking()[0]] - position)
+        velocity += parameters.social * rng.random(position.shape) * (swarm_best_position - position)
         np.clip(velocity, -limit, limit, out=velocity)
         position = np.clip(position + velocity, 0, 1)
-        moved = positions.evaluate(position, best)
+        moved = encoding.evaluate(position, best)
         improved = moved.beats(best)
         best = best.replaced(improved, moved)
         best_position = np.where(improved[:, None], position, best_position)
-        search.record(iteration, best)
+        run.record(iteration, best)

@@ -1,17 +1,11 @@
 """One entry to every published method."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from moo.baselines.goal import Goal
-from moo.baselines.search import Search
+from moo.baselines.run import HeuristicRun
 from moo.case import Case
-from moo.instance.compile import instance_for
-from moo.jit import working_time
 from moo.methods import PUBLISHED_METHODS, load, method_named
 from moo.options import Options
 from moo.schedule import Solution
@@ -88,8 +82,7 @@ def solve_published(case: Case, options: Options, report: Callable[[float | None
     """Run the published method that `options` names. `report` is never called, since a heuristic has no gap."""
     method = method_named(options.method, PUBLISHED_METHODS)
     parameters = method.read_parameters(options.parameters)
-    deadline = working_time() + (math.inf if options.time_limit is None else options.time_limit)
-    goal = Goal(case, options.objective, options.emission_price, options.emission_cap, options.min_profit)
-    search = Search(instance_for(case, method.name), goal, np.random.default_rng(options.seed), deadline)
-    load(method.heuristic)(search, parameters)
-    return search.result(method.name)
+    run = HeuristicRun(case, options)
+    search = load(method.heuristic)
+    search(run, parameters)
+    return run.result()

@@ -34,6 +34,13 @@ class Rules(NamedTuple):
     least_emission: Floats  # (2, units): of a period on, and of a start
     full_load: Floats  # (2, units): cost and emission per MWh
 
+    def full_load_cost_at(self, emission_price: Floats) -> Floats:
+        return self.full_load[0] + emission_price[:, None] * self.full_load[1]
+
+    def with_capacity(self, capacity: Floats) -> "Rules":
+        least, most, _, emission_limit = self.needs
+        return self._replace(needs=np.array([least, most, capacity - least, emission_limit]))
+
 
 def rules_of(instance: Instance) -> Rules:
     limits, hours, (count, horizon) = instance.limits, instance.hours, instance.shape

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from moo.baselines.goal import Goal
+from moo.baselines.objective import typical_emission_price
 from moo.baselines.solve import parameters_of, solve_published
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError, NoScheduleError
@@ -72,7 +72,7 @@ class _WeightSweep:
         parameters = dict(options.parameters)
         self._given_scale = parameters.pop("emission_scale", None)
         require_number("emission_scale", self._given_scale, 1e-12, 1e12)
-        self._scale = self._given_scale or Goal(case).typical_price
+        self._scale = self._given_scale or typical_emission_price(case)
         self._parameters = parameters_of(options.method, **parameters)
         self._weights = sweep_weights(options.points)
         self._found: list[Solution] = []

@@ -8,7 +8,7 @@ from moo import features
 from moo.baselines import mppd_table
 from moo.baselines.lambda_iteration import lambda_dispatcher
 from moo.methods import METHODS, PUBLISHED_METHODS
-from tests.baselines.test_dispatch import search_on, swarm_dispatcher
+from tests.baselines.test_dispatch import run_on, swarm_dispatcher
 from tests.baselines.test_solve import quickly
 
 UNIT = {"unit": "A", "p_min": 10, "p_max": 50, "cost_linear": 10, "cost_quadratic": 0.2, "emission_linear": 1}
@@ -58,10 +58,10 @@ def test_scores_agree_with_the_checker_under_all_prices_and_tiers_at_once(dispat
     units = [BURNER | WARM | {"start_heat": 2, "start_heat_warm": 5}, UNIT | {"unit": "B", "ramp_up": 15}]
     market = {name: rng.uniform(5, 40, 8) for name in ("price", "fuel_price", "carbon_price", "reserve_price")}
     case = moo.Case.from_frames(units, market | {"reserve": [20] * 8}, reserve_call_probability=0.1)
-    search = search_on(case)
-    scored = search.evaluate(rng.random((20, 2, 8)) < 0.5, np.zeros(20), dispatcher(search))
+    run = run_on(case)
+    scored = run.evaluate(rng.random((20, 2, 8)) < 0.5, np.zeros(20), dispatcher(run))
     results = [
-        moo.check(case, search.instance.schedule(one.on, one.power, one.reserve)) for one in map(scored.take, range(20))
+        moo.check(case, run.instance.schedule(one.on, one.power, one.reserve)) for one in map(scored.take, range(20))
     ]
     assert scored.reserve.any() and all(result.feasible for result in results)
     assert scored.profit == pytest.approx([result.profit for result in results])

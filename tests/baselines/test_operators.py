@@ -6,8 +6,8 @@ import pytest
 
 import moo
 from moo.baselines import ga, hpso, mpso
-from moo.baselines.minimum_times import mend_spells
-from moo.baselines.population import Population
+from moo.baselines.minimum_times import repair_minimum_times
+from moo.baselines.population import ScoredPopulation
 from moo.instance.compile import instance_for
 from tests.support import named_case, random_case
 
@@ -17,11 +17,11 @@ def bits(text):
 
 
 @pytest.mark.parametrize(("lengthen", "mended"), [(True, "01110001110"), (False, "00000111110")])
-def test_a_short_spell_is_lengthened_or_erased(lengthen, mended):
+def test_a_short_up_or_down_time_is_lengthened_or_erased(lengthen, mended):
     unit = {"unit": ["A"], "p_min": [0], "p_max": [1], "min_up": [3], "min_down": [3]}
     case, on = moo.Case.from_frames(unit, {"price": [1] * 11}), bits("01000111010")
     assert np.array_equal(
-        mend_spells(instance_for(case, "ga").switching, on, np.full(on.shape, lengthen)), bits(mended)
+        repair_minimum_times(instance_for(case, "ga").switching, on, np.full(on.shape, lengthen)), bits(mended)
     )
 
 
@@ -30,10 +30,10 @@ def test_mended_commitments_keep_their_minimum_times_and_are_then_left_alone():
     for seed in range(150):
         case = random_case(seed, 3, 8, rules=())
         on, marks, other_marks = rng.random((3, 1, *case.shape)) < 0.5
-        mended = mend_spells(instance_for(case, "ga").switching, on, marks)
+        mended = repair_minimum_times(instance_for(case, "ga").switching, on, marks)
         power = mended[0] * case.units.p_min[:, None]
         assert moo.check(case, moo.Schedule.from_arrays(case, mended[0], power)).feasible
-        assert np.array_equal(mend_spells(instance_for(case, "ga").switching, mended, other_marks), mended)
+        assert np.array_equal(repair_minimum_times(instance_for(case, "ga").switching, mended, other_marks), mended)
 
 
 def test_roulette_follows_the_lead_over_the_worst():
@@ -81,7 +81,7 @@ def test_mutation_changes_one_unit_at_least():
 def test_a_tabu_solution_returns_only_by_aspiration_or_once_forgotten():
     def admits(text, score):
         zero = np.zeros(1)
-        return tabu.admit(Population(bits(text), zero, zero, zero, zero, zero, np.array([score]), zero))[0]
+        return tabu.admit(ScoredPopulation(bits(text), zero, zero, zero, zero, zero, np.array([score]), zero))[0]
 
     tabu = hpso.TabuList(2)
     assert [admits("00", 5), admits("00", 5), admits("00", 6), admits("00", 5.5)] == [True, False, True, False]

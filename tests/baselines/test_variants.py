@@ -9,11 +9,11 @@ import pytest
 import moo
 from moo.baselines import ga, hpso, parameters_of
 from moo.baselines.bee_colony import fill_wheel
-from moo.baselines.population import Population
-from moo.baselines.positions import PositionParameters, Positions
+from moo.baselines.population import ScoredPopulation
+from moo.baselines.positions import PositionEncoding, PositionParameters
 from moo.methods import PUBLISHED_METHODS
 from moo.study import run_study
-from tests.baselines.test_dispatch import search_on
+from tests.baselines.test_dispatch import run_on
 from tests.baselines.test_solve import quickly
 from tests.support import ROOT, named_case, run_moo
 
@@ -32,9 +32,9 @@ def departures(method):
     return {name: value for name, value in paper.items() if value != default[name] and name != "variant"}
 
 
-def members(score, breach):
+def members(score, violation):
     score = np.array(score, float)
-    return Population(*[score] * 7, np.array(breach, float))
+    return ScoredPopulation(*[score] * 7, np.array(violation, float))
 
 
 @pytest.mark.parametrize("method", PUBLISHED_METHODS)
@@ -97,9 +97,9 @@ def test_without_elitism_a_worse_offspring_replaces_its_parent_unless_tabu_or_in
 
 def test_the_printed_repair_undoes_a_flip_that_breaks_a_minimum_time():
     units = {"unit": ["slow", "quick"], "p_min": [0, 0], "p_max": [1, 1], "min_up": [3, 1]}
-    search, parents = search_on(moo.Case.from_frames(units, {"price": [1] * 6})), np.zeros((100, 2, 6), bool)
+    run, parents = run_on(moo.Case.from_frames(units, {"price": [1] * 6})), np.zeros((100, 2, 6), bool)
     printed = hpso.Parameters(**parameters_of("hpso", variant="paper", mutation=1, swap=0, lengthen=1))
-    on = hpso.vary(search, printed, parents, np.zeros(100))
+    on = hpso.vary(run, printed, parents, np.zeros(100))
     assert (on[:, 1].sum(axis=1) == 1).all()
     assert not on[:, 0, :-1].any()  # only a run that the horizon cuts may be short
     assert on[:, 0, -1].any()
@@ -112,9 +112,9 @@ def test_the_printed_tables_stop_unit_2_which_then_waits_out_its_minimum_time():
 
 def test_without_a_plateau_or_mirror_a_position_is_read_evenly_and_left_alone():
     unit = {"unit": ["A"], "p_min": [10], "p_max": [50], "must_run": [1]}
-    search = search_on(moo.Case.from_frames(unit, {"price": [1] * 3}))
+    run = run_on(moo.Case.from_frames(unit, {"price": [1] * 3}))
     position = np.array([[0.625, 0.75, 0.0, 0.0]])
-    found = Positions(search, PositionParameters(full_load_at=1.0, mirror=False)).evaluate(position)
+    found = PositionEncoding(run, PositionParameters(full_load_at=1.0, mirror=False)).evaluate(position)
     assert (found.power.ravel().tolist(), position[0, 2]) == ([20, 30, 50], 0)
 
 

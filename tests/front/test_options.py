@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import moo
+from moo.baselines import run
 from moo.front import certify
 from moo.methods import FRONT_METHODS, METHODS, SOLVE_METHODS, SWEEPS, load
 
@@ -102,13 +103,13 @@ def test_the_time_limit_of_a_front_does_not_count_compiling(method, compile_for_
 
 
 def test_the_time_limit_of_a_published_method_does_not_count_compiling(compile_for_an_hour, monkeypatch):
-    instance_for = moo.baselines.solve.instance_for
+    instance_for = run.instance_for
 
     def compiling(*arguments):
         compile_for_an_hour()
         return instance_for(*arguments)
 
-    monkeypatch.setattr(moo.baselines.solve, "instance_for", compiling)
+    monkeypatch.setattr(run, "instance_for", compiling)
     solution = moo.solve(moo.load_case("three-unit"), method="ga", generations=3, time_limit=600)
     assert (solution.status, solution.history[-1]["iteration"]) == ("feasible", 3)
 
