@@ -12,13 +12,20 @@ from moo.errors import InputError
 from moo.files.case_settings import read_settings_sheet, read_toml
 from moo.files.table.grid import Grid, listed, notice
 from moo.files.table.measures import key_of
-from moo.files.table.sources import BOOK_SUFFIXES, files_in, read_grids, tables_among
+from moo.files.table.sources import BOOK_SUFFIXES, files_in, read_bytes, read_grids, tables_among
 
 _PART_OF = {"case": "case", "settings": "case"} | {
     name: kind.name for kind in TABLES.values() for name in (kind.name, *kind.other_names)
 }
 _ALSO_TABLES = (*BOOK_SUFFIXES, ".xlsb", ".parquet")  # a twin of a table that is read, or in a format that is not
 _PROSE = re.compile(r"(readme|notes?|licen[cs]e|requirements).*\.txt", re.IGNORECASE)
+
+
+class Part(NamedTuple):
+    """The file or sheet that has the name of a table."""
+
+    source: str
+    read: Callable[[], list[Grid]]  # a file is opened when its turn comes
 
 
 class NearMiss(NamedTuple):
@@ -32,7 +39,7 @@ class NearMiss(NamedTuple):
 class Parts(NamedTuple):
     settings: dict[str, Any]
     settings_source: str
-    grids: dict[str, Callable[[], Grid]]  # by the table's name; a file is opened when its turn comes
+    tables: dict[str, Part]  # by the table's name
     near_misses: tuple[NearMiss, ...] = ()
 
 
@@ -69,8 +76,8 @@ def _open_folder(folder: Path, needed: set[str], problems: list[str]) -> Parts:
     except InputError as error:
         problems.extend(error.problems)
         stated = {}
-    grids = {part: partial(_only_grid, folder / name, part) for part, name in found.items()}
-    return Parts(stated, str(toml), grids, near_misses)
+    parts = {part: Part(str(folder / name), partial(_grids_in, folder / name, part)) for part, name in found.items()}
+    return Parts(stated, str(toml), parts, near_misses)
 
 
 def _note_unread(source: str, names: list[str], reason: str) -> None:
@@ -79,20 +86,29 @@ def _note_unread(source: str, names: list[str], reason: str) -> None:
         notice(f"{source}: {quoted} {'is' if len(names) == 1 else 'are'} left out; {reason}")
 
 
-def _only_grid(path: Path, part: str) -> Grid:
-    grids = read_grids(path)
+def _grids_in(path: Path, part: str) -> list[Grid]:
+    """A table of format 2 may be an empty file, which is no table at all."""
+    return [] if TABLES[part].since > 1 and not read_bytes(path).strip() else read_grids(path)
+
+
+def only_grid(grids: list[Grid], part: str, source: str) -> Grid:
+    """Among the sheets of a table's file, the one that holds it."""
     named = [grid for grid in grids if part_of(grid.name) == part]
     if len(grids) > 1 and not named:
-        raise InputError(f"{path}: several sheets ({listed(grid.name for grid in grids)}); name one of them '{part}'")
+        raise InputError(f"{source}: several sheets ({listed(grid.name for grid in grids)}); name one of them '{part}'")
     chosen = (named or grids)[0]
-    _note_unread(str(path), [grid.name for grid in grids if grid is not chosen], f"this file gives only the {part}")
+    _note_unread(source, [grid.name for grid in grids if grid is not chosen], f"this file gives only the {part}")
     return chosen
+
+
+def _sheet_as_part(grid: Grid) -> Part:
+    return Part(grid.source, lambda: [grid])
 
 
 def _open_workbook(path: Path, needed: set[str], problems: list[str]) -> Parts:
     grids = {grid.name: grid for grid in read_grids(path)}
     if len(grids) == 1 and "market" not in needed:  # with prices from elsewhere, a table of units is a whole case
-        return Parts({}, str(path), {"units": partial(grids.__getitem__, next(iter(grids)))})
+        return Parts({}, str(path), {"units": _sheet_as_part(next(iter(grids.values())))})
     if len(grids) == 1 and next(iter(grids.values())).separator:
         raise InputError(f"{path}: a case is a folder with units.csv and market.csv, or a workbook with those sheets")
     stems = {name: name.removesuffix(".csv").removesuffix(".toml") for name in grids}
@@ -105,7 +121,7 @@ def _open_workbook(path: Path, needed: set[str], problems: list[str]) -> Parts:
     return Parts(
         read_settings_sheet(sheet, problems) if sheet else {},
         sheet.source if sheet else str(path),
-        {part: partial(grids.__getitem__, name) for part, name in found.items()},
+        {part: _sheet_as_part(grids[name]) for part, name in found.items()},
         near_misses,
     )
 

@@ -18,7 +18,7 @@ from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.case.tabulate import format_of, shown_tables
 from moo.errors import InputError, nearest_hint
 from moo.files.atomic import atomic_path
-from moo.files.case_parts import Parts, open_parts, part_of
+from moo.files.case_parts import Parts, only_grid, open_parts, part_of
 from moo.files.case_settings import toml_lines
 from moo.files.table.grid import HEADER_WITHIN, Grid, listed, notice
 from moo.files.table.header_map import split_off_header_maps
@@ -108,7 +108,7 @@ def explain_case(
     reader.problems, reader.saved_by_moo = problems, parts.settings.keys() >= _ALWAYS_SAVED
     reader.states_format_1 = str(in_file.get("format")).removesuffix(".0") == "1"
     reader.options = take_reading_options(stated, settings_source, problems)
-    tables = {} if market is None or "market" in parts.grids else {"market": market}
+    tables = {} if market is None or "market" in parts.tables else {"market": market}
     tables |= _read_tables(parts, reader, header_maps)
     if "units" not in tables or "market" not in tables:
         raise InputError(*problems)
@@ -139,19 +139,20 @@ def _read_tables(parts: Parts, reader: TableReader, header_maps: Mapping[str, Ma
     tables: dict[str, Table] = {}
     units: dict[str, None] = {}
     for part, kind in TABLES.items():
-        if part not in parts.grids:
+        if part not in parts.tables:
             continue
         vocabulary = _vocabulary(part, header_maps)
         try:
-            grid = parts.grids[part]()
-            if is_unrelated(grid, vocabulary, units):
+            source, grids = parts.tables[part].source, parts.tables[part].read()
+            if all(is_unrelated(grid, vocabulary, units) for grid in grids):
                 columns = ", ".join([*kind.labels, *vocabulary.measure_of])
                 notice(
-                    f"{grid.source}: left out, since its headings are not those of a case's {part} ({columns}); "
+                    f"{source}: left out, since its headings are not those of a case's {part} ({columns}); "
                     f"if it is meant as that table, rename them or map them under [columns.{part}] in case.toml"
                 )
                 continue
-            tables[part] = reader.read(_within_limits(grid, part), vocabulary, units if "unit" in kind.labels else ())
+            grid = _within_limits(only_grid(grids, part, source), part)
+            tables[part] = reader.read(grid, vocabulary, units if "unit" in kind.labels else ())
         except InputError as error:
             reader.problems.extend(error.problems)
         if part == "units" and part in tables:

@@ -4,6 +4,7 @@ import pytest
 
 import moo
 from moo.files import save_case
+from moo.files.table.workbook import write_workbook
 
 FLEET = "unit,p_min,p_max,cost_linear\nA,10,100,15\nB,5,20,25\n"
 SMALL_MINIMUMS = "unit,p_min,p_max,cost_linear\nA,1,100,15\nB,0.5,20,25\n"
@@ -39,6 +40,12 @@ def test_an_unrelated_table_is_passed_over_and_kept(load, caplog, tmp_path, name
     assert "left out" in caplog.text
     save_case(case, tmp_path)
     assert (tmp_path / f"{name}.csv").read_text() == text
+
+
+def test_an_empty_file_and_an_unrelated_workbook_are_passed_over(load, caplog, tmp_path):
+    write_workbook(tmp_path / "zones.xlsx", {"North": {"zone": ["NO1"]}, "South": {"zone": ["IT"]}})
+    assert load(FLEET, tables={"losses": ""}).features == set()
+    assert caplog.text.count("left out, since its headings are not") == 2
 
 
 @pytest.mark.parametrize(
