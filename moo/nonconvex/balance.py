@@ -1,4 +1,9 @@
-"""The power balance of one period, and how outputs are moved onto it."""
+"""The power balance of one period, with losses by Kron's formula p'Bp + B0'p + B00.
+
+    shortfall(p) = load + p'Bp + B0'p - sum(p) = 0
+
+Throughout this package the load includes the constant loss B00.
+"""
 
 import math
 
@@ -6,14 +11,20 @@ from moo.arrays import Floats
 from moo.jit import inner_kernel
 from moo.nonconvex.fleet import Fleet
 
-BALANCED = 1e-11  # of the load plus 1 MW: what rounding leaves of the balance
+_BALANCE_TOLERANCE = 1e-11  # of the load plus 1 MW
 
 
 @inner_kernel
-def loss_row(fleet: Fleet, unit: int, power: Floats) -> float:
-    """One entry of B p."""
+def balance_tolerance(load: float) -> float:
+    """Return the shortfall or surplus, in MW, that counts as rounding."""
+    return _BALANCE_TOLERANCE * (abs(load) + 1)
+
+
+@inner_kernel
+def b_times(fleet: Fleet, unit: int, power: Floats) -> float:
+    """Return the unit's entry of the product B p."""
     total = 0.0
-    if fleet.lossy:
+    if fleet.has_quadratic_losses:
         for other in range(len(power)):
             total += fleet.loss_quadratic[unit, other] * power[other]
     return total
@@ -21,22 +32,27 @@ def loss_row(fleet: Fleet, unit: int, power: Floats) -> float:
 
 @inner_kernel
 def shortfall(fleet: Fleet, load: float, power: Floats) -> float:
-    """MW by which output falls short of load and losses."""
+    """Return the MW by which the outputs fall short of load and losses; negative for a surplus."""
+    total = load
     for unit in range(len(power)):
-        load += (loss_row(fleet, unit, power) + fleet.loss_linear[unit] - 1) * power[unit]
-    return load
+        total += (b_times(fleet, unit, power) + fleet.loss_linear[unit] - 1) * power[unit]
+    return total
 
 
 @inner_kernel
-def delivery(fleet: Fleet, unit: int, power: Floats) -> float:
-    """The share of the unit's next MW that is not lost."""
-    return 1 - fleet.loss_linear[unit] - 2 * loss_row(fleet, unit, power)
+def delivery_factor(fleet: Fleet, unit: int, power: Floats) -> float:
+    """Return the share of the unit's next MW that reaches the load. It is the inverse of the penalty factor."""
+    return 1 - fleet.loss_linear[unit] - 2 * b_times(fleet, unit, power)
 
 
 @inner_kernel
-def balancing_step(short: float, delivered: float, bend: float) -> float:
-    """The smaller root of `short - delivered x step + bend x step^2`; NaN if there is none."""
-    discriminant = delivered * delivered - 4 * bend * short
+def balancing_step(short: float, delivered: float, quadratic_loss: float) -> float:
+    """Return the shortest step along a direction d that meets the balance; NaN if none does.
+
+    After the step, the shortfall is `short - delivered x step + quadratic_loss x step^2`. Here `delivered` is the
+    delivery factors times d, and `quadratic_loss` is d'Bd. This form of the root holds without losses too.
+    """
+    discriminant = delivered * delivered - 4 * quadratic_loss * short
     if discriminant < 0:
         return math.nan
     return 2 * short / (delivered + math.copysign(math.sqrt(discriminant), delivered))

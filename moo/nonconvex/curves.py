@@ -1,31 +1,64 @@
-"""The units' curves, cut at valve points and zones into smooth pieces, and the exact minimum of a priced curve."""
+"""The units' cost and emission curves, and the exact minimum of a weighted sum of the two.
+
+    cost(p)     = linear p + quadratic p^2 + amplitude |sin(frequency (p - p_min))|
+    emission(p) = emission_linear p + emission_quadratic p^2 + exp_scale exp(exp_rate p)
+
+Both are for one period, and lack their constant terms. The sine term is the ripple. It is zero at the valve points,
+where the cost has a kink, and forms one concave arch between each two of them.
+
+Cutting a unit's range at its valve points and leaving out its prohibited zones gives its pieces. Both curves are
+smooth on a piece.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, kernel
 
-# Columns of `coefficients`, which has a row for each unit. Constant coefficients are left out.
-LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY, ORIGIN, EMISSION_LINEAR, EMISSION_QUADRATIC, EXP_SCALE, EXP_RATE = range(9)
-# `pieces[piece, LEFT or RIGHT]` describes one end. ARCH is the valve point at which the piece's arch begins.
-LEFT, RIGHT = 0, 1
-POWER, COST, COST_SLOPE, COST_CURVATURE, EMISSION, EMISSION_SLOPE, EMISSION_CURVATURE, ARCH = range(8)
-END_SIZE = 8
-# `prices` weigh a curve: PER_COST x cost + PER_EMISSION x emission + PER_MW x p + PER_SQUARE x p^2.
-Prices = tuple[float, float, float, float]
+# The columns of `coefficients`, which has a row for each unit.
+LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY, P_MIN, EMISSION_LINEAR, EMISSION_QUADRATIC, EXP_SCALE, EXP_RATE = range(9)
 
-_NEWTON_STEPS = 400  # on a steep exponential each step lowers the exponent, at most 300, by one
+# The fields of a point on a unit's curves. ARCH_START is the valve point at which the point's arch begins.
+POINT_SIZE = 8
+POWER, COST, COST_SLOPE, COST_CURVATURE, EMISSION, EMISSION_SLOPE, EMISSION_CURVATURE, ARCH_START = range(POINT_SIZE)
+
+# A piece is kept as its two end points: `pieces[piece, LEFT or RIGHT, field]`.
+LEFT, RIGHT = 0, 1
+
+_MOST_NEWTON_STEPS = 400  # on a steep exponential each step lowers the exponent, at most 300, by one
+_NEWTON_TOLERANCE = 1e-15  # of the curve's value: a step that gains less is not taken
+
+
+class UnitPrices(NamedTuple):
+    """The weights of a unit's priced curve, which is its term in the Lagrangian:
+
+    cost x cost(p) + emission x emission(p) + linear x p + quadratic x p^2.
+    """
+
+    cost: float  # not negative
+    emission: float  # not negative
+    linear: float
+    quadratic: float
+
+
+class Minimum(NamedTuple):
+    """The least value of a priced curve, and the output, cost and emission at which it is reached."""
+
+    value: float
+    power: float
+    cost: float
+    emission: float
 
 
 @inner_kernel
 def cost_at(coefficients: Floats, unit: int, power: float) -> float:
     cost = (coefficients[unit, QUADRATIC] * power + coefficients[unit, LINEAR]) * power
     if coefficients[unit, AMPLITUDE] > 0:
-        cost += coefficients[unit, AMPLITUDE] * abs(
-            math.sin(coefficients[unit, FREQUENCY] * (power - coefficients[unit, ORIGIN]))
-        )
+        angle = coefficients[unit, FREQUENCY] * (power - coefficients[unit, P_MIN])
+        cost += coefficients[unit, AMPLITUDE] * abs(math.sin(angle))
     return cost
 
 
@@ -38,103 +71,118 @@ def emission_at(coefficients: Floats, unit: int, power: float) -> float:
 
 
 @inner_kernel
-def cost_derivatives(coefficients: Floats, unit: int, arch: float, power: float) -> tuple[float, float, float]:
-    """Value, slope and curvature, on the arch that begins at `arch`."""
-    linear, quadratic, amplitude = (
-        coefficients[unit, LINEAR],
-        coefficients[unit, QUADRATIC],
-        coefficients[unit, AMPLITUDE],
-    )
-    value, slope, curvature = (quadratic * power + linear) * power, 2 * quadratic * power + linear, 2 * quadratic
+def cost_derivatives(coefficients: Floats, unit: int, arch_start: float, power: float) -> tuple[float, float, float]:
+    """Return the cost, its slope and its curvature. At a valve point, `arch_start` says which side is meant."""
+    linear = coefficients[unit, LINEAR]
+    quadratic = coefficients[unit, QUADRATIC]
+    amplitude = coefficients[unit, AMPLITUDE]
+    value = (quadratic * power + linear) * power
+    slope = 2 * quadratic * power + linear
+    curvature = 2 * quadratic
     if amplitude == 0:
         return value, slope, curvature
     frequency = coefficients[unit, FREQUENCY]
-    angle = frequency * (power - arch)
+    angle = frequency * (power - arch_start)
     ripple = amplitude * math.sin(angle)
     return value + ripple, slope + amplitude * frequency * math.cos(angle), curvature - frequency**2 * ripple
 
 
 @inner_kernel
 def emission_derivatives(coefficients: Floats, unit: int, power: float) -> tuple[float, float, float]:
-    linear, quadratic, rate = (
-        coefficients[unit, EMISSION_LINEAR],
-        coefficients[unit, EMISSION_QUADRATIC],
-        coefficients[unit, EXP_RATE],
-    )
-    growth = coefficients[unit, EXP_SCALE] * math.exp(rate * power) if coefficients[unit, EXP_SCALE] > 0 else 0.0
-    value = (quadratic * power + linear) * power + growth
-    return value, 2 * quadratic * power + linear + rate * growth, 2 * quadratic + rate**2 * growth
+    """Return the emission, its slope and its curvature."""
+    linear = coefficients[unit, EMISSION_LINEAR]
+    quadratic = coefficients[unit, EMISSION_QUADRATIC]
+    scale = coefficients[unit, EXP_SCALE]
+    rate = coefficients[unit, EXP_RATE]
+    exponential = scale * math.exp(rate * power) if scale > 0 else 0.0
+    value = (quadratic * power + linear) * power + exponential
+    slope = 2 * quadratic * power + linear + rate * exponential
+    curvature = 2 * quadratic + rate**2 * exponential
+    return value, slope, curvature
 
 
 @inner_kernel
-def describe_end(coefficients: Floats, unit: int, arch: float, power: float, end: Floats) -> None:
-    end[POWER], end[ARCH] = power, arch
-    end[COST], end[COST_SLOPE], end[COST_CURVATURE] = cost_derivatives(coefficients, unit, arch, power)
-    end[EMISSION], end[EMISSION_SLOPE], end[EMISSION_CURVATURE] = emission_derivatives(coefficients, unit, power)
+def evaluate_point(coefficients: Floats, unit: int, arch_start: float, power: float, point: Floats) -> None:
+    """Fill in the fields of `point`."""
+    point[POWER] = power
+    point[ARCH_START] = arch_start
+    point[COST], point[COST_SLOPE], point[COST_CURVATURE] = cost_derivatives(coefficients, unit, arch_start, power)
+    point[EMISSION], point[EMISSION_SLOPE], point[EMISSION_CURVATURE] = emission_derivatives(coefficients, unit, power)
 
 
 @kernel
-def described(coefficients: Floats, units: Ints, arches: Floats, powers: Floats) -> Floats:
-    """A row of POWER to ARCH for each output."""
-    ends = np.empty((len(units), END_SIZE))
+def evaluate_points(coefficients: Floats, units: Ints, arch_starts: Floats, powers: Floats) -> Floats:
+    """Return a point, as a row, for each entry of the three lists."""
+    points = np.empty((len(units), POINT_SIZE))
     for row in range(len(units)):
-        describe_end(coefficients, units[row], arches[row], powers[row], ends[row])
-    return ends
+        evaluate_point(coefficients, units[row], arch_starts[row], powers[row], points[row])
+    return points
 
 
 @inner_kernel
-def nearest_piece(first: Ints, pieces: Floats, unit: int, low: float, high: float, power: float) -> int:
-    """The piece with the allowed output in [low, high] that is nearest to `power`; -1 if zones cover that range."""
-    nearest, least = -1, np.inf
-    for piece in range(first[unit], first[unit + 1]):
-        left, right = max(pieces[piece, LEFT, POWER], low), min(pieces[piece, RIGHT, POWER], high)
-        if left <= right and max(left - power, power - right) < least:
-            nearest, least = piece, max(left - power, power - right)
+def nearest_piece(first_piece: Ints, pieces: Floats, unit: int, low: float, high: float, power: float) -> int:
+    """Return the piece with the allowed output in [low, high] that is nearest to `power`; -1 if there is none."""
+    nearest = -1
+    least_distance = np.inf
+    for piece in range(first_piece[unit], first_piece[unit + 1]):
+        left = max(pieces[piece, LEFT, POWER], low)
+        right = min(pieces[piece, RIGHT, POWER], high)
+        distance = max(left - power, power - right)  # negative inside the piece
+        if left <= right and distance < least_distance:
+            nearest = piece
+            least_distance = distance
     return nearest
 
 
 @inner_kernel
-def allowed_range(first: Ints, pieces: Floats, unit: int, piece: int) -> tuple[float, float]:
-    """The stretch between two zones that holds the piece."""
+def operating_region(first_piece: Ints, pieces: Floats, unit: int, piece: int) -> tuple[float, float]:
+    """Return the ends of the range that holds the piece and reaches to a prohibited zone or a limit on each side."""
     left = right = piece
-    while left > first[unit] and pieces[left - 1, RIGHT, POWER] == pieces[left, LEFT, POWER]:
+    while left > first_piece[unit] and pieces[left - 1, RIGHT, POWER] == pieces[left, LEFT, POWER]:
         left -= 1
-    while right + 1 < first[unit + 1] and pieces[right + 1, LEFT, POWER] == pieces[right, RIGHT, POWER]:
+    while right + 1 < first_piece[unit + 1] and pieces[right + 1, LEFT, POWER] == pieces[right, RIGHT, POWER]:
         right += 1
     return pieces[left, LEFT, POWER], pieces[right, RIGHT, POWER]
 
 
 @inner_kernel
-def priced(prices: Prices, power: float, cost: float, emission: float) -> float:
-    return prices[0] * cost + prices[1] * emission + (prices[2] + prices[3] * power) * power
+def priced_value(prices: UnitPrices, power: float, cost: float, emission: float) -> float:
+    """Return the priced curve's value at an output whose cost and emission are known."""
+    return prices.cost * cost + prices.emission * emission + (prices.linear + prices.quadratic * power) * power
 
 
 @inner_kernel
-def piece_minimum(coefficients: Floats, unit: int, pieces: Floats, piece: int, prices: Prices) -> Prices:
-    """The global minimum of the priced curve on a piece: its value, and the output, cost and emission there.
+def piece_minimum(coefficients: Floats, unit: int, pieces: Floats, piece: int, prices: UnitPrices) -> Minimum:
+    """Return the global minimum of the priced curve on a piece, by Newton's method from each of its two ends.
 
-    On one arch the fourth derivative is never negative, so the slope is concave and then convex. Each part rises
-    through zero at most once, and Newton's method from its own end reaches that root without passing it.
+    Why it is global: on one arch the fourth derivative is never negative, so the slope is concave and then convex.
+    Each of those two parts rises through zero at most once. Newton's method from that part's own end reaches the
+    root without passing it. Every minimum is one of these two roots, or an end.
     """
-    cost_weight, emission_weight, per_mw, per_square = prices
-    left, right = pieces[piece, LEFT, POWER], pieces[piece, RIGHT, POWER]
-    best = (np.inf, left, 0.0, 0.0)
+    left = pieces[piece, LEFT, POWER]
+    right = pieces[piece, RIGHT, POWER]
+    best = Minimum(np.inf, left, 0.0, 0.0)
     for side in range(2):
-        inward, end = 1.0 - 2.0 * side, pieces[piece, side]
-        power, cost, cost_slope, cost_curvature = end[POWER], end[COST], end[COST_SLOPE], end[COST_CURVATURE]
+        inward = 1.0 if side == LEFT else -1.0
+        end = pieces[piece, side]
+        power = end[POWER]
+        cost, cost_slope, cost_curvature = end[COST], end[COST_SLOPE], end[COST_CURVATURE]
         emission, emission_slope, emission_curvature = end[EMISSION], end[EMISSION_SLOPE], end[EMISSION_CURVATURE]
-        for _ in range(_NEWTON_STEPS):
-            value = priced(prices, power, cost, emission)
-            if value < best[0]:
-                best = (value, power, cost, emission)
-            slope = cost_weight * cost_slope + emission_weight * emission_slope + per_mw + 2 * per_square * power
-            curvature = cost_weight * cost_curvature + emission_weight * emission_curvature + 2 * per_square
-            if slope * inward >= 0 or curvature <= 0:
+        for _ in range(_MOST_NEWTON_STEPS):
+            value = priced_value(prices, power, cost, emission)
+            if value < best.value:
+                best = Minimum(value, power, cost, emission)
+            slope = prices.cost * cost_slope + prices.emission * emission_slope + prices.linear
+            slope += 2 * prices.quadratic * power
+            curvature = prices.cost * cost_curvature + prices.emission * emission_curvature + 2 * prices.quadratic
+            if slope * inward >= 0 or curvature <= 0:  # this part has no minimum further in
                 break
             step = -slope / curvature
             power += step
-            if not left < power < right or abs(slope * step) <= 1e-15 * (abs(value) + abs(per_mw * power)):
+            if not left < power < right:
                 break
-            cost, cost_slope, cost_curvature = cost_derivatives(coefficients, unit, end[ARCH], power)
+            if abs(slope * step) <= _NEWTON_TOLERANCE * (abs(value) + abs(prices.linear * power)):
+                break
+            cost, cost_slope, cost_curvature = cost_derivatives(coefficients, unit, end[ARCH_START], power)
             emission, emission_slope, emission_curvature = emission_derivatives(coefficients, unit, power)
     return best

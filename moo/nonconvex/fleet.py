@@ -1,4 +1,4 @@
-"""The fleet as the kernels read it: curves in pieces, losses, and ramps."""
+"""The units as arrays that compiled loops can read: curves in pieces, loss coefficients and ramps."""
 
 import math
 from itertools import pairwise
@@ -9,27 +9,37 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.errors import InputError
-from moo.nonconvex.curves import END_SIZE, described
+from moo.nonconvex.curves import POINT_SIZE, evaluate_points
 
-MOST_ARCHES = 1000  # of one unit
+_MOST_VALVE_POINTS = 1000  # of one unit
+_EIGENVALUE_ROUNDING = 1e-12  # of the largest eigenvalue
+BELOW_B, ABOVE_B = 0, 1  # the rows of `Fleet.loss_diagonals`
 
 
 class Fleet(NamedTuple):
-    """Cost and emission are those of one period, without their constant coefficients."""
+    """The units' data for one period. `curves` gives the layout of `coefficients` and `pieces`."""
 
-    coefficients: Floats  # columns as in `curves`
-    first: Ints  # a unit's pieces are first[unit] to first[unit + 1]
+    coefficients: Floats
+    first_piece: Ints  # a unit's pieces are range(first_piece[unit], first_piece[unit + 1]), in order of output
     pieces: Floats
-    loss_quadratic: Floats  # symmetric
-    loss_linear: Floats
-    loss_diagonals: Floats  # two rows, such that diag(row 0) <= loss_quadratic <= diag(row 1) as quadratic forms
-    lossy: bool  # whether any quadratic term is in use
-    ramp_up: Floats  # MW a period, finite
+    loss_quadratic: Floats  # B, made symmetric
+    loss_linear: Floats  # B0
+    loss_diagonals: Floats  # p' diag(row BELOW_B) p <= p'Bp <= p' diag(row ABOVE_B) p, for every p
+    has_quadratic_losses: bool
+    ramp_up: Floats  # MW a period; at most the unit's range, and so finite
     ramp_down: Floats
 
 
+class _Piece(NamedTuple):
+    arch_start: float  # MW, as are the two ends
+    left: float
+    right: float
+
+
 def fleet_of(case: Case) -> Fleet:
-    units, hours, count = case.units, case.settings.period_hours, len(case.units)
+    units = case.units
+    hours = case.settings.period_hours
+    # A unit has a ripple only if both its amplitude and its frequency are other than zero.
     frequency = np.abs(units.valve_frequency) * (units.valve_amplitude != 0)
     coefficients = np.column_stack(
         [
@@ -44,59 +54,81 @@ def fleet_of(case: Case) -> Fleet:
             units.emission_exp_rate,
         ]
     )
-    own = [
-        _pieces(units.names[unit], units.p_min[unit], units.p_max[unit], frequency[unit], case.zones[unit])
-        for unit in range(count)
+    pieces_by_unit = [
+        _cut_into_pieces(name, units.p_min[unit], units.p_max[unit], frequency[unit], case.zones[unit])
+        for unit, name in enumerate(units.names)
     ]
-    counts, table = [len(rows) for rows in own], np.array([row for rows in own for row in rows])
-    ends = described(
-        coefficients, np.repeat(np.arange(count), counts).repeat(2), table[:, 0].repeat(2), table[:, 1:].ravel()
-    )
-    quadratic, linear = (np.zeros((count, count)), np.zeros(count)) if case.losses is None else case.losses[:2]
-    quadratic = (quadratic + quadratic.T) / 2
-    span = units.p_max - units.p_min
+    if case.losses is None:
+        loss_quadratic = np.zeros((len(units), len(units)))
+        loss_linear = np.zeros(len(units))
+    else:
+        loss_quadratic = (case.losses.quadratic + case.losses.quadratic.T) / 2
+        loss_linear = np.array(case.losses.linear, dtype=float)
+    output_range = units.p_max - units.p_min
     return Fleet(
-        coefficients,
-        np.cumsum([0, *counts]),
-        ends.reshape(-1, 2, END_SIZE),
-        quadratic,
-        np.array(linear, dtype=float),
-        _enclosing_diagonals(quadratic),
-        bool(quadratic.any()),
-        np.minimum(hours * units.ramp_up, span),
-        np.minimum(hours * units.ramp_down, span),
+        coefficients=coefficients,
+        first_piece=np.cumsum([0, *map(len, pieces_by_unit)]),
+        pieces=_end_points(coefficients, pieces_by_unit),
+        loss_quadratic=loss_quadratic,
+        loss_linear=loss_linear,
+        loss_diagonals=_enclosing_diagonals(loss_quadratic),
+        has_quadratic_losses=bool(loss_quadratic.any()),
+        ramp_up=np.minimum(hours * units.ramp_up, output_range),
+        ramp_down=np.minimum(hours * units.ramp_down, output_range),
     )
 
 
-def _pieces(name: str, p_min: float, p_max: float, frequency: float, zones: Floats) -> list[tuple[float, float, float]]:
-    """Where each piece's arch begins, and its two ends. An output between two zones that touch is a piece too."""
-    arches = math.ceil((p_max - p_min) * frequency / math.pi)
-    if arches > MOST_ARCHES:
+def _cut_into_pieces(name: str, p_min: float, p_max: float, frequency: float, zones: Floats) -> list[_Piece]:
+    """Cut each of a unit's operating regions at its valve points."""
+    count = math.ceil((p_max - p_min) * frequency / math.pi)
+    if count > _MOST_VALVE_POINTS:
         raise InputError(
-            f"unit {name}: a valve_frequency of {frequency:g} rad/MW gives {arches:,} valve points; "
-            f"the limit is {MOST_ARCHES:,}"
+            f"unit {name}: a valve_frequency of {frequency:g} rad/MW gives {count:,} valve points; "
+            f"the limit is {_MOST_VALVE_POINTS:,}"
         )
-    valves = p_min + np.arange(arches) * math.pi / frequency if arches else np.array([p_min])
-    allowed, start = [], p_min
-    for low, high in sorted(map(tuple, zones)):
-        if low < high:
-            allowed.append((start, min(low, p_max)))
-            start = max(start, high)
-    rows = []
-    for low, high in [*allowed, (start, p_max)]:
-        cuts = [low, *valves[(valves > low) & (valves < high)], high] if low <= high else []
-        rows += [(valves[valves <= left][-1], left, right) for left, right in pairwise(cuts)]
-    if not rows:
+    valve_points = p_min + np.arange(count) * math.pi / frequency if count else np.array([p_min])
+    pieces = []
+    for low, high in _operating_regions(p_min, p_max, zones):
+        inside = valve_points[(valve_points > low) & (valve_points < high)]
+        for left, right in pairwise([low, *inside, high]):
+            arch_start = valve_points[valve_points <= left][-1]
+            pieces.append(_Piece(arch_start, left, right))
+    if not pieces:
         raise InputError(f"unit {name}: its prohibited zones cover every output from p_min to p_max")
-    return rows
+    return pieces
 
 
-def _enclosing_diagonals(quadratic: Floats) -> Floats:
-    """Multiples of a positive diagonal, from the extreme eigenvalues of the matrix once it is scaled by that."""
-    if not quadratic.any():
-        return np.zeros((2, len(quadratic)))
-    size = np.maximum(np.abs(np.diag(quadratic)), 0.1 * np.abs(quadratic).max(axis=1))
-    root = np.sqrt(np.where(size > 0, size, 1))
-    eigenvalues = np.linalg.eigvalsh(quadratic / np.outer(root, root))
-    rounding = 1e-12 * np.abs(eigenvalues).max()
-    return np.outer([eigenvalues[0] - rounding, eigenvalues[-1] + rounding], size)
+def _operating_regions(p_min: float, p_max: float, zones: Floats) -> list[tuple[float, float]]:
+    """Return the ranges between the zones. A zone's edges are allowed, so two zones that touch leave one output."""
+    regions = []
+    start = p_min
+    for zone_low, zone_high in sorted(map(tuple, zones)):
+        if zone_low < zone_high:
+            regions.append((start, min(zone_low, p_max)))
+            start = max(start, zone_high)
+    regions.append((start, p_max))
+    return [(low, high) for low, high in regions if low <= high]
+
+
+def _end_points(coefficients: Floats, pieces_by_unit: list[list[_Piece]]) -> Floats:
+    """Return `Fleet.pieces`: the curves' values and derivatives at both ends of every piece."""
+    units = np.array([unit for unit, pieces in enumerate(pieces_by_unit) for _ in pieces])
+    arch_starts = np.array([piece.arch_start for pieces in pieces_by_unit for piece in pieces])
+    ends = np.array([(piece.left, piece.right) for pieces in pieces_by_unit for piece in pieces])
+    points = evaluate_points(coefficients, units.repeat(2), arch_starts.repeat(2), ends.ravel())
+    return points.reshape(-1, 2, POINT_SIZE)
+
+
+def _enclosing_diagonals(loss_quadratic: Floats) -> Floats:
+    """Return the diagonals of two matrices between which B lies, as a quadratic form.
+
+    For a positive diagonal S, the least and greatest eigenvalues of S^(-1/2) B S^(-1/2) give
+    least x p'Sp <= p'Bp <= greatest x p'Sp. An S near B's own diagonal keeps the two sides close.
+    """
+    if not loss_quadratic.any():
+        return np.zeros((2, len(loss_quadratic)))
+    diagonal = np.maximum(np.abs(np.diag(loss_quadratic)), 0.1 * np.abs(loss_quadratic).max(axis=1))
+    root = np.sqrt(np.where(diagonal > 0, diagonal, 1))
+    eigenvalues = np.linalg.eigvalsh(loss_quadratic / np.outer(root, root))
+    rounding = _EIGENVALUE_ROUNDING * np.abs(eigenvalues).max()
+    return np.outer([eigenvalues[0] - rounding, eigenvalues[-1] + rounding], diagonal)

@@ -1,9 +1,19 @@
-"""The Lagrangian bound of one period on a box of outputs.
+"""The Lagrangian bound on one period's dispatch within a box of outputs.
 
-Multipliers on the balance, the emission cap and the cost budget leave one problem for each unit, solved exactly.
-Losses tie the units, so `p'Bp` is split into a diagonal, which is kept, and a remainder, which is replaced by its
-tangent at an anchor. The remainder is convex for a positive multiplier and concave for a negative one. The bound thus
-holds for any B, any anchor and either side of the balance.
+Three constraints couple the units: the balance, the emission cap and the cost cap. With multipliers on them,
+
+    L(p) = objective(p) + lambda shortfall(p) + mu (emission(p) - emission_cap) + nu (cost(p) - cost_cap)
+
+is at most the objective at every feasible p, for any lambda and any mu, nu >= 0. So the minimum of L over the box is
+a lower bound. Without losses, L is a sum of one priced curve for each unit, and `curves` minimises each exactly.
+
+The losses p'Bp do not separate. So B is split into a diagonal D, which stays with the units, and a remainder R, which
+is replaced by its tangent at a point a:
+
+    p'Bp = p'Dp + p'Rp,   estimated as   p'Dp + 2 a'Rp - a'Ra.
+
+For lambda >= 0, D is taken below B. Then R is convex, and the estimate is too low. For lambda < 0, D is taken above
+B, and the estimate is too high. Either way L can only fall, so the bound holds for any B and any a.
 """
 
 from typing import NamedTuple
@@ -11,207 +21,299 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.jit import inner_kernel, plain_int
+from moo.jit import inlined_kernel, inner_kernel
 from moo.nonconvex import cutting_plane
-from moo.nonconvex.balance import loss_row
-from moo.nonconvex.curves import ARCH, END_SIZE, LEFT, POWER, RIGHT, Prices, describe_end, piece_minimum, priced
-from moo.nonconvex.cutting_plane import FIRST_CUT, MOST_CUTS, MULTIPLIERS, ROWS, Model
-from moo.nonconvex.fleet import Fleet
+from moo.nonconvex.balance import b_times
+from moo.nonconvex.curves import (
+    ARCH_START,
+    LEFT,
+    POINT_SIZE,
+    POWER,
+    RIGHT,
+    Minimum,
+    UnitPrices,
+    evaluate_point,
+    piece_minimum,
+)
+from moo.nonconvex.cutting_plane import CONVEXITY_ROW, FIRST_CUT, MOST_CUTS, MULTIPLIERS, ROWS, CuttingPlaneLp
+from moo.nonconvex.fleet import ABOVE_B, BELOW_B, Fleet
 
-BALANCE, CAP, BUDGET = range(MULTIPLIERS)
-_ROUNDING = 4e-15  # of the coefficients that a bound adds up
-_ROUGH = 0.1  # of what a bound lacks to close its node: how far it may stay below the best multipliers' bound
-_FIRST_BOX = 0.03
+# The relaxed constraints. Each is divided by its span, so that all three multipliers have the objective's unit.
+BALANCE, EMISSION_CAP, COST_CAP = range(MULTIPLIERS)
+# What the workspace keeps of a unit's solution.
+UNIT_POWER, UNIT_COST, UNIT_EMISSION = range(3)
+
+_SUM_ROUNDING = 4e-15  # of the terms that a bound adds up; it is taken off the bound
+_LP_TOLERANCE = 1e-14  # of the objective's size
+
+_FIRST_RADIUS = 0.03  # of the multiplier's size
+_RADIUS_GROWTH = 3
+ON_THE_EDGE = 0.999  # of the radius: a step this long was stopped by the trust region
+
+# A node that no multipliers can prune will be split anyway. Its bound may stay below the best one by this share of
+# its distance from the cutoff, where that distance counts for no more than `_FAR_FROM_CUTOFF`.
+_ROUGH_ACCURACY = 0.1
+_FAR_FROM_CUTOFF = 1e-3  # of the objective's span
+_ACCURACY_ON_THE_EDGE = 1e-3  # of the usual accuracy, since more may be gained outside the trust region
 
 
-class Task(NamedTuple):
-    """Minimise `cost_weight x cost + emission_weight x emission + per_mw . outputs` in one period."""
+class PeriodProblem(NamedTuple):
+    """Minimise `cost_weight x cost + emission_weight x emission + output_prices . p` in one period.
+
+    The constraints are the balance and the two caps. `Objective` explains the caps and their margins.
+    """
 
     cost_weight: float
     emission_weight: float
-    per_mw: Floats
-    load: float  # with the constant loss
-    cap: float  # on emission; infinite if there is none
-    budget: float  # on cost
-    cap_margin: float  # by how much these two were widened; see `Objective`
-    budget_margin: float
-    scales: Floats  # typical changes of output, emission and cost; multipliers are those of the scaled rules
-    scale: float  # typical change of the objective
+    output_prices: Floats  # for each unit's MW; they come from the ramps' multipliers, and are 0 in a single period
+    load: float
+    emission_cap: float  # infinite if there is none
+    cost_cap: float
+    emission_margin: float
+    cost_margin: float
+    spans: Floats  # how far output, emission and cost can vary: one for each relaxed constraint
+    objective_span: float
 
 
 class Workspace(NamedTuple):
-    model: Model
-    first: Ints
-    pieces: Floats  # the fleet's, cut to the box
-    minima: Floats  # of the priced curves, on each of those
-    pull: Floats  # B x anchor
-    answers: Floats  # the units' best outputs, costs and emissions at each cut
-    trial: Floats
-    reach: Floats
-    mixed: Floats  # outputs, costs and emissions of the mix of answers that meets the relaxed rules
-    spread: Floats  # how far each unit's answers lie from that mix
+    """The arrays in which a node is bounded. They are allocated once, and each node overwrites them.
+
+    The relaxed solution is the convex combination of the cuts' minimisers that the cutting-plane LP chooses. At the
+    best multipliers it meets the relaxed constraints, but its cost may lie below the true curves.
+    """
+
+    lp: CuttingPlaneLp
+    first_piece: Ints
+    pieces: Floats  # the fleet's, cut to the node's box
+    piece_minima: Floats  # of the priced curves
+    b_times_tangent_point: Floats
+    minimisers: Floats  # of L at each cut, shaped (cuts, units, UNIT_POWER to UNIT_EMISSION)
+    trial_multipliers: Floats
+    radius: Floats  # of the trust region, for each multiplier
+    relaxed: Floats  # the relaxed solution, shaped (UNIT_POWER to UNIT_EMISSION, units)
+    variance: Floats  # MW^2, of each unit's outputs in that combination; 0 where the minimisers agree
 
 
 def workspace_for(fleet: Fleet) -> Workspace:
-    count = len(fleet.coefficients)
+    units = len(fleet.coefficients)
     return Workspace(
-        cutting_plane.empty_model(),
-        fleet.first.copy(),
-        fleet.pieces.copy(),
-        np.zeros(len(fleet.pieces)),
-        np.zeros(count),
-        np.zeros((MOST_CUTS, count, 3)),
-        np.zeros(MULTIPLIERS),
-        np.zeros(MULTIPLIERS),
-        np.zeros((3, count)),
-        np.zeros(count),
+        lp=cutting_plane.empty_lp(),
+        first_piece=fleet.first_piece.copy(),
+        pieces=fleet.pieces.copy(),
+        piece_minima=np.zeros(len(fleet.pieces)),
+        b_times_tangent_point=np.zeros(units),
+        minimisers=np.zeros((MOST_CUTS, units, 3)),
+        trial_multipliers=np.zeros(MULTIPLIERS),
+        radius=np.zeros(MULTIPLIERS),
+        relaxed=np.zeros((3, units)),
+        variance=np.zeros(units),
     )
 
 
 @inner_kernel
-def cut_to_box(fleet: Fleet, work: Workspace, low: Floats, high: Floats) -> bool:
-    """Fill in the pieces, and draw the box in to allowed outputs. False if a unit has none."""
-    count, pieces = 0, work.pieces
+def cut_pieces_to_box(fleet: Fleet, workspace: Workspace, low: Floats, high: Floats) -> bool:
+    """Fill in the workspace's pieces, and move the box's ends out of the zones. Return False if a unit has no piece."""
+    pieces = workspace.pieces
+    count = 0
     for unit in range(len(low)):
-        work.first[unit] = count
-        for piece in range(fleet.first[unit], fleet.first[unit + 1]):
+        workspace.first_piece[unit] = count
+        for piece in range(fleet.first_piece[unit], fleet.first_piece[unit + 1]):
             left = max(fleet.pieces[piece, LEFT, POWER], low[unit])
             right = min(fleet.pieces[piece, RIGHT, POWER], high[unit])
             if left > right:
                 continue
             for side in range(2):
-                power = right if side else left
+                power = left if side == LEFT else right
                 if power == fleet.pieces[piece, side, POWER]:
-                    for field in range(END_SIZE):
+                    for field in range(POINT_SIZE):
                         pieces[count, side, field] = fleet.pieces[piece, side, field]
                 else:
-                    describe_end(fleet.coefficients, unit, fleet.pieces[piece, side, ARCH], power, pieces[count, side])
+                    arch_start = fleet.pieces[piece, side, ARCH_START]
+                    evaluate_point(fleet.coefficients, unit, arch_start, power, pieces[count, side])
             count += 1
-        if count == work.first[unit]:
+        if count == workspace.first_piece[unit]:
             return False
-        low[unit], high[unit] = pieces[work.first[unit], LEFT, POWER], pieces[count - 1, RIGHT, POWER]
-    work.first[len(low)] = count
+        low[unit] = pieces[workspace.first_piece[unit], LEFT, POWER]
+        high[unit] = pieces[count - 1, RIGHT, POWER]
+    workspace.first_piece[len(low)] = count
     return True
 
 
-@inner_kernel
-def loss_terms(fleet: Fleet, work: Workspace, anchor: Floats, unit: int, side: int) -> tuple[float, float, float]:
-    """The unit's part of the estimated shortfall: constant, linear and quadratic. Side 0 lies below the truth."""
-    diagonal = fleet.loss_diagonals[side, unit]
-    remainder = work.pull[unit] - diagonal * anchor[unit]
-    return -remainder * anchor[unit], 2 * remainder + fleet.loss_linear[unit] - 1, diagonal
+@inlined_kernel
+def loss_diagonal(fleet: Fleet, unit: int, balance_multiplier: float) -> float:
+    """Return the unit's entry of D, on the side of B that keeps the bound valid at this multiplier."""
+    return fleet.loss_diagonals[ABOVE_B if balance_multiplier < 0 else BELOW_B, unit]
 
 
-@inner_kernel
-def unit_prices(fleet: Fleet, task: Task, work: Workspace, anchor: Floats, multipliers: Floats, unit: int) -> Prices:
-    balance = multipliers[BALANCE] / task.scales[BALANCE]
-    _, linear, quadratic = loss_terms(fleet, work, anchor, unit, plain_int(balance < 0))
-    return (
-        task.cost_weight + multipliers[BUDGET] / task.scales[BUDGET],
-        task.emission_weight + multipliers[CAP] / task.scales[CAP],
-        task.per_mw[unit] + balance * linear,
-        balance * quadratic,
+@inlined_kernel
+def _shortfall_terms(
+    fleet: Fleet, workspace: Workspace, tangent_point: Floats, unit: int, balance_multiplier: float
+) -> tuple[float, float, float]:
+    """Return the unit's part of the estimated shortfall, as the coefficients of 1, p and p^2."""
+    diagonal = loss_diagonal(fleet, unit, balance_multiplier)
+    remainder = workspace.b_times_tangent_point[unit] - diagonal * tangent_point[unit]  # the unit's entry of R a
+    return -remainder * tangent_point[unit], 2 * remainder + fleet.loss_linear[unit] - 1, diagonal
+
+
+@inlined_kernel
+def unit_prices(
+    fleet: Fleet, problem: PeriodProblem, workspace: Workspace, tangent_point: Floats, multipliers: Floats, unit: int
+) -> UnitPrices:
+    """Return the weights of the unit's term in L."""
+    system_lambda = multipliers[BALANCE] / problem.spans[BALANCE]
+    _, linear, quadratic = _shortfall_terms(fleet, workspace, tangent_point, unit, system_lambda)
+    return UnitPrices(
+        cost=problem.cost_weight + multipliers[COST_CAP] / problem.spans[COST_CAP],
+        emission=problem.emission_weight + multipliers[EMISSION_CAP] / problem.spans[EMISSION_CAP],
+        linear=problem.output_prices[unit] + system_lambda * linear,
+        quadratic=system_lambda * quadratic,
     )
 
 
 @inner_kernel
-def _evaluate(fleet: Fleet, task: Task, work: Workspace, anchor: Floats, cut: int) -> float:
-    """The bound at the trial multipliers. Its answer becomes a cut."""
-    trial, short, size = work.trial, task.load, 0.0
-    cost = emission = payment = 0.0
-    for unit in range(len(anchor)):
-        prices = unit_prices(fleet, task, work, anchor, trial, unit)
-        best = (np.inf, 0.0, 0.0, 0.0)
-        for piece in range(work.first[unit], work.first[unit + 1]):
-            found = piece_minimum(fleet.coefficients, unit, work.pieces, piece, prices)
-            if found[0] < best[0]:
-                best = found
-        power = best[1]
-        work.answers[cut, unit, 0], work.answers[cut, unit, 1], work.answers[cut, unit, 2] = best[1:]
-        constant, linear, quadratic = loss_terms(fleet, work, anchor, unit, plain_int(trial[BALANCE] < 0))
-        short += constant + (linear + quadratic * power) * power
-        cost, emission, payment = cost + best[2], emission + best[3], payment + task.per_mw[unit] * power
-        size += abs(prices[0] * best[2]) + abs(prices[1] * best[3]) + abs(prices[2] * power)
-    residuals = work.model.columns[FIRST_CUT + cut]
-    residuals[BALANCE] = short / task.scales[BALANCE]
-    residuals[CAP] = (emission - task.cap) / task.scales[CAP] if task.cap < np.inf else 0.0
-    residuals[BUDGET] = (cost - task.budget) / task.scales[BUDGET] if task.budget < np.inf else 0.0
-    bound = work.model.values[FIRST_CUT + cut] = task.cost_weight * cost + task.emission_weight * emission + payment
-    for rule in range(MULTIPLIERS):
-        bound += trial[rule] * residuals[rule]
-    return bound - _ROUNDING * size
+def _evaluate_dual(
+    fleet: Fleet, problem: PeriodProblem, workspace: Workspace, tangent_point: Floats, cut: int
+) -> float:
+    """Return the minimum of L at the trial multipliers, which is a lower bound, and record its minimiser as a cut."""
+    multipliers = workspace.trial_multipliers
+    shortfall = problem.load
+    cost = emission = output_charges = size_of_terms = 0.0
+    for unit in range(len(tangent_point)):
+        prices = unit_prices(fleet, problem, workspace, tangent_point, multipliers, unit)
+        best = Minimum(np.inf, 0.0, 0.0, 0.0)
+        for piece in range(workspace.first_piece[unit], workspace.first_piece[unit + 1]):
+            minimum = piece_minimum(fleet.coefficients, unit, workspace.pieces, piece, prices)
+            if minimum.value < best.value:
+                best = minimum
+        workspace.minimisers[cut, unit, UNIT_POWER] = best.power
+        workspace.minimisers[cut, unit, UNIT_COST] = best.cost
+        workspace.minimisers[cut, unit, UNIT_EMISSION] = best.emission
+        constant, linear, quadratic = _shortfall_terms(fleet, workspace, tangent_point, unit, multipliers[BALANCE])
+        shortfall += constant + (linear + quadratic * best.power) * best.power
+        cost += best.cost
+        emission += best.emission
+        output_charges += problem.output_prices[unit] * best.power
+        size_of_terms += (
+            abs(prices.cost * best.cost) + abs(prices.emission * best.emission) + abs(prices.linear * best.power)
+        )
+
+    objective = problem.cost_weight * cost + problem.emission_weight * emission + output_charges
+    over_emission_cap = emission - problem.emission_cap if problem.emission_cap < np.inf else 0.0
+    over_cost_cap = cost - problem.cost_cap if problem.cost_cap < np.inf else 0.0
+    residuals = workspace.lp.columns[FIRST_CUT + cut]
+    residuals[BALANCE] = shortfall / problem.spans[BALANCE]
+    residuals[EMISSION_CAP] = over_emission_cap / problem.spans[EMISSION_CAP]
+    residuals[COST_CAP] = over_cost_cap / problem.spans[COST_CAP]
+    workspace.lp.costs[FIRST_CUT + cut] = objective
+
+    bound = objective
+    for constraint in range(MULTIPLIERS):
+        bound += multipliers[constraint] * residuals[constraint]
+    return bound - _SUM_ROUNDING * size_of_terms
 
 
 @inner_kernel
 def dual_bound(
-    fleet: Fleet, task: Task, work: Workspace, anchor: Floats, multipliers: Floats, cutoff: float, accuracy: float
+    fleet: Fleet,
+    problem: PeriodProblem,
+    workspace: Workspace,
+    tangent_point: Floats,
+    multipliers: Floats,
+    cutoff: float,
+    accuracy: float,
 ) -> float:
-    """Improve the multipliers by the box-step method, and return their bound. Stops once it reaches `cutoff`."""
-    model, trial, reach, best = work.model, work.trial, work.reach, -np.inf
-    for unit in range(len(anchor)):
-        work.pull[unit] = loss_row(fleet, unit, anchor)
-    for rule in range(MULTIPLIERS):
-        trial[rule], reach[rule] = multipliers[rule], _FIRST_BOX * (abs(multipliers[rule]) + 0.1 * task.scale)
+    """Improve `multipliers` in place, and return their bound. Unless it reaches `cutoff`, leave a relaxed solution.
+
+    This is the boxstep method of Marsten, Hogan and Blankenship (1975): cutting planes, within a trust region around
+    the best multipliers so far. It stops when the cuts promise less than `accuracy` more.
+    """
+    lp = workspace.lp
+    trial = workspace.trial_multipliers
+    radius = workspace.radius
+    for unit in range(len(tangent_point)):
+        workspace.b_times_tangent_point[unit] = b_times(fleet, unit, tangent_point)
+    for constraint in range(MULTIPLIERS):
+        trial[constraint] = multipliers[constraint]
+        radius[constraint] = _FIRST_RADIUS * (abs(multipliers[constraint]) + 0.1 * problem.objective_span)
+
+    best_bound = -np.inf
     for cut in range(MOST_CUTS):
-        bound = _evaluate(fleet, task, work, anchor, cut)
-        if bound > best:
-            best = bound
-            for rule in range(MULTIPLIERS):
-                if abs(trial[rule] - multipliers[rule]) > 0.999 * reach[rule]:
-                    reach[rule] *= 3
-                multipliers[rule] = trial[rule]
-        if best >= cutoff:
-            return best
-        for rule in range(MULTIPLIERS):
-            lower = multipliers[rule] - reach[rule]
-            upper = multipliers[rule] + reach[rule]
-            cutting_plane.set_box(model, rule, lower if rule == BALANCE else max(lower, 0.0), upper)
+        bound = _evaluate_dual(fleet, problem, workspace, tangent_point, cut)
+        if bound > best_bound:
+            best_bound = bound
+            for constraint in range(MULTIPLIERS):
+                if abs(trial[constraint] - multipliers[constraint]) > ON_THE_EDGE * radius[constraint]:
+                    radius[constraint] *= _RADIUS_GROWTH
+                multipliers[constraint] = trial[constraint]
+        if best_bound >= cutoff:
+            return best_bound
+
+        for constraint in range(MULTIPLIERS):
+            lower = _admissible(constraint, multipliers[constraint] - radius[constraint])
+            cutting_plane.set_trust_region(lp, constraint, lower, multipliers[constraint] + radius[constraint])
         if cut == 0:
-            cutting_plane.start(model)
-        hoped = cutting_plane.maximise(model, cut + 1, 1e-14 * (abs(best) + task.scale))
-        boxed_in, moves = False, False
-        for rule in range(MULTIPLIERS):
-            absent = (rule == CAP and task.cap == np.inf) or (rule == BUDGET and task.budget == np.inf)
-            proposed = 0.0 if absent else -model.duals[rule]
-            proposed = proposed if rule == BALANCE else max(proposed, 0.0)
-            moves |= proposed != trial[rule]
-            trial[rule] = proposed
-            boxed_in |= abs(proposed - multipliers[rule]) > 0.999 * reach[rule]
-        enough = max(accuracy, _ROUGH * min(cutoff - hoped, 1e-3 * task.scale))
-        if not moves or hoped - best <= (1e-3 * enough if boxed_in else enough):
+            cutting_plane.set_first_basis(lp)
+        promised = cutting_plane.solve(lp, cut + 1, _LP_TOLERANCE * (abs(best_bound) + problem.objective_span))
+
+        has_moved = is_on_the_edge = False
+        for constraint in range(MULTIPLIERS):
+            proposed = _admissible(constraint, -lp.duals[constraint]) if _is_stated(problem, constraint) else 0.0
+            has_moved |= proposed != trial[constraint]
+            is_on_the_edge |= abs(proposed - multipliers[constraint]) > ON_THE_EDGE * radius[constraint]
+            trial[constraint] = proposed
+        distance_from_cutoff = min(cutoff - promised, _FAR_FROM_CUTOFF * problem.objective_span)
+        negligible_gain = max(accuracy, _ROUGH_ACCURACY * distance_from_cutoff)
+        if is_on_the_edge:
+            negligible_gain *= _ACCURACY_ON_THE_EDGE
+        if not has_moved or promised - best_bound <= negligible_gain:
             break
-    _mix_answers(work)
-    return best
+    _combine_minimisers(workspace)
+    return best_bound
+
+
+@inlined_kernel
+def _admissible(constraint: int, multiplier: float) -> float:
+    """The balance is an equality, so its multiplier has either sign. A cap's multiplier is not negative."""
+    return multiplier if constraint == BALANCE else max(multiplier, 0.0)
+
+
+@inlined_kernel
+def _is_stated(problem: PeriodProblem, constraint: int) -> bool:
+    if constraint == EMISSION_CAP:
+        return problem.emission_cap != np.inf
+    if constraint == COST_CAP:
+        return problem.cost_cap != np.inf
+    return True
 
 
 @inner_kernel
-def _mix_answers(work: Workspace) -> None:
-    model = work.model
-    for unit in range(len(work.spread)):
-        total = power = cost = emission = spread = 0.0
+def _combine_minimisers(workspace: Workspace) -> None:
+    """Fill in the relaxed solution and its variance, from the weights that the LP gives to the cuts."""
+    lp = workspace.lp
+    minimisers = workspace.minimisers
+    for unit in range(len(workspace.variance)):
+        total_weight = power = cost = emission = 0.0
         for row in range(ROWS):
-            if model.basis[row] >= FIRST_CUT:
-                share, answer = max(model.inverse[row, MULTIPLIERS], 0.0), work.answers[model.basis[row] - FIRST_CUT]
-                total, power = total + share, power + share * answer[unit, 0]
-                cost, emission = cost + share * answer[unit, 1], emission + share * answer[unit, 2]
-        if not total > 0:
-            total, power, cost, emission = (
-                1.0,
-                work.answers[0, unit, 0],
-                work.answers[0, unit, 1],
-                work.answers[0, unit, 2],
-            )
-        power /= total
+            cut = lp.basis[row] - FIRST_CUT
+            if cut >= 0:
+                weight = max(lp.inverse[row, CONVEXITY_ROW], 0.0)
+                total_weight += weight
+                power += weight * minimisers[cut, unit, UNIT_POWER]
+                cost += weight * minimisers[cut, unit, UNIT_COST]
+                emission += weight * minimisers[cut, unit, UNIT_EMISSION]
+        if not total_weight > 0:  # rounding has spoilt the basis: take the first cut
+            total_weight = 1.0
+            power = minimisers[0, unit, UNIT_POWER]
+            cost = minimisers[0, unit, UNIT_COST]
+            emission = minimisers[0, unit, UNIT_EMISSION]
+        power /= total_weight
+        squares = 0.0
         for row in range(ROWS):
-            if model.basis[row] >= FIRST_CUT:
-                share, answer = max(model.inverse[row, MULTIPLIERS], 0.0), work.answers[model.basis[row] - FIRST_CUT]
-                spread += share * (answer[unit, 0] - power) ** 2
-        work.mixed[0, unit], work.mixed[1, unit], work.mixed[2, unit] = power, cost / total, emission / total
-        work.spread[unit] = spread / total
-
-
-@inner_kernel
-def mixed_value(work: Workspace, unit: int, prices: Prices) -> float:
-    """The priced curve's mean over the unit's answers."""
-    power = work.mixed[0, unit]
-    return priced(prices, power, work.mixed[1, unit], work.mixed[2, unit]) + prices[3] * work.spread[unit]
+            cut = lp.basis[row] - FIRST_CUT
+            if cut >= 0:
+                weight = max(lp.inverse[row, CONVEXITY_ROW], 0.0)
+                squares += weight * (minimisers[cut, unit, UNIT_POWER] - power) ** 2
+        workspace.relaxed[UNIT_POWER, unit] = power
+        workspace.relaxed[UNIT_COST, unit] = cost / total_weight
+        workspace.relaxed[UNIT_EMISSION, unit] = emission / total_weight
+        workspace.variance[unit] = squares / total_weight

@@ -1,4 +1,14 @@
-"""Branch and bound on the units' output intervals, for one period."""
+"""The global optimum of one period's dispatch, by spatial branch and bound on the units' output intervals.
+
+The open node with the lowest bound is taken first. It is
+
+1. bounded by Lagrangian relaxation (`lagrangian`);
+2. rounded to a feasible dispatch, which may become the incumbent (`rounding`);
+3. pruned if its bound has reached the cutoff, which is the incumbent's objective less the gap that is asked for;
+4. otherwise narrowed by reduced costs, and split in two at one unit's output (`branching`).
+
+Branching on the intervals of a separable non-convex problem goes back to Falk and Soland (1969).
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,288 +17,263 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel, kernel
-from moo.nonconvex.balance import loss_row
-from moo.nonconvex.curves import LEFT, POWER, RIGHT, cost_at, emission_at, nearest_piece, piece_minimum, priced
+from moo.nonconvex.branching import NO_UNIT, Node, bound_and_choose_split, break_symmetry, tighten_by_reduced_costs
 from moo.nonconvex.cutting_plane import MULTIPLIERS
 from moo.nonconvex.fleet import Fleet
-from moo.nonconvex.lagrangian import (
-    BALANCE,
-    BUDGET,
-    CAP,
-    Task,
-    Workspace,
-    cut_to_box,
-    dual_bound,
-    mixed_value,
-    unit_prices,
-)
+from moo.nonconvex.lagrangian import COST_CAP, EMISSION_CAP, PeriodProblem, Workspace, cut_pieces_to_box
 from moo.nonconvex.request import WORK_BETWEEN_CLOCK_CHECKS, BoundReport, SolveRequest
-from moo.nonconvex.rounding import SCRATCH_ROWS, rounded
+from moo.nonconvex.rounding import SCRATCH_ROWS, round_to_feasible
 from moo.nonconvex.system import Multipliers, System
 
-# A node is a row: its multipliers, then the box's low and high sides and the anchor of the losses.
-_INCUMBENT, _CLOSED = range(2)  # `values`: the best objective, and the least bound of what has been discarded
-_ANCHOR_MOVES = 6
-_SET_UP_EFFORT = 60
-_NARROWEST = 1e-10  # of the fleet's range: an interval that is not split again
-_MOST_FLOATS = 20_000_000  # in the open nodes
+# The entries of `values`, the numbers that the compiled loop updates in place.
+_INCUMBENT_VALUE = 0  # the ceiling, until a dispatch is found
+_PRUNED_BOUND = 1  # the least bound on all that has been pruned
+_ROOT_BOUND = 2
+
+_FIRST_CAPACITY = 64  # open nodes
+_MOST_FLOATS = 20_000_000  # in the open nodes; the search ends rather than take more memory
+_SET_UP_WORK = 60  # units of work
+
+
+def solve_period(request: SolveRequest) -> Iterator[BoundReport]:
+    """Solve a case of one period, and report the bound after each stretch of work."""
+    system = request.system
+    objective = request.objective
+    units = system.shape[1]
+    problem = system.period_problem(objective, 0, np.zeros(units))
+    tree = SpatialBranchAndBound(system, problem, system.box[:, 0], system.objective_ceiling(objective))
+    if request.incumbent is not None:
+        cost, emission = system.totals(request.incumbent)[:, 0]
+        tree.offer(request.incumbent[0], float(objective.value(cost, emission)))
+    while not tree.finished and tree.work < request.work_budget:
+        value_before = tree.incumbent_value
+        tree.run(request.gap, WORK_BETWEEN_CLOCK_CHECKS)
+        if tree.incumbent_value < value_before:
+            request.offer(tree.incumbent[None].copy())
+        unscaled = tree.root_multipliers / problem.spans
+        multipliers = Multipliers(np.zeros((0, units)), unscaled[EMISSION_CAP], unscaled[COST_CAP])
+        yield BoundReport(tree.bound, tree.root_bound, multipliers, tree.finished)
+        if request.deadline.passed:
+            return
 
 
 class SpatialBranchAndBound:
-    """Best-first search that can be run in instalments. `ceiling` lies above the objective of every dispatch."""
+    """The search tree of one period's problem. Each call of `run` goes on where the last one stopped.
+
+    `ceiling` lies above the objective of every dispatch in the box. `multipliers` are a warm start for the root.
+    """
 
     def __init__(
-        self, system: System, task: Task, box: Floats, ceiling: float, multipliers: Floats | None = None
+        self, system: System, problem: PeriodProblem, box: Floats, ceiling: float, multipliers: Floats | None = None
     ) -> None:
-        twins = system.twins(box, task.per_mw)
-        self._shared, self._ceiling = (system.fleet, task, system.work, twins), float(ceiling)
-        self.power = box.mean(axis=0)
-        self._values = np.array([ceiling, math.inf])
-        # The first node's multipliers and bound, once it is bounded.
-        self.root = np.append([task.scale, 0, 0] if multipliers is None else multipliers, -math.inf)
-        self._nodes = np.empty((64, MULTIPLIERS + 3 * len(twins)))
-        self._nodes[0] = np.concatenate([self.root[:-1], *box, self.power])
-        self._keys, self._slots, self._open = np.full(64, -math.inf), np.arange(64), 1
-        self.nodes, self._node_effort = 0, 3 + len(twins) // 2 + system.fleet.lossy * len(twins) ** 2 // 25
+        self._system = system
+        self._problem = problem
+        self._ceiling = float(ceiling)
+        self._previous_identical = system.previous_identical_units(box, problem.output_prices)
+        self._values = np.array([ceiling, math.inf, -math.inf])
+        self.incumbent = box.mean(axis=0)  # only a guess, while `incumbent_value` is infinite
+        self.root_multipliers = np.array([problem.objective_span, 0.0, 0.0] if multipliers is None else multipliers)
+
+        # The open nodes are rows that hold the fields of `Node` end to end. `_push` describes their heap.
+        root = np.concatenate([self.root_multipliers, *box, self.incumbent])
+        self._rows = np.empty((_FIRST_CAPACITY, len(root)))
+        self._rows[0] = root
+        self._heap_bounds = np.full(_FIRST_CAPACITY, -math.inf)
+        self._heap_rows = np.arange(_FIRST_CAPACITY)
+        self._open_nodes = 1
+        self._explored_nodes = 0
+
+        units = system.shape[1]
+        self._work_per_node = 3 + units // 2
+        if system.fleet.has_quadratic_losses:
+            self._work_per_node += units**2 // 25
 
     def offer(self, power: Floats, value: float) -> None:
-        """A dispatch that is known to obey the rules."""
-        if value < self._values[_INCUMBENT]:
-            self._values[_INCUMBENT], self.power = value, power.copy()
-            if not self.nodes:
-                self._nodes[0, -len(power) :] = power
+        """Take a feasible dispatch as the incumbent, if it is better."""
+        if value < self._values[_INCUMBENT_VALUE]:
+            self._values[_INCUMBENT_VALUE] = value
+            self.incumbent = power.copy()
+            if self._explored_nodes == 0:
+                self._rows[0, -len(power) :] = power  # the root's tangent point
 
     @property
-    def value(self) -> float:
-        return float(self._values[_INCUMBENT]) if self._values[_INCUMBENT] < self._ceiling else math.inf
+    def incumbent_value(self) -> float:
+        """The best objective that was found; infinite while there is no dispatch."""
+        value = self._values[_INCUMBENT_VALUE]
+        return float(value) if value < self._ceiling else math.inf
 
     @property
     def bound(self) -> float:
-        """Infinite when no dispatch obeys the rules."""
-        bound = min(self._values[_CLOSED], self._keys[0] if self._open else math.inf)
+        """A lower bound on the objective; infinite when no dispatch is feasible.
+
+        Every feasible dispatch lies in an open node or in a part that was pruned, so the least of their bounds holds.
+        """
+        open_bound = self._heap_bounds[0] if self._open_nodes else math.inf
+        bound = min(self._values[_PRUNED_BOUND], open_bound)
         return math.inf if bound >= self._ceiling else float(bound)
 
     @property
-    def finished(self) -> bool:
-        return not self._open or (self._open >= len(self._keys) - 1 and 2 * self._nodes.size > _MOST_FLOATS)
+    def root_bound(self) -> float:
+        """The Lagrangian bound at `root_multipliers`; minus infinity until the root is bounded."""
+        return float(self._values[_ROOT_BOUND])
 
     @property
-    def effort(self) -> int:
-        return _SET_UP_EFFORT + self.nodes * self._node_effort
+    def finished(self) -> bool:
+        is_out_of_memory = self._is_full and 2 * self._rows.size > _MOST_FLOATS
+        return self._open_nodes == 0 or is_out_of_memory
 
-    def run(self, gap: float, effort: int) -> None:
-        last = self.nodes + 1 + effort // self._node_effort
-        while self.nodes < last and not self.finished:
-            size = len(self._keys)
-            if self._open >= size - 1:
-                self._nodes = np.concatenate([self._nodes, np.empty_like(self._nodes)])
-                self._keys, self._slots = np.tile(self._keys, 2), np.append(self._slots, np.arange(size, 2 * size))
-            heap = (self._nodes, self._keys, self._slots, self._open)
-            limits = (float(gap), self._ceiling, last - self.nodes)
-            self._open, done = _explore(*self._shared, *heap, *limits, self._values, self.power, self.root)
-            self.nodes += done
+    @property
+    def work(self) -> int:
+        """The work done so far, in the units of `SolveRequest`."""
+        return _SET_UP_WORK + self._explored_nodes * self._work_per_node
+
+    def run(self, gap: float, work_budget: int) -> None:
+        """Explore nodes until the absolute gap is met or the work is spent. A budget of 0 still explores one."""
+        node_limit = self._explored_nodes + 1 + work_budget // self._work_per_node
+        while self._explored_nodes < node_limit and not self.finished:
+            if self._is_full:
+                self._double_capacity()
+            self._open_nodes, explored = _explore(
+                self._system.fleet,
+                self._problem,
+                self._system.workspace,
+                self._previous_identical,
+                self._rows,
+                self._heap_bounds,
+                self._heap_rows,
+                self._open_nodes,
+                float(gap),
+                self._ceiling,
+                node_limit - self._explored_nodes,
+                self._values,
+                self.incumbent,
+                self.root_multipliers,
+            )
+            self._explored_nodes += explored
+
+    @property
+    def _is_full(self) -> bool:
+        return self._open_nodes >= len(self._rows) - 1
+
+    def _double_capacity(self) -> None:
+        capacity = len(self._rows)
+        self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
+        self._heap_bounds = np.tile(self._heap_bounds, 2)
+        self._heap_rows = np.append(self._heap_rows, np.arange(capacity, 2 * capacity))
 
 
 @kernel
 def _explore(
     fleet: Fleet,
-    task: Task,
-    work: Workspace,
-    twins: Ints,
-    nodes: Floats,
-    keys: Floats,
-    slots: Ints,
-    size: int,
+    problem: PeriodProblem,
+    workspace: Workspace,
+    previous_identical: Ints,
+    rows: Floats,
+    heap_bounds: Floats,
+    heap_rows: Ints,
+    open_nodes: int,
     gap: float,
     ceiling: float,
-    most: int,
+    most_nodes: int,
     values: Floats,
-    best: Floats,
-    root: Floats,
+    incumbent: Floats,
+    root_multipliers: Floats,
 ) -> tuple[int, int]:
-    """`keys[:size]` is a heap of bounds, `slots` their rows in `nodes`; the slots beyond the heap are free."""
-    count, done = len(best), 0
-    node, scratch, power = np.empty(nodes.shape[1]), np.empty((SCRATCH_ROWS, count)), np.empty(count)
-    multipliers, low = node[:MULTIPLIERS], node[MULTIPLIERS : MULTIPLIERS + count]
-    high, anchor = node[MULTIPLIERS + count : MULTIPLIERS + 2 * count], node[MULTIPLIERS + 2 * count :]
-    while 0 < size < len(keys) - 1 and done < most:
-        bound, cutoff = keys[0], values[_INCUMBENT] - (gap if values[_INCUMBENT] < ceiling else 0.0)
-        if bound >= cutoff:
-            values[_CLOSED] = min(values[_CLOSED], bound)
-            return 0, done
-        _copy(nodes[slots[0]], node)
-        size, done, is_root = _pop(keys, slots, size), done + 1, bound == -np.inf
-        _order_twins(twins, low, high)
-        if not cut_to_box(fleet, work, low, high):
+    """Explore up to `most_nodes` nodes, or until the heap is full. Return how many are open and were explored."""
+    units = len(incumbent)
+    row = np.empty(rows.shape[1])  # the node in hand; `node` is a view of it
+    by_unit = row[MULTIPLIERS:]
+    node = Node(row[:MULTIPLIERS], by_unit[:units], by_unit[units : 2 * units], by_unit[2 * units :])
+    scratch = np.empty((SCRATCH_ROWS, units))
+    dispatch = np.empty(units)
+    explored = 0
+    while 0 < open_nodes < len(rows) - 1 and explored < most_nodes:
+        has_incumbent = values[_INCUMBENT_VALUE] < ceiling
+        cutoff = values[_INCUMBENT_VALUE] - gap if has_incumbent else values[_INCUMBENT_VALUE]
+        parent_bound = heap_bounds[0]
+        if parent_bound >= cutoff:  # and so are the bounds of all other open nodes
+            values[_PRUNED_BOUND] = min(values[_PRUNED_BOUND], parent_bound)
+            return 0, explored
+        _copy(rows[heap_rows[0]], row)
+        open_nodes = _pop(heap_bounds, heap_rows, open_nodes)
+        explored += 1
+
+        # 1. Bound. The box lies within its parent's, so the parent's bound holds too.
+        break_symmetry(previous_identical, node.low, node.high)
+        if not cut_pieces_to_box(fleet, workspace, node.low, node.high):
             continue
-        own, unit, split = _bound_node(fleet, task, work, node, scratch, cutoff, gap)
-        bound = max(bound, own)
-        if is_root:
-            _copy(multipliers, root)
-            root[MULTIPLIERS] = bound
+        own_bound, unit, split = bound_and_choose_split(fleet, problem, workspace, node, scratch, cutoff, gap)
+        bound = max(parent_bound, own_bound)
+        if parent_bound == -np.inf:  # the root
+            _copy(node.multipliers, root_multipliers)
+            values[_ROOT_BOUND] = bound
+
+        # 2. Round.
         if bound < cutoff:
-            value = rounded(fleet, task, work, multipliers, gap, power, scratch)
-            if value < values[_INCUMBENT]:
-                values[_INCUMBENT], cutoff = value, value - gap
-                _copy(power, best)
-        if bound >= cutoff or unit < 0:
-            values[_CLOSED] = min(values[_CLOSED], bound)
+            value = round_to_feasible(fleet, problem, workspace, node.multipliers, gap, dispatch, scratch)
+            if value < values[_INCUMBENT_VALUE]:
+                values[_INCUMBENT_VALUE] = value
+                cutoff = value - gap
+                _copy(dispatch, incumbent)
+
+        # 3. Prune. A node that is too narrow to split goes too, and its bound stays on record.
+        if bound >= cutoff or unit == NO_UNIT:
+            values[_PRUNED_BOUND] = min(values[_PRUNED_BOUND], bound)
             continue
-        if _tighten(fleet, task, work, multipliers, anchor, low, high, cutoff - own):
-            values[_CLOSED] = min(values[_CLOSED], cutoff)
-        below, above = low[unit], high[unit]
-        for side in range(2):
-            low[unit], high[unit] = (max(split, below), above) if side else (below, min(split, above))
-            if low[unit] <= high[unit]:
-                _copy(node, nodes[slots[size]])
-                size = _push(keys, slots, size, bound)
-    return size, done
 
-
-@inner_kernel
-def _bound_node(
-    fleet: Fleet, task: Task, work: Workspace, node: Floats, scratch: Floats, cutoff: float, gap: float
-) -> tuple[float, int, float]:
-    """The bound at the node's multipliers and anchor, which it improves, and the unit and output to branch at."""
-    count = len(work.spread)
-    multipliers, low = node[:MULTIPLIERS], node[MULTIPLIERS : MULTIPLIERS + count]
-    high, anchor = node[MULTIPLIERS + count : MULTIPLIERS + 2 * count], node[MULTIPLIERS + 2 * count :]
-    shift, last_shift, stride, last_error = scratch[0], scratch[1], 1.0, 0.0
-    for unit in range(count):
-        anchor[unit], last_shift[unit] = min(max(anchor[unit], low[unit]), high[unit]), 0.0
-    bound, chosen, worst, error = -np.inf, -1, 0.0, 0.0
-    for move in range(_ANCHOR_MOVES):
-        bound = dual_bound(fleet, task, work, anchor, multipliers, cutoff, 0.05 * gap)
-        if bound >= cutoff:
-            return bound, -1, 0.0
-        chosen, worst = _least_convex(fleet, task, work, multipliers, anchor)
-        # What the tangent at the anchor misses of the losses, and how much of that the last move left in place.
-        side, error, kept = np.int64(multipliers[BALANCE] < 0), 0.0, 0.0
-        for unit in range(count):
-            shift[unit] = work.mixed[0, unit] - anchor[unit]
-        for unit in range(count):
-            missed = loss_row(fleet, unit, shift) - fleet.loss_diagonals[side, unit] * shift[unit]
-            error, kept = error + missed * shift[unit], kept + missed * last_shift[unit]
-        if move and kept / last_error < 1:
-            stride = min(max(stride / (1 - kept / last_error), 0.02), 1.0)
-        last_error, error = error, error * multipliers[BALANCE] / task.scales[BALANCE]
-        if error <= max(0.3 * worst, 0.05 * gap) or move == _ANCHOR_MOVES - 1:
-            break
-        for unit in range(count):
-            anchor[unit], last_shift[unit] = anchor[unit] + stride * shift[unit], shift[unit]
-    if worst > max(0.01 * gap, 0.1 * error):
-        margin = 0.1 * (high[chosen] - low[chosen])
-        return bound, chosen, min(max(work.mixed[0, chosen], low[chosen] + margin), high[chosen] - margin)
-    chosen, widest = -1, 0.0
-    for unit in range(count):
-        width = high[unit] - low[unit]
-        doubt = width * (abs(shift[unit]) * fleet.lossy + math.sqrt(work.spread[unit]) + 1e-3 * width)
-        if width > _NARROWEST * task.scales[BALANCE] and doubt > widest:
-            chosen, widest = unit, doubt
-    return bound, chosen, (low[chosen] + high[chosen]) / 2
-
-
-@inner_kernel
-def _least_convex(fleet: Fleet, task: Task, work: Workspace, multipliers: Floats, anchor: Floats) -> tuple[int, float]:
-    """The unit whose true curve lies furthest above the mix of its answers, and by how much."""
-    chosen, worst = -1, 0.0
-    for unit in range(len(anchor)):
-        if work.spread[unit] > (_NARROWEST * task.scales[BALANCE]) ** 2:
-            power, prices = work.mixed[0, unit], unit_prices(fleet, task, work, anchor, multipliers, unit)
-            true = priced(
-                prices, power, cost_at(fleet.coefficients, unit, power), emission_at(fleet.coefficients, unit, power)
-            )
-            piece = nearest_piece(work.first, work.pieces, unit, -np.inf, np.inf, power)
-            forbidden = max(work.pieces[piece, LEFT, POWER] - power, power - work.pieces[piece, RIGHT, POWER], 0.0)
-            excess = true - mixed_value(work, unit, prices) + task.scale * forbidden / task.scales[BALANCE]
-            if excess > worst:
-                chosen, worst = unit, excess
-    return chosen, worst
-
-
-@inner_kernel
-def _tighten(
-    fleet: Fleet,
-    task: Task,
-    work: Workspace,
-    multipliers: Floats,
-    anchor: Floats,
-    low: Floats,
-    high: Floats,
-    room: float,
-) -> bool:
-    """Drop the outer pieces whose reduced cost alone would close the node; return whether any went."""
-    tightened = False
-    for unit in range(len(low)):
-        left, right = work.first[unit], work.first[unit + 1] - 1
-        if left == right:
-            continue
-        prices, least = unit_prices(fleet, task, work, anchor, multipliers, unit), np.inf
-        for piece in range(left, right + 1):
-            work.minima[piece] = piece_minimum(fleet.coefficients, unit, work.pieces, piece, prices)[0]
-            least = min(least, work.minima[piece])
-        while work.minima[left] - least > room:
-            left, tightened = left + 1, True
-        while work.minima[right] - least > room:
-            right, tightened = right - 1, True
-        low[unit], high[unit] = work.pieces[left, LEFT, POWER], work.pieces[right, RIGHT, POWER]
-    return tightened
-
-
-@inner_kernel
-def _order_twins(twins: Ints, low: Floats, high: Floats) -> None:
-    """Of two identical units, the earlier makes no less."""
-    for unit in range(len(twins)):
-        if twins[unit] >= 0:
-            high[unit] = min(high[unit], high[twins[unit]])
-    for unit in range(len(twins) - 1, -1, -1):
-        if twins[unit] >= 0:
-            low[twins[unit]] = max(low[twins[unit]], low[unit])
+        # 4. Narrow and split. Of the pieces that are dropped, we know only that they reach the cutoff.
+        if tighten_by_reduced_costs(fleet, problem, workspace, node, cutoff - own_bound):
+            values[_PRUNED_BOUND] = min(values[_PRUNED_BOUND], cutoff)
+        low, high = node.low[unit], node.high[unit]
+        for child_low, child_high in ((low, min(split, high)), (max(split, low), high)):
+            if child_low <= child_high:
+                node.low[unit], node.high[unit] = child_low, child_high
+                _copy(row, rows[heap_rows[open_nodes]])
+                open_nodes = _push(heap_bounds, heap_rows, open_nodes, bound)
+    return open_nodes, explored
 
 
 @inner_kernel
 def _copy(source: Floats, target: Floats) -> None:
+    """Do `target[:] = source`, which Numba is slow to compile."""
     for index in range(len(source)):
         target[index] = source[index]
 
 
 @inner_kernel
-def _push(keys: Floats, slots: Ints, size: int, key: float) -> int:
-    at, slot = size, slots[size]
-    while at and keys[(at - 1) // 2] >= key:
-        keys[at], slots[at] = keys[(at - 1) // 2], slots[(at - 1) // 2]
-        at = (at - 1) // 2
-    keys[at], slots[at] = key, slot
+def _push(bounds: Floats, rows: Ints, size: int, bound: float) -> int:
+    """Add the node that was written to the first free row, and return the heap's new size.
+
+    `bounds[:size]` is a binary min-heap, and `rows[:size]` says where each of those nodes is stored. `rows[size:]`
+    lists the free rows.
+    """
+    row = rows[size]
+    position = size
+    while position > 0:
+        parent = (position - 1) // 2
+        if bounds[parent] < bound:
+            break
+        bounds[position], rows[position] = bounds[parent], rows[parent]
+        position = parent
+    bounds[position], rows[position] = bound, row
     return size + 1
 
 
 @inner_kernel
-def _pop(keys: Floats, slots: Ints, size: int) -> int:
-    size, at = size - 1, 0
-    key, slot, freed = keys[size], slots[size], slots[0]
-    while 2 * at + 1 < size:
-        child = 2 * at + 1 + (2 * at + 2 < size and keys[2 * at + 2] < keys[2 * at + 1])
-        if keys[child] >= key:
+def _pop(bounds: Floats, rows: Ints, size: int) -> int:
+    """Remove the node of the lowest bound, free its row, and return the heap's new size."""
+    freed_row = rows[0]
+    size -= 1
+    last_bound, last_row = bounds[size], rows[size]
+    position = 0
+    while 2 * position + 1 < size:
+        child = 2 * position + 1
+        if child + 1 < size and bounds[child + 1] < bounds[child]:
+            child += 1
+        if bounds[child] >= last_bound:
             break
-        keys[at], slots[at], at = keys[child], slots[child], child
-    keys[at], slots[at] = key, slot
-    slots[size] = freed
+        bounds[position], rows[position] = bounds[child], rows[child]
+        position = child
+    bounds[position], rows[position] = last_bound, last_row
+    rows[size] = freed_row
     return size
-
-
-def solve_period(request: SolveRequest) -> Iterator[BoundReport]:
-    system, objective = request.system, request.objective
-    task = system.task(objective, 0, np.zeros(system.shape[1]))
-    search = SpatialBranchAndBound(system, task, system.box[:, 0], system.ceiling(objective))
-    if request.incumbent is not None:
-        search.offer(request.incumbent[0], float(objective.value(*system.totals(request.incumbent)[:, 0])))
-    while not search.finished and search.effort < request.work_budget:
-        before = search.value
-        search.run(request.gap, WORK_BETWEEN_CLOCK_CHECKS)
-        if search.value < before:
-            request.offer(search.power[None].copy())
-        cap, budget = search.root[[CAP, BUDGET]] / system.spans[[CAP, BUDGET]]
-        multipliers = Multipliers(np.zeros((0, system.shape[1])), cap, budget)
-        yield BoundReport(search.bound, search.root[-1] if search.nodes else -math.inf, multipliers, search.finished)
-        if request.deadline.passed:
-            return

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import moo
-from moo.nonconvex.curves import POWER, piece_minimum
+from moo.nonconvex.curves import POWER, UnitPrices, piece_minimum
 from moo.nonconvex.system import System
 from tests.nonconvex.grid_search import grid_points, random_system
 
@@ -74,7 +74,7 @@ def test_the_minimum_on_a_piece_is_global():
     for seed in range(12):
         case = random_system(seed)
         system = System(case)
-        for piece, unit in enumerate(system.owner):
+        for piece, unit in enumerate(system.unit_of_piece):
             power = np.tile(np.linspace(*system.fleet.pieces[piece, :, POWER], 2000), (3, 1))
             units, hours = case.units, case.settings.period_hours
             cost = hours * (units.cost(power)[unit] - units.cost_fixed[unit])
