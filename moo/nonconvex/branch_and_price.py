@@ -149,7 +149,11 @@ class _BranchAndPrice:
         yield report._replace(bound=self.tree_bound, finished=self.open_bound >= self.cutoff)
 
     def _bound_node(self, node: _Node) -> ColumnGeneration:
-        """Run column generation on the node. A step may take a quarter of the budget, and the search twice it."""
+        """Run column generation on the node.
+
+        One round of pricing gets a quarter of the work budget. To finish a node, the search may overrun the budget,
+        up to twice its size.
+        """
         request = self.request
         far = _FAR_FROM_CUTOFF * self.system.objective_span(self.objective)
         relaxation = ColumnGeneration(self.system, self.objective, node.box, node.columns, node.multipliers)

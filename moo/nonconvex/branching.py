@@ -100,6 +100,8 @@ def bound_and_choose_split(
         relaxed_power = workspace.relaxed[UNIT_POWER, worst_unit]
         return bound, worst_unit, min(max(relaxed_power, low[worst_unit] + margin), high[worst_unit] - margin)
     unit = _unit_to_bisect(fleet, problem, workspace, node, offset)
+    if unit == NO_UNIT:
+        return bound, NO_UNIT, 0.0
     return bound, unit, (low[unit] + high[unit]) / 2
 
 

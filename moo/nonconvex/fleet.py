@@ -31,7 +31,9 @@ class Fleet(NamedTuple):
 
 
 class _Piece(NamedTuple):
-    arch_start: float  # MW, as are the two ends
+    """A range of output, in MW, on which a unit's curves are smooth."""
+
+    arch_start: float  # the last valve point at or below `left`
     left: float
     right: float
 

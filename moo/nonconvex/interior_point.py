@@ -43,7 +43,7 @@ _MOST_EXTRAPOLATION = 1  # MW beyond its interval at which a curve is evaluated
 _START_INSIDE = 0.02  # of an output's interval
 _BARRIER_REDUCTION = 0.1  # mu, as a share of the mean of s z
 _FRACTION_TO_BOUNDARY = 0.995
-_DIVERGED_DUAL = 1e12  # of the typical price of a MW; the pieces then hold no feasible schedule
+_DIVERGED_DUAL = 1e12  # of the typical price of a MW; a sign that the pieces hold no feasible schedule
 
 # In units of the mean range of a unit's output.
 _LEAST_FIRST_SLACK = 0.02

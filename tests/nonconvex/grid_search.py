@@ -34,28 +34,35 @@ def random_system(seed, count=3, periods=1):
         "initial_hours": np.ones(count),
         "must_run": np.ones(count),
     }
-    if seed % 4 == 0:
+    has_identical_units = seed % 4 == 0
+    if has_identical_units:
         for name in list(units)[1:]:
             units[name][1] = units[name][0]
-    names, span = units["unit"], units["p_max"] - p_min
-    low, zoned = p_min + span * draw(0.1, 0.7), np.flatnonzero(rng.random(count) < 0.5 * (seed % 4 > 0))
+    names = units["unit"]
+    span = units["p_max"] - p_min
+    low = p_min + span * draw(0.1, 0.7)
+    zone_chance = 0.0 if has_identical_units else 0.5
+    zoned = np.flatnonzero(rng.random(count) < zone_chance)
     tables = {}
     if len(zoned):
         high = low + span * draw(0.05, 0.28)
         tables["zones"] = {"unit": [names[unit] for unit in zoned], "low": low[zoned], "high": high[zoned]}
     if seed % 8 or not units["valve_amplitude"].any():
         matrix = rng.uniform(-2e-4, 4e-4, (count, count))
-        matrix = matrix @ matrix.T * 2e3 if seed % 2 else matrix
+        if seed % 2:
+            matrix = matrix @ matrix.T * 2e3  # positive semi-definite
         rows = [(*pair, value) for pair, value in zip(itertools.product(names, names), matrix.ravel(), strict=True)]
         rows += [(name, None, rng.uniform(-0.02, 0.02)) for name in names] + [(None, None, 0.3)]
         tables["losses"] = dict(zip(("unit", "other", "coefficient"), map(list, zip(*rows, strict=True)), strict=True))
     shares = np.clip(rng.uniform(0.15, 0.7) + np.cumsum(rng.uniform(-0.15, 0.15, periods)), 0.1, 0.75)
-    market = {"price": rng.uniform(0, 20, periods) * (seed % 3 == 0), "demand": p_min.sum() + shares * span.sum()}
-    return moo.Case.from_frames(units, market, demand="serve", period_hours=(1, 0.5)[seed % 5 == 0], **tables)
+    price = rng.uniform(0, 20, periods) if seed % 3 == 0 else np.zeros(periods)
+    market = {"price": price, "demand": p_min.sum() + shares * span.sum()}
+    hours = 0.5 if seed % 5 == 0 else 1
+    return moo.Case.from_frames(units, market, demand="serve", period_hours=hours, **tables)
 
 
 def balanced_outputs(case, period, steps):
-    """Shaped (units, dispatches). Each unit in turn closes the balance while the others run over their grids."""
+    """Shaped (units, dispatches). Each unit in turn is the slack unit, while the others run over their grids."""
     units, count = case.units, len(case.units)
     quadratic, linear, constant = case.losses or (np.zeros((count, count)), np.zeros(count), 0.0)
     grids = []
@@ -64,11 +71,12 @@ def balanced_outputs(case, period, steps):
         grid = np.linspace(units.p_min[unit], units.p_max[unit], steps)
         grids.append(np.concatenate([grid, valves[valves < units.p_max[unit]], case.zones[unit].ravel()]))
     found = []
-    for last in range(count):
-        power = np.array(np.meshgrid(*grids[:last], [0.0], *grids[last + 1 :])).reshape(count, -1)
+    for slack in range(count):
+        power = np.array(np.meshgrid(*grids[:slack], [0.0], *grids[slack + 1 :])).reshape(count, -1)
         rest = case.market.demand[period] + constant + (power * (quadratic @ power + linear[:, None] - 1)).sum(axis=0)
-        slope = 1 - linear[last] - (quadratic[last] + quadratic[:, last]) @ power
-        power[last] = 2 * rest / (slope + np.sqrt(slope**2 - 4 * quadratic[last, last] * rest))
+        slope = 1 - linear[slack] - (quadratic[slack] + quadratic[:, slack]) @ power
+        # The balance is  rest - slope p + B[slack, slack] p^2 = 0;  take its smaller root.
+        power[slack] = 2 * rest / (slope + np.sqrt(slope**2 - 4 * quadratic[slack, slack] * rest))
         found.append(power)
     power = np.hstack(found)
     allowed = ((power >= units.p_min[:, None]) & (power <= units.p_max[:, None])).all(axis=0)

@@ -9,7 +9,7 @@ from moo.nonconvex.system import System
 from tests.nonconvex.grid_search import grid_points, random_system
 
 
-def questions(profit, emission, seed):
+def subproblems(profit, emission, seed):
     """Options of `solve`, and the grid's best score for each."""
     rng = np.random.default_rng(seed)
     cap = emission.min() + rng.uniform(0.02, 1) ** 2 * (emission[profit.argmax()] - emission.min()) + 1e-6
@@ -24,8 +24,9 @@ def questions(profit, emission, seed):
     ]
 
 
-def hold_to_grid(case, steps, seed, gap):
-    for options, best in questions(*grid_points(case, steps), seed):
+def check_against_grid(case, steps, seed, gap):
+    """Solve five subproblems. Each must be proven, obey its limits, and be no worse than the grid's best."""
+    for options, best in subproblems(*grid_points(case, steps), seed):
         found = moo.solve(case, gap=gap, **options)
         if "objective" in options:
             score, bound = -found.emission, -found.bound
@@ -40,12 +41,12 @@ def hold_to_grid(case, steps, seed, gap):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_one_period(seed):
-    hold_to_grid(random_system(seed), 120, seed, 1e-6)
+    check_against_grid(random_system(seed), 120, seed, 1e-6)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 6, 7, 10])
-def test_two_periods_tied_by_ramps(seed):
-    hold_to_grid(random_system(seed, count=2, periods=2), 250, seed, 1e-4)
+def test_two_periods_coupled_by_ramps(seed):
+    check_against_grid(random_system(seed, count=2, periods=2), 250, seed, 1e-4)
 
 
 @pytest.mark.parametrize(("seed", "method"), list(enumerate(["auto", "weighted", "epsilon", "hybrid"] * 2, start=30)))
@@ -70,7 +71,8 @@ def test_the_random_systems_hold_what_makes_bounds_hard():
 def test_the_minimum_on_a_piece_is_global():
     from numba import njit
 
-    minimum, rng = njit(lambda *given: piece_minimum(*given)), np.random.default_rng(0)
+    minimum = njit(lambda *given: piece_minimum(*given))  # an inner kernel cannot be called from Python
+    rng = np.random.default_rng(0)
     for seed in range(12):
         case = random_system(seed)
         system = System(case)
@@ -83,7 +85,6 @@ def test_the_minimum_on_a_piece_is_global():
                 weight, square, at = 10 ** rng.uniform(-1, 2), rng.uniform(-0.02, 0.02), rng.integers(2000)
                 smooth = cost + weight * emission + square * power[0] ** 2
                 tilt = -np.gradient(smooth, power[0])[at]  # puts a stationary point on the piece
-                found = minimum(
-                    system.fleet.coefficients, unit, system.fleet.pieces, piece, (1.0, weight, tilt, square)
-                )[0]
+                prices = UnitPrices(1.0, weight, tilt, square)
+                found = minimum(system.fleet.coefficients, unit, system.fleet.pieces, piece, prices)[0]
                 assert -1e-2 <= found - (smooth + tilt * power[0]).min() <= 1e-9
