@@ -1,6 +1,5 @@
 """One chosen schedule as a file, with its accounts where that is a workbook."""
 
-import io
 from os import PathLike
 from pathlib import Path
 
@@ -56,15 +55,15 @@ def _sheets(front: Front | None, solution: Solution) -> dict[str, ResultTable]:
 
 def _write_workbook(path: str | PathLike[str], sheets: dict[str, ResultTable]) -> None:
     """Programs read these sheets, so their headers are the columns' keys."""
-    import xlsxwriter
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     with atomic_path(path) as scratch:
-        content = io.BytesIO()  # so that a full disk is an OSError here, and not an error of XlsxWriter's own
-        book = xlsxwriter.Workbook(content, {"in_memory": True})
-        for name, table in sheets.items():
-            try:
-                table.to_sheet(book, name, for_programs=True)
-            except InputError as error:
-                raise InputError(f"cannot write {path}: {error}") from None
-        book.close()
-        scratch.write_bytes(content.getbuffer())
+        try:
+            with Workbook(scratch, {"constant_memory": True}) as book:
+                for name, table in sheets.items():
+                    table.to_sheet(book, name, for_programs=True)
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError behind it, which `atomic_path` explains
+        except InputError as error:
+            raise InputError(f"cannot write {path}: {error}") from error

@@ -56,9 +56,7 @@ def proven_envelope(front: Front) -> tuple[Floats, Floats]:
         Examples
         --------
         >>> import moo
-        >>> from typing import NamedTuple
-
-    import numpy as np
+        >>> import numpy as np
         >>> from moo.front.envelope import proven_envelope
         >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
         >>> emissions, bounds = proven_envelope(front)

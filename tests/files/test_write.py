@@ -38,3 +38,11 @@ def test_a_choice_as_a_workbook(tmp_path):
     assert moo.check(front.case, moo.load_schedule(front.case, tmp_path / "choice.xlsx")).profit == best.profit
     save_choice(None, best, tmp_path / "choice.xlsx")
     assert "front" not in pd.read_excel(tmp_path / "choice.xlsx", sheet_name=None, engine="openpyxl")
+
+
+def test_odd_names_read_back_from_a_choice(tmp_path):
+    names = ["=1+1", "<r>x</r>", "a\x01b", "x&y", "_x0041_", "{=A1}", "007"]
+    case = moo.Case.from_frames({"unit": names, "p_min": 0, "p_max": range(1, 8)}, {"price": [20]})
+    best = moo.solve(case)
+    save_choice(None, best, tmp_path / "choice.xlsx")
+    assert moo.load_schedule(case, tmp_path / "choice.xlsx").power.tolist() == best.schedule.power.tolist()

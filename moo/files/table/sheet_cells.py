@@ -57,4 +57,4 @@ def cell_text(cell: Any) -> str:
         return "24:00" if seconds == DAY else stamp_text(seconds) if 0 <= seconds < DAY else str(cell)
     if isinstance(cell, datetime):
         return stamp_text(round((cell - datetime.min).total_seconds()) + DAY)
-    return re.sub(r"_x(00[01][0-9A-F]|FFF[EF])_", lambda code: chr(int(code[1], 16)), str(cell)).strip()
+    return re.sub(r"_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), str(cell)).strip()

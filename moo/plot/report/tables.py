@@ -97,16 +97,17 @@ def packed_accounts(point: Solution, layouts: list[dict[str, Any]]) -> str:
         columns = table.select(*(column["key"] for column in layout["columns"])).columns
         cells = np.full((len(place_of), len(columns)), np.nan)
         for at, column in enumerate(columns):
-            cells[places, at] = [_as_printed(column, value) for value in table.values[column.key].tolist()]
+            decimals = layout["columns"][at]["decimals"]
+            cells[places, at] = [_as_printed(column, value, decimals) for value in table.values[column.key].tolist()]
         blocks.append(cells)
     return pack(*blocks)
 
 
-def _as_printed(column: Column, value: float) -> float:
-    """Amounts are rounded here, since a browser would round a half the other way."""
+def _as_printed(column: Column, value: float, decimals: int | None) -> float:
+    """Numbers are rounded here, since a browser would round a half the other way."""
     shown = column.shown(value)
     if shown is None:
         return np.nan
     if column.kind is SHARE:
-        return 100 * shown
-    return round(shown, decimals_shown(shown)) if column.kind is AMOUNT else shown
+        shown *= 100
+    return round(shown, decimals_shown(shown) if decimals is None else decimals)
