@@ -39,29 +39,29 @@ def point_bounds(front: Front) -> Floats:
 def proven_envelope(front: Front) -> tuple[Floats, Floats]:
     """The corners of the proven bound, from the front's least emission to its most.
 
-        No schedule that emits at most `e` earns more than the straight pieces between these corners give at `e`. They
-        follow the lower of `Front.lines` and the points' own bounds. Where an emission comes twice, the bound steps up
-        just after it.
+    No schedule that emits at most `e` earns more than the straight pieces between these corners give at `e`. They
+    follow the lower of `Front.lines` and the points' own bounds. Where an emission comes twice, the bound steps up
+    just after it.
 
-        Parameters
-        ----------
-        front : Front
-            Without lines, the result is the staircase of its points' bounds. Without any bound, it is empty.
+    Parameters
+    ----------
+    front : Front
+        Without lines, the result is the staircase of its points' bounds. Without any bound, it is empty.
 
-        Returns
-        -------
-        emissions, bounds : arrays
-            In the case's emission unit and currency. Neither falls.
+    Returns
+    -------
+    emissions, bounds : arrays
+        In the case's emission unit and currency. Neither falls.
 
-        Examples
-        --------
-        >>> import moo
-        >>> import numpy as np
-        >>> from moo.front.envelope import proven_envelope
-        >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
-        >>> emissions, bounds = proven_envelope(front)
-        >>> bool(np.all(np.interp(front.emissions, emissions, bounds) >= front.profits))
-        True
+    Examples
+    --------
+    >>> import moo
+    >>> import numpy as np
+    >>> from moo.front.envelope import proven_envelope
+    >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
+    >>> emissions, bounds = proven_envelope(front)
+    >>> bool(np.all(np.interp(front.emissions, emissions, bounds) >= front.profits))
+    True
     """
     emissions = front.emissions[::-1]  # rising, from here on
     staircase = point_bounds(front)[::-1]
