@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from os import PathLike
@@ -288,7 +288,7 @@ def write_case(case: Case, tables: Mapping[str, Table], path: str | PathLike[str
         scratch.write_text("\n".join(toml_lines(settings)) + "\n", encoding="utf-8", errors="replace")
 
 
-def _would_be_read(path: Path, part: str, units: Container[str]) -> bool:
+def _would_be_read(path: Path, part: str, units: Collection[str]) -> bool:
     """False for the user's own, unrelated table of that name."""
     try:
         return not is_unrelated(read_grids(path)[0], _vocabulary(part, {}), units)

@@ -28,6 +28,8 @@ _CLOCK = r"(\d\d?)(?:([ab])?[:.h](\d\d)(?:[:.](\d\d)(?:\.\d+)?)?|(\d\d)(\d\d)?)?
 _ZONE = r"\s?(z|(?:utc|gmt)?\s?[+-]\d\d(?::?\d\d)?|\(?(?:utc|gmt|[a-z]{1,3}[sd]?t|me[s]?z)\)?|[abx*])?"
 _POINT = re.compile(rf"{_WEEKDAY}(?:({_DATE})(?:t|,? +|_|:|$|(?<=\d{{8}})))?(?:{_CLOCK}{_ZONE})?")
 _RANGE_MARK = re.compile(r"\s+(?:-|to|bis)\s+|(?<=[\dz])/(?=\d{4}-)|^(?:[\d:.]{1,8})()-(?=[\d:.]{1,8}$)")
+_MONTH_THEN_YEAR = re.compile(r"(?P<month>[^\W\d_]{3,10}|\d\d?(?=[-/]))\.?[-/ ]+(?P<year>(19|20)\d\d)")
+_YEAR_THEN_MONTH = re.compile(r"(?P<year>(19|20)\d\d)[-/ M](?P<month>[^\W\d_]{3,10}|\d\d?)")
 _SUMMER_TIME = re.compile(r"[a-z]*dt|[cwe]est|bst|mesz")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | dict.fromkeys("\xa0\u202f", " "))
 DATE_IN_TEXT = re.compile(rf"(?<![\d:]){_DATE}(?![\d:])", re.IGNORECASE)
@@ -72,6 +74,17 @@ def read_stamps(texts: Iterable[str]) -> dict[str, Stamp | None]:
     if len({stamp.offset for stamp in stamps.values() if stamp and stamp.offset}) > 2:
         return {text: read_stamp(re.sub(r"-(?=\d\d?:\d\d$)", " - ", text)) for text in stamps}
     return stamps
+
+
+def first_of_month(cell: str) -> str | None:
+    """The date on which `Sep 2024`, `2024 September`, `09/2024` or `2024M09` begins; None for any other text."""
+    cell = cell.translate(_DASHES)
+    found = _MONTH_THEN_YEAR.fullmatch(cell) or _YEAR_THEN_MONTH.fullmatch(cell)
+    if not found:
+        return None
+    month, year = found["month"], found["year"]
+    text = f"{year}-{month}-01" if month.isdecimal() else f"1 {month} {year}"
+    return text if read_stamp(text) else None
 
 
 def _point(text: str) -> Stamp | None:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from itertools import pairwise
 from math import fsum, inf
 
@@ -111,8 +110,10 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
     if not priced:
         raise InputError(f"{source}: there are no prices in that range")
     timeline = timeline_of([moment for moment, _ in priced], lambda index: priced[index][1].place, step)
-    if timeline.faults and not problems and (monthly := _monthly_periods(priced)):
-        return monthly
+    if timeline.faults and _are_months([moment for moment, _ in rows]):
+        if problems:
+            raise InputError(*problems)
+        return _monthly_periods(rows)
     if timeline.faults:
         advice = f"{source}: nothing is filled in or dropped; mend the file, or cut with --start and --end"
         problems += [*timeline.faults, advice]
@@ -138,19 +139,22 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
     return Periods([priced[index][1].price or 0.0 for index in timeline.order], moments, timeline.step, notes)
 
 
-def _monthly_periods(priced: list[tuple[Moment, Quote]]) -> Periods | None:
-    """One price for each of several months, which have no one length. None for any other series."""
-    starts = {moment.wall for moment, _ in priced}
-    if not 1 < len(starts) == len(priced) or any(start % DAY or not is_dated(start) for start in starts):
-        return None
-    days = [date.fromordinal(start // DAY) for start in sorted(starts)]
-    if any(day.day != 1 for day in days):
-        return None
+def _are_months(moments: list[Moment]) -> bool:
+    """Whether each moment is the beginning of another month."""
+    starts = {moment.wall for moment in moments}
+    return len(starts) == len(moments) and all(stamp_text(start).endswith("-01 00:00") for start in starts)
+
+
+def _monthly_periods(rows: list[tuple[Moment, Quote]]) -> Periods:
+    """Months have no one length, so they are only put in order."""
+    price_at = {moment.wall: quote.price for moment, quote in rows if quote.price is not None}
+    starts = sorted(price_at)
     notes = ["each period is a month, so the periods differ in length"]
-    if gaps := [f"{earlier:%Y-%m}" for earlier, later in pairwise(days) if (later - earlier).days > 31]:
+    if empty := [stamp_text(moment.wall)[:7] for moment, quote in rows if quote.price is None]:
+        notes.append(f"left out, for lack of a price: {listed(empty, 3)}")
+    if gaps := [stamp_text(earlier)[:7] for earlier, later in pairwise(starts) if later - earlier > 31 * DAY]:
         notes.append(f"gap: there is no price for the month after {listed(gaps, 3)}")
-    in_order = sorted(priced, key=lambda row: row[0].wall)
-    return Periods([quote.price or 0.0 for _, quote in in_order], [moment for moment, _ in in_order], None, notes)
+    return Periods([price_at[start] for start in starts], list(map(Moment, starts)), None, notes)
 
 
 def _at_finest(rows: list[tuple[Moment, Quote]], step: int | None) -> list[tuple[Moment, Quote]]:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
-from moo.case.time.stamps import read_stamp
+from moo.case.time.stamps import first_of_month, read_stamp
 from moo.errors import InputError
 from moo.files.prices import words
 from moo.files.prices.sheet import HOUR_LABEL, QUARTER_LABEL, NotHereError, Sheet
@@ -49,7 +49,9 @@ def sheet_of(grid: Grid) -> Sheet:
 
 def _kinds(row: list[str]) -> str:
     """A letter for each cell: number, stamp, text or empty."""
-    kinds = (" " if not cell else "n" if is_number(cell) else "s" if read_stamp(cell) else "t" for cell in row[:200])
+    kinds = [" " if not cell else "n" if is_number(cell) else "s" if read_stamp(cell) else "t" for cell in row[:200]]
+    if filled(row) > 1 and first_of_month(row[0]) and not any(map(first_of_month, row[1:3])):  # else they head columns
+        kinds[0] = "s"
     return "".join(kinds).rstrip()
 
 

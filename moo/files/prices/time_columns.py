@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from moo.case.time.stamps import DAY, Stamp, read_stamp, read_stamps, stamp_text
+from moo.case.time.stamps import DAY, Stamp, first_of_month, read_stamp, read_stamps, stamp_text
 from moo.case.time.timeline import usual_step
 from moo.errors import InputError
 from moo.files.prices import words
@@ -17,8 +17,6 @@ from moo.files.table.serial_dates import serial_stamps
 YES = ("y", "yes", "true", "1")
 _UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
 _MOST_IN_A_DAY = {"hour": 25, "interval": 300}
-_MONTH_THEN_YEAR = re.compile(r"(?P<month>[^\W\d_]{3,10}|\d\d?(?=[-/]))\.?[-/ ]+(?P<year>(19|20)\d\d)")
-_YEAR_THEN_MONTH = re.compile(r"(?P<year>(19|20)\d\d)[-/ M](?P<month>[^\W\d_]{3,10}|\d\d?)")
 
 
 @dataclass
@@ -51,7 +49,7 @@ def time_columns(sheet: Sheet, wanted: str | None = None) -> TimeColumns:
         if role in ("stamp", "date", "clock"):
             texts = respelt(sheet.columns[at], heading)
             if role == "date":
-                texts = {cell: _first_of_month(text) or text for cell, text in texts.items()}
+                texts = {cell: first_of_month(text) or text for cell, text in texts.items()}
             stamps = read_stamps(texts.values())
             found.stamps[at] = {cell: stamps[text] for cell, text in texts.items()}
     if "date" in found.roles and not found.roles.keys() & {"stamp", "clock", "hour", "interval"}:
@@ -141,17 +139,7 @@ def _can_count(cells: Iterable[str], role: str) -> bool:
 def _holds_months(sheet: Sheet, at: int) -> bool:
     """Asked only where no column holds times: beside those, a month names a contract."""
     cells = sheet.sample(at)
-    return 2 * len(set(filter(None, map(_first_of_month, cells)))) > len(cells)
-
-
-def _first_of_month(cell: str) -> str | None:
-    """The date on which `Sep 2024`, `2024 September`, `09/2024` or `2024M09` begins."""
-    found = _MONTH_THEN_YEAR.fullmatch(cell) or _YEAR_THEN_MONTH.fullmatch(cell)
-    if not found:
-        return None
-    month, year = found["month"], found["year"]
-    text = f"{year}-{month}-01" if month.isdecimal() else f"1 {month} {year}"
-    return text if read_stamp(text) else None
+    return 2 * len(set(filter(None, map(first_of_month, cells)))) > len(cells)
 
 
 def _names_time(heading: str) -> bool:

@@ -1,6 +1,6 @@
 """Availability as time series: a column for each unit and a row for each period."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -20,7 +20,7 @@ from moo.files.table.options import AVAILABILITY_FIGURES, SKIP_ADVICE, ReadingOp
 from moo.files.table.serial_dates import from_serial_dates
 
 
-def series_header(grid: Grid, vocabulary: Vocabulary, units: Container[str]) -> int | None:
+def series_header(grid: Grid, vocabulary: Vocabulary, units: Collection[str]) -> int | None:
     """Return the index of the header that names units, or None if the table has another layout."""
     widest_above = 0  # below a row that is as wide, a row with a unit's name holds data
     for at, row in enumerate(grid.rows[:HEADER_WITHIN]):
@@ -55,7 +55,7 @@ def series_table(
         capacity = capacities[unit]
         if not isinstance(capacity, float):  # reported with the table of units
             continue
-        own_measure = "" if block.headings[at] == unit else split_measure(block.headings[at])[1]
+        own_measure = "" if block.headings[at].casefold() == unit.casefold() else split_measure(block.headings[at])[1]
         stated = converter.numbers(
             block, at, texts[at], style, own_measure or measure, "MW", [capacity] * len(block.rows), announce=False
         )
@@ -71,11 +71,17 @@ def series_table(
     return Table(block.source, cells, numbers, dict.fromkeys(("from", "to"), block.headings[0] or "1"))
 
 
-def _unit_of(heading: str, units: Container[str]) -> str:
-    """The unit that `Alder` or `Alder (MW)` names; empty for any other heading."""
+def _unit_of(heading: str, units: Collection[str]) -> str:
+    """The unit that `Alder` or `Alder (MW)` names, in any letter case; empty for any other heading."""
     name, measure = split_measure(heading)
     spellings = (heading, name) if is_measure(measure) else (heading,)
-    return next((label for label in map(as_label, spellings) if label in units), "")
+    for label in map(as_label, spellings):
+        if label in units:
+            return label
+        alike = [unit for unit in units if unit.casefold() == label.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+    return ""
 
 
 def _unit_columns(
@@ -94,7 +100,7 @@ def _unit_columns(
     return units
 
 
-def _spans(block: Block, units: Container[str]) -> dict[int, tuple[str, str]]:
+def _spans(block: Block, units: Collection[str]) -> dict[int, tuple[str, str]]:
     """Each row's `from` and `to`, by its index, earliest first."""
     written = [row[0] for row in block.rows]
     if _unit_of(block.headings[0], units):
@@ -138,7 +144,7 @@ def _capacity_left(
         else:
             left.append(capacity)
             problems.append(
-                f"{block.cell(row, block.headings[at])}: '{block.rows[row][at]}' is not between nothing and all of "
-                f"the unit's {capacity:g} MW; is availability_figures right?"
+                f"{block.cell(row, block.headings[at])}: '{block.rows[row][at]}' is no figure between nothing and "
+                f"all of the unit's {capacity:g} MW; is availability_figures right?"
             )
     return left

@@ -1,6 +1,6 @@
 """Telling one of a case's tables from a user's own table that only shares its name, such as a list of bidding zones."""
 
-from collections.abc import Container
+from collections.abc import Collection
 
 from moo.case.table import as_label
 from moo.case.tables import TABLES
@@ -11,7 +11,7 @@ from moo.files.table.numbers import is_number
 from moo.files.table.unit_series import series_header
 
 
-def is_unrelated(grid: Grid, vocabulary: Vocabulary, units: Container[str]) -> bool:
+def is_unrelated(grid: Grid, vocabulary: Vocabulary, units: Collection[str]) -> bool:
     """Return True if the headings are plainly not those of this table. One with a mistake in it is not unrelated.
 
     A table counts as ours if two of its headings name columns. Since words such as `name` and `from` head many a

@@ -191,7 +191,7 @@ HOURS = ["2025-10-26 01:00", "2025-10-26 02:00", "2025-10-26 02:00 B", "2025-10-
 def test_availability_with_a_column_for_each_unit(load, periods, figures, cells):
     market = "period,price\n" + "".join(f"{period},40\n" for period in periods)
     rows = [f"{period},{cell}\n" for period, cell in zip(periods, cells, strict=True)]
-    series = "time,A\n" + "".join(reversed(rows) if periods is HOURS else rows)
+    series = "time,a\n" + "".join(reversed(rows) if periods is HOURS else rows)
     case = load(FLEET, market, {"availability": series}, availability_figures=figures)
     assert case.limits.p_max.tolist() == [[200, 50, 0, 50], [90] * 4]
 
@@ -199,7 +199,7 @@ def test_availability_with_a_column_for_each_unit(load, periods, figures, cells)
 @pytest.mark.parametrize(
     ("series", "figures", "message"),
     [
-        ("hour,A\n1,40\n2,0\n", "share lost", "row 2, column A: '40' is not between nothing and all"),
+        ("hour,A\n1,40\n2,0\n", "share lost", "row 2, column A: '40' is no figure between nothing and all"),
         ("hour,A\n1,40\n2,\n", "MW left", "row 3, column A"),
         ("hour,A,Other\n1,40,5\n2,0,5\n", "MW left", "no unit is called 'Other'.*other_units"),
         ("A,B\n40,5\n0,5\n", "MW left", "the first column must hold the periods"),
@@ -237,6 +237,18 @@ def test_months_are_put_in_order(tmp_path, spelling):
     rows = "".join(f"{datetime(2024, month, 1):{spelling}},{month}\n" for month in (4, 3, 2, 1))
     (tmp_path / "gas.csv").write_text("Month,Price\n" + rows)
     assert read_prices(tmp_path / "gas.csv").price.tolist() == [1, 2, 3, 4]
+
+
+def test_a_faulty_first_month_is_no_part_of_the_header(tmp_path):
+    (tmp_path / "gas.csv").write_text("Month,Price\nMar 2024,#N/A!\nFeb\xa02024,2\nJan 2024,1\n", encoding="utf-8")
+    with pytest.raises(moo.InputError, match="row 2: the price '#N/A!' is not a finite number"):
+        read_prices(tmp_path / "gas.csv")
+
+
+def test_a_month_without_a_price_is_named(tmp_path, caplog):
+    (tmp_path / "gas.csv").write_text("Month,Price\nApr 2024,\nMar 2024,3\nFeb 2024,2\nJan 2024,1\n")
+    assert read_prices(tmp_path / "gas.csv").price.tolist() == [1, 2, 3]
+    assert "for lack of a price: 2024-04" in caplog.text
 
 
 def test_serial_dates_of_the_1904_system(tmp_path):
