@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import moo
-from moo.cli import app
+from moo.cli import entry
 from moo.files import atomic
 from moo.study import local
 from moo.study.tasks import Task
@@ -73,4 +73,4 @@ def test_wildcards_are_expanded_and_other_words_kept(tmp_path, monkeypatch):
     for name in ("run-b", "run-a", "1"):
         (tmp_path / name).mkdir()
     words = ["compare", "run-*", "none-*", "[1]"]
-    assert app._expand_wildcards(words) == ["compare", "run-a", "run-b", "none-*", "[1]"]
+    assert entry._expand_wildcards(words) == ["compare", "run-a", "run-b", "none-*", "[1]"]

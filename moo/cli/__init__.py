@@ -1,5 +1,5 @@
 """The `moo` command: thin functions over the Python API."""
 
-from moo.cli.app import main
+from moo.cli.entry import main
 
 __all__ = ["main"]

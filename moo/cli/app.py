@@ -1,16 +1,10 @@
-"""Gathers the commands and turns errors into messages and exit statuses."""
+"""Gathers the commands, and runs one."""
 
-import gc
-import glob
-import io
 import logging
-import os
 import pkgutil
-import sys
-import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -19,8 +13,8 @@ import typer
 from moo import __version__
 from moo.cli import commands
 from moo.cli.help import use_plain_help
-from moo.cli.output import print_json, say
-from moo.errors import MooError
+from moo.cli.output import say
+from moo.files.inputs import protecting_inputs
 
 
 def _show_version(wanted: bool) -> None:
@@ -72,38 +66,11 @@ def _plain_notices() -> Iterator[None]:
         logger.removeHandler(notices)
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with its status. Without `arguments`, this process is the command line itself."""
-    if arguments is not None:
-        sys.exit(_run(arguments))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a currency sign that the console lacks is no error
-    status = _run(_expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:])
-    if any(thread.name == "moo-proof" for thread in threading.enumerate()):
-        # HiGHS may take long to notice an interrupt or a time limit, and an orderly exit would wait for it.
-        with suppress(OSError):
-            sys.stdout.flush()
-        os._exit(status)
-    gc.freeze()  # Python would spend much of a short run on collecting Numba's objects at exit
-    sys.exit(status)
-
-
-def _expand_wildcards(arguments: list[str]) -> list[str]:
-    """The shells of Windows leave `runs/*` to the program."""
-    return [name for word in arguments for name in (sorted(glob.glob(word)) if "*" in word else []) or [word]]
-
-
-@_plain_notices()
-def _run(arguments: list[str]) -> int:
+def run_command(arguments: list[str]) -> int:
+    """Run the command that the arguments name, and return its exit status. A MooError is left to the caller."""
     try:
-        build_app()(arguments, prog_name="moo")
+        with _plain_notices(), protecting_inputs():
+            build_app()(arguments, prog_name="moo")
     except SystemExit as end:
         return int(end.code or 0)
-    except MooError as error:
-        say(f"Error: {error}")
-        if "--json" in arguments:
-            print_json({"status": error.status, "error": str(error)})
-        return error.exit_status
-    except KeyboardInterrupt:
-        return 130
     return 0

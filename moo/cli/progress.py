@@ -1,14 +1,15 @@
-"""A progress bar on a terminal, and interrupts that cannot get lost."""
+"""A progress bar on a terminal. Each report is also a safe moment to stop for a signal."""
 
 import logging
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+
+from moo.cli.signals import stop_if_signalled
+from moo.errors import MooError
 
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print each stage's bound, best schedule, gap and time.")]
 KeepGoing = Annotated[bool, typer.Option("--keep-going", help="Do not stop when the gap has stopped improving.")]
@@ -17,17 +18,23 @@ Show = Callable[..., None]
 
 @contextmanager
 def progress_bar(first_stage: str, verbose: bool = False) -> Iterator[Show]:
-    """Yield `show(stage, done, total, gap)`, which also passes on an interrupt that a library swallowed.
+    """Yield `show(stage, done, total, gap)`, which raises KeyboardInterrupt once a signal has come.
 
     Nothing is drawn unless standard error is a terminal. With `verbose`, the engine's log takes the bar's place.
     """
-    with _interrupts() as raise_if_interrupted, _engine_log() if verbose else _drawing(first_stage) as draw:
+    with _engine_log() if verbose else _drawing(first_stage) as draw:
 
         def show(stage: str, done: int, total: int, gap: float | None = None) -> None:
-            raise_if_interrupted()
+            stop_if_signalled()
             draw(stage, done, total, gap)
 
-        yield show
+        try:
+            stop_if_signalled()
+            yield show
+        except Exception as error:
+            if not isinstance(error, MooError):
+                stop_if_signalled()  # compiled code may have turned the interrupt into another error
+            raise
 
 
 @contextmanager
@@ -55,34 +62,10 @@ def _drawing(first_stage: str) -> Iterator[Show]:
         task = bar.add_task(first_stage, total=None, count="")
 
         def draw(stage: str, done: int, total: int, gap: float | None = None) -> None:
+            count = f"{done}/{total}" if total else ""
+            if gap is not None:
+                count = f"{count} gap {gap:.1e}".strip()
             # Short of the total, since Rich stops the clock of a finished task and another stage may follow.
-            count = " ".join([f"{done}/{total}"] * bool(total) + ([] if gap is None else [f"gap {gap:.1e}"]))
             bar.update(task, description=stage, completed=min(done, total - 1e-3), total=total or None, count=count)
 
         yield draw
-
-
-@contextmanager
-def _interrupts() -> Iterator[Callable[[], None]]:
-    """Ctrl-C and a request to terminate both raise KeyboardInterrupt, whatever compiled code turns them into."""
-    interrupted = False
-
-    def interrupt(*_: Any) -> None:
-        nonlocal interrupted
-        interrupted = True
-        raise KeyboardInterrupt
-
-    def raise_if_interrupted() -> None:
-        if interrupted:
-            raise KeyboardInterrupt
-
-    handled = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {number: signal.signal(number, interrupt) for number in handled}
-    try:
-        yield raise_if_interrupted
-    except Exception:
-        raise_if_interrupted()
-        raise
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from moo.errors import InputError
+from moo.files.inputs import require_not_input
 
 _WAITS_FOR_A_HELD_FILE = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
@@ -36,6 +37,7 @@ def replace_file(source: Path, target: Path) -> None:
 def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it to `path` when the block ends without an error."""
     target = Path(path)
+    require_not_input(target)
     scratch = target.parent / f".partial-{uuid.uuid4().hex[:12]}{target.suffix}"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

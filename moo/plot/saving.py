@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from moo.files.atomic import atomic_path
+from moo.files.runs.ownership import record_if_in_a_run
 from moo.files.write import write_csv
 from moo.validation import require_choice
 
@@ -93,9 +94,10 @@ def save_figure(
         for kind, target in zip(chosen, written, strict=True):
             with atomic_path(target) as scratch, scratch.open("wb") as stream:
                 _write(figure, stream, kind)
+            record_if_in_a_run(target)
     columns = _numbers_of(figure) if numbers is None else {name: list(numbers[name]) for name in numbers}
     if columns:
-        written.append(_table_path(stem))
+        written.append(numbers_path(stem))
         write_csv(written[-1], columns)
     return written
 
@@ -141,7 +143,7 @@ def _numbers_of(figure: Figure) -> dict[str, list[Any]]:
     return stacked(_drawn[ax] for ax in figure.axes if ax in _drawn)
 
 
-def _table_path(stem: Path) -> Path:
-    """A run folder's own tables must survive a figure of the same name."""
+def numbers_path(stem: Path) -> Path:
+    """Return where a figure's numbers go. A run folder's own tables must survive a figure of the same name."""
     taken = stem.name in ("front", "compromise") and (stem.parent / "run.json").exists()
     return Path(f"{stem}-figure.csv" if taken else f"{stem}.csv")

@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -35,6 +36,11 @@ class DaskWorkers:
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        try:
+            self._require_same_version()
+        except BaseException:
+            self.close()
+            raise
 
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[str, Outcome]]:
         """Each task's key and outcome, as they finish. Only a few tasks for each worker exist at a time."""
@@ -65,6 +71,21 @@ class DaskWorkers:
         self._running.clear()
         with suppress(OSError):
             self._client.close(timeout=2)
+
+    def _require_same_version(self) -> None:
+        """Another release could give other numbers. A worker that joins later refuses each task itself."""
+        try:
+            answers = self._client.run(resolve_name, "moo:__version__", on_error="return")
+        except OSError as error:
+            raise self._lost() from error
+        problems = []
+        for address, answer in answers.items():
+            if isinstance(answer, ImportError):
+                problems.append(f"the Dask worker at {address} has no moo; install moo {__version__} there")
+            elif isinstance(answer, str) and answer != __version__:
+                problems.append(f"the Dask worker at {address} has moo {answer}; install moo {__version__} there")
+        if problems:
+            raise InputError(*problems)
 
     def _threads(self) -> int:
         self._require_scheduler()

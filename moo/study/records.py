@@ -4,8 +4,8 @@ import base64
 import json
 import math
 import re
-import shutil
 import zlib
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,11 @@ import numpy as np
 
 from moo.arrays import Flags
 from moo.files.atomic import atomic_path
-from moo.files.runs import inputs_of, write_run
+from moo.files.runs import MANIFEST, inputs_of, write_run
 from moo.files.runs.folder import plain, remove_scratch
+from moo.files.runs.update import remove_results
 from moo.front import Front
-from moo.study.spec import Study, digest
+from moo.study.spec import digest
 from moo.study.tasks import Outcome
 
 Record = dict[str, Any]
@@ -32,8 +33,10 @@ def key_of(kind: str, number: int) -> str:
 class Records:
     """A record of other inputs, or a damaged one, counts as absent."""
 
-    def __init__(self, folder: Path, study: Study) -> None:
-        self._folder, self._keep_runs, self._study = folder, study.keep_runs, digest(study.inputs)
+    def __init__(self, folder: Path, inputs: Mapping[str, Any]) -> None:
+        self._folder = folder
+        self._keep_runs = inputs["keep_runs"]
+        self._study = digest(inputs)
 
     def read(self, key: str) -> Record | None:
         with suppress(OSError, ValueError, KeyError, TypeError):
@@ -68,10 +71,13 @@ class Records:
 
     def clear(self) -> None:
         """Remove the records and run folders of another study, and nothing else."""
-        for path in (*self._folder.glob("records/*.json"), *self._folder.glob("runs/*")):
+        for path in self._folder.glob("records/*.json"):
             if _KEY.fullmatch(path.stem):
                 with suppress(OSError):
-                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+                    path.unlink()
+        for path in self._folder.glob(f"runs/*/{MANIFEST}"):
+            if _KEY.fullmatch(path.parent.name):
+                remove_results(path)
 
     def _path(self, key: str) -> Path:
         return self._folder / "records" / f"{key}.json"

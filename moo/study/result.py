@@ -6,6 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moo.case.wording import PROFIT, Wording
+from moo.notebook.markup import escaped
+from moo.study.headlines import Headline
+from moo.tables.columns import Column
+from moo.tables.table import ResultTable
 from moo.validation import require_choice
 
 if TYPE_CHECKING:
@@ -42,10 +46,26 @@ class StudyResult:
     statuses: Mapping[str, int]
     tables: Mapping[str, Mapping[str, Any]] = field(repr=False)
     wording: Wording = field(default=PROFIT, repr=False)  # whether its summary speaks of profit or of cost
+    headlines: tuple[Headline, ...] = field(default=(), repr=False)  # the tables of that summary
 
     def to_frame(self, table: str = "results") -> "pd.DataFrame":
         """One of the study's tables; by default the one with a row for each run."""
-        import pandas as pd
-
         require_choice("table", table, self.tables)
-        return pd.DataFrame(dict(self.tables[table]))
+        return as_stored(self.tables[table]).to_frame()
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p>{escaped(count_of_runs(self))}</p>"]
+        parts += [f"<p>{escaped(title)}</p>{table.to_html()}" for title, table in self.headlines]
+        return "".join(parts)
+
+
+def as_stored(columns: Mapping[str, Any]) -> ResultTable:
+    """Return one of `StudyResult.tables` under the keys of its CSV file."""
+    return ResultTable([Column(key, key) for key in columns], columns)
+
+
+def count_of_runs(result: StudyResult) -> str:
+    """Such as `6 runs: 5 done, 1 time limit.`"""
+    noun = "run" if result.runs == 1 else "runs"
+    counts = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in result.statuses.items())
+    return f"{result.runs} {noun}: {counts}."

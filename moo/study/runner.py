@@ -8,9 +8,11 @@ from os import PathLike
 from pathlib import Path
 
 from moo.errors import InputError
+from moo.files.inputs import protecting_inputs
+from moo.files.runs.update import drawings_update
 from moo.notebook.progress import notebook_bar
 from moo.study.cluster import DaskWorkers
-from moo.study.folder import StudyFolder
+from moo.study.folder import StudyFolder, keeping_study
 from moo.study.grid import front_tasks, hold_tasks, task_keys
 from moo.study.local import LocalWorkers, usable_cores
 from moo.study.result import StudyResult
@@ -48,7 +50,7 @@ def run_study(
     resume : bool
         Skip the finished runs.
     force : bool
-        Allow a folder that holds other work.
+        Allow a folder that holds other work. Files that moo did not write are never replaced or removed.
     style : str or None
         Of the figures: `ieee`, `elsevier` or `slides`; None for no figures.
     progress : callable, optional
@@ -69,18 +71,22 @@ def run_study(
         from moo.plot.styles import style_named
 
         style_named(style)
-    study = read_study(Path(path))
-    workers = LocalWorkers(jobs or usable_cores()) if scheduler is None else DaskWorkers(scheduler)
-    with closing(workers), notebook_bar("Running the study", progress is None) as bar:
-        folder = StudyFolder(study, None if out is None else Path(out), Path(path).stem, resume=resume, force=force)
-        try:
-            _work(study, folder, workers, resume, progress or partial(bar.show, "Running the study"))
-            result = folder.finish()
-        except BaseException:
-            folder.leave_unfinished()
-            raise
-    if style is not None:
-        _save_figures(study, result, result.folder / "figures", style)
+    with protecting_inputs():
+        study = read_study(Path(path))
+        workers = LocalWorkers(jobs or usable_cores()) if scheduler is None else DaskWorkers(scheduler)
+        place = None if out is None else Path(out)
+        with closing(workers), keeping_study(study, place, Path(path).stem, resume=resume, force=force) as folder:
+            try:
+                with notebook_bar("Running the study", progress is None) as bar:
+                    _work(study, folder, workers, resume, progress or partial(bar.show, "Running the study"))
+                    workers.close()  # the tables and figures can use their memory
+                    result = folder.finish()
+            except BaseException:
+                folder.leave_unfinished()
+                raise
+            if style is not None:
+                with drawings_update(folder.manifest_path, replaces_all=True) as stage:
+                    _save_figures(study, result, stage / "figures", style)
     return result
 
 

@@ -5,7 +5,7 @@ import itertools
 import json
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +19,7 @@ from moo.case import Case
 from moo.case.wording import Wording, wording_of
 from moo.errors import InputError
 from moo.files import bundled_cases, load_case, load_schedule
+from moo.files.inputs import note_input
 from moo.files.runs.folder import file_errors, plain
 from moo.methods import FRONT_METHODS
 from moo.options import MOST_POINTS
@@ -96,6 +97,10 @@ class Study:
             "keep_runs": self.keep_runs,
         }
 
+    def inputs_under(self, labels: Sequence[str]) -> dict[str, Any]:
+        """Return `inputs` as they would be if the methods had these labels."""
+        return self.inputs | {"methods": digest(list(zip(labels, self.methods.values(), strict=True)))}
+
 
 def digest(value: Any) -> str:
     return "sha256:" + hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
@@ -106,6 +111,7 @@ def read_study(path: Path) -> Study:
     problems: list[str] = []
     with file_errors("read", path):
         source = path.read_bytes()
+    note_input(path)
     top = Section(str(path), _parsed(source, path), _KEYS, problems)
     if (number := top.count("format", STUDY_FORMAT, 1)) > STUDY_FORMAT:
         raise InputError(f"{path}: format {number} is newer than this moo reads (format {STUDY_FORMAT}); upgrade moo")
@@ -142,6 +148,13 @@ def read_study(path: Path) -> Study:
             raise InputError(*(f"{path}, case '{name}': {problem}" for problem in error.problems)) from error
         variants.append(Variant({"case": name, **changes, **levels}, case, commitments))
     return Study(tuple(variants), tuple(prices), scenarios, methods, seeds, options, hold, band, keep_runs, source)
+
+
+def method_labels(path: Path) -> list[str]:
+    """Return the labels of a study file's methods, without loading its cases."""
+    with file_errors("read", path):
+        top = Section(str(path), _parsed(path.read_bytes(), path), None, [])
+    return list(_methods(top, dict.fromkeys(_FRONT_KEYS)))
 
 
 def _same_horizon(one: Case, other: Case) -> bool:

@@ -21,12 +21,18 @@ from moo.study.tables import (
     with_front,
 )
 
-SUMMARY_NAMES = (
-    *("points", "timings", "median_front", "compromises", "units", "units_by_period"),
-    *("held", "risk", "attainment", "rank_tests"),
-)
-
+_GROUP_TABLES = ("median_front", "compromises", "units", "units_by_period")
 _LEVELS = 201
+
+
+def table_names(study: Study) -> list[str]:
+    """Return the names of the tables that this study writes if its runs give fronts."""
+    names = ["results", "points", "timings", *_GROUP_TABLES]
+    if study.hold is not None:
+        names += ["held", "risk"]
+    if len(study.methods) * len(study.seeds) > 1:
+        names += ["attainment", "rank_tests"]
+    return names
 
 
 def all_tables(study: Study, records: Records) -> Tables:
@@ -41,12 +47,12 @@ def all_tables(study: Study, records: Records) -> Tables:
         for variant in range(len(study.variants))
         for method in study.methods
     ]
-    for name in ("median_front", "compromises", "units", "units_by_period"):
+    for name in _GROUP_TABLES:
         tables[name] = stacked([group[name] for group in groups if group])
     if study.hold is not None:
         tables["held"] = held_table(study, records)
         tables["risk"] = table_of(_risk_rows(study, tables["held"], study.hold.commitments, study.hold.cvar_level))
-    if len(study.methods) * len(study.seeds) > 1:
+    if "attainment" in table_names(study):
         from moo.study.methods import method_tables
 
         tables |= method_tables(study, records, tables["results"])

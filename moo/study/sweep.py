@@ -6,10 +6,11 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from moo.analysis.input_prices import Level
-from moo.analysis.price_sensitivity import price_grid, solve_at_prices, totals_of
+from moo.analysis.price_sensitivity import price_grid, solve_at_prices
 from moo.case import Case
 from moo.notebook.progress import notebook_bar
 from moo.schedule import Solution
+from moo.study.sweep_table import short_sweep_table, sweep_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,14 +42,14 @@ class PriceSweep:
     @cached_property
     def columns(self) -> dict[str, list[Any]]:
         """The table of sweep.csv, without pandas."""
-        rows = [dict(prices) | totals_of(one) for prices, one in zip(self.prices, self.solutions, strict=True)]
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        return dict(sweep_table(self.prices, self.solutions).values)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each solve: its prices, profit, emission, proof, accounts, and generation in MWh by fuel."""
-        import pandas as pd
+        return sweep_table(self.prices, self.solutions).to_frame()
 
-        return pd.DataFrame(self.columns)
+    def _repr_html_(self) -> str:
+        return short_sweep_table(self.prices, self.solutions).to_html()
 
     def plot(self, figure: Any = None) -> Any:
         """Draw profit, emission and generation by fuel, on a matplotlib figure or a new one. Returns the three axes."""

@@ -62,10 +62,11 @@ def test_the_same_command_reuses_its_folder_and_other_work_gets_the_next(capsys)
 
 def test_a_run_in_progress_holds_its_name(capsys):
     asked = {"method": "auto", "points": 99}
-    running = runs_keeper.RunKeeper(moo.load_case("ten-unit"), asked, None, name="ten-unit", resume=False, force=False)
-    assert as_json(capsys, *QUICK)["out"] != str(running.folder)
-    with pytest.raises(moo.InputError, match="no points yet"):
-        moo.load_front(running.folder)
+    case = moo.load_case("ten-unit")
+    with runs_keeper.keeping_run(case, asked, None, name="ten-unit", resume=False, force=False) as running:
+        assert as_json(capsys, *QUICK)["out"] != str(running.folder)
+        with pytest.raises(moo.InputError, match="no points yet"):
+            moo.load_front(running.folder)
 
 
 def test_a_named_folder_with_other_work_needs_force(capsys):

@@ -1,29 +1,32 @@
 """Real signals to real processes. A process waits at a known step, so that no test depends on timing."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
-from dataclasses import replace
+import time
+from contextlib import suppress
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import moo
+from moo.cli import signals
 from moo.cli.progress import progress_bar
-from moo.files.runs import keeper as runs_keeper
-from moo.front import Progress
 from tests.support import DATA, run_moo
 
 PAUSING = """
-import sys, time
+import signal, sys, time
 from moo.cli import main, progress
-from moo.cli.commands import front, study
-from moo.files.runs import keeper as runs_keeper
+from moo.cli.commands import front, study, sweep
+from moo.files.runs import checkpoints
 from contextlib import contextmanager
 
-step, checkpoints = int(sys.argv.pop(1)), sys.argv.pop(1) == "checkpoints"
-runs_keeper.QUIET_SECONDS, runs_keeper.WORK_PER_SAVE = 0 if checkpoints else 1e9, 0
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+step = int(sys.argv.pop(1))
+checkpoints.CheckpointSchedule.is_due = sys.argv.pop(1) == "checkpoints"
 
 @contextmanager
 def pausing(first_stage, verbose=False):
@@ -35,7 +38,24 @@ def pausing(first_stage, verbose=False):
     with progress.progress_bar(first_stage):
         yield show
 
-front.progress_bar = study.progress_bar = pausing
+front.progress_bar = study.progress_bar = sweep.progress_bar = pausing
+main()
+"""
+# The signal comes as the command imports its libraries.
+SIGNAL_IN_AN_IMPORT = """
+import signal, sys, time
+from moo.cli import main
+
+library = sys.argv.pop(1)
+
+class Signalling:
+    def find_spec(self, name, *_):
+        if name == library:
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(0.6)
+            print("the import went on")
+
+sys.meta_path.insert(0, Signalling())
 main()
 """
 EXACT = ("front", "ten-unit", "--points", 12, "--no-figures")
@@ -66,7 +86,9 @@ def stopped(how, step, *arguments):
     return process.returncode, out, err
 
 
-@pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("how", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGHUP, 130), (signal.SIGKILL, -9)]
+)
 def test_an_exact_front_keeps_its_points_and_resumes(capsys, how, status):
     found, out, _ = stopped(how, 4, *EXACT, "--json")
     kept = moo.load_front("runs/ten-unit")
@@ -106,58 +128,111 @@ def test_a_study_keeps_its_runs_and_resumes(capsys, tmp_path, how, status):
         assert (tmp_path / "broken" / name).read_text() == (tmp_path / "whole" / name).read_text()
 
 
-def test_an_interrupt_that_a_library_swallows_or_disguises_still_ends_the_run():
-    def swallow():
-        with pytest.raises(KeyboardInterrupt):
-            signal.raise_signal(signal.SIGINT)
+@pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_sweep_keeps_its_rows(capsys, how, status):
+    command = ("sweep", "ten-unit", "--carbon-price", "0,1,2", "--out", "out", "--no-figures")
+    assert stopped(how, 2, *command)[0] == status
+    kept = pd.read_csv("out/sweep.csv")
+    assert json.loads(Path("out/sweep.json").read_text())["complete"] is False
+    assert run_moo(capsys, *command)[0] == 0
+    assert kept["profit"].tolist() == pd.read_csv("out/sweep.csv")["profit"].tolist()[:2]
 
-    with pytest.raises(KeyboardInterrupt), progress_bar("") as show:
-        swallow()
+
+def test_an_interrupted_sweep_leaves_a_finished_one_as_it_is(capsys):
+    command = ("sweep", "ten-unit", "--carbon-price", "0,1,2", "--out", "out", "--no-figures", "--json")
+    run_moo(capsys, *command)
+    status, out, _ = stopped(signal.SIGINT, 1, *command)
+    assert (status, json.loads(out)["status"], len(json.loads(out)["rows"])) == (130, "interrupted", 1)
+    assert len(pd.read_csv("out/sweep.csv")) == 3
+
+
+@pytest.mark.parametrize("library", ["typer", "numpy"])
+def test_a_signal_lets_an_import_finish_and_then_ends_the_command(library):
+    command = [sys.executable, "-c", SIGNAL_IN_AN_IMPORT, library, *map(str, EXACT)]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (130, "the import went on\n")
+    assert "Traceback" not in result.stderr and os.listdir() == []
+
+
+def hidden_files():
+    return [path.name for path in Path().rglob(".*")]
+
+
+def signalling(function, how, wait):
+    """The function, but with a signal before each call, and time for that to strike."""
+
+    def signalled(*arguments, **named):
+        signal.raise_signal(how)
+        time.sleep(wait)
+        return function(*arguments, **named)
+
+    return signalled
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("step", ["write_archive", "save_schedule"])
+def test_signals_during_the_save_do_not_cost_the_front(capsys, monkeypatch, how, step):
+    """The first one breaks off the save, and the second one comes as it is done again."""
+    from moo.files.runs import run
+
+    monkeypatch.setattr(signals, "PATIENCE", 0)
+    monkeypatch.setattr(run, step, signalling(getattr(run, step), how, wait=0.3))
+    status, _, said = run_moo(capsys, "front", "three-unit", "--points", 4, "--out", "run")
+    assert status == 130 and "holds the complete front" in said
+    assert moo.load_front("run").complete and hidden_files() == []
+
+
+def test_a_signal_while_the_files_move_into_place_leaves_none_behind(capsys, monkeypatch):
+    from moo.files.runs import folder
+
+    def move(source, target):
+        if target.name == "front.csv":
+            signalling(os.replace, signal.SIGTERM, wait=0.3)(source, target)
+        else:
+            os.replace(source, target)
+
+    monkeypatch.setattr(signals, "PATIENCE", 0)
+    monkeypatch.setattr(folder, "replace_file", move)
+    assert run_moo(capsys, "front", "three-unit", "--points", 4, "--out", "run")[0] == 130
+    assert Path("run/front.csv").exists() and hidden_files() == []
+
+
+@pytest.mark.parametrize("command", ["front three-unit --points 4 --out run", "plot run --only front"])
+def test_a_signal_during_the_figures_leaves_the_run_and_no_partial_file(capsys, monkeypatch, command):
+    from matplotlib.figure import Figure
+
+    run_moo(capsys, "front", "three-unit", "--points", 4, "--out", "run", "--no-figures")
+    monkeypatch.setattr(Figure, "savefig", signalling(Figure.savefig, signal.SIGTERM, wait=60))
+    assert run_moo(capsys, *command.split())[0] == 130
+    assert moo.load_front("run").complete and hidden_files() == []
+
+
+def test_a_signal_waits_for_the_next_progress_report(monkeypatch):
+    monkeypatch.setattr(signals, "PATIENCE", 60)
+    steps = []
+    with pytest.raises(KeyboardInterrupt), signals.handling_signals(), progress_bar("") as show:
+        signal.raise_signal(signal.SIGINT)
+        steps.append("went on")
         show("", 1, 2)
-    with pytest.raises(KeyboardInterrupt), progress_bar(""):
-        swallow()
+    assert steps == ["went on"]
+
+
+def test_an_interrupt_that_a_library_swallows_or_disguises_still_ends_the_run():
+    with pytest.raises(KeyboardInterrupt), signals.handling_signals():
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+            time.sleep(60)
+        time.sleep(60)
+    with pytest.raises(KeyboardInterrupt), signals.handling_signals(), progress_bar(""):
+        signal.raise_signal(signal.SIGINT)
         raise SystemError
 
 
-class TestKeeper:
-    ASKED = {"method": "auto", "points": 4}  # noqa: RUF012
-
-    @pytest.fixture
-    def front(self):
-        return moo.trace_front(moo.load_case("three-unit"), points=4)
-
-    @pytest.fixture
-    def clock(self, monkeypatch):
-        now = [0.0]
-        monkeypatch.setattr(runs_keeper, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
-        return now
-
-    def keeper(self, front):
-        return runs_keeper.RunKeeper(front.case, self.ASKED, None, name="run", resume=False, force=False)
-
-    @pytest.mark.parametrize(("seconds", "least", "most"), [(2.5, 0, 0), (1000, 0.02, 0.04)])
-    def test_checkpoints_cost_a_short_run_nothing_and_a_long_one_a_few_percent(
-        self, front, clock, seconds, least, most
-    ):
-        keeper, saves = self.keeper(front), []
-
-        def slow_snapshot():
-            clock[0] += 2
-            saves.append(2)
-            return replace(front, complete=False)
-
-        while clock[0] < seconds:
-            keeper.watch(Progress("", 1, 4, slow_snapshot))
-            clock[0] += 0.1
-        assert least <= sum(saves) / seconds <= most
-
-    @pytest.mark.parametrize(
-        ("complete", "seconds", "replaced"), [(True, 500, False), (False, 50, False), (False, 500, True)]
-    )
-    def test_starting_again_does_not_trade_more_work_for_less(self, front, clock, complete, seconds, replaced):
-        self.keeper(front).keep(replace(front, complete=complete, engine="earlier", timings={"total": 100}))
-        keeper, partial = self.keeper(front), replace(front, complete=False, engine="later")
-        clock[0] += seconds
-        keeper.watch(Progress("", 1, 4, lambda: partial))
-        assert keeper.keep(partial) == replaced
-        assert moo.load_front(keeper.folder).engine == ("later" if replaced else "earlier")
+def test_a_run_under_nohup_outlives_its_terminal():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        with signals.handling_signals():
+            signal.raise_signal(signal.SIGHUP)
+            assert not signals.was_signalled()
+    finally:
+        signal.signal(signal.SIGHUP, before)

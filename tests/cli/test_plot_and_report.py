@@ -69,12 +69,13 @@ def test_plotting_into_the_run_folder_keeps_its_table(capsys, tmp_path):
         (["plot", "exact", "evolved", "--label", "A"], "one --label for each"),
         (["plot", "exact", "--zoom", "1,2"], "--zoom takes 4 numbers"),
         (["plot", "exact", "--published", "papers.csv"], "papers.csv, row 2, column profit"),
-        (["plot", "exact", "--published", "front.csv", "--out", "."], "would overwrite front.csv"),
+        (["plot", "exact", "--published", "front.csv", "--out", "."], "front.csv is an input"),
         (["report", "exact", "--out", "exact/front.csv"], "ends in .html"),
     ],
 )
 def test_bad_input_is_named(capsys, tmp_path, arguments, message):
     (tmp_path / "papers.csv").write_text("label,profit,emission\nSmith,much,2000\n")
+    (tmp_path / "front.csv").write_text("label,profit,emission\nSmith,1000,2000\n")
     status, _, errors = run_moo(capsys, *arguments)
     assert status == 2
     assert message in errors

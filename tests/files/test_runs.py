@@ -189,16 +189,6 @@ def test_other_work_is_overwritten_only_by_force(run, other, message):
     assert (loaded[0].profit, loaded.options, loaded.complete) == (wanted[0].profit, wanted.options, wanted.complete)
 
 
-def test_force_drops_the_old_runs_files_and_keeps_the_users(tmp_path):
-    small_front(history=({"generation": 1},)).save(tmp_path)
-    (tmp_path / "figures").mkdir()
-    for name in ("front.png", "figures/dispatch.pdf", "notes.txt"):
-        (tmp_path / name).write_text("old")
-    small_front(price=31.0).save(tmp_path, force=True)
-    assert not any((tmp_path / name).exists() for name in ("history.csv", "front.png", "figures/dispatch.pdf"))
-    assert (tmp_path / "notes.txt").read_text() == "old"
-
-
 def test_a_folder_of_the_users_own_files_is_refused(tmp_path):
     (tmp_path / "front.csv").write_text("mine")
     with pytest.raises(moo.InputError, match="holds other work"):
@@ -253,12 +243,12 @@ def test_a_table_that_excel_holds_leaves_the_run_whole_and_readable(run, monkeyp
     with pytest.raises(moo.InputError, match=r"front\.csv is .* open in another program"):
         other.save(run, force=True)
     with pytest.raises(moo.InputError, match=r"front\.csv is .* open in another program"):
-        keeper.RunKeeper(other.case, {"points": 5}, run, name="run", resume=False, force=True)
+        keeper.keeping_run(other.case, {"points": 5}, run, name="run", resume=False, force=True).__enter__()
     assert moo.load_front(run)[0].profit == small_front()[0].profit
     assert contents(run) == before
 
 
 def test_a_run_is_not_named_after_a_device_of_windows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    taken = claim.claim_folder(None, "Aux", "run.json", {}, size=0, resume=False, force=False)
-    assert taken.folder.name == "run-Aux"
+    with claim.claim_folder(claim.Work("Aux", "run.json", lambda _: {}, [], size=0), None) as taken:
+        assert taken.folder.name == "run-Aux"

@@ -76,6 +76,13 @@ def test_a_study_survives_a_killed_worker_and_equals_a_local_run(tmp_path, start
         assert (tmp_path / "dask" / name).read_text() == (tmp_path / "local" / name).read_text()
 
 
+def test_workers_of_another_version_are_refused_before_any_run(tmp_path, started, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "9.9.9")
+    with pytest.raises(moo.InputError, match=f"has moo {moo.__version__}; install moo 9.9.9") as refusal:
+        run_study(tmp_path / "study.toml", out=tmp_path / "out", scheduler=started[0])
+    assert len(refusal.value.problems) == 2 and not (tmp_path / "out").exists()
+
+
 def test_a_lost_scheduler_is_a_clear_error_and_the_study_resumes_locally(tmp_path, started):
     address, scheduler, _ = started
 

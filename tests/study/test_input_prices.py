@@ -119,3 +119,17 @@ def test_a_study_crosses_prices_with_scenarios(monkeypatch):
     Path("study.toml").write_text('cases = ["plant"]\n[prices]\ncarbon = 1\nfuel_price = ["cheap"]')
     with pytest.raises(moo.InputError, match=r"(?s)\[prices\]: 'carbon' is not.*\[prices\]: fuel_price must be"):
         run_study("study.toml")
+
+
+def test_a_sweep_draws_and_shows_names_as_typed():
+    from matplotlib.figure import Figure
+
+    units = UNITS | {"fuel": ["Natural gas", "<b>$x^$", "oil"]}
+    case = moo.Case.from_frames(units, MARKET, currency="$y^$")
+    for prices in ({"carbon_price": [0, 5]}, {"carbon_price": [0, 5], "fuel_price_oil": [1, 2]}):
+        sweep = sweep_prices(case, prices)
+        figure = Figure()
+        sweep.plot(figure)
+        figure.draw_without_rendering()
+        assert "<b>$x^$" in [text.get_text() for text in figure.legends[0].get_texts()]
+    assert "&lt;b&gt;" in sweep._repr_html_()

@@ -8,10 +8,11 @@ import pytest
 from pypdf import PdfReader
 
 import moo
+from moo.amounts import amount
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.files import save_schedule
 from moo.study import run_study
-from tests.support import run_moo
+from tests.support import DATA, run_moo
 
 PRICES = """
 cases = ["ten-unit"]
@@ -198,3 +199,37 @@ def test_interrupting_a_second_go_leaves_a_complete_study_complete(prices):
     with pytest.raises(KeyboardInterrupt):
         run_study(prices.folder.parent / "study.toml", out="out", progress=interrupt)
     assert json.loads(Path("out/study.json").read_text())["complete"] and Path("out/risk.csv").exists()
+
+
+def test_labels_are_drawn_as_typed():
+    labels = ["a $x^$", "_b " + "long " * 30]
+    methods = ", ".join(f'{{ method = "auto", label = "{label}" }}' for label in labels)
+    study = study_of(f'cases = ["three-unit"]\npoints = 3\nmethods = [{methods}]', style="ieee")
+    for name in ("median-front-1", "indicators", "attainment"):
+        assert "a $x^$" in PdfReader(study.folder / "figures" / f"{name}.pdf").pages[0].extract_text()
+
+
+def test_a_study_resumes_after_its_labels_are_changed():
+    text = 'cases = ["three-unit"]\npoints = 3\nmethods = [{{ method = "{}", label = "{}" }}, "weighted"]'
+    study_of(text.format("auto", "a $x^$"))
+    for label in ("mended", "mended again"):
+        steps = []
+        study = study_of(text.format("auto", label), resume=True, progress=lambda *at, steps=steps: steps.append(at))
+        assert steps == [(2, 2)] and study.folder == Path("runs/study")
+        assert pd.read_csv("runs/study/results.csv")["method"].tolist() == [label, "weighted"]
+    with pytest.raises(moo.InputError, match="'methods' differs"):
+        study_of(text.format("epsilon", "mended"), resume=True)
+
+
+def test_a_released_study_resumes_under_a_new_label():
+    shutil.copytree(DATA / "format-1", ".", dirs_exist_ok=True)
+    text = 'methods = [{ method = "auto", label = "exact" }]\n' + Path("study.toml").read_text()
+    steps = []
+    study = study_of(text, out="study", resume=True, progress=lambda *at: steps.append(at))
+    assert steps == [(5, 5)] and study.tables["results"]["method"] == ["exact", "exact"]
+
+
+def test_a_notebook_shows_the_headline_tables(prices):
+    page = prices._repr_html_()
+    assert "3 runs: 3 done." in page and "Expected regret (<span>$</span>)" in page
+    assert amount(prices.tables["compromises"]["profit_median"][0]) in page

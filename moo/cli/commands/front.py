@@ -9,14 +9,16 @@ from moo.cli import options as shared
 from moo.cli.output import print_json, say
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
+from moo.cli.signals import stop_if_signalled
 from moo.cli.summary import print_front
+from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help
 
 if TYPE_CHECKING:
     from moo.case import Case
     from moo.files.runs.keeper import RunKeeper
     from moo.front import Front, Progress
 
-_METHODS = "auto, weighted, epsilon, hybrid, nsga2, or a paper's: ga, hpso, mppd-abc, mpso, pso, ep."
+_ALGORITHM = f"With --method nsga2: {', '.join(ALGORITHMS)}."
 _STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "points": "Proving the points"}
 
 
@@ -31,7 +33,7 @@ def register(app: typer.Typer) -> None:
 @price_options
 def front(
     case_name: shared.CaseName,
-    method: Annotated[str, typer.Option(help=_METHODS)] = "auto",
+    method: Annotated[str, typer.Option(help=methods_help(FRONT_METHODS))] = "auto",
     points: Annotated[int, typer.Option(help="Most points on the front.")] = 50,
     gap: Annotated[float, typer.Option(help="Prove each point to this share of the profit range.")] = 1e-3,
     emission_cap: shared.EmissionCap = None,
@@ -43,7 +45,7 @@ def front(
     parameters: shared.Parameters = None,
     population: Annotated[int | None, _evolution(text="Individuals in a generation.")] = None,
     generations: Annotated[int | None, _evolution(text="Generations to run.")] = None,
-    algorithm: Annotated[str | None, _evolution(text="With --method nsga2: nsga2, nsga3 or sms-emoa.")] = None,
+    algorithm: Annotated[str | None, _evolution(text=_ALGORITHM)] = None,
     certify: Annotated[bool, _evolution("--certify", text="Add proven bounds to the points.")] = False,
     seed_from: Annotated[Path | None, _evolution(text="Start NSGA-II from an earlier run.", metavar="RUN")] = None,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="The run folder.", show_default="under runs/")] = None,
@@ -58,9 +60,10 @@ def front(
 ) -> None:
     """Trace the profit-emission front, find the best compromise, and write a run folder."""
     from moo.files.runs import load_front, summary_of
-    from moo.files.runs.keeper import RunKeeper
+    from moo.files.runs.keeper import keeping_run
     from moo.front import trace_front
 
+    method_named(method, FRONT_METHODS)
     case = prices.open_case(case_name, overrides)
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs, "keep_going": keep_going}
@@ -74,26 +77,17 @@ def front(
         seed_from=seed_from and load_front(seed_from),
     )
     name = Path(case_name).resolve().stem[:40] + ("" if method == "auto" else f"-{method}")
-    keeper = RunKeeper(case, asked, out, name=name, resume=resume, force=force)
-    try:
-        result, saved = _trace(case, asked, keeper, verbose)
-    except KeyboardInterrupt:
-        found = keeper.snapshot()
-        if found is None:
-            say("Interrupted before the first point.")
-        elif keeper.keep(found):
-            say(f"Interrupted. {keeper.folder} holds the {len(found)} points so far; add --resume to go on.")
-        if as_json:
-            known = {"points": 0, "gap": None} if found is None else summary_of(found) | {"out": str(keeper.folder)}
-            print_json(known | {"status": "interrupted", "complete": False})
-        raise
-    finally:
-        keeper.release()
+    with keeping_run(case, asked, out, name=name, resume=resume, force=force) as keeper:
+        try:
+            result = _trace(case, asked, keeper, verbose)
+            saved = keeper.keep(result)
+            if saved and not no_figures:
+                stop_if_signalled()
+                _draw(result, keeper.folder)
+        except KeyboardInterrupt:
+            _keep_what_was_found(keeper, as_json)
+            raise
 
-    if saved and not no_figures:
-        from moo.plot import save_run_figures
-
-        save_run_figures(result, keeper.folder)
     if as_json:
         print_json(summary_of(result) | {"out": str(keeper.folder) if saved else None})
     else:
@@ -107,18 +101,42 @@ def front(
             say("The time limit cut the run short; add --resume to go on.")
 
 
-def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper", verbose: bool) -> tuple["Front", bool]:
-    """The front, and whether the run folder holds it."""
+def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper", verbose: bool) -> "Front":
     from moo.front import trace_front
 
     if keeper.front is not None and keeper.front.complete:
         say(f"{keeper.folder} is complete already.")
-        return keeper.front, True
+        return keeper.front
     with progress_bar("Starting", verbose) as show:
 
         def report(progress: "Progress") -> None:
             keeper.watch(progress)
             show(_STAGES.get(progress.stage, progress.stage.capitalize()), progress.done, progress.total, progress.gap)
 
-        result = trace_front(case, resume=keeper.front, progress=report, **asked)
-        return result, keeper.keep(result)
+        return trace_front(case, resume=keeper.front, progress=report, **asked)
+
+
+def _draw(result: "Front", folder: Path) -> None:
+    from moo.files.runs import MANIFEST
+    from moo.files.runs.update import drawings_update
+    from moo.plot import save_run_figures
+
+    with drawings_update(folder / MANIFEST) as stage:
+        save_run_figures(result, stage)
+
+
+def _keep_what_was_found(keeper: "RunKeeper", as_json: bool) -> None:
+    """Save after an interrupt. Further signals wait, because one is being handled."""
+    from moo.files.runs import summary_of
+
+    found = keeper.snapshot()
+    if found is None:
+        say("Interrupted before the first point.")
+        summary = {"points": 0, "gap": None, "complete": False}
+    else:
+        if keeper.keep(found):
+            held = "the complete front" if found.complete else f"the {len(found)} points so far"
+            say(f"Interrupted. {keeper.folder} holds {held}; add --resume to go on.")
+        summary = summary_of(found) | {"out": str(keeper.folder)}
+    if as_json:
+        print_json(summary | {"status": "interrupted"})

@@ -12,6 +12,7 @@ from moo.cli.options import AsJson, Force
 from moo.cli.output import print_json
 from moo.cli.prices import PriceRequest, price_options
 from moo.errors import InputError
+from moo.files.inputs import allow_replacing, note_input, require_not_input
 
 if TYPE_CHECKING:
     from moo.files.importers import Imported
@@ -52,6 +53,10 @@ def import_prices(
             raise InputError("to add a series to a market, give both --into MARKET and --as COLUMN")
         source = context.get_parameter_source("out")
         copy = None if source is None or source.name == "DEFAULT" else out
+        note_input(export)
+        if copy is not None and copy.resolve() != into.resolve():
+            require_not_input(copy)
+        allow_replacing(into)  # it is read in order to be changed
         _add(prices, into, heading, as_json, out=copy, longest_gap=longest_gap, replace=force)
         return
     out = out / "market.csv" if os.path.isdir(out) else out
@@ -59,7 +64,9 @@ def import_prices(
         raise InputError(f"{out}: prices are written as CSV; for a case in a workbook, give --prices to front or solve")
     series = prices.read()
     assert series is not None
-    kept = _constant_prices(out, export) if os.path.isfile(out) and not force else {}
+    require_not_input(out)
+    allow_replacing(out)  # it is read next, only to keep its constant prices
+    kept = _constant_prices(out) if os.path.isfile(out) and not force else {}
     from moo.files.write import write_csv
 
     constants = {heading: [cell] * len(series) for heading, cell in kept.items()}
@@ -99,14 +106,12 @@ def _add(prices: PriceRequest, into: Path, heading: str, as_json: bool, **option
     print(f"Mean {fmean(values):,.2f}, from {min(values):,.2f} to {max(values):,.2f}.")
 
 
-def _constant_prices(out: Path, export: Path) -> dict[str, str]:
+def _constant_prices(out: Path) -> dict[str, str]:
     """Yesterday's prices may be replaced without asking; constant fuel and carbon prices stay. Nothing else may go."""
     from moo.case.fuel_prices import fuel_of
     from moo.files.table.measures import split_measure
     from moo.files.table.sources import read_grids
 
-    if os.path.samefile(out, export):
-        raise InputError(f"{out} is the export itself; choose another --out")
     try:
         grid = read_grids(out)[0]
         header, *rows = [row for row in grid.rows if not row[0].startswith("#")] or [["period", "price"]]
@@ -177,6 +182,7 @@ def import_pypsa(
 
 
 def _finish(imported: "Imported", prices: PriceRequest, out: Path, force: bool, as_json: bool) -> None:
+    from moo.case.tables import CASE_FILES
     from moo.files.cases import require_no_case, save_case
 
     if not force:
@@ -186,6 +192,7 @@ def _finish(imported: "Imported", prices: PriceRequest, out: Path, force: bool, 
             imported, assumed=tuple(text for text in imported.assumed if not text.startswith("the price is"))
         )
     case = prices.applied_to(imported.case)
+    require_not_input(out, *(out / name for name in CASE_FILES))
     save_case(case, out)
     if as_json:
         size = {"units": len(case.units), "periods": len(case.market), "period_hours": case.settings.period_hours}

@@ -46,31 +46,39 @@ def plot(
     """Draw the front, the cost of cutting emission, and one point's schedule (by default the compromise)."""
     from moo.case.wording import wording_of
     from moo.files import load_front
+    from moo.files.inputs import require_not_input
+    from moo.files.runs.ownership import record_drawings
     from moo.plot.gallery import FIGURES, save_figures
     from moo.plot.published import read_published
+    from moo.plot.saving import numbers_path
     from moo.plot.series import distinct, point_name
 
     if labels and len(labels) != len(runs):
         raise InputError(f"give one --label for each run: there are {len(labels)} for {len(runs)}")
     fronts = [load_front(run) for run in runs]
     names = distinct(labels or [run.resolve().name for run in runs])
-    chosen, folder = point_of(fronts[0], point or "BCC"), out or runs[0] / "figures"
-    if published and published.resolve().parent == folder.resolve() and published.stem in FIGURES:
-        raise InputError(f"a figure's numbers would overwrite {published}; choose another --out")
+    chosen = point_of(fronts[0], point or "BCC")
+    folder = out or runs[0] / "figures"
+    wanted = only and [name.strip() for entry in only for name in entry.split(",")]
+    other = None if against is None else _other_schedule(fronts[0], against)
     words = wording_of(front.case for front in fronts)
+    marks = read_published(published, fronts[0].case.settings, words) if published else None
+    require_not_input(*(numbers_path(folder / name) for name in wanted or FIGURES))
     files = save_figures(
         dict(zip(names, fronts, strict=True)) if labels or len(runs) > 1 else fronts[0],
         folder,
         style=style,
         width=width,
         formats=formats or ("pdf", "png"),
-        only=only and [name.strip() for entry in only for name in entry.split(",")],
+        only=wanted,
         point=chosen,
-        against=None if against is None else _other_schedule(fronts[0], against),
-        published=read_published(published, fronts[0].case.settings, words) if published else None,
+        against=other,
+        published=marks,
         zoom=zoom == "auto" if zoom in ("auto", "off") else numbers_in("--zoom", zoom, 4),
         stack=stack,
     )
+    if folder.resolve() == (runs[0] / "figures").resolve():
+        record_drawings(runs[0], [runs[0] / "figures" / file.name for file in files])
     if as_json:
         print_json({"out": str(folder), "point": chosen.point, "files": [str(file) for file in files]})
         return

@@ -46,6 +46,7 @@ def solve(
     from moo import front
     from moo.case.tables import CASE_FILES
     from moo.files.choice import save_choice
+    from moo.files.inputs import note_input
     from moo.files.runs import columns_of
     from moo.files.write import write_csv
 
@@ -53,10 +54,9 @@ def solve(
     own = shared.method_parameters(parameters, front.solve, population=population, generations=generations)
     if history and method == "exact":
         raise InputError("--history needs one of the papers' methods; the exact method has no convergence to record")
-    read = [Path(case_name), prices.file, *(Path(case_name) / name for name in CASE_FILES)]
-    inputs = [] if force else [path for path in read if path]
-    _require_writable("--out", out, (".csv", ".xlsx"), inputs, size=12 * case.shape[0] * case.shape[1])
-    _require_writable("--history", history, (".csv",), inputs, size=0)
+    note_input(*(Path(case_name) / name for name in CASE_FILES))  # a new file of such a name would join the case
+    _require_writable("--out", out, (".csv", ".xlsx"), force, size=12 * case.shape[0] * case.shape[1])
+    _require_writable("--history", history, (".csv",), force, size=0)
 
     with progress_bar("Solving", verbose) as show:
         solution = front.solve(
@@ -87,8 +87,9 @@ def solve(
         print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv to save the schedule.")
 
 
-def _require_writable(option: str, path: Path | None, suffixes: tuple[str, ...], inputs: list[Path], size: int) -> None:
+def _require_writable(option: str, path: Path | None, suffixes: tuple[str, ...], force: bool, size: int) -> None:
     """Find out before the solve, not after it."""
+    from moo.files.inputs import allow_replacing, require_not_input
     from moo.files.runs.folder import file_errors, require_room
 
     if path is None:
@@ -96,6 +97,7 @@ def _require_writable(option: str, path: Path | None, suffixes: tuple[str, ...],
     with file_errors("write", path):
         if path.suffix.lower() not in suffixes or path.is_dir():
             raise InputError(f"{option} takes a file that ends in {' or '.join(suffixes)}, not '{path}'")
-        if path.resolve() in [one.resolve() for one in inputs]:
-            raise InputError(f"{path} is an input of this solve; choose another {option}, or overwrite it with --force")
+    if force:
+        allow_replacing(path)
+    require_not_input(path, advice=f"choose another {option}, or overwrite it with --force")
     require_room(path.parent, size)

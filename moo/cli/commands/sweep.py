@@ -6,19 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from moo.cli import options as shared
-from moo.cli.output import print_json, print_table
+from moo.cli.output import print_json, say
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import progress_bar
-from moo.cli.summary import amount
-from moo.errors import InputError
+from moo.errors import InputError, MooError
 
 if TYPE_CHECKING:
     from moo.study import PriceSweep
 
 _CARBON = "Prices per unit of emission, in place of the case's own; or changes of it, such as -20%,+20%."
 _FUEL = "The same for one fuel, or without FUEL= for every fuel. May be repeated."
-_MANIFEST = "sweep.json"
-_FIGURES = ("sweep.pdf", "sweep.png")
 
 
 def register(app: typer.Typer) -> None:
@@ -42,34 +39,44 @@ def sweep(
     prices: PriceRequest,
 ) -> None:
     """Find what the fleet would earn and emit at other carbon or fuel prices, as a table and a figure."""
-    from moo.files.runs.claim import claim_folder
-    from moo.files.runs.folder import plain
+    from moo.analysis.price_sensitivity import price_grid, solve_at_prices
     from moo.files.runs.run import inputs_of
-    from moo.study import sweep_prices
+    from moo.study import PriceSweep
+    from moo.study.sweep_folder import keeping_sweep
 
     axes = _axes(carbon_price, fuel_price or [])
+    grid = price_grid(axes)
     if not no_figures:
         from moo.plot.styles import style_named
 
         style_named(style)
     case = prices.open_case(case_name, overrides)
-    inputs, name = inputs_of(case, {**axes, "gap": gap}), f"{Path(case_name).resolve().stem[:40]}-sweep"
-    claim = claim_folder(out, name, _MANIFEST, inputs, size=1_000_000, resume=False, force=force)
-    try:
-        with progress_bar("Solving") as show:
-            result = sweep_prices(
-                case, axes, gap=gap, time_limit=time_limit, progress=lambda done, total: show("Solving", done, total)
-            )
-        _save(result, claim.folder, inputs, None if no_figures else style)
-    except BaseException:
-        claim.release()
-        raise
-    rows = [dict(zip(result.columns, row, strict=True)) for row in zip(*result.columns.values(), strict=True)]
+    inputs = inputs_of(case, {**axes, "gap": gap})
+    name = f"{Path(case_name).resolve().stem[:40]}-sweep"
+    result = PriceSweep((), ())
+    with keeping_sweep(inputs, len(grid), out, name=name, force=force) as folder:
+        try:
+            with progress_bar("Solving") as show:
+                for done, levels in enumerate(grid):
+                    show("Solving", done, len(grid))
+                    solution = solve_at_prices(case, levels, gap, time_limit)
+                    result = PriceSweep((*result.prices, levels), (*result.solutions, solution))
+                    folder.checkpoint(result)
+            folder.keep(result)
+            if not no_figures:
+                folder.draw(result, style)
+        except (KeyboardInterrupt, MooError) as stop:
+            folder.keep(result)
+            if folder.rows:
+                say(f"{folder.path / 'sweep.csv'} holds {folder.rows} of the {len(grid)} rows.")
+            if as_json and isinstance(stop, KeyboardInterrupt):
+                print_json(_as_json(case.name, result, folder.path) | {"status": "interrupted"})
+            raise
     if as_json:
-        print_json(plain({"case": case.name, "out": claim.folder, "rows": rows}))
+        print_json(_as_json(case.name, result, folder.path))
     else:
-        _print_sweep(result, rows)
-        print(f"\nSaved in {claim.folder}: sweep.csv{'' if no_figures else ' and the figure'}.")
+        _print_sweep(result)
+        print(f"\nSaved in {folder.path}: sweep.csv{'' if no_figures else ' and the figure'}.")
 
 
 def _axes(carbon_price: str | None, fuel_prices: list[str]) -> dict[str, list[float | str]]:
@@ -93,45 +100,22 @@ def _levels(option: str, text: str) -> list[float | str]:
         ) from None
 
 
-def _save(result: "PriceSweep", folder: Path, inputs: dict[str, Any], style: str | None) -> None:
-    from moo.files.runs.folder import folder_update, write_manifest
-    from moo.files.write import write_csv
+def _as_json(case_name: str, result: "PriceSweep", folder: Path) -> dict[str, Any]:
+    from moo.files.runs.folder import plain
+    from moo.study.sweep_table import sweep_table
 
-    with folder_update(folder, _FIGURES) as stage:
-        write_csv(stage / "sweep.csv", result.columns)
-        write_manifest(stage / _MANIFEST, {"complete": True, "inputs": inputs})
-        if style is not None:
-            from moo.plot import save_figure, styled_figure
-
-            with styled_figure(style, width="double") as figure:
-                result.plot(figure)
-                save_figure(figure, stage / "sweep", {})
+    rows = sweep_table(result.prices, result.solutions).records() if result.solutions else []
+    return {"case": case_name, "out": str(folder), "rows": plain(rows)}
 
 
-def _print_sweep(result: "PriceSweep", rows: list[dict[str, Any]]) -> None:
-    from moo.analysis.input_prices import level_text, price_title
+def _print_sweep(result: "PriceSweep") -> None:
     from moo.case.wording import wording_of
+    from moo.study.sweep_table import short_sweep_table
 
-    case, keys = result.solutions[0].case, list(result.prices[0])
-    words, money, mass = wording_of(case), case.settings.currency, case.settings.emission_unit
-    titles = {"profit": f"{words.noun} ({money})", "emission": f"emission ({mass})"}
-    if any(result.columns["carbon_price_cost"]):
-        titles["carbon_price_cost"] = f"carbon paid ({money})"
-    fuels = {name: f"{name.removeprefix('energy_')} (MWh)" for name in result.columns if name.startswith("energy_")}
-    is_whole = all(case.units.fuel)
-    titles |= ({} if is_whole else {"energy": "generation (MWh)"}) | fuels
-
-    def cell(name: str, value: float) -> str:
-        return (
-            f"{value:,.0f}" if name.startswith("energy") else amount(words.shown(value) if name == "profit" else value)
-        )
-
+    case = result.solutions[0].case
+    words = wording_of(case)
     print(f"{case.name}: the checked schedule with the {words.best} at each price\n")
-    print_table(
-        [*(price_title(case, key, result.columns[key], lower=True) for key in keys), *titles.values()],
-        [[*(level_text(row[key]) for key in keys), *(cell(name, row[name]) for name in titles)] for row in rows],
-        text_columns=0,
-    )
+    print(short_sweep_table(result.prices, result.solutions).to_text())
     gaps = result.columns["gap"]
     proof = "Not every row has a proven bound." if None in gaps else f"The worst proven gap is {max(gaps):.1e}."
     if any(status != "optimal" for status in result.columns["status"]):

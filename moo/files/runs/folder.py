@@ -4,6 +4,7 @@ import errno
 import json
 import math
 import os
+import re
 import shutil
 import sys
 import uuid
@@ -21,10 +22,12 @@ from moo.errors import InputError
 from moo.files.atomic import atomic_path, replace_file
 
 FOLDER_FORMAT = 1
+LOCK_FILE = ".moo-lock"
+DRAWINGS_LIST = ".moo-drawings"
 
 _SCRATCH = ".partial-"
 _PENDING = ".pending"
-_CLUTTER = (_SCRATCH, ".DS_Store", "Thumbs.db", "desktop.ini")
+_CLUTTER = (_SCRATCH, LOCK_FILE, DRAWINGS_LIST, ".DS_Store", "Thumbs.db", "desktop.ini")
 _LIBRARIES = ("numpy", "numba", "highspy", "pymoo", "moocore")
 
 
@@ -40,6 +43,8 @@ def file_errors(action: str, path: Path) -> Iterator[None]:
 def folder_update(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
     """Yield a scratch folder whose files all replace those in `folder`, or none do. `stale` files go unless rewritten.
 
+    `stale` is read when the block ends, so the block may add to it.
+
     One rename commits the change. If the process dies after it, the next reader or writer moves the rest into place.
     """
     stage = folder / f"{_SCRATCH}{uuid.uuid4().hex[:12]}"
@@ -54,8 +59,12 @@ def folder_update(folder: Path, stale: Iterable[str] = ()) -> Iterator[Path]:
             _finish_update(folder)
             for part in ("gone", "new"):
                 require_replaceable(folder / path.relative_to(stage / part) for path in (stage / part).rglob("*"))
-            replace_file(stage, folder / _PENDING)
-            _finish_update(folder)
+            try:
+                replace_file(stage, folder / _PENDING)
+                _finish_update(folder)
+            except KeyboardInterrupt:
+                _finish_update(folder)
+                raise
     except InputError as error:
         raise InputError(*(text.replace(str(stage / "new"), str(folder)) for text in error.problems)) from error
     finally:
@@ -92,13 +101,20 @@ def _finish_update(folder: Path) -> None:
 def remove_scratch(folder: Path) -> None:
     """Drop what a killed writer left half written."""
     for path in folder.glob(f"{_SCRATCH}*"):
-        with suppress(OSError):
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if re.fullmatch(r"[0-9a-f]{12}(\.\w+)?", path.name.removeprefix(_SCRATCH)):
+            with suppress(OSError):
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()
 
 
-def is_vacant(folder: Path) -> bool:
+def is_vacant(folder: Path, apart_from: str = "") -> bool:
+    """Whether the folder is missing, or holds nothing that anyone would miss."""
     with file_errors("read", folder):
-        return not folder.exists() or (folder.is_dir() and all(p.name.startswith(_CLUTTER) for p in folder.iterdir()))
+        if not folder.is_dir():
+            return not folder.exists()
+        return all(path.name == apart_from or path.name.startswith(_CLUTTER) for path in folder.iterdir())
 
 
 def require_room(folder: Path, size: int) -> None:

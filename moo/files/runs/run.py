@@ -1,8 +1,10 @@
 """The run folder: a front with its case, its schedules and how it was made."""
 
-import filecmp
 import hashlib
+import logging
 import math
+import shutil
+import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -10,22 +12,25 @@ from pathlib import Path
 from typing import Any
 
 from moo.case import Case
-from moo.case.tables import CASE_FILES, TABLES
+from moo.case.tables import CASE_FILES, SETTINGS_FILE, TABLES
 from moo.case.tabulate import tables_of
 from moo.errors import InputError
 from moo.files.cases import load_case, write_case
+from moo.files.inputs import note_input
 from moo.files.runs.archive import read_archive, write_archive
-from moo.files.runs.folder import differences, file_errors, folder_update, is_vacant, read_manifest, write_manifest
+from moo.files.runs.folder import differences, file_errors, is_vacant, read_manifest
+from moo.files.runs.lock import locked
+from moo.files.runs.ownership import case_digest, case_files_in, own_data
+from moo.files.runs.update import data_update
 from moo.files.schedules import save_schedule
+from moo.files.table.sources import files_in
 from moo.files.write import write_csv
 from moo.front.front import Front
-from moo.tables.fronts import front_table
+from moo.tables.fronts import front_table, key_points_table
 
 MANIFEST = "run.json"
 TABLES_TO_READ = ("front.csv", "compromise.csv", "history.csv")  # for people; moo loads none of them
 
-_OPTIONAL_TABLES = tuple(kind.file for kind in TABLES.values() if not kind.required)
-_OPTIONAL_FILES = ("history.csv", *(f"case/{name}" for name in _OPTIONAL_TABLES))
 _EFFORT = ("time_limit", "jobs", "keep_going")  # these change how long a run works, not what it works on
 
 
@@ -38,7 +43,7 @@ def save_front(front: Front, folder: str | PathLike[str], *, force: bool = False
     folder : str or path
         One that holds anything but an earlier save of the same work is refused.
     force : bool
-        Write into such a folder too.
+        Write into such a folder too. Files that moo did not write are never replaced or removed.
 
     Examples
     --------
@@ -51,17 +56,18 @@ def save_front(front: Front, folder: str | PathLike[str], *, force: bool = False
     """
     target = Path(folder)
     inputs = inputs_of(front.case, front.options or {"result": front})
-    conflict = None
-    if not is_vacant(target):
-        try:
-            earlier = read_manifest(target / MANIFEST)
-            conflict = _conflict(front, inputs, earlier)
-            inputs = inputs if conflict else earlier["inputs"]
-        except InputError as error:
-            conflict = str(error)
-    if conflict and not force:
-        raise InputError(f"{target} holds other work ({conflict}); choose another folder, or pass force=True")
-    write_run(front, target, inputs, replaces=bool(conflict))
+    with locked(target):
+        conflict = None
+        if not is_vacant(target):
+            try:
+                earlier = read_manifest(target / MANIFEST)
+                conflict = _conflict(front, inputs, earlier)
+                inputs = inputs if conflict else earlier["inputs"]
+            except InputError as error:
+                conflict = str(error)
+        if conflict and not force:
+            raise InputError(f"{target} holds other work ({conflict}); choose another folder, or pass force=True")
+        write_run(front, target, inputs)
 
 
 def load_front(folder: str | PathLike[str]) -> Front:
@@ -91,46 +97,49 @@ def read_run(folder: Path, case: Case | None = None) -> Front:
     for key, kind in details.items():
         if not isinstance(manifest.get(key), kind):
             raise InputError(f"{folder / MANIFEST} is damaged: '{key}' is missing or of the wrong kind")
-    if case is None:
-        # The schedules might pass on an edited case, but the bounds were proven for the old one.
-        if manifest.get("case_files") != _case_digest(folder):
-            raise InputError(f"{folder / 'case'} is not the case that this run solved: it was edited or is damaged")
-        case = load_case(folder / "case")
-    front = read_archive(case, folder / "schedules.npz")
+    note_input(*(folder / name for name in own_data(folder / MANIFEST)))
+    front = read_archive(case or _solved_case(folder, manifest), folder / "schedules.npz")
     return replace(front, **{key: manifest[key] for key in details})
 
 
-def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces: bool = False) -> None:
-    """Write without asking what the folder holds. `replaces` also drops what was drawn from the run that was there."""
-    stale = list(_OPTIONAL_FILES)
-    if replaces and (folder / MANIFEST).exists():
-        stale += [str(path.relative_to(folder)) for path in (*folder.glob("figures/*"), folder / "report.html")]
-    with folder_update(folder, stale) as stage:
+def write_run(front: Front, folder: Path, inputs: Mapping[str, Any]) -> None:
+    """Replace the run that a folder holds, without asking what work that was."""
+    with data_update(folder / MANIFEST) as (stage, manifest):
         write_case(front.case, tables_of(front.case), stage / "case")  # with heat rates, for the accounts of fuel
         write_archive(front, stage / "schedules.npz")
         write_csv(stage / "front.csv", front_table(front).values)
-        if not (folder / "front.csv").is_file() or not filecmp.cmp(folder / "front.csv", stage / "front.csv", False):
-            stale += ["front.png", "front.pdf"]
         save_schedule(front.compromise().schedule, stage / "compromise.csv")
         if front.history:
             write_csv(stage / "history.csv", columns_of(front.history))
-        made = {"seed": front.options.get("seed"), "options": _described(front.options), "timings": front.timings}
-        write_manifest(
-            stage / MANIFEST, {**summary_of(front), **made, "inputs": inputs, "case_files": _case_digest(stage)}
+        manifest.update(
+            summary_of(front),
+            seed=front.options.get("seed"),
+            options=_described(front.options),
+            timings=front.timings,
+            inputs=inputs,
+            case_files=case_digest(stage, case_files_in(stage)),
         )
+
+
+def files_needed(case: Case) -> list[str]:
+    """Return the names of the files that every run of this case writes."""
+    case_files = [SETTINGS_FILE, *(TABLES[name].file for name in tables_of(case))]
+    return ["schedules.npz", "front.csv", "compromise.csv", *(f"case/{name}" for name in case_files)]
 
 
 def summary_of(front: Front) -> dict[str, Any]:
     """The head of run.json, which `moo front --json` prints too."""
-    marked = {"best_profit": front.best_profit, "compromise": front.compromise(), "best_emission": front.best_emission}
-    return {
+    summary = {
         "case": front.case.name,
         "engine": front.engine,
         "complete": bool(front.complete),
         "points": len(front),
         "gap": front.gap,
-        **{name: {"point": one.point, "profit": one.profit, "emission": one.emission} for name, one in marked.items()},
     }
+    for row in key_points_table(front).select("role", "point", "profit", "emission").records():
+        role = row.pop("role")
+        summary[role] = row
+    return summary
 
 
 def inputs_of(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,15 +153,23 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {name: [row.get(name, math.nan) for row in rows] for name in names}
 
 
-def _case_digest(folder: Path) -> str:
-    """Blind to line ends, which version control may change."""
-    digest = hashlib.sha256()
-    for name in CASE_FILES:
-        path = folder / "case" / name
-        with file_errors("read", path):
-            if name not in _OPTIONAL_TABLES or path.exists():
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"sha256:{digest.hexdigest()}"
+def _solved_case(folder: Path, manifest: Mapping[str, Any]) -> Case:
+    """The run's copy of its case, without any file that a user has put beside it."""
+    names = case_files_in(folder)
+    if "files" in manifest:
+        own = own_data(folder / MANIFEST)
+        names = [f"case/{name}" for name in CASE_FILES if f"case/{name}" in own]
+    # The schedules might pass on an edited case, but the bounds were proven for the old one.
+    if manifest.get("case_files") != case_digest(folder, names):
+        raise InputError(f"{folder / 'case'} is not the case that this run solved: it was edited or is damaged")
+    others = [path.name for path in files_in(folder / "case") if f"case/{path.name}" not in names]
+    if not others:
+        return load_case(folder / "case")
+    logging.getLogger("moo").warning("%s: left out, as no part of this run: %s", folder / "case", ", ".join(others))
+    with file_errors("read", folder / "case"), tempfile.TemporaryDirectory() as copy:
+        for name in names:
+            shutil.copy(folder / name, copy)
+        return load_case(copy)
 
 
 def _described(options: Mapping[str, Any]) -> dict[str, Any]:

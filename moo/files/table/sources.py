@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from moo.errors import InputError
+from moo.files.inputs import note_input
 from moo.files.table.delimited import read_delimited
 from moo.files.table.grid import MOST_BYTES, MOST_PARTS, Grid, listed, notice, require_size
 from moo.files.table.text import decode
@@ -29,6 +30,7 @@ def read_bytes(path: Path) -> bytes:
             data = file.read(MOST_BYTES + 1 if size <= MOST_BYTES else 0)  # a pipe states no size
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
+    note_input(path)
     require_size(str(path), size)
     require_size(str(path), len(data), "more than ")
     return data

@@ -9,6 +9,7 @@ from string import Template
 
 from moo.case.wording import wording_of
 from moo.files.atomic import atomic_path
+from moo.files.runs.ownership import record_if_in_a_run
 from moo.front import Front
 from moo.plot.report.content import content_of
 from moo.validation import require_number
@@ -60,4 +61,5 @@ def save_report(front: Front, path: str | PathLike[str], *, megabytes: float = 1
     content = json.dumps(content_of(front, room), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     with atomic_path(path) as scratch:
         scratch.write_text(page.substitute(parts, content=content), encoding="utf-8")
+    record_if_in_a_run(Path(path))
     return Path(path)
