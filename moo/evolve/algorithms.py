@@ -1,4 +1,4 @@
-"""pymoo's algorithms, fitted with the operators."""
+"""pymoo's algorithms, with the operators that know unit commitment."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,6 +12,7 @@ from moo.evolve.mutation import CommitmentMutation
 from moo.evolve.repair import CommitmentRepair
 from moo.evolve.sampling import PriorityListSampling
 from moo.schedule import Solution
+from moo.validation import read_flag
 
 
 def operators(*, start_from: Sequence[Solution] = (), eliminate_duplicates: bool = True) -> dict[str, Any]:
@@ -35,12 +36,15 @@ def operators(*, start_from: Sequence[Solution] = (), eliminate_duplicates: bool
     >>> bool(-result.F[:, 0].min() > 105_000)
     True
     """
-    return {
+    chosen: dict[str, Any] = {
         "sampling": PriorityListSampling(start_from=start_from),
         "crossover": BlockCrossover(),
         "mutation": CommitmentMutation(),
         "repair": CommitmentRepair(),
-    } | ({"eliminate_duplicates": GenomeDuplicates()} if eliminate_duplicates else {})
+    }
+    if read_flag("eliminate_duplicates", eliminate_duplicates):
+        chosen["eliminate_duplicates"] = GenomeDuplicates()
+    return chosen
 
 
 def algorithm_named(name: str, population: int, operators: Mapping[str, Any]) -> GeneticAlgorithm:
@@ -57,6 +61,7 @@ def algorithm_named(name: str, population: int, operators: Mapping[str, Any]) ->
     from pymoo.algorithms.moo.nsga3 import NSGA3
     from pymoo.operators.selection.tournament import TournamentSelection
 
-    share = np.linspace(0, 1, population)
+    weight = np.linspace(0, 1, population)
+    reference_directions = np.column_stack([weight, 1 - weight])
     # NSGA-III's own tournament breaks ties between infeasible genomes without the seed.
-    return NSGA3(np.column_stack([share, 1 - share]), selection=TournamentSelection(cv_and_dom_tournament), **settings)
+    return NSGA3(reference_directions, selection=TournamentSelection(cv_and_dom_tournament), **settings)

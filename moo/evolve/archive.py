@@ -1,15 +1,15 @@
-"""Every non-dominated point that a search has seen."""
+"""Every non-dominated point that a run has seen."""
 
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from pymoo.core.population import Population
 
-from moo.arrays import Floats
-from moo.evolve.genome import WHOLE_GENES, Packed, pack, stacked, unpack
+from moo.arrays import Floats, Ints
+from moo.evolve.genome import REAL_GENES, Packed, pack, stacked, unpack
 from moo.evolve.subset import best_subset
 
-_OVERFLOW = 200  # points beyond the capacity before the archive is thinned
+_OVERFLOW = 200  # points beyond the capacity before the archive is thinned, so that this is seldom done
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,8 +42,8 @@ class Archive:
 
     capacity: int = 2000
     F: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    packed: Packed = field(default_factory=lambda: np.empty((0, 8), np.uint8))
-    genes: int = 1
+    packed: Packed = field(default_factory=lambda: np.empty((0, 8), np.uint8))  # `X`, as `pack` gives it
+    genes: int = 1  # in a genome
 
     def __len__(self) -> int:
         return len(self.F)
@@ -56,17 +56,25 @@ class Archive:
         return unpack(self.packed, self.genes)
 
     def add(self, population: Population) -> "Archive":
-        """A new archive that has also seen an evaluated population."""
+        """Return a new archive that has also seen an evaluated population."""
         feasible = population[[bool(individual.feas) for individual in population.tolist()]]
         if len(feasible) == 0:
             return self
-        genomes, objectives = stacked(feasible, "X"), stacked(feasible, "F")
-        packed = pack(genomes, feasible[0].has(WHOLE_GENES))
-        packed = np.vstack([self.packed, packed]) if len(self) else packed
-        objectives = np.vstack([self.F, objectives])
-        order = np.lexsort(objectives.T[::-1])
-        emission = objectives[order, 1]
-        order = order[np.append(True, emission[1:] < np.minimum.accumulate(emission)[:-1])]
-        if len(order) > self.capacity + _OVERFLOW:
-            order = order[best_subset(objectives[order], self.capacity)]
-        return replace(self, F=objectives[order], packed=packed[order], genes=genomes.shape[1])
+        genomes = stacked(feasible, "X")
+        packed = pack(genomes, real_genes=feasible[0].has(REAL_GENES))
+        if len(self) > 0:
+            packed = np.vstack([self.packed, packed])
+        objectives = np.vstack([self.F, stacked(feasible, "F")])
+        kept = _non_dominated(objectives)
+        if len(kept) > self.capacity + _OVERFLOW:
+            kept = kept[best_subset(objectives[kept], self.capacity)]
+        return replace(self, F=objectives[kept], packed=packed[kept], genes=genomes.shape[1])
+
+
+def _non_dominated(objectives: Floats) -> Ints:
+    """Return the indices of the non-dominated points, from best profit down. Of equal points the first stays."""
+    negative_profit, emission = objectives.T
+    order = np.lexsort((emission, negative_profit))
+    least_so_far = np.minimum.accumulate(emission[order])
+    emits_less_than_all_before = np.append(True, emission[order][1:] < least_so_far[:-1])
+    return order[emits_less_than_all_before]

@@ -2,7 +2,9 @@
 
 import logging
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,31 +17,38 @@ from moo.errors import InputError, NoScheduleError
 from moo.instance.scales import Scales
 from moo.options import Options
 from moo.schedule import Schedule, Solution, accept
+from moo.validation import read_flag, require_number
 
-_POINTS, _GAP = 100, 1e-3
-_PATIENCE = 30.0  # seconds; pymoo asks for the front by itself, and a large case must not hold up the user's run
+# The defaults of `pareto_front`
+_POINTS = 100
+_GAP = 1e-3
+_TIME_LIMIT = 30.0  # seconds; pymoo asks for the front by itself, and a large case must not hold up the user's run
+
+_PENALTY_STEP = 0.01  # the share of each objective's scale by which an infeasible genome is at least worse
 
 
 class ScheduleProblem(Problem):
-    """Minimise `(-profit, emission)` over the schedules of a case."""
+    """Minimise `(-profit, emission)` over the schedules of a case. A subclass says what a genome stands for."""
 
     case: Case
     constraint_names: tuple[str, ...]
 
-    def _state(self, case: Case, emission_cap: float | None, min_profit: float | None, penalty: bool | None) -> None:
+    def _set_case(self, case: Case, emission_cap: float | None, min_profit: float | None, penalty: bool | None) -> None:
+        """Check and keep the arguments that all subclasses take."""
         if not isinstance(case, Case):
             kind = type(self).__name__
             raise InputError(f"{kind} takes a Case, not {type(case).__name__}; get one with moo.load_case")
-        for name, limit in (("emission_cap", emission_cap), ("min_profit", min_profit)):
-            if limit is not None and not (isinstance(limit, int | float | np.number) and np.isfinite(limit)):
-                raise InputError(f"{name} must be a finite number, not {limit!r}")
-        if penalty not in (True, False, None):
-            raise InputError(f"penalty must be True or False, not {penalty!r}")
-        self.case, self._limits = case, (emission_cap, min_profit)
+        require_number("emission_cap", emission_cap)
+        require_number("min_profit", min_profit)
+        self.case = case
         self.emission_cap = min(case.most_emission, np.inf if emission_cap is None else emission_cap)
         self.min_profit = -np.inf if min_profit is None else min_profit
-        self.penalty = self._limits == (None, None) if penalty is None else penalty
-        self._proven: Floats | NoScheduleError | None = None
+        if penalty is None:
+            self.penalty = emission_cap is None and min_profit is None
+        else:
+            self.penalty = read_flag("penalty", penalty)
+        self._front_options = Options(emission_cap=emission_cap, min_profit=min_profit, keep_going=True)
+        self._last_front: Floats | NoScheduleError | None = None  # a failure is kept too, or pymoo would wait again
 
     @abstractmethod
     def schedules(self, genomes: ArrayLike) -> list[Schedule]:
@@ -61,7 +70,11 @@ class ScheduleProblem(Problem):
         return [accept(self.case, schedule) for schedule in self.schedules(genomes)]
 
     def has_constraints(self) -> bool:
-        """Whether an algorithm has to heed `G`. With `penalty` it need not, so MOEA/D runs too."""
+        """Whether an algorithm has to heed `G`. With `penalty` it need not, so MOEA/D runs too.
+
+        pymoo's `ConstraintViolationTermination` never ends while this is False. Give the problem `penalty=False`, or
+        use `UntilFeasibleTermination`.
+        """
         return bool(self.constraint_names) and not self.penalty
 
     def pareto_front(
@@ -109,43 +122,39 @@ class ScheduleProblem(Problem):
         >>> float(IGD(problem.pareto_front()).do(problem.pareto_front()))
         0.0
         """
-        proven = self._proven if use_cache and (n_pareto_points, gap, time_limit) == (None, None, None) else None
-        if proven is None:
-            proven = self._prove(
-                _POINTS if n_pareto_points is None else n_pareto_points,
-                _GAP if gap is None else gap,
-                _PATIENCE if time_limit is None else time_limit,
+        has_arguments = any(value is not None for value in (n_pareto_points, gap, time_limit))
+        front = self._last_front
+        if front is None or has_arguments or not read_flag("use_cache", use_cache):
+            seconds = _TIME_LIMIT if time_limit is None else time_limit
+            options = replace(
+                self._front_options,
+                points=_POINTS if n_pareto_points is None else n_pareto_points,
+                gap=_GAP if gap is None else gap,
+                time_limit=None if seconds == np.inf else seconds,
             )
-        if set_cache:
-            self._proven = proven
-        if isinstance(proven, NoScheduleError):
-            raise proven
-        return proven.copy()
+            front = self._trace_proven_front(options)
+        if read_flag("set_cache", set_cache):
+            self._last_front = front
+        if isinstance(front, NoScheduleError):
+            raise front
+        return front.copy()
 
-    def _prove(self, points: int, gap: float, seconds: float) -> Floats | NoScheduleError:
+    def _trace_proven_front(self, options: Options) -> Floats | NoScheduleError:
+        """Run the exact sweep. Return its objectives or, if it was cut short, the error to raise."""
         from moo.front.exact import trace_exact
 
-        emission_cap, min_profit = self._limits
-        options = Options(
-            emission_cap=emission_cap,
-            min_profit=min_profit,
-            points=points,
-            gap=gap,
-            time_limit=None if seconds == np.inf else seconds,
-            keep_going=True,
-        )
         options.validate()
-        try:
+        with suppress(NoScheduleError):
             front = trace_exact(self.case, options, None, lambda progress: None)
             if front.complete:
-                return np.column_stack([0.0 - front.profits, front.emissions])
-        except NoScheduleError:
-            pass
+                return np.column_stack([0.0 - front.profits, front.emissions])  # `-profits` would give -0.0
+        seconds = np.inf if options.time_limit is None else options.time_limit
         message = f"the front was not proven in {seconds:g} s; give problem.pareto_front a longer time_limit"
         logging.getLogger("moo").warning("%s: %s", self.case.name, message)
         return NoScheduleError(message)
 
-    def _rows(self, genomes: ArrayLike) -> Floats:
+    def _as_rows(self, genomes: ArrayLike) -> Floats:
+        """Check a caller's genomes, and return them with one in each row."""
         if genomes is None:
             raise InputError("there are no genomes: pymoo gives None when it found nothing feasible")
         rows = np.atleast_2d(np.asarray(genomes, dtype=float))
@@ -153,16 +162,24 @@ class ScheduleProblem(Problem):
             raise InputError(f"a genome is {self.n_var} finite numbers; these have the shape {rows.shape}")
         return rows
 
-    def _outputs(self, objectives: Floats, violations: Mapping[str, Floats], scales: Scales) -> dict[str, Any]:
-        """pymoo's `F` and `G`. Violations are in MW or MWh, since pymoo adds them up.
+    def _pymoo_outputs(self, objectives: Floats, violations: Mapping[str, Floats], scales: Scales) -> dict[str, Any]:
+        """Return pymoo's `F` and `G`. Violations are in MW or MWh, since pymoo adds them up.
 
-        The penalty makes plain dominance rank as Deb's constraint rule does: feasible first, then by violation.
+        The penalty makes plain dominance rank as Deb's (2000) constraint rule does: feasible first, then by violation.
         """
         if not self.constraint_names:
             return {"F": objectives}
         constraints = np.column_stack([violations[name] for name in self.constraint_names])
-        broken = np.maximum(constraints, 0).sum(axis=1, keepdims=True)
-        if self.penalty and broken.any():
-            worst, step = np.array([-scales.least_profit, scales.most_emission]), [scales.money, scales.emission]
-            objectives = np.where(broken > 0, worst + 0.01 * (1 + np.log1p(broken)) * step, objectives)
+        total_violation = np.maximum(constraints, 0).sum(axis=1, keepdims=True)
+        if self.penalty and total_violation.any():
+            worst_feasible = np.array([-scales.least_profit, scales.most_emission])
+            scale = np.array([scales.money, scales.emission])
+            penalised = worst_feasible + _PENALTY_STEP * (1 + np.log1p(total_violation)) * scale
+            objectives = np.where(total_violation > 0, penalised, objectives)
         return {"F": objectives, "G": constraints}
+
+
+def seeds_among(solutions: Sequence[Solution], population: int) -> list[Solution]:
+    """Choose evenly spaced solutions for up to half of a first population. A small one still gets both ends."""
+    count = min(len(solutions), max(population // 2, 2), population)
+    return [solutions[round(index)] for index in np.linspace(0, len(solutions) - 1, count)]

@@ -1,4 +1,4 @@
-"""Crossover that keeps runs whole."""
+"""Crossover by blocks of units and periods, which keeps most up and down times whole."""
 
 from typing import Any
 
@@ -7,6 +7,8 @@ from pymoo.core.crossover import Crossover
 
 from moo.arrays import Floats
 from moo.evolve.problem import CommitmentProblem
+
+_WHOLE_UNITS, _WHOLE_FLEET, _WINDOW_OF_UNITS = _BLOCK_SHAPES = range(3)
 
 
 class BlockCrossover(Crossover):
@@ -34,14 +36,26 @@ class BlockCrossover(Crossover):
         super().__init__(n_parents=2, n_offsprings=2, prob=prob)
 
     def _do(self, problem: CommitmentProblem, X: Floats, *args: Any, **kwargs: Any) -> Floats:
-        random, pairs, (count, horizon) = kwargs["random_state"], X.shape[1], problem.case.shape
-        kind = random.integers(3, size=(pairs, 1))
-        units = random.random((pairs, count)) < 0.5 * random.random((pairs, 1))
-        units[np.arange(pairs), random.integers(count, size=pairs)] = True
-        edges = np.sort(random.integers(horizon, size=(pairs, 2)), axis=1)
-        window = (edges[:, :1] <= np.arange(horizon)) & (np.arange(horizon) <= edges[:, 1:])
-        block = ((units | (kind == 1))[:, :, None] & (window | (kind == 0))[:, None, :]).reshape(pairs, -1)
+        """`X` is shaped (2, pairs, genes), as the result is."""
+        rng = kwargs["random_state"]
+        pairs = X.shape[1]
+        units, horizon = problem.case.shape
+        block_shape = rng.integers(len(_BLOCK_SHAPES), size=(pairs, 1))
+
+        # Up to about half of the units, and one at least
+        chosen_units = rng.random((pairs, units)) < 0.5 * rng.random((pairs, 1))
+        chosen_units[np.arange(pairs), rng.integers(units, size=pairs)] = True
+        chosen_units |= block_shape == _WHOLE_FLEET
+
+        ends = np.sort(rng.integers(horizon, size=(pairs, 2)), axis=1)
+        period = np.arange(horizon)
+        window = (ends[:, :1] <= period) & (period <= ends[:, 1:])
+        window |= block_shape == _WHOLE_UNITS
+
+        block = (chosen_units[:, :, None] & window[:, None, :]).reshape(pairs, -1)
+        mates = X[::-1]
         children = X.astype(float)
-        children[:, :, :-1] = np.where(block, X[::-1, :, :-1], X[:, :, :-1])
-        children[:, :, -1] += block.mean(axis=1) * random.random((2, pairs)) * (X[::-1, :, -1] - X[:, :, -1])
+        children[:, :, :-1] = np.where(block, mates[:, :, :-1], X[:, :, :-1])
+        share_taken = block.mean(axis=1)
+        children[:, :, -1] += share_taken * rng.random((2, pairs)) * (mates[:, :, -1] - X[:, :, -1])
         return children

@@ -11,7 +11,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InputError
 from moo.evolve.base import ScheduleProblem
-from moo.evolve.genome import WHOLE_GENES
+from moo.evolve.genome import REAL_GENES
 from moo.nonconvex.repair import repair
 from moo.nonconvex.system import System
 from moo.schedule import Schedule, Solution
@@ -51,7 +51,7 @@ class DispatchProblem(ScheduleProblem):
         min_profit: float | None = None,
         penalty: bool | None = None,
     ) -> None:
-        self._state(case, emission_cap, min_profit, penalty)
+        self._set_case(case, emission_cap, min_profit, penalty)
         self.system = System(case)
         limits = {"emission_cap": self.emission_cap, "min_profit": self.min_profit}
         self.constraint_names = tuple(name for name, limit in limits.items() if np.isfinite(limit))
@@ -60,7 +60,7 @@ class DispatchProblem(ScheduleProblem):
 
     def outputs_of(self, genomes: ArrayLike) -> Floats:
         """A new array shaped (count, periods, units), not repaired."""
-        return self._rows(genomes).reshape(-1, *self.case.shape).transpose(0, 2, 1).copy()
+        return self._as_rows(genomes).reshape(-1, *self.case.shape).transpose(0, 2, 1).copy()
 
     def genomes_of(self, outputs: Floats) -> Floats:
         """The inverse of `outputs_of`."""
@@ -85,26 +85,39 @@ class DispatchProblem(ScheduleProblem):
         return power.reshape(len(power), -1)
 
     def _repaired_outputs(self, genomes: ArrayLike) -> Floats:
-        system, wanted = self.system, self.outputs_of(genomes)
-        power, worked = repair(system.fleet, system.load, system.box, np.empty((0, 0)), wanted)
-        if not worked.all():
-            power[~worked] = repair(system.fleet, system.load, system.box, self._fallback, wanted[~worked])[0]
+        """Repair each genome on its own. Where that fails, repair it with the help of a known feasible schedule."""
+        system = self.system
+        wanted = self.outputs_of(genomes)
+        no_schedule = np.empty((0, 0))
+        power, succeeded = repair(system.fleet, system.load, system.box, no_schedule, wanted)
+        failed = ~succeeded
+        if failed.any():
+            power[failed], _ = repair(system.fleet, system.load, system.box, self._feasible_outputs, wanted[failed])
         return power
 
     @cached_property
-    def _fallback(self) -> Floats:
+    def _feasible_outputs(self) -> Floats:
         from moo.nonconvex.engine import any_schedule
 
         return any_schedule(self.case)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        system, power = self.system, self._repaired_outputs(x)
-        cost, emission = system.totals(power.reshape(-1, system.shape[1])).reshape(2, len(power), -1).sum(axis=2)
-        loss, emission = cost - system.fixed_profit, emission + system.fixed_emission
-        megawatts, emissions, costs = system.spans
+        system = self.system
+        power = self._repaired_outputs(x)
+        variable_cost, variable_emission = variable_totals(system, power)
+        negative_profit = variable_cost - system.fixed_profit
+        emission = variable_emission + system.fixed_emission
+        # Violations become MW by the ratio of the fleet's ranges.
+        power_range, emission_range, cost_range = system.spans
         violations = {
-            "emission_cap": (emission - self.emission_cap) * megawatts / emissions,
-            "min_profit": (self.min_profit + loss) * megawatts / costs,
+            "emission_cap": (emission - self.emission_cap) * power_range / emission_range,
+            "min_profit": (self.min_profit + negative_profit) * power_range / cost_range,
         }
-        out.update(self._outputs(np.column_stack([loss, emission]), violations, system.scales))
-        out[WHOLE_GENES] = np.ones(len(power))
+        out.update(self._pymoo_outputs(np.column_stack([negative_profit, emission]), violations, system.scales))
+        out[REAL_GENES] = np.ones(len(power))
+
+
+def variable_totals(system: System, power: Floats) -> Floats:
+    """Return the cost and emission, less their constant terms, of outputs shaped (count, periods, units)."""
+    count, periods, units = power.shape
+    return system.totals(power.reshape(-1, units)).reshape(2, count, periods).sum(axis=2)

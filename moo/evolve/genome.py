@@ -1,4 +1,7 @@
-"""A genome: one gene per unit and period, unit by unit, on above 0.5; then the trade-off gene."""
+"""The genome of `CommitmentProblem`, and its compact form.
+
+A genome has one gene for each unit and period, unit by unit, which is on above 0.5. The trade-off gene comes last.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,35 +11,49 @@ from pymoo.core.population import Population
 from moo.arrays import Flags, Floats
 
 Packed = NDArray[np.uint8]
-WHOLE_GENES = "whole_genes"  # an output by which a problem tells an archive that its genes are not bits
+REAL_GENES = "whole_genes"  # an output of the evaluation, by which a problem tells an archive that no gene is a bit
+
+_ON_ABOVE = 0.5
+_FLOAT = "<f8"  # the same bytes on every machine, since packed genomes are saved
+_FLOAT_BYTES = 8
 
 
 def split(genomes: Floats, shape: tuple[int, int]) -> tuple[Flags, Floats]:
-    """New arrays: commitments shaped (count, units, periods), and trade-off genes."""
-    return np.ascontiguousarray(genomes[:, :-1] > 0.5).reshape(-1, *shape), np.clip(genomes[:, -1].astype(float), 0, 1)
+    """Return new arrays: the commitments, shaped (count, units, periods), and the trade-off genes."""
+    on = np.ascontiguousarray(genomes[:, :-1] > _ON_ABOVE).reshape(-1, *shape)
+    trade_off = np.clip(genomes[:, -1].astype(float), 0, 1)
+    return on, trade_off
 
 
 def join(on: Flags, trade_off: Floats) -> Floats:
+    """The inverse of `split`."""
     return np.column_stack([on.reshape(len(on), -1), trade_off]).astype(float, copy=False)
 
 
-def pack(genomes: Floats, whole: bool = False) -> Packed:
-    """A row of bytes for each genome: the commitment's bits, then the trade-off gene; or else every gene `whole`."""
-    if whole:
-        return np.ascontiguousarray(genomes, dtype="<f8").view(np.uint8)
-    trade_off = np.ascontiguousarray(genomes[:, -1:], dtype="<f8").view(np.uint8)
-    return np.hstack([np.packbits(genomes[:, :-1] > 0.5, axis=1), trade_off])
+def pack(genomes: Floats, real_genes: bool = False) -> Packed:
+    """Return a row of bytes for each genome: the commitment's bits, then the trade-off gene.
+
+    With `real_genes`, as in a `DispatchProblem`, every gene is kept as a float.
+    """
+    if real_genes:
+        return np.ascontiguousarray(genomes, dtype=_FLOAT).view(np.uint8)
+    bits = np.packbits(genomes[:, :-1] > _ON_ABOVE, axis=1)
+    trade_off = np.ascontiguousarray(genomes[:, -1:], dtype=_FLOAT).view(np.uint8)
+    return np.hstack([bits, trade_off])
 
 
-def unpack(packed: Packed, length: int) -> Floats:
-    if packed.shape[1] == 8 * length:
-        return packed.copy().view("<f8")
-    bits = np.unpackbits(packed[:, :-8], axis=1, count=length - 1)
-    return np.hstack([bits, np.ascontiguousarray(packed[:, -8:]).view("<f8")])
+def unpack(packed: Packed, genes: int) -> Floats:
+    """The inverse of `pack`, for genomes of this many genes."""
+    has_real_genes = packed.shape[1] == _FLOAT_BYTES * genes
+    if has_real_genes:
+        return packed.copy().view(_FLOAT)
+    bits = np.unpackbits(packed[:, :-_FLOAT_BYTES], axis=1, count=genes - 1)
+    trade_off = np.ascontiguousarray(packed[:, -_FLOAT_BYTES:]).view(_FLOAT)
+    return np.hstack([bits, trade_off])
 
 
 def stacked(population: Population, name: str) -> Floats:
-    """`X`, `F` or `G` of every individual. `Population.get` takes several times as long."""
+    """Return `X`, `F` or `G` of every individual. `Population.get` takes several times as long."""
     return np.array([getattr(individual, name) for individual in population.tolist()])
 
 
@@ -54,9 +71,14 @@ class GenomeDuplicates(DuplicateElimination):
     """
 
     def _do(self, pop: Population, other: Population | None, is_duplicate: Flags) -> Flags:
-        seen = set() if other is None else set(map(bytes, pack(stacked(other, "X"))))
-        for index, key in enumerate(map(bytes, pack(stacked(pop, "X")))):
+        """Mark the genomes that are in `other` or, without one, earlier in `pop`."""
+        seen = set() if other is None else set(_keys(other))
+        for index, key in enumerate(_keys(pop)):
             is_duplicate[index] = key in seen
             if other is None:
                 seen.add(key)
         return is_duplicate
+
+
+def _keys(population: Population) -> list[bytes]:
+    return [bytes(row) for row in pack(stacked(population, "X"))]

@@ -1,4 +1,4 @@
-"""Mutation of the trade-off gene, of runs, and by re-planning."""
+"""Mutation of the trade-off gene, of one unit's runs, and by re-planning units. A run is an unbroken time on."""
 
 from typing import Any
 
@@ -18,6 +18,7 @@ from moo.instance.switching import Switching
 from moo.jit import kernel, plain_int
 
 _SHORTAGE_COST = 1000  # per MWh that the market's rules are missed by, in typical costs of a MWh
+_FLIP, _HAND_OVER, _INSERT, _SHIFT, _DELAY_SWITCH, _ADVANCE_SWITCH = _EDITS = range(6)  # see `_edit_run`
 
 
 class CommitmentMutation(Mutation):
@@ -52,33 +53,55 @@ class CommitmentMutation(Mutation):
                 raise InputError(f"{name} is a chance between 0 and 1, not {chance}")
 
     def _do(self, problem: CommitmentProblem, X: Floats, *args: Any, **kwargs: Any) -> Floats:
-        random, count = kwargs["random_state"], problem.case.shape[0]
+        rng = kwargs["random_state"]
+        count = len(X)
+        units, _ = problem.case.shape
         on, trade_off = split(X, problem.case.shape)
-        stepped, edited, replanned = (random.random(len(X)) < chance for chance in self.chances.values())
-        step = 10 ** random.uniform(-3, -0.5, len(X)) * random.standard_normal(len(X))
-        trade_off = np.clip(trade_off + stepped * step, 0, 1)
-        last = random.integers(count, size=len(X))
-        for index in np.flatnonzero(edited):
-            _edit_run(problem, on[index], last[index], random)
-        turns, counts = np.zeros((len(X), count), np.int64), np.zeros(len(X), np.int64)
-        for index in np.flatnonzero(replanned):
+        is_stepped = rng.random(count) < self.chances["trade_off"]
+        is_edited = rng.random(count) < self.chances["runs"]
+        is_replanned = rng.random(count) < self.chances["replan"]
+
+        step = 10 ** rng.uniform(-3, -0.5, count) * rng.standard_normal(count)
+        trade_off = np.clip(trade_off + is_stepped * step, 0, 1)
+
+        edited_unit = rng.integers(units, size=count)
+        for genome in np.flatnonzero(is_edited):
+            _edit_run(problem.instance.switching, on[genome], edited_unit[genome], rng)
+
+        unit_orders = np.zeros((count, units), np.int64)
+        unit_counts = np.zeros(count, np.int64)
+        for genome in np.flatnonzero(is_replanned):
             # The edited unit comes last: the others answer the edit before it can be undone.
-            others = random.permutation(count)
-            turns[index, :-1], turns[index, -1] = others[others != last[index]], last[index]
-            counts[index] = int((count + 1) ** random.random())
-        _replan(problem, on, turns, counts, problem.emission_price(trade_off))
+            shuffled = rng.permutation(units)
+            unit_orders[genome, :-1] = shuffled[shuffled != edited_unit[genome]]
+            unit_orders[genome, -1] = edited_unit[genome]
+            unit_counts[genome] = int((units + 1) ** rng.random())  # from 1 to all, and mostly few
+        replan(problem, on, unit_orders, unit_counts, problem.emission_price(trade_off))
         return join(on, trade_off)
 
 
-def _replan(problem: CommitmentProblem, on: Flags, turns: Ints, counts: Ints, prices: Floats) -> None:
-    """Each genome re-plans the first `counts` units of its `turns`, in place.
+def replan(
+    problem: CommitmentProblem, on: Flags, unit_orders: Ints, unit_counts: Ints, emission_prices: Floats
+) -> None:
+    """In each commitment, give the first `unit_counts` units of its order their best plan beside the others, in place.
 
-    The gains leave out ramps and emission limits; selection judges those.
+    The plans leave out ramps and emission limits; selection judges those.
     """
-    instance, dispatcher = problem.instance, problem.dispatcher
-    penalties = _SHORTAGE_COST * (dispatcher.cost_per_mwh + prices * dispatcher.emission_per_mwh)
-    parts = instance.curves, instance.limits, instance.switching, instance.market
-    _replan_each(*parts, instance.hours, prices, penalties, turns, counts, on)
+    instance = problem.instance
+    dispatcher = problem.dispatcher
+    shortage_costs = _SHORTAGE_COST * (dispatcher.cost_per_mwh + emission_prices * dispatcher.emission_per_mwh)
+    _replan_each(
+        instance.curves,
+        instance.limits,
+        instance.switching,
+        instance.market,
+        instance.hours,
+        emission_prices,
+        shortage_costs,
+        unit_orders,
+        unit_counts,
+        on,
+    )
 
 
 @kernel
@@ -88,43 +111,54 @@ def _replan_each(
     switching: Switching,
     market: Floats,
     hours: float,
-    prices: Floats,
-    penalties: Floats,
-    turns: Ints,
-    counts: Ints,
+    emission_prices: Floats,
+    shortage_costs: Floats,
+    unit_orders: Ints,
+    unit_counts: Ints,
     on: Flags,
 ) -> None:
-    for index in range(len(on)):
-        if counts[index]:
-            price, units = prices[index], turns[index, : counts[index]]
-            order = merit_order_of(offer_table(curves, limits, 1.0, price, plain_int(0), limits.low.shape[1]))
-            replan_units(order, market, switching, hours, price, penalties[index], 0.0, units, on[index])
+    period_classes = limits.low.shape[1]
+    for genome in range(len(on)):
+        if unit_counts[genome] > 0:
+            price = emission_prices[genome]
+            units = unit_orders[genome, : unit_counts[genome]]
+            merit_order = merit_order_of(offer_table(curves, limits, 1.0, price, plain_int(0), period_classes))
+            replan_units(merit_order, market, switching, hours, price, shortage_costs[genome], 0.0, units, on[genome])
 
 
-def _edit_run(problem: CommitmentProblem, on: Flags, unit: int, random: np.random.Generator) -> None:
-    """Edit the stretch, on or off, around a random period of one unit."""
-    row, switching, horizon = on[unit], problem.instance.switching, on.shape[1]
-    period, move = random.integers(horizon), random.integers(6)
+def _edit_run(switching: Switching, on: Flags, unit: int, rng: np.random.Generator) -> None:
+    """Make one random edit, in place, to the up or down time that holds a random period of the unit."""
+    row = on[unit]
+    units, horizon = on.shape
+    period = rng.integers(horizon)
+    edit = rng.integers(len(_EDITS))
+
+    # The unit is in this state from `start` up to, but not in, `end`.
     state = bool(row[period])
-    changes = np.flatnonzero(row != state)
-    start, end = changes[changes < period].max(initial=-1) + 1, changes[changes > period].min(initial=horizon)
-    step, forward = random.geometric(0.6), random.random() < 0.5
-    if move == 0:  # remove a run, or join two
+    other_periods = np.flatnonzero(row != state)
+    start = other_periods[other_periods < period].max(initial=-1) + 1
+    end = other_periods[other_periods > period].min(initial=horizon)
+    never_switches = end - start == horizon
+
+    step = rng.geometric(0.6)  # periods; mostly 1
+    forward = rng.random() < 0.5
+    if edit == _FLIP:  # remove a run, or join two
         row[start:end] = not state
-    elif move == 1:  # hand the stretch over to another unit
-        other = int(random.integers(len(on)))
+    elif edit == _HAND_OVER:  # exchange these periods with another unit
+        other = int(rng.integers(units))
         on[[unit, other], start:end] = on[[other, unit], start:end]
-    elif move == 2 or end - start == horizon:  # add a run, or split one
-        length = (switching.min_down if state else switching.min_up)[unit] + step - 1
-        first = max(period - random.integers(length), 0)
+    elif edit == _INSERT or never_switches:  # add a run, or split one, for at least the minimum time
+        minimum_time = switching.min_down[unit] if state else switching.min_up[unit]
+        length = minimum_time + step - 1
+        first = max(period - rng.integers(length), 0)
         row[first : first + length] = not state
-    elif move == 3:  # move
+    elif edit == _SHIFT:
         shift = step if forward else -step
         row[start:end] = not state
         row[max(start + shift, 0) : max(end + shift, 0)] = state
-    else:  # grow or shrink, at an edge inside the horizon
-        edge = end if start == 0 or (forward and end < horizon) else start
-        if move == 4:
-            row[edge : edge + step] = row[edge - 1]
+    else:  # move one of its two switches, which must lie inside the horizon
+        switch = end if start == 0 or (forward and end < horizon) else start
+        if edit == _DELAY_SWITCH:
+            row[switch : switch + step] = row[switch - 1]
         else:
-            row[max(edge - step, 0) : edge] = row[edge]
+            row[max(switch - step, 0) : switch] = row[switch]

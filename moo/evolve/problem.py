@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from moo.arrays import Flags, Floats, Ints
+from moo.arrays import Flags, Floats
 from moo.case import Case
 from moo.dispatch.population import Dispatcher
 from moo.errors import InputError
@@ -14,14 +14,23 @@ from moo.evolve.base import ScheduleProblem
 from moo.evolve.feasibility import count_illegal, repair, rules_of
 from moo.evolve.genome import join, split
 from moo.instance.compile import instance_for
-from moo.instance.curves import QUADRATIC
+from moo.instance.curves import QUADRATIC, Curves
 from moo.schedule import Schedule, Solution
+from moo.validation import read_flag
 
-_BATCH = 1_000_000  # unit-periods dispatched at once
-_PRICE_RANGE = (1e-9, 1e6)  # times the case's scale; short of 0 and infinity, so that ties go to the other objective
-_CAP_STEPS = 6
-_CELLS = 256  # of the trade-off gene, where it blends
-_FEW_CORNERS = 1000  # linear pieces x periods
+_BATCH_SIZE = 1_000_000  # unit-periods dispatched at once
+
+# Emission prices stop short of 0 and infinity, so that ties go to the other objective. Times the middle price:
+_PRICE_RANGE = (1e-9, 1e6)
+_MIDDLE_PRICE = 0.25  # at a trade-off gene of one half, in typical costs per unit of emission
+
+_ENCODING_STEPS = 24  # of the bisection for a solution's trade-off gene
+_ENCODING_TOLERANCE = 1e-9  # relative, on its emission
+_CAP_STEPS = 6  # of each of the two searches for the dispatch at an emission cap
+_CAP_MARGIN = 1e-10  # relative; rounding must not carry a point over the cap
+
+_GENE_INTERVALS = 256  # of the grid on the trade-off gene, where dispatches are interpolated
+_FEW_LINEAR_PIECES = 1000  # pieces x periods; with more, the corners of the trade-off lie close enough
 
 
 class CommitmentProblem(ScheduleProblem):
@@ -68,37 +77,39 @@ class CommitmentProblem(ScheduleProblem):
         repair: bool = True,
         penalty: bool | None = None,
     ) -> None:
-        self._state(case, emission_cap, min_profit, False if penalty is None and not repair else penalty)
+        self._repairs = read_flag("repair", repair)
+        if penalty is None and not self._repairs:
+            penalty = False
+        self._set_case(case, emission_cap, min_profit, penalty)
         self.instance = instance_for(case, "nsga2")
-        self.rules, self.dispatcher = rules_of(self.instance), Dispatcher(self.instance)
-        self._repairs = repair
-        self._price_scale = 0.25 * self.dispatcher.cost_per_mwh / self.dispatcher.emission_per_mwh
-        curves = self.instance.curves
-        unbent = (curves.polynomial[:, QUADRATIC] <= 0).all(axis=1)  # a concave curve is dispatched along its chord
-        linear = np.c_[unbent] & (curves.curvature == 0) & (curves.width > 0)
-        self._blends = 0 < linear.sum() * case.shape[1] <= _FEW_CORNERS
+        self.rules = rules_of(self.instance)
+        self.dispatcher = Dispatcher(self.instance)
+        self._middle_price = _MIDDLE_PRICE * self.dispatcher.cost_per_mwh / self.dispatcher.emission_per_mwh
+        units, periods = case.shape
+        self._interpolates = 0 < _count_linear_pieces(self.instance.curves) * periods <= _FEW_LINEAR_PIECES
         applies = {
-            "unit_rules": not repair or self.instance.has_use_limits,
+            "unit_rules": not self._repairs or self.instance.has_use_limits,
             "power": True,
             "emission_limit": self.instance.has_period_limits,
             "emission_cap": np.isfinite(self.emission_cap),
             "min_profit": min_profit is not None,
         }
-        self.constraint_names = tuple(name for name, present in applies.items() if present)
-        genes = case.shape[0] * case.shape[1] + 1
+        self.constraint_names = tuple(name for name in applies if applies[name])
+        genes = units * periods + 1
         super().__init__(n_var=genes, n_obj=2, n_ieq_constr=len(self.constraint_names), xl=0.0, xu=1.0, vtype=float)
 
     def emission_price(self, trade_off: ArrayLike) -> Floats:
-        """The price of emission that a trade-off gene stands for."""
+        """The price of emission that a trade-off gene stands for: in proportion to gene / (1 - gene)."""
         gene = np.asarray(trade_off, dtype=float)
-        return self._price_scale * np.clip(gene / np.maximum(1 - gene, 1e-12), *_PRICE_RANGE)
+        odds = gene / np.maximum(1 - gene, 1e-12)
+        return self._middle_price * np.clip(odds, *_PRICE_RANGE)
 
     def schedules(self, genomes: ArrayLike) -> list[Schedule]:
         """The schedule of each genome, feasible or not."""
         return [
-            Schedule.from_arrays(self.case, *arrays)
+            Schedule.from_arrays(self.case, on, power, reserve)
             for batch in self._decode(genomes)
-            for arrays in zip(*batch, strict=True)
+            for on, power, reserve in zip(*batch, strict=True)
         ]
 
     def encode(self, solutions: Sequence[Solution]) -> Floats:
@@ -107,70 +118,26 @@ class CommitmentProblem(ScheduleProblem):
         if on.shape[1:] != self.case.shape:
             raise InputError(f"the schedules have the shape {on.shape[1:]}; the case has {self.case.shape}")
         wanted = np.array([solution.emission for solution in solutions])
-        low, high = np.zeros(len(on)), np.ones(len(on))
-        for _ in range(24):
+        low = np.zeros(len(on))
+        high = np.ones(len(on))
+        for _ in range(_ENCODING_STEPS):
             middle = (low + high) / 2
-            emission = np.concatenate([self.dispatcher.totals(*one).emission for one in self._decode(join(on, middle))])
-            too_much = emission > wanted + 1e-9 * np.abs(wanted)
-            low, high = np.where(too_much, middle, low), np.where(too_much, high, middle)
+            batches = self._decode(join(on, middle))
+            emission = np.concatenate([self.dispatcher.totals(*batch).emission for batch in batches])
+            emits_more = emission > wanted + _ENCODING_TOLERANCE * np.abs(wanted)
+            low = np.where(emits_more, middle, low)
+            high = np.where(emits_more, high, middle)
         return join(on, high)
 
-    def _decode(self, genomes: ArrayLike) -> Iterator[tuple[Flags, Floats, Floats]]:
-        rows = self._rows(genomes)
-        size = max(_BATCH // self.n_var, 1)
-        for start in range(0, len(rows), size):
-            on, trade_off = split(rows[start : start + size], self.case.shape)
-            if self._repairs:
-                on = repair(self.rules, on, self.emission_price(trade_off))
-            outputs = self._dispatch(on, trade_off)
-            if np.isfinite(self.emission_cap):
-                self._hold_to_cap(on, trade_off, outputs)
-            yield on, outputs[0], outputs[1]
-
-    def _hold_to_cap(self, on: Flags, trade_off: Floats, outputs: Floats) -> None:
-        """Move each dispatch that is above the cap along its arc: to the cap, or else to its least emission."""
-        cap = self.emission_cap - 1e-10 * abs(self.emission_cap)  # rounding must not carry a point over
-
-        def excess(rows: Ints, dispatch: Floats) -> Floats:
-            return self.dispatcher.totals(on[rows], dispatch[0], dispatch[1]).emission - cap
-
-        rows = np.flatnonzero(excess(np.arange(len(on)), outputs) > 0)
-        dirty, clean = outputs.take(rows, axis=1), self._dispatch(on[rows], np.ones(len(rows)))
-        outputs[:, rows] = clean
-        reachable = np.flatnonzero(excess(rows, clean) < 0)
-        rows, dirty, clean = rows[reachable], dirty.take(reachable, axis=1), clean.take(reachable, axis=1)
-        low, high = trade_off[rows], np.ones(len(rows))
-        for _ in range(_CAP_STEPS):
-            middle = (low + high) / 2
-            trial = self._dispatch(on[rows], middle)
-            over = excess(rows, trial) > 0
-            low[over], dirty[:, over] = middle[over], trial[:, over]
-            high[~over], clean[:, ~over] = middle[~over], trial[:, ~over]
-        # False position between the two. On convex curves every blend stays under the cap; on others it may not.
-        above, room = excess(rows, dirty), -excess(rows, clean)
-        for _ in range(_CAP_STEPS if self.instance.convex else 2 * _CAP_STEPS):
-            trial = clean + (room / (room + above))[:, None, None] * (dirty - clean)
-            miss = excess(rows, trial)
-            over = miss > 0.5 * (self.emission_cap - cap)
-            dirty[:, over], clean[:, ~over] = trial[:, over], trial[:, ~over]
-            above, room = np.where(over, miss, above), np.where(over, room / 2, np.maximum(-miss, 0))
-        outputs[:, rows] = clean
-
-    def _dispatch(self, on: Flags, trade_off: Floats) -> Floats:
-        """Power and reserve, stacked."""
-        if not self._blends:
-            return np.array(self.dispatcher.dispatch(on, self.emission_price(trade_off)))
-        # On linear curves a price reaches only the corners of an arc. Blending two close prices reaches the rest.
-        cell, share = np.divmod(trade_off * _CELLS, 1)
-        left, right = np.array([self.dispatcher.dispatch(on, self.emission_price((cell + k) / _CELLS)) for k in (0, 1)])
-        return left + share[:, None, None] * (right - left)
-
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        batches = [self._judge(*batch) for batch in self._decode(x)]
-        out.update({name: np.vstack([batch[name] for batch in batches]) for name in ("F", "G")})
+        batches = [self._evaluate_batch(on, power, reserve) for on, power, reserve in self._decode(x)]
+        for name in ("F", "G"):
+            out[name] = np.vstack([batch[name] for batch in batches])
 
-    def _judge(self, on: Flags, power: Floats, reserve: Floats) -> dict[str, Any]:
-        instance, dispatcher = self.instance, self.dispatcher
+    def _evaluate_batch(self, on: Flags, power: Floats, reserve: Floats) -> dict[str, Any]:
+        """Return `F` and `G`. Violations of emission and of profit become MWh at the fleet's typical rates."""
+        instance = self.instance
+        dispatcher = self.dispatcher
         totals = dispatcher.totals(on, power, reserve)
         violations = {
             "power": totals.power_missed,
@@ -180,4 +147,94 @@ class CommitmentProblem(ScheduleProblem):
         }
         if "unit_rules" in self.constraint_names:
             violations["unit_rules"] = count_illegal(instance.switching, on) * instance.limits.p_max.mean()
-        return self._outputs(np.column_stack([-totals.profit, totals.emission]), violations, instance.scales)
+        objectives = np.column_stack([-totals.profit, totals.emission])
+        return self._pymoo_outputs(objectives, violations, instance.scales)
+
+    def _decode(self, genomes: ArrayLike) -> Iterator[tuple[Flags, Floats, Floats]]:
+        """Repair and dispatch the genomes. Yields commitments, power and reserve in batches, which bounds memory."""
+        rows = self._as_rows(genomes)
+        batch_size = max(_BATCH_SIZE // self.n_var, 1)
+        for start in range(0, len(rows), batch_size):
+            on, trade_off = split(rows[start : start + batch_size], self.case.shape)
+            if self._repairs:
+                on = repair(self.rules, on, self.emission_price(trade_off))
+            outputs = self._dispatch(on, trade_off)
+            if np.isfinite(self.emission_cap):
+                self._meet_cap(on, trade_off, outputs)
+            power, reserve = outputs
+            yield on, power, reserve
+
+    def _dispatch(self, on: Flags, trade_off: Floats) -> Floats:
+        """Return the outputs, which are power and reserve stacked: (2, genomes, units, periods)."""
+
+        def dispatch_at(gene: Floats) -> Floats:
+            return np.array(self.dispatcher.dispatch(on, self.emission_price(gene)))
+
+        if not self._interpolates:
+            return dispatch_at(trade_off)
+        # On linear curves a price reaches only the corners of a commitment's trade-off between profit and emission.
+        # Interpolating between the dispatches at two close prices reaches the rest.
+        interval, share = np.divmod(trade_off * _GENE_INTERVALS, 1)
+        left = dispatch_at(interval / _GENE_INTERVALS)
+        right = dispatch_at((interval + 1) / _GENE_INTERVALS)
+        return left + share[:, None, None] * (right - left)
+
+    def _meet_cap(self, on: Flags, trade_off: Floats, outputs: Floats) -> None:
+        """Change the `outputs` that are above the emission cap: to the cap, or else to their least emission."""
+        above = np.flatnonzero(self._excess_emission(on, outputs) > 0)
+        least_emitting = self._dispatch(on[above], np.ones(len(above)))
+        can_meet = np.flatnonzero(self._excess_emission(on[above], least_emitting) < 0)
+        rows = above[can_meet]
+        over = outputs.take(rows, axis=1)
+        under = least_emitting.take(can_meet, axis=1)
+        self._bisect_gene(on[rows], trade_off[rows], over, under)
+        self._interpolate_to_cap(on[rows], over, under)
+        outputs[:, above] = least_emitting
+        outputs[:, rows] = under
+
+    def _bisect_gene(self, on: Flags, trade_off: Floats, over: Floats, under: Floats) -> None:
+        """Bring the outputs `over` and `under` the cap closer, in place, by bisecting the trade-off gene."""
+        low = trade_off.copy()
+        high = np.ones(len(on))
+        for _ in range(_CAP_STEPS):
+            middle = (low + high) / 2
+            trial = self._dispatch(on, middle)
+            is_over = self._excess_emission(on, trial) > 0
+            low[is_over] = middle[is_over]
+            over[:, is_over] = trial[:, is_over]
+            high[~is_over] = middle[~is_over]
+            under[:, ~is_over] = trial[:, ~is_over]
+
+    def _interpolate_to_cap(self, on: Flags, over: Floats, under: Floats) -> None:
+        """Move `under` up to the cap, in place, by false position on the line to `over`.
+
+        On convex curves every trial stays under the cap. On others it may not, and then the Illinois rule halves the
+        weight of the end that stayed.
+        """
+        tolerance = 0.5 * (self.emission_cap - self._target_emission)
+        excess = self._excess_emission(on, over)
+        slack = -self._excess_emission(on, under)
+        for _ in range(_CAP_STEPS if self.instance.convex else 2 * _CAP_STEPS):
+            share = slack / (slack + excess)
+            trial = under + share[:, None, None] * (over - under)
+            trial_excess = self._excess_emission(on, trial)
+            is_over = trial_excess > tolerance
+            over[:, is_over] = trial[:, is_over]
+            under[:, ~is_over] = trial[:, ~is_over]
+            excess = np.where(is_over, trial_excess, excess)
+            slack = np.where(is_over, slack / 2, np.maximum(-trial_excess, 0))
+
+    @property
+    def _target_emission(self) -> float:
+        return self.emission_cap - _CAP_MARGIN * abs(self.emission_cap)
+
+    def _excess_emission(self, on: Flags, outputs: Floats) -> Floats:
+        power, reserve = outputs
+        return self.dispatcher.totals(on, power, reserve).emission - self._target_emission
+
+
+def _count_linear_pieces(curves: Curves) -> int:
+    """Count the pieces that the dispatch sees as straight. A concave curve is dispatched along its chord."""
+    is_straight_unit = (curves.polynomial[:, QUADRATIC] <= 0).all(axis=1)
+    is_straight_piece = is_straight_unit[:, None] & (curves.curvature == 0) & (curves.width > 0)
+    return int(is_straight_piece.sum())

@@ -12,10 +12,10 @@ from moo.evolve.problem import CommitmentProblem
 
 
 class CommitmentRepair(Repair):
-    """Meets each unit's own rules, and each period's need for and room for power and reserve.
+    """Meets each unit's own rules, and gives each period enough capacity and not too much minimum output.
 
-    A unit's rules are its minimum times with their history, must-run, outages, and limits on starts and hours. A
-    feasible genome stays unchanged, and repairing twice equals repairing once.
+    A unit's rules are its minimum times from the initial state on, must-run, outages, and limits on starts and hours.
+    A feasible genome stays unchanged, and repairing twice equals repairing once.
 
     Examples
     --------

@@ -7,6 +7,7 @@ import numpy as np
 from pymoo.core.sampling import Sampling
 
 from moo.arrays import Flags, Floats
+from moo.evolve.base import seeds_among
 from moo.evolve.genome import join
 from moo.evolve.problem import CommitmentProblem
 from moo.instance.instance import Instance
@@ -15,7 +16,8 @@ from moo.instance.totals import rates_by_period
 from moo.schedule import Solution
 
 _LEVELS = np.linspace(0, 1, 9)  # of a unit's range, at which its average cost is looked at
-_NOISE = 0.08
+_NOISE = 0.08  # the largest standard deviation of the random factor on a unit's cost
+_LEAST_OUTPUT = 1e-9  # MW; keeps an average cost from dividing by zero
 
 
 class PriorityListSampling(Sampling):
@@ -43,30 +45,45 @@ class PriorityListSampling(Sampling):
         self.start_from = list(start_from)
 
     def _do(self, problem: CommitmentProblem, n_samples: int, *args: Any, **kwargs: Any) -> Floats:
-        random = kwargs["random_state"]
-        taken = min(len(self.start_from), max(n_samples // 2, 2), n_samples)
-        seeds = [self.start_from[round(index)] for index in np.linspace(0, len(self.start_from) - 1, taken)]
+        rng = kwargs["random_state"]
+        seeds = seeds_among(self.start_from, n_samples)
         genomes = list(problem.encode(seeds)) if seeds else []
+
         instance = problem.instance
-        low, high = instance.output_limits()
-        output = low + (high - low) * _LEVELS[:, None, None]
+        units, _ = instance.shape
+        p_min, p_max = instance.output_limits()
+        output = p_min + (p_max - p_min) * _LEVELS[:, None, None]
         cost, emission = np.stack([rates_by_period(instance.curves, level.copy()) for level in output], axis=1)
-        for trade_off in np.linspace(0, 1, n_samples - taken):
-            offer = cost + problem.emission_price(trade_off) * emission
-            offer *= 1 + _NOISE * random.random() * random.standard_normal((len(low), 1))
-            genomes.append(join(_commit_in_order(instance, output, offer)[None], np.array([trade_off]))[0])
+        for trade_off in np.linspace(0, 1, n_samples - len(seeds)):
+            priced_cost = cost + problem.emission_price(trade_off) * emission
+            priced_cost *= 1 + _NOISE * rng.random() * rng.standard_normal((units, 1))
+            on = _commit_by_priority_list(instance, output, priced_cost)
+            genomes.append(join(on[None], np.array([trade_off]))[0])
         return np.array(genomes)
 
 
-def _commit_in_order(instance: Instance, output: Floats, offer: Floats) -> Flags:
-    """`output` and `offer` are shaped (levels, units, periods)."""
-    market, may = instance.market, instance.switching.may
-    order = np.argsort((offer / np.maximum(output, 1e-9)).min(axis=0), axis=0, kind="stable")
-    margin = output * instance.case.market.price - offer
-    sold = np.take_along_axis(output, margin.argmax(axis=0)[None], axis=0)[0]
-    pays, sold, p_max = (np.take_along_axis(may * one, order, 0) for one in (margin.max(axis=0) > 0, sold, output[-1]))
-    has_room = np.cumsum(pays * sold, axis=0) - pays * sold / 2 < market[:, MOST]
-    needed = np.cumsum(p_max, axis=0) - p_max < market[:, LEAST] + market[:, LEAST_RESERVE]
+def _commit_by_priority_list(instance: Instance, output: Floats, cost: Floats) -> Flags:
+    """Commit each period's units from the least average cost up. The arrays are shaped (levels, units, periods)."""
+    market = instance.market
+    available = instance.switching.may
+    least_average_cost = (cost / np.maximum(output, _LEAST_OUTPUT)).min(axis=0)
+    priority_list = np.argsort(least_average_cost, axis=0, kind="stable")
+
+    def listed(values: Any) -> Any:
+        """Put (units, periods) in the list's order, with 0 for a unit that is not available."""
+        return np.take_along_axis(available * values, priority_list, axis=0)
+
+    margin = output * instance.case.market.price - cost
+    best_level = margin.argmax(axis=0)
+    best_output = np.take_along_axis(output, best_level[None], axis=0)[0]
+    is_profitable = listed(margin.max(axis=0) > 0)
+    sales = is_profitable * listed(best_output)
+    market_takes_half = np.cumsum(sales, axis=0) - sales / 2 < market[:, MOST]
+
+    p_max = listed(output[-1])
+    capacity_before = np.cumsum(p_max, axis=0) - p_max
+    is_needed = capacity_before < market[:, LEAST] + market[:, LEAST_RESERVE]
+
     on = np.empty(instance.shape, bool)
-    np.put_along_axis(on, order, needed | (pays & has_room), 0)
-    return on & may
+    np.put_along_axis(on, priority_list, is_needed | (is_profitable & market_takes_half), axis=0)
+    return on & available

@@ -1,4 +1,4 @@
-"""The subset of a front that keeps the most hypervolume."""
+"""Hypervolume subset selection for two objectives, solved exactly by dynamic programming (Auger et al., 2009)."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from moo.jit import kernel
 
 
 def best_subset(objectives: Floats, size: int, keep: Sequence[int] = ()) -> Ints:
-    """Indices of the `size` points of most hypervolume that include both ends and, if there is room, `keep`.
+    """Return the indices of the `size` points of most hypervolume that include both ends and, if they fit, `keep`.
 
     `objectives` are two minimised columns of non-dominated points, the first rising. With both ends kept, the answer
     is the same for every reference point beyond them.
@@ -17,29 +17,45 @@ def best_subset(objectives: Floats, size: int, keep: Sequence[int] = ()) -> Ints
     count = len(objectives)
     if count <= size:
         return np.arange(count)
-    kept = np.unique([0, *(keep if len(keep) + 2 <= size else ())])
-    earliest = kept[np.maximum(np.searchsorted(kept, np.arange(count)) - 1, 0)]
-    return _select(objectives[-1, 0] - objectives[:, 0], objectives[:, 1].copy(), earliest, size)
+    required = np.unique([0, *keep] if len(keep) + 2 <= size else [0])
+    # No required point may be skipped, so a point's predecessor is at or after the last required one before it.
+    required_before = np.searchsorted(required, np.arange(count))
+    earliest_predecessor = required[np.maximum(required_before - 1, 0)]
+    width = objectives[-1, 0] - objectives[:, 0]
+    height = objectives[:, 1].copy()
+    return _select(width, height, earliest_predecessor, size)
 
 
 @kernel
-def _select(width: Floats, height: Floats, earliest: Ints, size: int) -> Ints:
-    """Dynamic program over (points chosen, last point). The best predecessor never moves back as the last moves on."""
-    spare = len(width) - size + 1  # the k-th point chosen is one of k .. k + spare - 1
-    area, previous = np.empty((2, spare)), np.empty((size, spare), np.int64)
+def _select(width: Floats, height: Floats, earliest_predecessor: Ints, size: int) -> Ints:
+    """Solve the recursion for the most area of a subset whose k-th point, counted from 0, is i:
+
+        area[k, i] = max over j < i of  area[k - 1, j] + width[i] x (height[j] - height[i])
+
+    The k-th point is one of k .. k + choices - 1, so row k holds point i in column i - k. The best j never moves back
+    as i moves on, so each search starts from the last one's answer.
+    """
+    choices = len(width) - size + 1
+    area = np.empty((2, choices))  # rows k - 1 and k, in turns
     area.fill(-np.inf)
     area[0, 0] = 0.0
-    for chosen in range(1, size):
-        before, now, best = area[(chosen - 1) % 2], area[chosen % 2], chosen - 1
-        for point in range(chosen, chosen + spare):
-            now[point - chosen] = -np.inf
-            for candidate in range(max(best, earliest[point]), point if chosen > 1 else 1):
-                total = before[candidate - chosen + 1] + width[point] * (height[candidate] - height[point])
-                if total > now[point - chosen]:
-                    now[point - chosen], best = total, candidate
-            previous[chosen, point - chosen] = best
+    predecessor = np.empty((size, choices), np.int64)
+    for k in range(1, size):
+        previous_area = area[(k - 1) % 2]
+        current_area = area[k % 2]
+        best_j = k - 1
+        for i in range(k, k + choices):
+            current_area[i - k] = -np.inf
+            stop = i if k > 1 else 1  # the subset begins with point 0
+            for j in range(max(best_j, earliest_predecessor[i]), stop):
+                total = previous_area[j - (k - 1)] + width[i] * (height[j] - height[i])
+                if total > current_area[i - k]:
+                    current_area[i - k] = total
+                    best_j = j
+            predecessor[k, i - k] = best_j
+
     indices = np.empty(size, np.int64)
     indices[-1] = len(width) - 1
-    for chosen in range(size - 1, 0, -1):
-        indices[chosen - 1] = previous[chosen, indices[chosen] - chosen]
+    for k in range(size - 1, 0, -1):
+        indices[k - 1] = predecessor[k, indices[k] - k]
     return indices

@@ -1,4 +1,8 @@
-"""By how many MW a commitment misses what the periods need, and the descent that lowers it."""
+"""A commitment's constraint violation, and the coordinate descent that lowers it.
+
+The violation is the MW by which the committed units cannot meet each period's needs, whatever their dispatch. It is a
+shortfall of capacity, plus a surplus of minimum output or of unavoidable emission.
+"""
 
 import numpy as np
 
@@ -8,95 +12,128 @@ from moo.instance.switching import Switching, is_legal
 from moo.instance.unit_plan import plan_unit
 from moo.jit import inner_kernel, kernel
 
-SLACK = 1e-7  # MW of violation that count as none
+VIOLATION_TOLERANCE = 1e-7  # MW that count as none
 NO_UNIT = -1
-_KEEP = 1e-4  # MW of violation that are worth one changed period
-_LEAST, _MOST, _LEAST_RESERVE, _EMISSION_LIMIT = range(4)  # the rows of `needs`
-_LOW, _HIGH, _CAPACITY, _EMISSION, _UNIT_LOW, _UNIT_HIGH = range(6)  # the rows of a load; the last two are scratch
+_COST_OF_A_CHANGE = 1e-4  # MW of violation that a changed period must save
+
+# The rows of `needs`, which is shaped (4, periods)
+_LEAST_GENERATION, _MOST_GENERATION, _LEAST_RESERVE, _EMISSION_LIMIT = range(4)
+# The rows of `least_emission`, which is shaped (2, units)
+_WHILE_ON, _AT_A_START = range(2)
+# The rows of `fleet`, which is shaped (6, periods): four sums over the committed units, and scratch for one unit
+_LEAST_OUTPUT, _MOST_OUTPUT, _CAPACITY, _LEAST_EMISSION, _UNIT_LOW, _UNIT_HIGH = range(6)
 
 
 @kernel
-def settle(
+def reduce_violation(
     switching: Switching,
     limits: OutputLimits,
     needs: Floats,
-    emission: Floats,
+    least_emission: Floats,
     on: Flags,
-    order: Ints,
-    spared: int,
-    violations: Floats,
+    priority_list: Ints,
+    fixed_unit: int,
+    period_violations: Floats,
 ) -> float:
-    """Re-plan units other than `spared` while the violation falls: cheap ones for a lack, dear ones for an excess.
+    """Re-plan one unit at a time, in place, for as long as the violation falls. `fixed_unit` is left alone.
 
-    Returns what is left, and fills `violations` with each period's. Every round starts from the commitment alone, and
-    the last changes nothing: that is what makes a second repair idle.
+    A round goes down the priority list for units that can cover a shortfall, then back up for those that can shed a
+    surplus. Every round starts from the commitment alone, and the last changes nothing, so a second repair is idle.
+
+    Returns the violation that is left, and fills `period_violations` with each period's.
     """
-    count, horizon = on.shape
-    load, gain, trial = np.empty((6, horizon)), np.empty(horizon), np.empty(horizon, np.bool_)
+    units, horizon = on.shape
+    fleet = np.empty((6, horizon))
+    gain = np.empty(horizon)
+    trial = np.empty(horizon, np.bool_)
     while True:
-        load.fill(0.0)
-        for unit in range(count):
-            _add_unit(limits, emission, unit, on[unit], 1.0, load)
-        violation = at_first = _total_violation(needs, load, violations)
-        for step in range(2 * count):
-            if violation <= SLACK:
+        fleet.fill(0.0)
+        for unit in range(units):
+            _add_unit(limits, least_emission, unit, on[unit], 1.0, fleet)
+        violation = _total_violation(needs, fleet, period_violations)
+        violation_before_round = violation
+        for step in range(2 * units):
+            if violation <= VIOLATION_TOLERANCE:
                 break
-            adding, useful = step < count, False
-            unit = order[step if adding else 2 * count - 1 - step]
-            for period in range(horizon):
-                lack, excess = _violation(needs, load, period, 0.0, 0.0, 0.0)
-                useful |= on[unit, period] != adding and (lack if adding else excess) > 0
-            if unit == spared or not useful:
+            committing = step < units
+            unit = priority_list[step] if committing else priority_list[2 * units - 1 - step]
+            if unit == fixed_unit or not _could_help(needs, fleet, on[unit], committing):
                 continue
-            _add_unit(limits, emission, unit, on[unit], -1.0, load)
+
+            # Take the unit out, and plan it by dynamic programming on the violation that it would save in each period.
+            _add_unit(limits, least_emission, unit, on[unit], -1.0, fleet)
             for period in range(horizon):
-                if_off = _violation(needs, load, period, 0.0, 0.0, 0.0)
-                low, high = limits_at(limits, unit, period)
-                if_on = _violation(needs, load, period, low, high, emission[0, unit])
-                gain[period] = if_off[0] + if_off[1] - if_on[0] - if_on[1] + (_KEEP if on[unit, period] else -_KEEP)
+                p_min, p_max = limits_at(limits, unit, period)
+                emission = least_emission[_WHILE_ON, unit]
+                shortfall_if_off, surplus_if_off = _period_violation(needs, fleet, period, 0.0, 0.0, 0.0)
+                shortfall_if_on, surplus_if_on = _period_violation(needs, fleet, period, p_min, p_max, emission)
+                saved = shortfall_if_off + surplus_if_off - shortfall_if_on - surplus_if_on
+                gain[period] = saved + _COST_OF_A_CHANGE if on[unit, period] else saved - _COST_OF_A_CHANGE
             plan_unit(switching, unit, gain, 0.0, 0.0, trial)
-            _add_unit(limits, emission, unit, trial, 1.0, load)
-            remaining = _total_violation(needs, load, violations)
-            if remaining < violation - SLACK and is_legal(switching, unit, trial):
-                violation = remaining
+
+            # The gains leave out ramps and the emission of starts, so keep the new plan only if it truly helps.
+            _add_unit(limits, least_emission, unit, trial, 1.0, fleet)
+            trial_violation = _total_violation(needs, fleet, period_violations)
+            if trial_violation < violation - VIOLATION_TOLERANCE and is_legal(switching, unit, trial):
+                violation = trial_violation
                 for period in range(horizon):
                     on[unit, period] = trial[period]
             else:
-                _add_unit(limits, emission, unit, trial, -1.0, load)
-                _add_unit(limits, emission, unit, on[unit], 1.0, load)
-        if violation <= SLACK or violation == at_first:
-            return _total_violation(needs, load, violations)
+                _add_unit(limits, least_emission, unit, trial, -1.0, fleet)
+                _add_unit(limits, least_emission, unit, on[unit], 1.0, fleet)
+        if violation <= VIOLATION_TOLERANCE or violation == violation_before_round:
+            return _total_violation(needs, fleet, period_violations)
 
 
 @inner_kernel
-def _add_unit(limits: OutputLimits, emission: Floats, unit: int, on: Flags, sign: float, load: Floats) -> None:
-    output_range(limits, unit, on, load[_UNIT_LOW], load[_UNIT_HIGH])
+def _could_help(needs: Floats, fleet: Floats, on: Flags, committing: bool) -> bool:
+    """Return whether a unit is off in a period with a shortfall or, if not `committing`, on in one with a surplus."""
+    for period in range(len(on)):
+        shortfall, surplus = _period_violation(needs, fleet, period, 0.0, 0.0, 0.0)
+        if committing and not on[period] and shortfall > 0:
+            return True
+        if not committing and on[period] and surplus > 0:
+            return True
+    return False
+
+
+@inner_kernel
+def _add_unit(limits: OutputLimits, least_emission: Floats, unit: int, on: Flags, sign: float, fleet: Floats) -> None:
+    """Add one unit's commitment to the fleet's sums, or with a `sign` of -1 take it out."""
+    output_range(limits, unit, on, fleet[_UNIT_LOW], fleet[_UNIT_HIGH])  # what its ramps let it reach
     was_on = limits.initially_on[unit]
     for period in range(len(on)):
         if on[period]:
-            load[_LOW, period] += sign * load[_UNIT_LOW, period]
-            load[_HIGH, period] += sign * load[_UNIT_HIGH, period]
-            load[_CAPACITY, period] += sign * limits_at(limits, unit, period)[1]
-            load[_EMISSION, period] += sign * (emission[0, unit] + (0.0 if was_on else emission[1, unit]))
+            _, p_max = limits_at(limits, unit, period)
+            start_emission = 0.0 if was_on else least_emission[_AT_A_START, unit]
+            fleet[_LEAST_OUTPUT, period] += sign * fleet[_UNIT_LOW, period]
+            fleet[_MOST_OUTPUT, period] += sign * fleet[_UNIT_HIGH, period]
+            fleet[_CAPACITY, period] += sign * p_max
+            fleet[_LEAST_EMISSION, period] += sign * (least_emission[_WHILE_ON, unit] + start_emission)
         was_on = on[period]
 
 
 @inner_kernel
-def _violation(
-    needs: Floats, load: Floats, period: int, p_min: float, p_max: float, emission: float
+def _period_violation(
+    needs: Floats, fleet: Floats, period: int, p_min: float, p_max: float, emission: float
 ) -> tuple[float, float]:
-    """MW lacking and MW too many in a period, were a unit with these figures added to the load."""
-    low, least = load[_LOW, period] + p_min, needs[_LEAST, period]
-    lack = max(least - load[_HIGH, period], max(least, low) + needs[_LEAST_RESERVE, period] - load[_CAPACITY, period])
-    excess = max(load[_EMISSION, period] + emission - needs[_EMISSION_LIMIT, period], 0.0)
-    return max(lack - p_max, 0.0), excess + max(low - needs[_MOST, period], 0.0)
+    """Return a period's shortfall and surplus in MW, were one more unit with these figures committed."""
+    least_output = fleet[_LEAST_OUTPUT, period] + p_min
+    least_generation = needs[_LEAST_GENERATION, period]
+    output_shortfall = least_generation - fleet[_MOST_OUTPUT, period]
+    capacity_shortfall = max(least_generation, least_output) + needs[_LEAST_RESERVE, period] - fleet[_CAPACITY, period]
+    shortfall = max(max(output_shortfall, capacity_shortfall) - p_max, 0.0)
+    emission_surplus = max(fleet[_LEAST_EMISSION, period] + emission - needs[_EMISSION_LIMIT, period], 0.0)
+    output_surplus = max(least_output - needs[_MOST_GENERATION, period], 0.0)
+    return shortfall, emission_surplus + output_surplus
 
 
 @inner_kernel
-def _total_violation(needs: Floats, load: Floats, violations: Floats) -> float:
+def _total_violation(needs: Floats, fleet: Floats, period_violations: Floats) -> float:
+    """Fill `period_violations`, and return their sum."""
     total = 0.0
-    for period in range(len(violations)):
-        lack, excess = _violation(needs, load, period, 0.0, 0.0, 0.0)
-        violations[period] = lack + excess
-        total += lack + excess
+    for period in range(len(period_violations)):
+        shortfall, surplus = _period_violation(needs, fleet, period, 0.0, 0.0, 0.0)
+        period_violations[period] = shortfall + surplus
+        total += shortfall + surplus
     return total

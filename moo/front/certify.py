@@ -15,14 +15,17 @@ from moo.schedule import Solution
 
 
 def with_bounds(engine: Prover, points: Sequence[Solution], limits: Subproblem, gap: float) -> list[Solution]:
-    subproblems = [Subproblem(cap=point.emission, floor=limits.floor) for point in points]
-    bounds = [engine.bounds.proven(subproblem, point) for subproblem, point in zip(subproblems, points, strict=True)]
-    return [
-        replace(point, bound=None, gap=None, status="feasible")
-        if bound is None or engine.bounds.withdrawn
-        else replace(point, bound=bound, status="optimal" if bound - point.profit <= gap else "feasible")
-        for point, bound in zip(points, bounds, strict=True)
-    ]
+    """Give each point the engine's bound on profit at its emission. A point within `gap`, in money, is optimal."""
+    bounds = [engine.bounds.proven(Subproblem(cap=point.emission, floor=limits.floor), point) for point in points]
+    bounded = []
+    # All bounds are asked for first: a later point can expose a wrong bound, and then every bound is withdrawn.
+    for point, bound in zip(points, bounds, strict=True):
+        if bound is None or engine.bounds.withdrawn:
+            bounded.append(replace(point, bound=None, gap=None, status="feasible"))
+        else:
+            status = "optimal" if bound - point.profit <= gap else "feasible"
+            bounded.append(replace(point, bound=bound, status=status))
+    return bounded
 
 
 def certify(front: Front, options: Options) -> Front:

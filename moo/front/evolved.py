@@ -11,10 +11,10 @@ from moo.evolve.algorithms import algorithm_named, operators
 from moo.evolve.archive import Archive
 from moo.evolve.dispatch_problem import DispatchProblem
 from moo.evolve.dispatch_variation import dispatch_operators
-from moo.evolve.feasibility import is_hopeless
+from moo.evolve.evolution import HISTORY_COLUMNS, Checkpoint, Evolution
+from moo.evolve.feasibility import fails_capacity_check
 from moo.evolve.genome import unpack
 from moo.evolve.problem import CommitmentProblem
-from moo.evolve.search import HISTORY_COLUMNS, Checkpoint, Search
 from moo.evolve.subset import best_subset
 from moo.front.front import Front, front_of, non_dominated
 from moo.front.gradient import gradient_of, tangent_index
@@ -73,7 +73,7 @@ def trace_evolved(case: Case, options: Options, resume: Front | None, report: Re
         )
 
     generations = parameters.generations
-    if isinstance(problem, CommitmentProblem) and is_hopeless(problem.rules):
+    if isinstance(problem, CommitmentProblem) and fails_capacity_check(problem.rules):
         generations = 1  # enough to name the rule that no schedule can meet
     while evolution.state.generation < generations and working_time() < deadline:
         evolution.step()
@@ -106,7 +106,7 @@ def _require_same_fleet(case: Case, seed_from: Front | None) -> None:
         raise InputError(f"cannot seed from a run of '{other.name}': it must have the same units and periods")
 
 
-def _start(case: Case, options: Options, parameters: Parameters, resume: Front | None) -> Search:
+def _start(case: Case, options: Options, parameters: Parameters, resume: Front | None) -> Evolution:
     """Set up the problem and the algorithm, at the first generation or at the one where `resume` stopped."""
     start_from = tuple(parameters.seed_from or ())
     problem: CommitmentProblem | DispatchProblem
@@ -123,7 +123,7 @@ def _start(case: Case, options: Options, parameters: Parameters, resume: Front |
     else:
         state = Checkpoint(Archive(capacity=options.points + _SPARE_ARCHIVE_POINTS))
     algorithm = algorithm_named(parameters.algorithm, parameters.population, chosen_operators)
-    return Search(problem, algorithm, options.seed, state)
+    return Evolution(problem, algorithm, options.seed, state)
 
 
 def _identity(problem: CommitmentProblem | DispatchProblem, options: Options, parameters: Parameters) -> dict[str, str]:
@@ -170,7 +170,7 @@ def _history_row(values: list[float]) -> dict[str, float]:
     return row | {name: int(row[name]) for name in _WHOLE_NUMBER_COLUMNS}
 
 
-def _describe_failure(evolution: Search, options: Options) -> str:
+def _describe_failure(evolution: Evolution, options: Options) -> str:
     """Say which rules the least infeasible genome breaks."""
     case = evolution.problem.case
     nearest = check(case, evolution.problem.schedules(evolution.least_infeasible())[0])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import moo
-from moo.evolve.feasibility import is_hopeless, repair, rules_of
+from moo.evolve.feasibility import fails_capacity_check, repair, rules_of
 from moo.instance.compile import instance_for
 from tests.support import COMMITMENT, MIXED, named_case, random_case
 
@@ -51,7 +51,7 @@ def test_every_feasible_commitment_is_left_alone():
         case = random_case(seed, periods=3, rules=("demand", "serve", "reserve", "trade"))
         feasible = [fleet_can_serve(case, on) and not broken_rules(case, on) & UNIT_RULES for on in every]
         assert np.array_equal(repair(rules_of(instance_for(case, "nsga2")), every)[feasible], every[feasible])
-        assert not (is_hopeless(rules_of(instance_for(case, "nsga2"))) and any(feasible))
+        assert not (fails_capacity_check(rules_of(instance_for(case, "nsga2"))) and any(feasible))
         seen += sum(feasible)
     assert seen > 200
 

@@ -17,7 +17,7 @@ from moo.evolve import (
 )
 from moo.evolve.feasibility import count_illegal
 from moo.evolve.genome import join, pack, split, unpack
-from moo.evolve.mutation import _replan
+from moo.evolve.mutation import replan
 from moo.evolve.subset import best_subset
 from tests.support import named_case, random_case
 
@@ -85,7 +85,7 @@ def test_replanning_finds_the_units_best_commitment_beside_the_others():
         start = problem.schedules(np.random.default_rng(seed).random(problem.n_var))[0].on.copy()
         every = np.repeat(start[None], len(rows) + 1, axis=0)
         every[1:, 1] = rows
-        _replan(problem, every[:1], np.array([[1]]), np.array([1]), np.array([7.0]))
+        replan(problem, every[:1], np.array([[1]]), np.array([1]), np.array([7.0]))
         totals = dispatcher.totals(every, *dispatcher.dispatch(every, 7.0))
         allowed = (count_illegal(switching, every) == 0) & (totals.power_missed == 0)
         if allowed.any():

@@ -11,6 +11,9 @@ from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.indicators.igd import IGD
 from pymoo.optimize import minimize
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.cv import ConstraintViolationTermination, UntilFeasibleTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.ref_dirs import get_reference_directions
 
 import moo
@@ -75,6 +78,28 @@ def test_the_penalty_keeps_g_and_ranks_by_feasibility_and_then_by_violation():
     assert np.array_equal(ranked[broken == 0], true[broken == 0])
     worse = ranked[np.argsort(broken)][np.sort(broken) > 0]
     assert (np.diff(worse, axis=0) >= 0).all() and (worse[0] > true.max(axis=0)).all()
+
+
+@pytest.mark.parametrize(
+    ("penalty", "until_feasible"), [(False, ConstraintViolationTermination), (None, UntilFeasibleTermination)]
+)
+def test_a_run_can_end_at_its_first_feasible_schedule(penalty, until_feasible):
+    problem = moo.CommitmentProblem(named_case("ten-unit"), penalty=penalty)
+    termination = TerminationCollection(until_feasible(), MaximumGenerationTermination(5))
+    result = minimize(problem, NSGA2(10), termination, seed=1)
+    assert result.algorithm.evaluator.n_eval == 10
+    assert problem.solutions(result.X)
+
+
+def test_the_flags_of_a_problem_and_its_operators_are_read_and_not_guessed():
+    case = named_case("three-unit")
+    assert moo.CommitmentProblem(case, repair="no").constraint_names == ("unit_rules", "power")
+    assert moo.CommitmentProblem(case, penalty="no").has_constraints()
+    for fitted in (operators, dispatch_operators):
+        assert "eliminate_duplicates" not in fitted(eliminate_duplicates="false")
+    for flag in ("repair", "penalty"):
+        with pytest.raises(moo.InputError, match=f"{flag} must be true or false"):
+            moo.CommitmentProblem(case, **{flag: "maybe"})
 
 
 def test_the_pareto_front_is_the_proven_one(ten_unit):
