@@ -50,7 +50,7 @@ def sheet_of(grid: Grid) -> Sheet:
 def _kinds(row: list[str]) -> str:
     """A letter for each cell: number, stamp, text or empty."""
     kinds = [" " if not cell else "n" if is_number(cell) else "s" if read_stamp(cell) else "t" for cell in row[:200]]
-    if filled(row) > 1 and first_of_month(row[0]) and not any(map(first_of_month, row[1:3])):  # else they head columns
+    if first_of_month(row[0]) and not any(map(first_of_month, row[1:3])):  # else they head columns
         kinds[0] = "s"
     return "".join(kinds).rstrip()
 
