@@ -205,7 +205,7 @@ def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():
     model = Formulation(exact_instance(case), Subproblem(cap=cap), *forced_choices(case))
     model.seed_tangents(8)
     model.solver._highs.setOptionValue("solve_relaxation", True)
-    relaxed = model._profit @ model.solve(Deadline()).values
+    relaxed = model.totals(model.solve(Deadline()).values)[0]
     assert 0 <= relaxed - moo.solve(case, emission_cap=cap).profit <= 300
 
 

@@ -1,127 +1,219 @@
 """Cost and emission curves as linear rows that never lie above them, so the program's bound holds for the true curves.
 
-Piecewise curves are exact. Convex quadratic and exponential terms get perspective tangents (Frangioni and Gentile,
-2006), and concave ones get secants.
+    term                        rows
+    fixed and linear            none: they are the profit and emission of the columns u and p
+    convex square, exponential  perspective tangents (Frangioni and Gentile, 2006b)
+    concave square              secants, see `secants`
+    piecewise linear            exact, with one column for each piece
+
+`refine` adds tangents and secants where a solution shows them to be too coarse. That is outer approximation (Duran and
+Grossmann, 1986).
 """
 
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.exact.milp.program import ABSENT, Program
-from moo.exact.milp.secants import Secants
+from moo.exact.milp.secants import Secants, Segment
 from moo.instance.curves import LINEAR, QUADRATIC, RATE, SCALE, falling_corners
 from moo.instance.instance import Instance
 from moo.instance.prices import EMISSION, cost_by_class
 
+NEARLY_OFF = 1e-4  # of a unit: a u no larger than this counts as off, and one this near to 1 as on
+AT_LIMIT = 1e-6  # MW: an output this near to a limit needs no tangent, as the limits have theirs
+_LEAST_SPAN = 1e-6  # MW, for a unit whose p_max is 0
 
-def figures(instance: Instance, parts: Floats, units: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-    """The profit and emission in each period of `parts`, which is shaped (units, ..., 3)."""
+# Where new rows go. These only steer the effort.
+_TANGENT_OFFSET = 0.5  # of the distance to the nearest tangent: a new tangent gets a neighbour this far to either side
+_SECANT_OFFSET = 0.3  # likewise, for a new corner of the secants
+_NEAREST_OFFSET = 1e-3  # of the widest, in `surround`
+_OFFSET_GROWTH = 2.5  # from one pair of tangents to the next, in `surround`
+
+
+def profit_and_emission(instance: Instance, parts: Floats, units: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+    """Price own cost, heat and emission, shaped (units, ..., 3). Both results are shaped (units, ..., periods)."""
     cost = cost_by_class(instance.curves.prices, parts, units)[..., instance.period_class]
     return -cost, np.broadcast_to(parts[..., EMISSION, None], cost.shape)
 
 
 class CurveRows:
-    """The curves at one level of output: power, or power plus reserve. `hours` is the time expected at that level."""
+    """The columns and rows of all units' curves at one level of output: power p, or power plus reserve q.
+
+    The comments write p for either. Each nonlinear term has a column of its own, which is scaled to the size of power,
+    so that HiGHS's tolerances suit it. With `span` for the unit's p_max:
+
+        square, concave    stand for p^2 / span, where its coefficient is positive and where it is negative
+        exponential        stands for span exp(rate p) / (the largest value of exp(rate p) in the unit's range)
+
+    A unit has both squares if, say, its cost is convex and its emission concave.
+    """
 
     def __init__(
-        self, program: Program, instance: Instance, on: Ints, most: Floats, hours: float, near: Floats | None
+        self, program: Program, instance: Instance, on: Ints, most_on: Floats, hours: float, near: Floats | None
     ) -> None:
-        """`most` copies can be on. Given outputs `near`, a curve that is not convex keeps to their piece."""
-        self._program, self._instance, self._on, self._most, self._near = program, instance, on, most, near
-        self._may_run = may_run = most > 0
-        self.hours, curves, (self._low, self._high) = hours, instance.curves, instance.output_limits()
-        profit, emission = figures(instance, hours * curves.polynomial[:, LINEAR])
-        self.output = program.columns(instance.shape, self._high * most, profit=profit, emission=emission)
-        self._span = np.maximum(instance.limits.p_max, 1e-6)[:, None]  # a square is held as p^2 / span, like power
-        profit, emission = figures(instance, hours * curves.polynomial[:, QUADRATIC] * self._span)
-        self._square = self._columns(np.minimum(profit, 0), np.maximum(emission, 0))
-        self._concave = self._columns(np.maximum(profit, 0), np.minimum(emission, 0), lower=-self._span)
-        self._secants: dict[tuple[int, int], Secants] = {}
-        self._add_secant(*((self._low, self._high) if near is None else (near, near)))
-        # An exponential term is held as a share of its largest value, times the span.
-        self._rate = curves.exponential[:, [RATE]] * (curves.exponential[:, [SCALE]] != 0)
-        self._top_exponent = np.maximum(self._rate * instance.limits.p_min[:, None], self._rate * self._span)
-        largest = hours * curves.exponential[:, [SCALE]] * np.exp(self._top_exponent) / self._span
-        self._exponential = self._columns(*figures(instance, largest * (np.arange(3) == EMISSION)))
-        for unit in np.flatnonzero(curves.piecewise & (curves.pieces > 0) & may_run.any(axis=1) & (hours > 0)):
+        """Add the curves. `most_on` is the upper bound of u, and `hours` the time that a period spends at this level.
+
+        Given outputs `near`, a curve that is not convex is replaced by a convex one that is exact there and never below
+        it. The program then needs no binary variables, but it gives only a dispatch, and no bound.
+        """
+        self.hours = hours
+        self._program = program
+        self._instance = instance
+        self._on = on
+        self._most_on = most_on
+        self._may_run = most_on > 0
+        self._near = near
+        self._p_min, self._p_max = instance.output_limits()
+        self._span = np.maximum(instance.limits.p_max, _LEAST_SPAN)[:, None]
+        self._secants: dict[tuple[int, int], Secants] = {}  # by unit and period, where the first secant was split
+        curves = instance.curves
+
+        profit, emission = profit_and_emission(instance, hours * curves.polynomial[:, LINEAR])
+        self.output = program.columns(instance.shape, self._p_max * most_on, profit=profit, emission=emission)
+
+        profit, emission = profit_and_emission(instance, hours * curves.polynomial[:, QUADRATIC] * self._span)
+        self._square = self._term_columns(np.minimum(profit, 0), np.maximum(emission, 0))
+        self._concave = self._term_columns(np.maximum(profit, 0), np.minimum(emission, 0), lower=-self._span)
+        if near is None:
+            self._add_secant(self._p_min, self._p_max)
+        else:
+            self._add_secant(near, near)  # the tangent
+
+        scale = curves.exponential[:, [SCALE]]
+        self._rate = np.where(scale != 0, curves.exponential[:, [RATE]], 0.0)
+        self._largest_exponent = np.maximum(self._rate * instance.limits.p_min[:, None], self._rate * self._span)
+        emitted = hours * scale * np.exp(self._largest_exponent) / self._span
+        only_emission = np.arange(3) == EMISSION
+        self._exponential = self._term_columns(*profit_and_emission(instance, emitted * only_emission))
+
+        self.has_pieces = curves.piecewise & (curves.pieces > 0) & self._may_run.any(axis=1) & (hours > 0)
+        for unit in np.flatnonzero(self.has_pieces):
             self._add_pieces(int(unit))
 
-    def _columns(self, profit: Floats, emission: Floats, lower: Floats | float = 0.0) -> Ints:
-        """For the units that have such a term."""
-        columns, these = np.full(profit.shape, ABSENT), ((profit != 0) | (emission != 0)).any(axis=1)
-        lower, upper = (np.broadcast_to(end * self._most, profit.shape)[these] for end in (lower, self._span))
-        columns[these] = self._program.columns(
-            upper.shape, upper, lower=lower, profit=profit[these], emission=emission[these]
+    def _term_columns(self, profit: Floats, emission: Floats, lower: Floats | float = 0.0) -> Ints:
+        """Add the columns of one nonlinear term. They are ABSENT for a unit that lacks the term or cannot run."""
+        has_term = ((profit != 0) | (emission != 0)).any(axis=1)
+        lower = (lower * self._most_on)[has_term]
+        upper = (self._span * self._most_on)[has_term]
+        columns = np.full(profit.shape, ABSENT)
+        columns[has_term] = self._program.columns(
+            upper.shape, upper, lower=lower, profit=profit[has_term], emission=emission[has_term]
         )
         return np.where(self._may_run, columns, ABSENT)
 
+    def _exponential_at(self, output: Floats) -> Floats:
+        """Return the true value of the column `exponential` for one unit at this output."""
+        return self._span * np.exp(np.minimum(self._rate * output - self._largest_exponent, 0))
+
     def _add_secant(self, low: Floats, high: Floats) -> None:
+        # concave <= ((low + high) p - low high u) / span
         terms = ((1, self._concave), (-(low + high) / self._span, self.output), (low * high / self._span, self._on))
         self._program.rows(*terms, upper=0, where=self._concave != ABSENT)
 
     def _add_pieces(self, unit: int) -> None:
-        program, instance, on = self._program, self._instance, self._on[unit]
-        curves, count = instance.curves, instance.curves.pieces[unit]
-        width, edges = curves.width[unit, :count, None], curves.p_min[unit] + np.cumsum(curves.width[unit, :count])
-        profit, emission = figures(instance, self.hours * curves.slope[None, unit, :count], slice(unit, unit + 1))
-        room = np.clip(self._high[unit] - (edges[:, None] - width), 0, width) * self._may_run[unit]
-        used = program.columns(room.shape, room * self._most[unit], profit=profit[0], emission=emission[0])
-        filled = ((1, self.output[unit]), (-curves.p_min[unit], on), *((-1, piece) for piece in used))
-        program.rows(*filled, lower=0, upper=0, where=self._may_run[unit])
+        """Add one unit's piecewise curve. The column used[k] is the power on piece k, shaped (pieces, periods)."""
+        program, instance, curves = self._program, self._instance, self._instance.curves
+        on, may_run = self._on[unit], self._may_run[unit]
+        pieces = curves.pieces[unit]
+        width = curves.width[unit, :pieces, None]
+        piece_end = curves.p_min[unit] + np.cumsum(curves.width[unit, :pieces])
+        piece_start = piece_end[:, None] - width
+        room = np.clip(self._p_max[unit] - piece_start, 0, width) * may_run  # the width that a derating leaves
+        slopes = self.hours * curves.slope[None, unit, :pieces]
+        profit, emission = profit_and_emission(instance, slopes, slice(unit, unit + 1))
+        used = program.columns(room.shape, room * self._most_on[unit], profit=profit[0], emission=emission[0])
+
+        # p = P_min u + sum_k used[k]
+        all_pieces = [(-1, piece) for piece in used]
+        program.rows((1, self.output[unit]), (-curves.p_min[unit], on), *all_pieces, lower=0, upper=0, where=may_run)
+        # used[k] <= room[k] u
         program.rows((1, used), (-room, on), upper=0, where=room > 0)
+
         # Pieces fill in order by themselves, except across a corner where a slope falls.
-        falling = falling_corners(curves, unit)[:, instance.period_class] & self._may_run[unit]
+        falling = falling_corners(curves, unit)[:, instance.period_class] & may_run
         for corner in np.flatnonzero(falling.any(axis=1)):
-            free, falls = self._near is None, falling[corner]
-            passed = falls if self._near is None else falls & (self._near[unit] > edges[corner])
-            beyond = program.columns(on.shape, passed, lower=0 if free else passed, integer=falls & free)
-            program.rows((1, used[: corner + 1]), (-width[: corner + 1], beyond), lower=0, where=falls)
-            program.rows((1, used[corner + 1 :]), (-width[corner + 1 :], beyond), upper=0, where=falls)
+            falls = falling[corner]
+            # The column `beyond` is 1 if the output lies beyond the corner.
+            if self._near is None:
+                beyond = program.columns(on.shape, falls, integer=falls)
+            else:
+                is_beyond = falls & (self._near[unit] > piece_end[corner])
+                beyond = program.columns(on.shape, is_beyond, lower=is_beyond)
+            before, after = slice(corner + 1), slice(corner + 1, None)
+            # used[k] >= width[k] beyond,  for the pieces before the corner
+            program.rows((1, used[before]), (-width[before], beyond), lower=0, where=falls)
+            # used[k] <= width[k] beyond,  for those after it
+            program.rows((1, used[after]), (-width[after], beyond), upper=0, where=falls)
 
     def add_tangents(self, at: Floats, where: Flags | bool = True) -> None:
-        """A tangent at each output in `at`, which broadcasts to (..., units, periods)."""
-        span, at = self._span, np.clip(at, self._low, self._high)
+        """Add a tangent at each output in `at`, which broadcasts to (..., units, periods).
+
+        The perspective tangent of f at a is `f(a) u + f'(a) (p - a u)`. It is 0 for a unit that is off.
+        """
+        span = self._span
+        at = np.clip(at, self._p_min, self._p_max)
+        # square >= (2 a p - a^2 u) / span
         terms = ((1, self._square), (-2 * at / span, self.output), (at**2 / span, self._on))
         self._program.rows(*terms, lower=0, where=where & (self._square != ABSENT))
         if (self._exponential != ABSENT).any():
-            rate, height = self._rate, self._height(at)
-            terms = ((1, self._exponential), (-rate * height, self.output), ((rate * at - 1) * height, self._on))
+            # exponential >= f(a) (rate p + (1 - rate a) u)
+            rate, value = self._rate, self._exponential_at(at)
+            terms = ((1, self._exponential), (-rate * value, self.output), ((rate * at - 1) * value, self._on))
             self._program.rows(*terms, lower=0, where=where & (self._exponential != ABSENT))
 
-    def surround(self, output: Floats, least_error: Floats, widest: Floats) -> None:
-        """Tangents at these outputs, and ever further to either side. The nearest leave less than `least_error`."""
-        running = output > 0
-        self.add_tangents(output, running & (output > self._low + 1e-6) & (output < self._high - 1e-6))
-        aside = np.maximum(2 * np.sqrt(least_error[self._square] * self._span), 1e-3 * widest)
-        while (near := running & (aside < widest)).any():
-            self.add_tangents(output - aside, near & (output - aside > self._low))
-            self.add_tangents(output + aside, near & (output + aside < self._high))
-            aside = 2.5 * aside
+    def surround(self, output: Floats, allowed_error: Floats, widest: Floats) -> None:
+        """Add tangents at these outputs, and at growing offsets to either side, up to `widest` MW.
 
-    def refine(self, solution: Floats, least_error: Floats, split: bool) -> int:
-        """Where `solution` lies below a curve, make the rows exact there and to either side. Returns how often.
-
-        `least_error` is by column: a smaller one is left as it is. Secants are refined only if they may be `split`.
+        The nearest ones keep the error of the square within `allowed_error`, which is given by column.
         """
-        count = solution[self._on]
-        running, count = count > 1e-4, np.maximum(count, 1e-4)
-        output, wrong = solution[self.output] / count, np.zeros(count.shape, bool)
-        short = np.zeros(count.shape)
-        for columns, true in ((self._square, output**2 / self._span), (self._exponential, self._height(output))):
-            error = np.where(running & (columns != ABSENT), true - solution[columns] / count, 0)
-            short, wrong = np.maximum(short, error), wrong | (error * count > least_error[columns])
-        if wrong.any():
-            aside = 0.5 * np.sqrt(short * self._span)
-            self.add_tangents(np.array([output, output - aside, output + aside]), wrong)
-        over = np.where(self._concave != ABSENT, solution[self._concave] - output**2 / self._span, 0)
-        bulging = np.argwhere((count > 1 - 1e-4) & (over > least_error[self._concave]) & (self._near is None and split))
-        for unit, period in bulging.tolist():
-            place, span = (unit, period), self._span[unit, 0]
-            if place not in self._secants:
-                whole = (self._low[place], self._high[place], self._on[place], self.output[place])
-                self._secants[place] = Secants(self._program, self._concave[place], span, whole)
-            self._secants[place].split(output[place] + 0.3 * np.sqrt(over[place] * span) * np.array([-1, 0, 1]))
-        return int(wrong.sum()) + len(bulging)
+        running = output > 0
+        inside = (output > self._p_min + AT_LIMIT) & (output < self._p_max - AT_LIMIT)
+        self.add_tangents(output, running & inside)
+        # Midway between two tangents that lie d apart, the square is short by (d / 2)^2 / span.
+        offset = np.maximum(2 * np.sqrt(allowed_error[self._square] * self._span), _NEAREST_OFFSET * widest)
+        while (wanted := running & (offset < widest)).any():
+            self.add_tangents(output - offset, wanted & (output - offset > self._p_min))
+            self.add_tangents(output + offset, wanted & (output + offset < self._p_max))
+            offset = _OFFSET_GROWTH * offset
 
-    def _height(self, at: Floats) -> Floats:
-        return self._span * np.exp(np.minimum(self._rate * at - self._top_exponent, 0))
+    def refine(self, values: Floats, allowed_error: Floats, split_secants: bool) -> int:
+        """Where a solution lies below a curve, make the rows exact. Return at how many units and periods.
+
+        `values` and `allowed_error` are given by column. Splitting a secant adds binary variables.
+        """
+        refined = self._refine_tangents(values, allowed_error)
+        if split_secants and self._near is None:
+            refined += self._refine_secants(values, allowed_error)
+        return refined
+
+    def _refine_tangents(self, values: Floats, allowed_error: Floats) -> int:
+        running = values[self._on] > NEARLY_OFF
+        count = np.maximum(values[self._on], NEARLY_OFF)
+        output = values[self.output] / count  # of each copy that is on
+        largest_error = np.zeros(count.shape)
+        too_low = np.zeros(count.shape, bool)
+        convex_terms = ((self._square, output**2 / self._span), (self._exponential, self._exponential_at(output)))
+        for columns, true_value in convex_terms:
+            error = np.where(running & (columns != ABSENT), true_value - values[columns] / count, 0)
+            largest_error = np.maximum(largest_error, error)
+            too_low |= error * count > allowed_error[columns]
+        if too_low.any():
+            # At a distance d from its nearest tangent, the square is short by d^2 / span.
+            offset = _TANGENT_OFFSET * np.sqrt(largest_error * self._span)
+            self.add_tangents(np.array([output, output - offset, output + offset]), too_low)
+        return int(too_low.sum())
+
+    def _refine_secants(self, values: Floats, allowed_error: Floats) -> int:
+        on = values[self._on]
+        output = values[self.output] / np.maximum(on, NEARLY_OFF)
+        error = np.where(self._concave != ABSENT, values[self._concave] - output**2 / self._span, 0)
+        too_high = np.argwhere((on > 1 - NEARLY_OFF) & (error > allowed_error[self._concave]))
+        for unit, period in too_high.tolist():
+            place = (unit, period)
+            span = self._span[unit, 0]
+            if place not in self._secants:
+                whole_range = Segment(self._p_min[place], self._p_max[place], self._on[place], self.output[place])
+                self._secants[place] = Secants(self._program, self._concave[place], span, whole_range)
+            offset = _SECANT_OFFSET * np.sqrt(error[place] * span)
+            self._secants[place].split(output[place] + offset * np.array([-1, 0, 1]))
+        return len(too_high)

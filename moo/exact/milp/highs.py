@@ -110,16 +110,17 @@ class Solver:
 
     def take(self, program: Program) -> int:
         """Take the program's new columns and rows, and return how many rows there are now."""
-        lower, upper, _, _, integer, _ = program.take_columns()
         highs = self._highs
-        if len(lower):
+        new = program.take_columns()
+        count = len(new.lower)
+        if count:
             first_new = highs.getNumCol()
-            self._require(highs.addVars(len(lower), lower, upper))
-            if integer.any() and not self._relaxed:
-                columns = (first_new + np.flatnonzero(integer)).astype(np.int32)
+            self._require(highs.addVars(count, new.lower, new.upper))
+            if new.integer.any() and not self._relaxed:
+                columns = (first_new + np.flatnonzero(new.integer)).astype(np.int32)
                 self._require(highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8)))
                 self.mixed = True
-            if len(lower) > _LARGE and not self.mixed:  # a small one ends soon, and callbacks would slow it down
+            if count > _LARGE and not self.mixed:  # a small one ends soon, and callbacks would slow it down
                 highs.cbSimplexInterrupt.subscribe(self._on_simplex_callback)
         if program.has_new_rows:
             self._require(highs.addRows(*program.take_rows()))

@@ -1,4 +1,4 @@
-"""Why no schedule obeys the rules."""
+"""Why no schedule obeys the rules, in words for an error message."""
 
 import numpy as np
 
@@ -8,62 +8,101 @@ from moo.exact.milp.formulation import Formulation
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 from moo.instance.switching import cannot_reach_p_min
-from moo.schedule import check
+from moo.schedule import Schedule, check
 from moo.schedule.checker import tolerance
 
-_SHOWN = 3
+_SHOWN = 3  # violations
+_NEGLIGIBLE = 1e-3  # of the largest violation: a smaller one is not mentioned
+
+# The effort of the search for the least infeasible schedule.
+_TANGENTS = 9
+_MOST_ROUNDS = 8  # of outer approximation
+_MOST_NODES = 500
+_GAP = 1e-3  # MW or emission, of the sum of the violations
 
 
 def plain_conflict(instance: Instance) -> str | None:
-    """The first period that cannot be met even when nothing but history and outages holds the units back."""
-    case, must, may = instance.case, instance.switching.must, instance.switching.may
-    units, market, (low, high) = case.units, case.market, instance.output_limits()
-    for unit, period in np.argwhere(must & ~may)[:1]:
-        place = f"unit {units.names[unit]}, period {market.periods[period]}"
-        if period == 0 and cannot_reach_p_min(instance.limits)[unit]:
-            climb = f"from initial_power {units.initial_power[unit]:g} to p_min {units.p_min[unit]:g}"
-            return f"{place}: it can neither stop nor ramp {climb}"
-        return f"{place}: it cannot ramp down in time for its outage"
-    least, most = instance.mw * (low * must).sum(axis=0), instance.mw * (high * may).sum(axis=0)
-    needed, reserve = np.maximum(case.least_generation, least), case.least_reserve
-    for period, label in enumerate(market.periods):
-        if least[period] > case.most_generation[period] + tolerance(case.most_generation[period]):
-            held = ", ".join(name for name, on in zip(units.names, must[:, period], strict=True) if on)
+    """Name a conflict that shows in a single period, when only history, must-run and outages hold the units back."""
+    return _unit_conflict(instance) or _capacity_conflict(instance)
+
+
+def _unit_conflict(instance: Instance) -> str | None:
+    """Name the first unit that must be on in a period in which it cannot."""
+    units, switching = instance.case.units, instance.switching
+    conflicts = np.argwhere(switching.must & ~switching.may)
+    if not len(conflicts):
+        return None
+    unit, period = conflicts[0]
+    place = f"unit {units.names[unit]}, period {instance.case.market.periods[period]}"
+    if period == 0 and cannot_reach_p_min(instance.limits)[unit]:
+        climb = f"from initial_power {units.initial_power[unit]:g} to p_min {units.p_min[unit]:g}"
+        return f"{place}: it can neither stop nor ramp {climb}"
+    return f"{place}: it cannot ramp down in time for its outage"
+
+
+def _capacity_conflict(instance: Instance) -> str | None:
+    """Name the first period with too much must-run output, or with too little capacity."""
+    case, switching = instance.case, instance.switching
+    p_min, p_max = instance.output_limits()
+    must_run_output = instance.mw * (p_min * switching.must).sum(axis=0)
+    available_capacity = instance.mw * (p_max * switching.may).sum(axis=0)
+    for period, label in enumerate(case.market.periods):
+        market_takes = case.most_generation[period]
+        if must_run_output[period] > market_takes + tolerance(market_takes):
+            names = ", ".join(name for name, on in zip(case.units.names, switching.must[:, period], strict=True) if on)
             return (
-                f"demand, period {label}: the market takes {case.most_generation[period]:g} MW, but the units that "
-                f"must be on ({held}) make at least {least[period]:g} MW"
+                f"demand, period {label}: the market takes {market_takes:g} MW, but the units that "
+                f"must be on ({names}) make at least {must_run_output[period]:g} MW"
             )
-        if needed[period] + reserve[period] > most[period] + tolerance(most[period]):
-            rule = "demand" if case.settings.demand == "serve" else "contract"
-            rule = rule if needed[period] > most[period] else "reserve"
-            beside = f" and {reserve[period]:g} MW of reserve" if reserve[period] else ""
+        power = max(case.least_generation[period], must_run_output[period])
+        reserve = case.least_reserve[period]
+        capacity = available_capacity[period]
+        if power + reserve > capacity + tolerance(capacity):
+            if power <= capacity:
+                rule = "reserve"
+            elif case.settings.demand == "serve":
+                rule = "demand"
+            else:
+                rule = "contract"
+            and_reserve = f" and {reserve:g} MW of reserve" if reserve else ""
             return (
-                f"{rule}, period {label}: {needed[period]:g} MW of power{beside} are needed, but the units that can "
-                f"be on reach {most[period]:g} MW"
+                f"{rule}, period {label}: {power:g} MW of power{and_reserve} are needed, but the units that can "
+                f"be on reach {capacity:g} MW"
             )
     return None
 
 
 def explain_rules(instance: Instance, deadline: Deadline, on: Flags | None = None) -> str:
-    """The violations of the schedule that misses the market's rules by least; `on` holds the commitment fixed."""
-    case, switching = instance.case, instance.switching
-    model = Formulation(
-        instance, Subproblem(), *((switching.must, switching.may) if on is None else (on, on)), elastic=True
-    )
-    model.seed_tangents(9)
-    schedule = None if on is None else instance.schedule(on, on * instance.output_limits()[0], np.zeros(on.shape))
-    for _ in range(8):
-        outcome = model.solve(deadline, 1e-3, nodes=500)
+    """List the worst violations of the schedule that misses the market's rules by least. `on` fixes its commitment."""
+    schedule = _least_infeasible(instance, deadline, on)
+    violations = () if schedule is None else check(instance.case, schedule).violations
+    if not violations:
+        return "the units' rules and the market's cannot all hold"
+    # The search ignored the rules on totals, such as the emission cap. So they are named only if nothing else is.
+    in_a_period = [violation for violation in violations if violation.period is not None]
+    worst = sorted(in_a_period or violations, key=lambda violation: -violation.amount)
+    worst = [violation for violation in worst if violation.amount > _NEGLIGIBLE * worst[0].amount]
+    others = f"; and {len(worst) - _SHOWN} more" if len(worst) > _SHOWN else ""
+    return "the nearest schedule breaks " + "; ".join(map(str, worst[:_SHOWN])) + others
+
+
+def _least_infeasible(instance: Instance, deadline: Deadline, on: Flags | None) -> Schedule | None:
+    """Solve the elastic program. If a fixed commitment breaks its units' own rules, return it at minimum output."""
+    if on is None:
+        least, most = instance.switching.must, instance.switching.may
+        schedule = None
+    else:
+        least = most = on
+        p_min, _ = instance.output_limits()
+        schedule = instance.schedule(on, on * p_min, np.zeros(on.shape))
+    model = Formulation(instance, Subproblem(), least, most, elastic=True)
+    model.seed_tangents(_TANGENTS)
+    for _ in range(_MOST_ROUNDS):
+        outcome = model.solve(deadline, _GAP, nodes=_MOST_NODES)
         if outcome.values is None:
             break
         schedule = model.schedule(outcome.values)
+        # The curves matter here only to the periods' emission limits.
         if not instance.has_period_limits or not model.refine(outcome.values):
             break
-    violations = () if schedule is None else check(case, schedule).violations
-    violations = tuple(one for one in violations if one.period is not None) or violations
-    if not violations:
-        return "the units' rules and the market's cannot all hold"
-    worst = sorted(violations, key=lambda violation: -violation.amount)
-    worst = [violation for violation in worst if violation.amount > 1e-3 * worst[0].amount]
-    others = f"; and {len(worst) - _SHOWN} more" if len(worst) > _SHOWN else ""
-    return "the nearest schedule breaks " + "; ".join(map(str, worst[:_SHOWN])) + others
+    return schedule

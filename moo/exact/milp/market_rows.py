@@ -1,9 +1,9 @@
-"""The market's side of each period as columns."""
+"""The market's side of each period: what it takes and pays, and the balances that couple the units."""
 
 import numpy as np
 
 from moo.arrays import Ints
-from moo.exact.milp.program import Program
+from moo.exact.milp.program import Program, Term
 from moo.instance.instance import Instance
 from moo.instance.market import (
     BASE,
@@ -18,11 +18,36 @@ from moo.instance.market import (
 )
 
 
+class Slacks:
+    """The columns by which an elastic program may miss its rows. Any other program has none."""
+
+    def __init__(self, program: Program, periods: int, elastic: bool) -> None:
+        self.columns: list[Ints] = []
+        self._program = program
+        self._periods = periods
+        self._elastic = elastic
+
+    def new_terms(self) -> list[Term]:
+        """Return the terms `+ shortfall[t] - surplus[t]` for one more row in each period."""
+        if not self._elastic:
+            return []
+        shortfall, surplus = self._program.columns((2, self._periods), np.inf)
+        self.columns += [shortfall, surplus]
+        return [(1, shortfall), (-1, surplus)]
+
+
 def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
-    """The power that is taken below the kink and above it, shaped (2, periods), and the reserve that is taken."""
+    """Add columns for the power that the market takes, shaped (2, periods), and for the reserve that it takes.
+
+    Income is concave in total power, with one kink. The first column is the power up to the kink, and the second the
+    rest. The first has the higher price, so it fills first without a row to say so.
+    """
     market, hours = instance.market, instance.hours
-    least, most, kink = market[:, LEAST], np.maximum(market[:, MOST], market[:, LEAST]), market[:, KINK]
-    upper, lower = (np.array([np.minimum(end, kink), np.maximum(end - kink, 0)]) for end in (most, least))
+    least = market[:, LEAST]
+    most = np.maximum(market[:, MOST], least)
+    kink = market[:, KINK]
+    lower = np.array([np.minimum(least, kink), np.maximum(least - kink, 0)])
+    upper = np.array([np.minimum(most, kink), np.maximum(most - kink, 0)])
     sold = program.columns(upper.shape, upper, lower=lower, profit=hours * market[:, [HIGH_PRICE, LOW_PRICE]].T)
     held = program.columns(
         kink.shape, market[:, MOST_RESERVE], lower=market[:, LEAST_RESERVE], profit=hours * market[:, RESERVE_PRICE]
@@ -30,6 +55,20 @@ def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
     return sold, held
 
 
+def add_balances(program: Program, instance: Instance, power: Ints, with_reserve: Ints, slacks: Slacks) -> list[Ints]:
+    """Add the market and its balances. Return their rows: of power, then of reserve if the case has any."""
+    sold, held = add_market(program, instance)
+    # Power balance:  sum_i p[i] = sold up to the kink + sold above it
+    taken = [(-1, part) for part in sold]
+    made = [(1, unit) for unit in power]
+    rows = [program.rows(*taken, *made, *slacks.new_terms(), lower=0, upper=0)]
+    if instance.has_reserve:
+        # Reserve balance:  sum_i (q[i] - p[i]) = held
+        reserve = [(1, unit) for unit in with_reserve] + [(-1, unit) for unit in power]
+        rows.append(program.rows((-1, held), *reserve, *slacks.new_terms(), lower=0, upper=0))
+    return rows
+
+
 def fixed_income(instance: Instance) -> float:
-    """The profit that no column carries."""
+    """Return the profit that no column carries: of each period at no output, and of allowances at the first corner."""
     return float(instance.hours * instance.market[:, BASE].sum() + instance.allowances.incomes[0])

@@ -1,22 +1,57 @@
-"""A mixed-integer linear program, built from blocks of numpy arrays."""
+"""A mixed-integer linear program, built from blocks of numpy arrays.
 
-from typing import Any
+A variable is an array of column numbers, and one call states a whole family of rows. For example,
+
+    program.rows((1, power), (-p_max, on), upper=0)
+
+adds `power[i, t] - p_max[i, t] on[i, t] <= 0` for every unit i and period t.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from moo.arrays import Floats, Ints
 
-ABSENT = -1  # a column index that leaves its term out of the row
+ABSENT = -1  # a column number that leaves its term out of the row
+
+Term = tuple[Any, Any]  # coefficients, and the columns that they multiply
+
+
+class ColumnTable(NamedTuple):
+    """The data of some columns, with one entry for each."""
+
+    lower: Floats
+    upper: Floats
+    profit: Floats  # per unit of the column's value
+    emission: Floats  # likewise
+    integer: Floats  # 1 or 0
+    period: Floats  # in which its emission counts
+
+
+class _RowBlock(NamedTuple):
+    """Some rows in compressed form: their nonzeros stand one row after another."""
+
+    lower: Floats
+    upper: Floats
+    lengths: Ints  # the number of nonzeros in each row
+    columns: Ints
+    coefficients: Floats
 
 
 class Program:
-    """Columns carry their profit, their emission, and the period that emits it. They and the rows wait for HiGHS."""
+    """Columns and rows that wait for a `Solver` to take them. More can be added after it has.
+
+    There is no objective. Each column carries its profit and its emission, so any weighted sum can be formed later.
+    """
 
     def __init__(self) -> None:
-        self.size = self._taken = self._row_count = 0
-        self._columns: list[Floats] = []
-        self._rows: list[tuple[Floats, Floats, Ints, Ints, Floats]] = []
+        self.size = 0  # the number of columns
+        self._column_blocks: list[Floats] = []  # each has one line for each field of `ColumnTable`
+        self._blocks_taken = 0
+        self._new_rows: list[_RowBlock] = []
+        self._row_count = 0
 
     def columns(
         self,
@@ -28,51 +63,77 @@ class Program:
         emission: ArrayLike = 0.0,
         integer: ArrayLike = False,
     ) -> Ints:
-        """New columns; the last axis of `shape` is the period."""
-        parts = (lower, upper, profit, emission, integer, np.arange(shape[-1]))
-        self._columns.append(np.array([np.broadcast_to(part, shape).ravel() for part in parts], dtype=float))
-        first, self.size = self.size, self.size + self._columns[-1].shape[1]
+        """Add an array of columns, and return their numbers. The last axis of `shape` is the period."""
+        period = np.arange(shape[-1])
+        fields = (lower, upper, profit, emission, integer, period)
+        block = np.array([np.broadcast_to(field, shape).ravel() for field in fields], dtype=float)
+        self._column_blocks.append(block)
+        first = self.size
+        self.size += block.shape[1]
         return np.arange(first, self.size).reshape(shape)
 
-    def table(self) -> Floats:
-        """Rows: lower, upper, profit, emission, integer, period."""
-        return np.hstack(self._columns)
+    def rows(self, *terms: Term, lower: Any = -np.inf, upper: Any = np.inf, where: Any = True) -> Ints:
+        """Add `lower <= sum of the terms <= upper`, and return the rows' numbers.
 
-    def take_columns(self) -> Floats:
-        """The part of the table that was added since the last call."""
-        new, self._taken = self._columns[self._taken :], len(self._columns)
-        return np.hstack([np.zeros((6, 0)), *new])
-
-    def rows(self, *terms: tuple[Any, Any], lower: Any = -np.inf, upper: Any = np.inf, where: Any = True) -> Ints:
-        """One row for each element of the broadcast arrays; a term is (coefficients, columns)."""
-        arrays = np.broadcast_arrays(where, lower, upper, *(array for term in terms for array in term))
-        lower, upper, *picked = (array[arrays[0]] for array in arrays[1:])
-        return self._add(lower, upper, np.stack(picked[1::2], axis=-1), np.stack(picked[0::2], axis=-1))
+        All arrays are broadcast to one shape. There is one row for each element at which `where` is True.
+        """
+        term_arrays = [array for term in terms for array in term]
+        wanted, *arrays = np.broadcast_arrays(where, lower, upper, *term_arrays)
+        lower, upper, *term_arrays = (array[wanted] for array in arrays)
+        coefficients = np.stack(term_arrays[0::2], axis=-1)
+        columns = np.stack(term_arrays[1::2], axis=-1)
+        return self._add_rows(lower, upper, columns, coefficients)
 
     def row(self, coefficients: Floats, columns: Ints, lower: float = -np.inf, upper: float = np.inf) -> int:
-        return int(self._add(np.array([lower]), np.array([upper]), columns[None], coefficients[None])[0])
+        """Add the one row `lower <= coefficients . columns <= upper`, and return its number."""
+        return int(self._add_rows(np.array([lower]), np.array([upper]), columns[None], coefficients[None])[0])
 
-    def _add(self, lower: Floats, upper: Floats, columns: Ints, coefficients: Floats) -> Ints:
-        """Returns the numbers of the new rows."""
-        present = (columns != ABSENT) & (coefficients != 0)
-        self._rows.append((lower, upper, present.sum(axis=1), columns[present], coefficients[present]))
+    def _add_rows(self, lower: Floats, upper: Floats, columns: Ints, coefficients: Floats) -> Ints:
+        """`columns` and `coefficients` are shaped (rows, terms)."""
+        nonzero = (columns != ABSENT) & (coefficients != 0)
+        self._new_rows.append(_RowBlock(lower, upper, nonzero.sum(axis=1), columns[nonzero], coefficients[nonzero]))
+        first = self._row_count
         self._row_count += len(lower)
-        return np.arange(self._row_count - len(lower), self._row_count)
+        return np.arange(first, self._row_count)
 
-    def take_rows(self) -> tuple[Any, ...]:
-        """The rows added since the last call, as the arguments of `Highs.addRows`."""
-        lower, upper, counts, columns, coefficients = (np.concatenate(part) for part in zip(*self._rows, strict=True))
-        self._rows = []
-        starts = (np.cumsum(counts) - counts).astype(np.int32)
-        return len(lower), lower * 1.0, upper * 1.0, len(columns), starts, columns.astype(np.int32), coefficients * 1.0
+    def table(self) -> ColumnTable:
+        """Return the data of all columns."""
+        return _table_of(self._column_blocks)
+
+    def take_columns(self) -> ColumnTable:
+        """Return the data of the columns that were added since the last call."""
+        new_blocks = self._column_blocks[self._blocks_taken :]
+        self._blocks_taken = len(self._column_blocks)
+        return _table_of(new_blocks)
 
     @property
     def has_new_rows(self) -> bool:
-        return bool(self._rows)
+        return bool(self._new_rows)
+
+    def take_rows(self) -> tuple[Any, ...]:
+        """Return the rows that were added since the last call, as the arguments of `Highs.addRows`."""
+        rows = _RowBlock._make(np.concatenate(field) for field in zip(*self._new_rows, strict=True))
+        self._new_rows = []
+        starts = np.cumsum(rows.lengths) - rows.lengths
+        return (
+            len(rows.lower),
+            rows.lower.astype(float),
+            rows.upper.astype(float),
+            len(rows.columns),
+            starts.astype(np.int32),
+            rows.columns.astype(np.int32),
+            rows.coefficients.astype(float),
+        )
 
 
-def earlier(columns: Ints, periods: int) -> Ints:
-    """Each period's column from `periods` before (after, if negative); ABSENT outside the horizon."""
-    source = np.arange(columns.shape[-1]) - periods
-    inside = (source >= 0) & (source < columns.shape[-1])
-    return np.where(inside, columns[..., source.clip(0, columns.shape[-1] - 1)], ABSENT)
+def _table_of(blocks: list[Floats]) -> ColumnTable:
+    no_columns = np.zeros((len(ColumnTable._fields), 0))
+    return ColumnTable._make(np.hstack([no_columns, *blocks]))
+
+
+def earlier(columns: Ints, lag: int) -> Ints:
+    """From x[t], return x[t - lag], which is ABSENT outside the horizon. A negative lag looks ahead."""
+    horizon = columns.shape[-1]
+    source = np.arange(horizon) - lag
+    inside = (source >= 0) & (source < horizon)
+    return np.where(inside, columns[..., source.clip(0, horizon - 1)], ABSENT)

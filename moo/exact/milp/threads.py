@@ -13,12 +13,17 @@ from moo.exact.deadline import Deadline
 
 _NAME = "moo-proof"  # the command line knows them by it, and does not wait for them
 _GRACE = 1.0  # seconds for HiGHS to notice a deadline, before it is left behind
+_POLL = 0.1  # seconds between looks at the deadline
 
 Result = TypeVar("Result")
 
 
 def on_own_thread(work: Callable[[], Result], deadline: Deadline) -> Result | None:
-    """The result of `work`, which watches `deadline`; None if it overran that and was left behind."""
+    """Run `work` on a thread of ours, and return its result.
+
+    `work` must watch `deadline`, which is cancelled on the way out, also by Ctrl-C. If it overruns that, it is left
+    behind, and the result is None.
+    """
     if threading.current_thread().name == _NAME:
         return work()
     results: list[Result] = []
@@ -33,7 +38,7 @@ def on_own_thread(work: Callable[[], Result], deadline: Deadline) -> Result | No
     thread = start_thread(keep_outcome)
     try:
         while thread.is_alive() and not deadline.passed:
-            thread.join(0.1)
+            thread.join(_POLL)
     finally:
         stop_threads([thread], deadline)
     if errors:
@@ -42,13 +47,14 @@ def on_own_thread(work: Callable[[], Result], deadline: Deadline) -> Result | No
 
 
 def start_thread(work: Callable[[], object]) -> threading.Thread:
+    """Start a thread on which HiGHS may run."""
     thread = threading.Thread(target=work, name=_NAME, daemon=True)
     thread.start()
     return thread
 
 
 def stop_threads(threads: Iterable[threading.Thread], deadline: Deadline) -> None:
-    """Cancel the deadline that they work to, and give them a moment."""
+    """Cancel the deadline that these threads work to, and wait a moment for them to end."""
     deadline.cancel()
     grace = Deadline(_GRACE)
     for thread in threads:
