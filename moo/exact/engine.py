@@ -1,209 +1,270 @@
-"""The exact engine: from cheap to dear, and only as far as each subproblem's gap asks."""
+"""The exact engine for unit commitment: one loop that gives each open subproblem to a list of steps.
 
+docs/engine.md describes the loop in ten numbered lines. The comments here carry the same numbers.
+"""
+
+import logging
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from moo.case import Case
-from moo.errors import InfeasibleError, MooError, NoScheduleError
+from moo.errors import InfeasibleError
 from moo.exact.deadline import Deadline
-from moo.exact.log import StageLog
-from moo.exact.milp.counting import counted
+from moo.exact.effort import Budget, Effort
 from moo.exact.milp.infeasibility import explain_rules, plain_conflict
 from moo.exact.primal.economic_dispatch import finest_dispatch
-from moo.exact.relaxations.cutting_planes import fits_cutting_planes
-from moo.exact.search.closing import GapCloser
+from moo.exact.prover import Gaps, Prover, tied_with
+from moo.exact.relaxation import pack
+from moo.exact.search.findings import CommitmentFindings
 from moo.exact.search.outer_approximation import OuterApproximation
-from moo.exact.search.weight_search import WeightSearch
+from moo.exact.search.stall import StallWatch
+from moo.exact.search.workers import run_jobs
+from moo.exact.steps.selection import steps_for
+from moo.exact.steps.step import ROOT, Attempt, Step
 from moo.exact.subproblem import Subproblem
-from moo.exact.tolerances import FINEST_GAP
+from moo.exact.tolerances import WIDEST_SPREAD
 from moo.instance.compile import instance_for
 from moo.schedule import Solution
 
-_PATIENCE = 60.0  # work, as `closing` counts it, that may do little for the gaps before a run ends
-_PASSING_PATIENCE = 3.0  # likewise, before a step of a run is left for later
-# Effort beyond the gap asked for is limited by size and nodes, never by time, so that results repeat.
-_EXTRA_LABELS = 1024
-_EXTRA_NODES = 300
-_EXTRA_CHOICES = 400
-_EXTRA_WORK = 1.0
-_EXTRA_SIZE = 20_000
-_LAST_TRY = 1.0  # seconds
+_NO_BUDGET = Budget(work=0.0, nodes=0, labels=0)
 _TIE_ACCURACY = 1e-4  # of the emission
-_TIE_WORTHY_GAP = 1e-5  # while the best profit is less certain than this, a tie with it means nothing
+_WIDEST_GAP = 1e9  # in gaps: what a subproblem without a schedule counts for, so that others get their turn
 
 
-def ignore_tick(done: int, total: int) -> None:
-    pass
+class _QueuedJob(NamedTuple):
+    step: Step
+    job: OuterApproximation
 
 
-class Engine:
-    """Gaps are absolute here, in the subproblem's own terms. `tick(done, total)` is called between steps."""
+class Engine(Prover):
+    """Solves subproblems of one case on at most `jobs` cores. Its results do not depend on that number."""
 
-    def __init__(self, case: Case, deadline: Deadline, jobs: int | None = None) -> None:
+    findings: CommitmentFindings
+
+    def __init__(
+        self,
+        case: Case,
+        deadline: Deadline,
+        jobs: int | None = None,
+        effort: Effort | None = None,
+        choose_steps: Callable[[CommitmentFindings, Effort], list[Step]] = steps_for,
+    ) -> None:
+        effort = effort or Effort()
         self.instance = instance_for(case, "exact")
         conflict = plain_conflict(self.instance)
         if conflict:
             raise InfeasibleError(f"the case is infeasible: {conflict}")
-        self.case, self.deadline = case, deadline
-        classes = counted(self.instance)
-        self.search = WeightSearch(self.instance, fits_cutting_planes(classes))
-        self.pool, self.bounds, self.gap = self.search.pool, self.search.bounds, self.search.gap
-        self.tick: Callable[[int, int], None] = ignore_tick
-        self.gap_scale: float | None = None  # what the log measures a gap in profit against, if not the profit itself
-        self.stalled = False
-        cores = jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-        self._closer, self._log = GapCloser(self.search, classes, cores), StageLog()
+        super().__init__(case, self.instance, CommitmentFindings(self.instance, effort.costly_loss), deadline, effort)
+        self.steps = choose_steps(self.findings, effort)  # 1
+        self.work_by_step: dict[Step, float] = {}  # of the steps that have been used
+        self._cores = jobs or _available_cores()
+        self._attempts: Counter[Subproblem] = Counter()  # so far, not counting the root
+        self._exhausted: dict[Subproblem, float] = {}  # a gap that HiGHS cannot reach with any budget
 
     @property
     def name(self) -> str:
-        used = [
-            stage.name
-            for stage in (self.search.relaxation, self.search.plans, self._closer.planes)
-            if stage is not None
-        ]
-        return " + ".join(used + ["HiGHS"] * self._closer.used_highs)
+        used = [step for step in self.steps if step in self.work_by_step or step is self.steps[0]]
+        return " + ".join(dict.fromkeys(text for step in used for text in step.reported_as))
 
-    def approach(self, gaps: Mapping[Subproblem, float], deadline: Deadline) -> None:
-        """The cheap stage. One subproblem's work helps its neighbours, so the order is revised as it goes."""
-        waiting, done, revise_at = list(gaps), 0, 0
-        while waiting and not deadline.passed:
-            if done == revise_at:
-                waiting, revise_at = (
-                    list(self._closer.excess({subproblem: gaps[subproblem] for subproblem in waiting})),
-                    2 * done + 1,
-                )
+    @property
+    def work(self) -> float:
+        return sum(self.work_by_step.values())
+
+    # The loop
+
+    def solve_roots(self, gaps: Gaps, deadline: Deadline) -> None:
+        work_before = dict(self.work_by_step)
+        waiting, done, next_sorting = list(gaps), 0, 0
+        while waiting and not deadline.passed:  # 2
+            if done == next_sorting:
+                # One subproblem's lines and schedules serve its neighbours too, so the order is revised now and then.
+                waiting = list(self._open_gaps({subproblem: gaps[subproblem] for subproblem in waiting}))
+                next_sorting = 2 * done + 1
                 continue
             subproblem = waiting.pop(0)
-            self.search.approach(subproblem, gaps[subproblem], deadline)
+            self._run_steps(Attempt(subproblem, gaps[subproblem], ROOT, _NO_BUDGET, deadline))
             done += 1
-            self.tick(len(gaps) - len(waiting), len(gaps))
-        if done:
-            self._report(self.search.relaxation.name, gaps)
+            self.on_progress(len(gaps) - len(waiting), len(gaps))
+        self._log_steps_since(work_before, gaps)
 
-    def _report(self, stage: str, gaps: Mapping[Subproblem, float]) -> None:
-        self._log.worst_of(stage, gaps, self.search, self.gap_scale)
+    def close_gaps(self, gaps: Gaps, deadline: Deadline, brief: bool = False) -> None:
+        self.solve_roots(gaps, deadline)
+        watch = StallWatch(self._patience(brief), self.effort.progress, self.work, self._open_gaps(gaps))
+        batch: list[_QueuedJob] = []
+        while not deadline.passed:  # 3
+            tried = {subproblem for subproblem in gaps if self._attempts[subproblem]}
+            watch.review(self.work, self._open_gaps(gaps), tried)  # 10
+            still_open = watch.worth_trying(self._open_gaps(gaps))
+            if not still_open:
+                break
+            running = [queued for queued in batch if queued.job.subproblem in still_open]
+            batch = []
 
-    def close(self, gaps: Mapping[Subproblem, float], deadline: Deadline) -> None:
-        """Bring every subproblem within its gap, unless time runs out or the gaps stall.
+            def prepare_next(running: list[_QueuedJob] = running, batch: list[_QueuedJob] = batch) -> None:
+                batch += self._prepare_batch(gaps, {queued.job.subproblem for queued in running}, watch, deadline)
 
-        Under a share of the run's deadline this is a passing step, and has less patience. So it has after a stall.
-        """
-        self.approach(gaps, deadline)
-        passing = deadline is not self.deadline
-        patience = _PASSING_PATIENCE if passing or self.stalled else _PATIENCE if deadline.ends_at_a_stall else math.inf
+            self._run_batch(running, gaps, deadline, meanwhile=prepare_next)
+        if not brief:
+            self.given_up |= watch.set_aside & self._open_gaps(gaps).keys()
 
-        def tick() -> None:
-            self.tick(len(gaps) - len(self._closer.excess(gaps)), len(gaps))
+    def _prepare_batch(
+        self, gaps: Gaps, busy: set[Subproblem], watch: StallWatch, deadline: Deadline
+    ) -> list[_QueuedJob]:
+        """Make attempts at subproblems that are not `busy` in HiGHS, until they have left a batch of jobs for it."""
+        effort, batch = self.effort, list[_QueuedJob]()
+        work_before = dict(self.work_by_step)
+        work_limit = self.work + min(effort.batch_work, watch.patience)
+        while len(batch) < effort.batch_size and self.work < work_limit and not deadline.passed:
+            still_open = watch.worth_trying(self._open_gaps(gaps))
+            taken = busy | {queued.job.subproblem for queued in batch}
+            priorities = {
+                subproblem: min(gap, _WIDEST_GAP) * 0.5 ** self._attempts[subproblem]
+                for subproblem, gap in still_open.items()
+                if subproblem not in taken
+            }
+            if not priorities:
+                break
+            subproblem = max(priorities, key=priorities.__getitem__)  # 4
+            self._attempts[subproblem] += 1
+            number = self._attempts[subproblem]
+            budget = effort.budget(number, most_work=watch.patience)  # 5
+            attempt = Attempt(subproblem, gaps[subproblem], number, budget, deadline, min(1, 3 / len(still_open)))
 
-        if not self._closer.close(gaps, patience, deadline, tick, self._report):
-            self.stalled |= not passing
+            work = self.work
+            jobs = self._run_steps(attempt)
+            batch += jobs
+            if not jobs and self.work == work and budget == effort.budget(number + 1, watch.patience):
+                watch.set_aside.add(subproblem)  # no step can do anything, even with the largest budget
+            self._report_progress(gaps)
+        self._log_steps_since(work_before, gaps)
+        return batch
+
+    def _run_steps(self, attempt: Attempt) -> list[_QueuedJob]:
+        """Run each step that applies, while the gap is open. Return the jobs that they leave to HiGHS."""
+        jobs = []
+        for step in self.steps:  # 6
+            if self.gap(attempt.subproblem) > attempt.gap and not attempt.deadline.passed and step.applies(attempt):
+                work, job = step.run(attempt)  # 7
+                if work:
+                    self._charge(step, work)
+                if job is not None:
+                    jobs.append(_QueuedJob(step, job))
+        return jobs
+
+    def _run_batch(
+        self, batch: list[_QueuedJob], gaps: Gaps, deadline: Deadline, meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
+        """Run HiGHS's jobs side by side. Their results are taken in afterwards and in order, whatever the cores."""
+        try:
+            jobs = [queued.job for queued in batch]
+            run_jobs(jobs, self._cores, deadline, lambda: self._report_progress(gaps), meanwhile)  # 8
+        finally:  # what the jobs had found survives an interrupt
+            work_before = dict(self.work_by_step)
+            for step, job in batch:
+                self._take_results(step, job)  # 9
+        self._log_steps_since(work_before, gaps)
+
+    def _take_results(self, step: Step, job: OuterApproximation) -> None:
+        findings, subproblem = self.findings, job.subproblem
+        highs_can_prove = self.instance.size_ratio <= WIDEST_SPREAD
+        if not highs_can_prove and step not in self.work_by_step:
+            logging.getLogger("moo").warning(
+                f"The largest unit is {self.instance.size_ratio:.0e} times the smallest. At that spread HiGHS proves "
+                "nothing, so a gap may stay open; give the largest a p_max nearer to what it can sell."
+            )
+        self._charge(step, job.work)
+        for solution in list(job.solutions):
+            findings.pool.add(solution)
+            if job.lp_optima:  # the LP's weight tells where on the hull the commitment may serve its neighbours
+                findings.commitments.add([pack(solution.schedule.on)], job.lp_optima[0].weight)
+        if job.is_neighbourhood:
+            return
+        if highs_can_prove:
+            findings.bounds.add_subproblem_bound(subproblem.widened(), job.bound)
+        if job.exhausted and self.gap(subproblem) > job.gap:
+            self._exhausted[subproblem] = job.gap
+
+    def _open_gaps(self, gaps: Gaps) -> dict[Subproblem, float]:
+        """Return each open subproblem's gap as a multiple of its target, the widest first."""
+        multiples = {
+            subproblem: self.gap(subproblem) / gap
+            for subproblem, gap in gaps.items()
+            if self._exhausted.get(subproblem, math.inf) > 1.5 * gap  # only a much finer target is worth another try
+        }
+        widest_first = sorted(multiples, key=lambda subproblem: -multiples[subproblem])
+        return {subproblem: multiples[subproblem] for subproblem in widest_first if multiples[subproblem] > 1}
+
+    def _patience(self, brief: bool) -> float:
+        if brief or self.stalled:
+            return self.effort.brief_patience
+        return self.effort.patience if self.deadline.ends_at_a_stall else math.inf
+
+    def _charge(self, step: Step, work: float) -> None:
+        self.work_by_step[step] = self.work_by_step.get(step, 0.0) + work
+
+    def _report_progress(self, gaps: Gaps) -> None:
+        self.on_progress(len(gaps) - len(self._open_gaps(gaps)), len(gaps))
+
+    def _log_steps_since(self, work_before: dict[Step, float], gaps: Gaps) -> None:
+        for step in self.steps:
+            if self.work_by_step.get(step) != work_before.get(step):
+                self.log.write(step.name, gaps)
+
+    # Bounded effort on one subproblem
 
     def polish(self, subproblem: Subproblem, gap: float, deadline: Deadline) -> None:
-        """A bounded effort toward a finer gap than was asked for."""
-        self.search.approach(subproblem, gap, deadline, polishing=True)
-        self._closer.branch(subproblem, gap, _EXTRA_LABELS, _EXTRA_NODES, deadline)
-        if self._closer.excess({subproblem: gap}) and not deadline.passed:
-            self._run_if_small(self._closer.proof(subproblem, gap), deadline)
+        self._polish(subproblem, gap, deadline, numbers=(ROOT, 1))
 
-    def break_ties(self, subproblem: Subproblem, deadline: Deadline) -> None:
-        """Among schedules of equal profit, look for a lower emission."""
-        best, scales = self.pool.best(subproblem), self.instance.scales
-        if best is None or subproblem.weight or deadline.passed:
-            return
-        accuracy = _TIE_ACCURACY * abs(best.emission) + 1e-9 * scales.emission
-        if self.gap(subproblem) > _TIE_WORTHY_GAP * max(abs(best.profit), 0.01 * scales.money):
-            return
-        # A schedule that attains the line of a slight emission weight is the cleanest of its profit.
-        if self.bounds.emission_saved_at_most(best) <= accuracy:
-            return
-        tied = Subproblem(cap=subproblem.cap, floor=best.profit, least_emission=True)
-        self.sharpen(tied, deadline)
-        self._run_if_small(replace(self._closer.proof(tied, accuracy), rounds=3), deadline)
+    def improve_incumbent(self, subproblem: Subproblem, accuracy: float, deadline: Deadline) -> None:
+        for step in self.steps:
+            step.improve_incumbent(Attempt(subproblem, accuracy, ROOT, _NO_BUDGET, deadline))
 
-    def sharpen(self, subproblem: Subproblem, deadline: Deadline) -> None:
-        """Dispatch the subproblem's best commitment to the last digits."""
-        best, instance = self.pool.best(subproblem), self.instance
-        scale = instance.scales.emission if subproblem.least_emission else instance.scales.money
-        if best is not None and self.gap(subproblem) > 1e-10 * scale and best.schedule.on.size <= _EXTRA_SIZE:
-            sharper = finest_dispatch(instance, best.schedule, subproblem, deadline)
-            if sharper is not None:
-                self.pool.add(sharper)
+    def redispatch_incumbent(self, subproblem: Subproblem, deadline: Deadline) -> None:
+        incumbent = self.pool.best(subproblem)
+        scale = self.scales.emission if subproblem.least_emission else self.scales.money
+        is_small = math.prod(self.instance.shape) <= self.effort.polishing_size
+        if incumbent is not None and is_small and self.gap(subproblem) > 1e-10 * scale:
+            solution = finest_dispatch(self.instance, incumbent.schedule, subproblem, deadline)
+            if solution is not None:
+                self.pool.add(solution)
 
-    def _run_if_small(self, job: OuterApproximation, deadline: Deadline) -> None:
-        if job.most.size <= _EXTRA_SIZE and (job.least < job.most).sum() <= _EXTRA_CHOICES:
-            self._closer.run(
-                [replace(job, nodes=_EXTRA_NODES, work_budget=_EXTRA_WORK)], deadline, lambda: self.tick(0, 1)
-            )
-            self._report("outer approximation", {job.subproblem: job.gap})
+    def _polish(self, subproblem: Subproblem, gap: float, deadline: Deadline, numbers: tuple[int, ...]) -> None:
+        gaps = {subproblem: gap}
+        for number in numbers:
+            if self._open_gaps(gaps):
+                budget = _NO_BUDGET if number == ROOT else self.effort.polishing
+                jobs = self._run_steps(Attempt(subproblem, gap, number, budget, deadline, is_polishing=True))
+                self._run_batch(jobs, gaps, deadline)
 
-    def first(self, subproblem: Subproblem) -> Solution:
-        """Any good schedule that the subproblem admits, or the reason why there is none."""
-        instance = self.instance
-        rough = 1e-3 * (instance.scales.emission if subproblem.least_emission else instance.scales.money)
-        self.approach({subproblem: rough}, self.deadline)
-        if self.pool.best(subproblem) is None:
-            self.close({subproblem: 10 * rough}, self.deadline)
-        if self.pool.best(subproblem) is None and self.deadline.passed and self.search.hull.vertices:
-            # Something is better than nothing, and the cleanest schedule is the likeliest to pass at once.
-            self.search.approach(
-                replace(subproblem, weight=0.0, least_emission=True),
-                1e-3 * instance.scales.emission,
-                Deadline(_LAST_TRY),
-            )
-        if self.pool.best(subproblem) is None and not self.stalled:
-            self._reach_for_the_edge(subproblem)
-        best = self.pool.best(subproblem)
-        if best is not None:
-            return best
-        if self.bounds.on(subproblem) == -math.inf:
-            raise InfeasibleError(self._explain(subproblem))
-        if self.deadline.passed:
-            raise NoScheduleError("the time limit passed before any schedule was found; allow more time")
-        if self.stalled:
-            raise NoScheduleError("no schedule was found, and none was ruled out; to search on, add --keep-going")
-        raise MooError(
-            "no schedule was found, and none was ruled out: a limit lies within rounding of what is possible"
-        )
+    # What `Prover` leaves to each engine
 
-    def _reach_for_the_edge(self, subproblem: Subproblem) -> None:
-        """A limit at the very optimum leaves a search no room. The optimum itself, to the last digits, may meet it."""
-        if subproblem.floor > -math.inf:
-            edge, size = Subproblem(cap=subproblem.cap), max(abs(subproblem.floor), 1.0)
-        elif subproblem.cap < math.inf:
-            edge, size = Subproblem(least_emission=True), max(abs(subproblem.cap), 1e-3)
-        else:
-            return
-        for gap in (1e-3, 1e-6, FINEST_GAP):
-            out_of_reach = (
-                self.bounds.on(edge)
-                < edge.score(subproblem.floor, subproblem.cap if edge.least_emission else 0) - gap * size
-            )
-            if self.pool.best(subproblem) is None and not out_of_reach:
-                self.close({edge: gap * size}, self.deadline)
-                self.sharpen(edge, self.deadline)
+    def _rough_gap(self, subproblem: Subproblem) -> float:
+        return 1e-3 * (self.scales.emission if subproblem.least_emission else self.scales.money)
 
-    def _explain(self, subproblem: Subproblem) -> str:
-        settings, instance = self.case.settings, self.instance
-        if subproblem.floor > -math.inf:
-            richest = Subproblem(cap=subproblem.cap)
-            self.close({richest: 1e-6 * max(abs(self.first(richest).profit), 1)}, self.deadline)
-            return (
-                f"no schedule reaches a profit of {subproblem.floor:,.2f} {settings.currency}: "
-                f"the most that was found is {self.first(richest).profit:,.2f} {settings.currency}"
-            )
-        if subproblem.cap == math.inf:
-            return f"the case is infeasible: {explain_rules(instance, self.deadline)}"
-        by_allowance = subproblem.cap == self.case.most_emission and subproblem.cap != settings.emission_cap
-        rule = "the allowances held and for sale," if by_allowance else "the emission cap of"
-        free, cleanest = (
-            Engine(self.case.with_settings(emission_cap=None, allowance=None), self.deadline),
-            Subproblem(least_emission=True),
-        )
-        free.first(cleanest)
-        free.polish(cleanest, 1e-7 * instance.scales.emission, self.deadline)
-        return (
-            f"no schedule stays within {rule} {subproblem.cap:,.8g} {settings.emission_unit}: "
-            f"the least emission that can be reached is {free.first(cleanest).emission:,.8g} {settings.emission_unit}"
-        )
+    def _try_for_any_schedule(self, subproblem: Subproblem, deadline: Deadline) -> None:
+        """The schedule of least emission is the likeliest to pass the checker at once."""
+        if self.findings.commitments.hull.vertices:
+            least_emission = replace(subproblem, weight=0.0, least_emission=True)
+            self.solve_roots({least_emission: self._rough_gap(least_emission)}, deadline)
+
+    def _lower_emission_at_equal_profit(self, incumbent: Solution, subproblem: Subproblem, deadline: Deadline) -> None:
+        accuracy = _TIE_ACCURACY * abs(incumbent.emission) + 1e-9 * self.scales.emission
+        # Every line has some weight on emission. So a schedule that lies on one is the cleanest of its profit.
+        if self.bounds.emission_saved_at_most(incumbent) > accuracy:
+            tied = tied_with(incumbent, subproblem)
+            self.redispatch_incumbent(tied, deadline)
+            self._polish(tied, accuracy, deadline, numbers=(1,))
+
+    def _explain_rules(self) -> str:
+        return explain_rules(self.instance, self.deadline)
+
+    def _engine_for(self, case: Case) -> Prover:
+        return Engine(case, self.deadline, self._cores, self.effort)
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,23 +1,31 @@
-"""The schedules and bounds that a search has found, and where they leave each subproblem."""
+"""The checked schedules and the proven bounds of a run. All of its subproblems share them."""
 
 import math
 
-from moo.exact.bounds import Bounds, Ranges
+from moo.exact.bounds import Bounds, ObjectiveRanges
 from moo.exact.pool import Pool
 from moo.exact.subproblem import Subproblem
 
 
 class Findings:
-    def __init__(self, instance: Ranges) -> None:
-        self.bounds, self.pool = Bounds(instance), Pool()
+    """The primal side of a run is its `pool`, and the dual side its `bounds`."""
+
+    def __init__(self, instance: ObjectiveRanges) -> None:
+        self.pool = Pool()
+        self.bounds = Bounds(instance)
 
     def score(self, subproblem: Subproblem) -> float:
-        best = self.pool.best(subproblem)
-        return -math.inf if best is None else subproblem.score(best.profit, best.emission)
+        """Return the score of the incumbent, the best schedule for this subproblem; minus infinity without one."""
+        incumbent = self.pool.best(subproblem)
+        return -math.inf if incumbent is None else subproblem.score(incumbent.profit, incumbent.emission)
 
     def gap(self, subproblem: Subproblem) -> float:
-        """Zero when the subproblem is proven infeasible, infinite when nothing is known."""
-        best = self.pool.best(subproblem)
-        if best is None:
-            return 0.0 if self.bounds.on(subproblem) == -math.inf else math.inf
-        return self.bounds.beside(subproblem, best) - subproblem.score(best.profit, best.emission)
+        """Return the bound less the incumbent's score. Without an incumbent it is infinite, or 0 if none can exist."""
+        incumbent = self.pool.best(subproblem)
+        if incumbent is None:
+            return 0.0 if self.is_infeasible(subproblem) else math.inf
+        return self.bounds.guarded_bound(subproblem, incumbent) - self.score(subproblem)
+
+    def is_infeasible(self, subproblem: Subproblem) -> bool:
+        """Return whether it is proven that the subproblem admits no schedule."""
+        return self.bounds.upper_bound(subproblem) == -math.inf

@@ -1,4 +1,4 @@
-"""The checked schedules found so far. Every subproblem takes its best from the same pool."""
+"""The non-dominated schedules found so far. Every subproblem takes its incumbent from the same pool."""
 
 import numpy as np
 
@@ -8,23 +8,29 @@ from moo.schedule import Solution
 
 
 class Pool:
+    """Checked `solutions`, of which none dominates another, with their `profits` and `emissions` as arrays."""
+
     def __init__(self) -> None:
         self.solutions: list[Solution] = []
-        self.profits, self.emissions = np.zeros(0), np.zeros(0)
+        self.profits = np.zeros(0)
+        self.emissions = np.zeros(0)
         self._best: dict[Subproblem, Solution | None] = {}
 
     def add(self, solution: Solution) -> None:
-        """Keep only what nothing else matches in both profit and emission."""
+        """Add a solution unless another is as good in both objectives, and drop those that it dominates."""
         if ((self.profits >= solution.profit) & (self.emissions <= solution.emission)).any():
             return
         kept = (self.profits > solution.profit) | (self.emissions < solution.emission)
         solutions = [*(old for old, keep in zip(self.solutions, kept, strict=True) if keep), solution]
         profits, emissions = np.array([(one.profit, one.emission) for one in solutions]).T
-        self.solutions, self.profits, self.emissions = solutions, profits, emissions
-        self._best = {}
+        # One statement without a call, so that an interrupt cannot leave the four out of step.
+        self.solutions, self.profits, self.emissions, self._best = solutions, profits, emissions, {}
 
     def best(self, subproblem: Subproblem) -> Solution | None:
-        """Ties in profit go to the lower emission; ties in emission, or in a weighted sum, to the higher profit."""
+        """Return the subproblem's incumbent, or None.
+
+        A tie in profit goes to the lower emission. A tie in emission, or in a weighted sum, goes to the higher profit.
+        """
         if subproblem not in self._best:
             self._best[subproblem] = self._find_best(subproblem)
         return self._best[subproblem]
@@ -35,5 +41,6 @@ class Pool:
             return None
         score = subproblem.score(self.profits[admitted], self.emissions[admitted])
         tied = admitted[score >= score.max() - 2 * tie_width(score.max())]
-        second = self.profits[tied] if subproblem.least_emission or subproblem.weight else -self.emissions[tied]
-        return self.solutions[tied[np.argmax(second)]]
+        if subproblem.least_emission or subproblem.weight:
+            return self.solutions[tied[np.argmax(self.profits[tied])]]
+        return self.solutions[tied[np.argmin(self.emissions[tied])]]

@@ -1,9 +1,11 @@
-"""Every number that a proof rests on, with its unit. Numbers that only steer effort stand in their own modules."""
+"""Every number that a proof rests on, with its unit. Numbers that only steer the search are in `effort`."""
 
 import math
 
 TIE = 1e-9  # relative: two profits, or two emissions, this close count as equal
 FINEST_GAP = 1e-9  # relative: below this, rounding decides
+SUM_ROUNDING = 1e-12  # of the terms of a total: by how much a cap or floor near 0 may be missed
+PROOF_RESOLUTION = 1e-13  # of the money scale: the finest gap in profit that rounding lets a line prove
 LIMIT_LEEWAY = 5e-7  # relative: by how much a cap or floor that nothing meets may be missed, with a notice
 LINE_ROUNDING = 2e-14  # of the money scale: what rounding may have cost a supporting line, which is raised by it
 MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rounding
@@ -20,4 +22,5 @@ WIDEST_SPREAD = 1e6  # largest unit over smallest: beyond it the smallest is los
 
 
 def tie_width(value: float) -> float:
+    """Return how near to `value` a profit or an emission must be to count as equal."""
     return TIE * max(abs(value), 1e-3) if math.isfinite(value) else 0.0

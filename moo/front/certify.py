@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP
@@ -16,7 +15,7 @@ from moo.schedule import Solution
 
 def with_bounds(engine: Prover, points: Sequence[Solution], limits: Subproblem, gap: float) -> list[Solution]:
     """Give each point the engine's bound on profit at its emission. A point within `gap`, in money, is optimal."""
-    bounds = [engine.bounds.proven(Subproblem(cap=point.emission, floor=limits.floor), point) for point in points]
+    bounds = [engine.bounds.proven(replace(limits, cap=point.emission), point) for point in points]
     bounded = []
     # All bounds are asked for first: a later point can expose a wrong bound, and then every bound is withdrawn.
     for point, bound in zip(points, bounds, strict=True):
@@ -34,12 +33,12 @@ def certify(front: Front, options: Options) -> Front:
     Each point gives one epsilon-constraint subproblem, which the exact engine solves to `options.gap`. The better
     schedules that it finds on the way are not reported. A proof that is cut short leaves the front incomplete.
     """
-    deadline = Deadline(options.time_limit, keep_going=options.keep_going)
-    engine = engine_for(front.case, deadline, jobs=options.jobs)
+    engine = engine_for(front.case, options)
+    deadline = engine.deadline
     for point in front:
         engine.pool.add(point)
     allowed = max(options.gap, FINEST_GAP) * PayoffTable(Subproblem(), front.best_profit, front.best_emission).gap_scale
-    engine.close({Subproblem(cap=point.emission): allowed for point in front}, deadline)
+    engine.close_gaps({Subproblem(cap=point.emission): allowed for point in front}, deadline)
     proven = front_of(front.case, with_bounds(engine, front.points, Subproblem(), allowed))
     return replace(
         front,

@@ -1,16 +1,18 @@
-"""Tracing a proven front with the exact engine."""
+"""A proven front: the sweep decides which subproblems to solve, and the exact engine solves them.
+
+The stages are the payoff table and the compromise, the front's rough shape, and then all the points.
+"""
 
 import math
 import time
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
 from moo.case import Case
 from moo.errors import InputError
 from moo.exact.deadline import Deadline
-from moo.exact.engine import ignore_tick
-from moo.exact.single import limits_subproblem
+from moo.exact.prover import Prover, ignore_progress
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, tie_width
 from moo.front import sweeps
@@ -20,240 +22,283 @@ from moo.front.front import Front, front_of, non_dominated
 from moo.front.progress import Progress, Reporter
 from moo.front.rounded import within_rounding
 from moo.front.sweeps import PayoffTable
+from moo.methods import METHODS
 from moo.options import Options
 from moo.schedule import Solution
 
-_ANCHOR_GAP = 1e-6  # for the two ends and the compromise
-_ANCHOR_TIME = 0.3  # the share of a time limit that they may take before the rest has its turn
-_SCOUTING_GAP = 1e-2
-_SCOUTS = (3, 5, 6)  # rough points, round by round, that show the curve's shape
-_END_SCOUTS = 3  # more beside the clean end, where a smooth front turns vertical
+_KEY_POINT_GAP = 1e-6  # toward which the two ends and the compromise are polished
+_KEY_POINT_TIME = 0.3  # the share of a time limit that they may take before the other points have their turn
+_ROUGH_GAP = 1e-2
+_ROUGH_POINTS = (3, 5, 6)  # round by round; they show the curve's shape
+_ROUGH_POINTS_AT_CLEAN_END = 3  # where a smooth front turns vertical
 _FILLING_ROUNDS = 6
 _CROWDED = 0.4  # over the number of points: neighbours nearer than this on the normalised front count as one
+_SECONDS_BETWEEN_GAP_REPORTS = 0.5
 
 
 def trace_exact(case: Case, options: Options, resume: Front | None, report: Reporter) -> Front:
-    if options.parameters:
-        raise InputError(f"the {options.method} sweep has no parameter '{next(iter(options.parameters))}'")
+    """Trace a front by one of the sweeps `auto`, `weighted`, `epsilon` and `hybrid`."""
+    METHODS[options.method].read_parameters(options.parameters)  # a sweep has none, so this refuses any
+    if resume is not None:
+        _require_same_run(resume, case, options)
 
-    def attempt(cap: float | None, floor: float | None) -> Front:
-        tracer = _Tracer(case, options, limits_subproblem(case, cap, floor), report)
+    def attempt(emission_cap: float | None, min_profit: float | None) -> Front:
+        engine = engine_for(case, options)
         try:
-            return tracer.trace(resume)
+            return Sweep(engine, replace(options, emission_cap=emission_cap, min_profit=min_profit), report).run(resume)
         finally:
-            tracer.engine.tick = ignore_tick  # or the two would hold each other, and their tables, until a collection
+            engine.on_progress = ignore_progress  # or engine and sweep would hold each other until a collection
 
     return within_rounding(attempt, options.emission_cap, options.min_profit)
 
 
-class _Tracer:
-    def __init__(self, case: Case, options: Options, limits: Subproblem, report: Reporter) -> None:
-        self.case, self.options, self.report = case, options, report
-        self.deadline = Deadline(options.time_limit, keep_going=options.keep_going)
-        self.engine = engine_for(case, self.deadline, options.jobs)
-        self.limits = limits
-        self.best_emission = replace(self.limits, least_emission=True)
-        self.gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
-        self.subproblems: list[Subproblem] = []  # one for each point besides the ends and the compromise
-        self.timings: dict[str, float] = {}
-        self._stage, self._since = "", time.monotonic()
-        self._gap: float | None = None
-        self._gap_at = -math.inf
+def _require_same_run(earlier: Front, case: Case, options: Options) -> None:
+    """An earlier run's bounds would be wrong for another case, and its subproblems for other options."""
+    changed = [] if earlier.case.fingerprint == case.fingerprint else ["case"]
+    planned_by = ("method", "points", "emission_cap", "min_profit")
+    changed += [name for name in planned_by if earlier.options.get(name) != getattr(options, name)]
+    if changed:
+        raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
 
-    def trace(self, resume: Front | None) -> Front:
+
+class Sweep:
+    """One run from an empty engine to a front. The key points are the two ends and the compromise."""
+
+    def __init__(self, engine: Prover, options: Options, report: Reporter) -> None:
+        self._engine = engine
+        self._options = options
+        self._report = report
+        self._deadline = engine.deadline
+        self._most_profit = engine.best_profit_subproblem(options)
+        self._least_emission = replace(self._most_profit, least_emission=True)
+        self._gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
+        self._planned: list[Subproblem] = []  # one for each point besides the key points
+        self._timings: dict[str, float] = {}
+        self._stage = ""
+        self._stage_began = time.monotonic()
+        self._reported_gap: float | None = None
+        self._gap_reported_at = -math.inf
+
+    def run(self, resume: Front | None) -> Front:
         if resume is not None:
             self._restore(resume)
         self._begin("ends")
-        self.engine.first(self.limits)
-        self.engine.first(self.best_emission)
-        cut_short = self._settle_anchors(self.deadline.share(_ANCHOR_TIME), 0.4)
-        self._trace_between()
-        if cut_short:
-            self._settle_anchors(self.deadline, 1.0)
-            self._trace_between()
+        self._engine.find_feasible(self._most_profit)
+        self._engine.find_feasible(self._least_emission)
+        ran_out_of_time = self._solve_key_points(self._deadline.share(_KEY_POINT_TIME), 0.4)
+        self._solve_other_points()
+        if ran_out_of_time:
+            self._solve_key_points(self._deadline, 1.0)
+            self._solve_other_points()
         self._begin("done")
-        front = self.snapshot()
+        front = self._snapshot()
         assert front is not None
-        proven = front.gap is not None and front.gap <= max(self.options.gap, 10 * FINEST_GAP)
-        return replace(front, complete=True, resume_state={}) if proven and not self.deadline.passed else front
-
-    def _restore(self, earlier: Front) -> None:
-        """Its bounds would be wrong for another case, and its subproblems for other options."""
-        changed = ["case"] * (earlier.case.fingerprint != self.case.fingerprint)
-        planned_by = ("method", "points", "emission_cap", "min_profit")
-        changed += [name for name in planned_by if earlier.options.get(name) != getattr(self.options, name)]
-        if changed:
-            raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
-        for point in earlier:
-            self.engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible"))
-        self.engine.bounds.restore(earlier.resume_state)
-        self.subproblems = [
-            Subproblem(*row) for row in earlier.resume_state.get("subproblems", np.zeros((0, 3))).tolist()
-        ]
-
-    def _trace_between(self) -> None:
-        if self.options.points > 3 and not self.payoff.is_point and not self.subproblems:
-            self._begin("shape")
-            self.subproblems = self._plan()
-        self._begin("points")
-        self._prove()
-        if not self.payoff.is_point:
-            self._fill()
+        return replace(front, complete=True, resume_state={}) if self._is_proven(front) else front
 
     @property
-    def payoff(self) -> PayoffTable:
-        best_profit, best_emission = self.engine.pool.best(self.limits), self.engine.pool.best(self.best_emission)
+    def _payoff(self) -> PayoffTable:
+        """The ends as they stand. They move whenever a better schedule is found."""
+        best_profit = self._engine.pool.best(self._most_profit)
+        best_emission = self._engine.pool.best(self._least_emission)
         assert best_profit is not None and best_emission is not None
-        return PayoffTable(self.limits, best_profit, best_emission)
+        return PayoffTable(self._most_profit, best_profit, best_emission)
+
+    @property
+    def _emission_gap_scale(self) -> float:
+        """The emission of which the clean end's gap is a share."""
+        return 1e-2 * self._engine.scales.emission if self._payoff.is_point else self._payoff.emission_range
+
+    @property
+    def _has_compromise(self) -> bool:
+        return self._options.points > 2 and not self._payoff.is_point
+
+    def _is_proven(self, front: Front) -> bool:
+        """Return whether every point is within the gap, and no schedule can lie far beyond either end."""
+        engine, gap = self._engine, max(self._options.gap, 10 * FINEST_GAP)
+        points_are_proven = front.gap is not None and front.gap <= gap
+        ends_are_proven = (
+            engine.gap(self._most_profit) <= gap * self._payoff.gap_scale
+            and engine.gap(self._least_emission) <= gap * self._emission_gap_scale
+        )
+        return points_are_proven and ends_are_proven and not self._deadline.passed
+
+    # The key points
+
+    def _solve_key_points(self, deadline: Deadline, time_share: float) -> bool:
+        """Solve each in a share of the time left. Return whether any ran out of time."""
+        engine = self._engine
+        ran_out: list[bool] = []
+
+        def solve(subproblem: Subproblem, gap_scale: float) -> None:
+            share = deadline.share(time_share)
+            engine.close_gaps({subproblem: self._gap * gap_scale}, share, brief=True)
+            fine_gap = min(_KEY_POINT_GAP, self._gap) * gap_scale
+            engine.polish(subproblem, max(fine_gap, 5 * tie_width(engine.findings.score(subproblem))), share)
+            engine.redispatch_incumbent(subproblem, share)
+            if subproblem is self._most_profit:
+                engine.break_ties(subproblem, share)
+            ran_out.append(share.passed)
+
+        solve(self._most_profit, self._payoff.gap_scale)
+        solve(self._least_emission, self._emission_gap_scale)
+        solve(self._most_profit.capped_at(self._payoff.best_emission.emission), self._payoff.gap_scale)
+        if self._has_compromise:
+            solve(self._payoff.weighted_sum(0.5), self._payoff.gap_scale)
+        return any(ran_out)
+
+    def _key_subproblems(self) -> list[Subproblem]:
+        payoff = self._payoff
+        ends = [self._most_profit, self._most_profit.capped_at(payoff.best_emission.emission)]
+        return [*ends, payoff.weighted_sum(0.5)] if self._has_compromise else ends
+
+    def _key_points(self) -> list[Solution]:
+        return self._incumbents(self._key_subproblems())
+
+    # The other points
+
+    def _solve_other_points(self) -> None:
+        if self._options.points > 3 and not self._payoff.is_point and not self._planned:
+            self._begin("shape")
+            self._planned = self._plan()
+        self._begin("points")
+        self._close_all_gaps()
+        if not self._payoff.is_point:
+            self._replace_repeated_points()
+
+    def _plan(self) -> list[Subproblem]:
+        """Return the sweep's subproblems. `auto` and `hybrid` place them by rough points, which they solve first."""
+        pool, method, points = self._engine.pool, self._options.method, self._options.points
+        if method == "weighted":
+            return sweeps.weighted_sum_subproblems(self._payoff, points)
+        compromise = self._engine.find_feasible(self._payoff.weighted_sum(0.5))
+        if method == "epsilon":
+            return sweeps.epsilon_constraint_subproblems(self._payoff, compromise, points)
+        for count in _ROUGH_POINTS:
+            rough = sweeps.evenly_spread_subproblems(self._payoff, pool, pool.solutions, min(count, points // 2))
+            self._solve_roughly(rough)
+        if method == "hybrid":
+            return sweeps.hybrid_subproblems(self._payoff, pool, compromise, points)
+        for _ in range(_ROUGH_POINTS_AT_CLEAN_END):
+            self._solve_roughly(self._evenly_spread()[:1])
+        return self._evenly_spread()
+
+    def _evenly_spread(self) -> list[Subproblem]:
+        placed = self._front_points()
+        count = self._options.points - len(placed)
+        return sweeps.evenly_spread_subproblems(self._payoff, self._engine.pool, placed, count)
+
+    def _solve_roughly(self, subproblems: list[Subproblem]) -> None:
+        gap = _ROUGH_GAP * self._payoff.gap_scale
+        self._engine.solve_roots(dict.fromkeys(subproblems, gap), self._deadline.share(0.2))
+        self._engine.close_gaps(dict.fromkeys(subproblems, 3 * gap), self._deadline.share(0.08), brief=True)
+
+    def _target_gaps(self) -> dict[Subproblem, float]:
+        gaps = dict.fromkeys([*self._key_subproblems(), *self._planned], self._gap * self._payoff.gap_scale)
+        return gaps | {self._least_emission: self._gap * self._emission_gap_scale}
+
+    def _close_all_gaps(self) -> None:
+        """The ends can move meanwhile, and with them the compromise's weight and the gaps' scale. Then go again."""
+        gaps: dict[Subproblem, float] = {}
+        while gaps != self._target_gaps() and not self._deadline.passed:
+            gaps = self._target_gaps()
+            self._engine.close_gaps(gaps, self._deadline)
+            if self._engine.stalled:
+                break
+
+    def _replace_repeated_points(self) -> None:
+        """Where several subproblems share a point, look for their own. `auto` and `weighted` move the spare ones."""
+        points, method = self._options.points, self._options.method
+        tried: set[Subproblem] = set()
+        for _ in range(_FILLING_ROUNDS):
+            for subproblem in self._planned:
+                if subproblem not in tried:
+                    self._look_for_own_point(subproblem)
+                    tried.add(subproblem)
+            placed = self._front_points()
+            distinct = sweeps.thinned(self._payoff, placed, self._key_points(), points, _CROWDED / points)
+            missing = points - len(distinct)
+            if not missing or self._deadline.passed or method not in ("auto", "weighted"):
+                break
+            if method == "auto":
+                self._planned += sweeps.filling_subproblems(self._payoff, placed, [one.cap for one in tried], missing)
+            else:
+                self._planned += sweeps.chord_subproblems(self._payoff, placed, tried, missing)
+            self._close_all_gaps()
+        self._close_all_gaps()
+
+    def _look_for_own_point(self, subproblem: Subproblem) -> None:
+        """A neighbour's schedule may be within this subproblem's gap too, although a better one of its own exists."""
+        payoff, points = self._payoff, self._options.points
+        incumbent = self._engine.pool.best(subproblem)
+        accuracy = min(self._gap, 0.01 / points) * payoff.gap_scale
+        if self._options.method == "weighted":
+            self._engine.solve_roots({subproblem: 0.05 * accuracy}, self._deadline)
+        elif incumbent is not None and subproblem.cap - incumbent.emission > 0.1 * payoff.emission_range / points:
+            self._engine.improve_incumbent(subproblem, accuracy, self._deadline)
+
+    # The front so far
+
+    def _incumbents(self, subproblems: list[Subproblem]) -> list[Solution]:
+        return [solution for solution in map(self._engine.pool.best, subproblems) if solution is not None]
+
+    def _front_points(self) -> list[Solution]:
+        """Return the non-dominated incumbents of all subproblems."""
+        if self._payoff.is_point:
+            return [self._payoff.best_profit]
+        incumbents = self._incumbents([*self._key_subproblems(), *self._planned])
+        profits, emissions = np.array([(one.profit, one.emission) for one in incumbents]).T
+        return [incumbents[index] for index in non_dominated(profits, emissions)]
+
+    def _snapshot(self) -> Front | None:
+        """Return the front as it stands, marked incomplete, with the state that a later run can resume from."""
+        engine = self._engine
+        if engine.pool.best(self._most_profit) is None:
+            return None
+        payoff = self._payoff
+        needs_no_plan = payoff.is_point or (self._stage == "done" and not self._deadline.passed)
+        if self._planned or needs_no_plan:
+            chosen = self._front_points()
+        else:  # until the points are planned, everything that has been found stands in for them
+            least, most = payoff.best_emission.emission, payoff.best_profit.emission
+            chosen = [point for point in engine.pool.solutions if least <= point.emission <= most]
+        chosen = sweeps.thinned(payoff, chosen, self._key_points(), self._options.points)
+        points = with_bounds(engine, chosen, self._most_profit, self._options.gap * payoff.gap_scale)
+        planned = np.array([(one.weight, one.cap, one.floor) for one in self._planned]).reshape(-1, 3)
+        return front_of(
+            engine.case,
+            points,
+            complete=False,
+            resume_state=engine.bounds.state() | {"goals": planned},
+            engine=engine.name,
+            timings=dict(self._timings),
+            lines=engine.bounds.proven_lines(),
+        )
+
+    def _restore(self, earlier: Front) -> None:
+        for point in earlier:
+            self._engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible"))
+        self._engine.bounds.restore(earlier.resume_state)
+        planned = earlier.resume_state.get("goals", np.zeros((0, 3))).tolist()
+        self._planned = [
+            replace(self._most_profit, weight=weight, cap=cap, floor=floor) for weight, cap, floor in planned
+        ]
+
+    # Progress
 
     def _begin(self, stage: str) -> None:
         now = time.monotonic()
         if self._stage:
-            self.timings[self._stage] = self.timings.get(self._stage, 0.0) + now - self._since
-        self._stage, self._since = stage, now
-        self.engine.gap_scale = None if stage == "ends" else self.payoff.gap_scale
-        self.engine.tick = lambda done, total: self.report(
-            Progress(stage, done, total, self.snapshot, self._worst_gap())
-        )
-        self.engine.tick(int(stage == "done"), 1)
+            self._timings[self._stage] = self._timings.get(self._stage, 0.0) + now - self._stage_began
+        self._stage = stage
+        self._stage_began = now
+        self._engine.log.profit_scale = None if stage == "ends" else self._payoff.gap_scale
+        self._engine.on_progress = self._report_progress
+        self._report_progress(1 if stage == "done" else 0, 1)
 
-    def _worst_gap(self) -> float | None:
-        """Worked out twice a second at most, since steps can be far shorter than that."""
-        if self.engine.gap_scale is not None and time.monotonic() - self._gap_at > 0.5:
-            worst = max(map(self.engine.gap, self._all_subproblems())) / self.payoff.gap_scale
-            self._gap, self._gap_at = (worst if worst < math.inf else None), time.monotonic()
-        return self._gap
-
-    def _settle_anchors(self, deadline: Deadline, share: float) -> bool:
-        """Each step gets a share of the time left; returns whether any ran out."""
-        engine, fine, cut_short = self.engine, min(_ANCHOR_GAP, self.gap), False
-
-        def settle(subproblem: Subproblem, scale: float) -> None:
-            nonlocal cut_short
-            step = deadline.share(share)
-            engine.close({subproblem: self.gap * scale}, step)
-            engine.polish(subproblem, max(fine * scale, 5 * tie_width(engine.search.score(subproblem))), step)
-            engine.sharpen(subproblem, step)
-            if subproblem is self.limits:
-                engine.break_ties(subproblem, step)
-            cut_short |= step.passed
-
-        settle(self.limits, self.payoff.gap_scale)
-        settle(
-            self.best_emission,
-            self.payoff.emission_range * (not self.payoff.is_point) or 1e-2 * engine.instance.scales.emission,
-        )
-        settle(self.payoff.capped(self.payoff.best_emission.emission), self.payoff.gap_scale)
-        if self.options.points > 2 and not self.payoff.is_point:
-            settle(self.payoff.weighted(0.5), self.payoff.gap_scale)
-        return cut_short
-
-    def _plan(self) -> list[Subproblem]:
-        engine, method, points = self.engine, self.options.method, self.options.points
-        if method == "weighted":
-            return sweeps.weighted_subproblems(self.payoff, points)
-        compromise = engine.first(self.payoff.weighted(0.5))
-        if method == "epsilon":
-            return sweeps.epsilon_subproblems(self.payoff, compromise, points)
-        for count in _SCOUTS:
-            self._scout(
-                sweeps.even_subproblems(self.payoff, engine.pool, engine.pool.solutions, min(count, points // 2))
-            )
-        if method == "hybrid":
-            return sweeps.hybrid_subproblems(self.payoff, engine.pool, compromise, points)
-        for round_number in range(_END_SCOUTS + 1):
-            placed = self._chosen()
-            subproblems = sweeps.even_subproblems(self.payoff, engine.pool, placed, points - len(placed))
-            if round_number < _END_SCOUTS:
-                self._scout(subproblems[:1])
-        return subproblems
-
-    def _scout(self, subproblems: list[Subproblem]) -> None:
-        gaps = dict.fromkeys(subproblems, _SCOUTING_GAP * self.payoff.gap_scale)
-        self.engine.approach(gaps, self.deadline.share(0.2))
-        self.engine.close({subproblem: 3 * gap for subproblem, gap in gaps.items()}, self.deadline.share(0.08))
-
-    def _anchor_subproblems(self) -> list[Subproblem]:
-        payoff = self.payoff
-        compromise = [payoff.weighted(0.5)] if self.options.points > 2 and not payoff.is_point else []
-        return [self.limits, payoff.capped(payoff.best_emission.emission), *compromise]
-
-    def _anchors(self) -> list[Solution]:
-        return list(filter(None, map(self.engine.pool.best, self._anchor_subproblems())))
-
-    def _all_subproblems(self) -> list[Subproblem]:
-        return [*self._anchor_subproblems(), *self.subproblems]
-
-    def _gaps(self) -> dict[Subproblem, float]:
-        return dict.fromkeys(self._all_subproblems(), self.gap * self.payoff.gap_scale)
-
-    def _chosen(self) -> list[Solution]:
-        if self.payoff.is_point:
-            return [self.payoff.best_profit]
-        best = list(filter(None, map(self.engine.pool.best, self._all_subproblems())))
-        return [best[index] for index in non_dominated(*np.array([(one.profit, one.emission) for one in best]).T)]
-
-    def _prove(self) -> None:
-        """The ends can move while the points are proven, and with them the compromise's weight and the gap's scale."""
-        gaps: dict[Subproblem, float] = {}
-        while gaps != self._gaps() and not self.deadline.passed:
-            gaps = self._gaps()
-            self.engine.close(gaps, self.deadline)
-            if self.engine.stalled:
-                break
-
-    def _fill(self) -> None:
-        """Where several problems gave one point, look closer; `auto` and `weighted` then use spare ones elsewhere."""
-        points, tried = self.options.points, set[Subproblem]()
-        for _ in range(_FILLING_ROUNDS):
-            for subproblem in self.subproblems:
-                if subproblem not in tried:
-                    self._look_closer(subproblem)
-                    tried.add(subproblem)
-            placed = self._chosen()
-            missing = points - len(sweeps.thinned(self.payoff, placed, self._anchors(), points, _CROWDED / points))
-            if not missing or self.deadline.passed or self.options.method not in ("auto", "weighted"):
-                break
-            if self.options.method == "auto":
-                self.subproblems += sweeps.filling_subproblems(
-                    self.payoff, placed, [subproblem.cap for subproblem in tried], missing
-                )
-            else:
-                self.subproblems += sweeps.chord_subproblems(self.payoff, placed, tried, missing)
-            self._prove()
-        self._prove()
-
-    def _look_closer(self, subproblem: Subproblem) -> None:
-        """A neighbour's point may be within gap of this problem too, although the problem has a point of its own."""
-        best, payoff, points = self.engine.pool.best(subproblem), self.payoff, self.options.points
-        accuracy = min(self.gap, 0.01 / points) * payoff.gap_scale
-        if self.options.method == "weighted":
-            self.engine.search.approach(subproblem, 0.05 * accuracy, self.deadline)
-        elif best is not None and subproblem.cap - best.emission > 0.1 * payoff.emission_range / points:
-            self.engine.search.place(subproblem, accuracy, self.deadline)
-
-    def snapshot(self) -> Front | None:
-        if self.engine.pool.best(self.limits) is None:
-            return None
-        planned = self.subproblems or self.payoff.is_point or (self._stage == "done" and not self.deadline.passed)
-        chosen = self._chosen() if planned else self._any()
-        chosen = sweeps.thinned(self.payoff, chosen, self._anchors(), self.options.points)
-        points = with_bounds(self.engine, chosen, self.limits, self.options.gap * self.payoff.gap_scale)
-        state = self.engine.bounds.state() | {
-            "subproblems": np.array([astuple(subproblem)[:3] for subproblem in self.subproblems]).reshape(-1, 3)
-        }
-        details = {
-            "engine": self.engine.name,
-            "timings": dict(self.timings),
-            "lines": self.engine.bounds.proven_lines(),
-        }
-        return front_of(self.case, points, complete=False, resume_state=state, **details)
-
-    def _any(self) -> list[Solution]:
-        """Before the points are planned, everything found so far stands in for them."""
-        payoff = self.payoff
-        return [
-            point
-            for point in self.engine.pool.solutions
-            if payoff.best_emission.emission <= point.emission <= payoff.best_profit.emission
-        ]
+    def _report_progress(self, done: int, total: int) -> None:
+        # Steps can be very short, so the worst gap is not worked out after each.
+        if self._stage != "ends" and time.monotonic() - self._gap_reported_at > _SECONDS_BETWEEN_GAP_REPORTS:
+            worst = max(map(self._engine.gap, [*self._key_subproblems(), *self._planned])) / self._payoff.gap_scale
+            self._reported_gap = worst if worst < math.inf else None
+            self._gap_reported_at = time.monotonic()
+        self._report(Progress(self._stage, done, total, self._snapshot, self._reported_gap))

@@ -1,6 +1,7 @@
 """`solve`: one schedule for one objective."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from moo.case import Case
@@ -104,17 +105,7 @@ def solve_proven(case: Case, options: Options, report: Callable[[float | None], 
     METHODS[options.method].read_parameters(options.parameters)  # it has none, so this refuses any
 
     def attempt(emission_cap: float | None, min_profit: float | None) -> Solution:
-        return solve_exact(
-            case,
-            engine_for,
-            objective=options.objective,
-            emission_cap=emission_cap,
-            emission_price=options.emission_price,
-            min_profit=min_profit,
-            gap=options.gap,
-            time_limit=options.time_limit,
-            keep_going=options.keep_going,
-            report=report,
-        )
+        limited = replace(options, emission_cap=emission_cap, min_profit=min_profit)
+        return solve_exact(engine_for(case, options), limited, report)
 
     return within_rounding(attempt, options.emission_cap, options.min_profit)

@@ -2,12 +2,15 @@
 
 import itertools
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
 import moo
 from moo.exact.deadline import Deadline
+from moo.exact.effort import Effort
+from moo.exact.engine import Engine
 from moo.exact.milp.counting import counted
 from moo.exact.milp.rounding_cuts import breaks_by, joined, knapsacks_of, separate
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
@@ -20,7 +23,7 @@ from tests.exact.test_fast_paths import milp_optimum
 from tests.random_plants import PLANT_RULES, random_plant, with_copies
 from tests.support import DATA, RULES, named_case, random_case, run_moo
 
-TIED = ("demand", "serve", "reserve", "trade", "hourly", "piecewise", "exponential")
+COUPLED = ("demand", "serve", "reserve", "trade", "hourly", "piecewise", "exponential")
 COUNTABLE = ("fuel", "carbon_price", "availability")
 
 
@@ -33,7 +36,7 @@ def counted_optimum(instance, subproblem):
 
 
 def check_counts(seed):
-    case = with_copies(random_plant(seed, 1, 3, TIED, PLANT_RULES if seed % 3 == 0 else COUNTABLE), [2 + seed % 2])
+    case = with_copies(random_plant(seed, 1, 3, COUPLED, PLANT_RULES if seed % 3 == 0 else COUNTABLE), [2 + seed % 2])
     expected, (bound, found) = brute_force(case, 1, 2), counted_optimum(instance_for(case, "exact"), Subproblem(2.0))
     assert (expected is None) == (found is None)
     if expected is not None:
@@ -57,24 +60,28 @@ def check_counts_over_many_starts(seed):
 
 def check_lines(seed):
     case = (
-        random_plant(seed, 2, 2, RULES) if seed % 2 else with_copies(random_plant(seed, 2, 2, TIED, COUNTABLE), [2, 1])
+        random_plant(seed, 2, 2, RULES)
+        if seed % 2
+        else with_copies(random_plant(seed, 2, 2, COUPLED, COUNTABLE), [2, 1])
     )
-    case, lines = case.with_settings(emission_cap=None, allowance=None), []
-    planes = CuttingPlanes(counted(instance_for(case, "exact")), lambda *line: lines.append(line))
-    planes.approach(Subproblem(seed % 4 * 3.0), 1e-3, lambda: False, Deadline())
+    case = case.with_settings(emission_cap=None, allowance=None)
+    line = CuttingPlanes(counted(instance_for(case, "exact"))).solve(seed % 4 * 3.0, 1e-3, Deadline())
     optimum = brute_force(case, 1, seed % 4 * 3.0)
     if optimum is not None:
-        weight, limit, penalties = lines[0]
+        weight, limit, reduced_costs = line.weight, line.dual_bound, line.reduced_costs(Deadline())
         assert limit >= optimum - 1e-5
         for on in itertools.islice(itertools.product([False, True], repeat=case.shape[0] * 2), seed % 5, None, 5):
             on = np.reshape(on, case.shape)
             value = brute_force(case, 1, weight, on=on)
-            assert value is None or value <= limit - np.take_along_axis(penalties(), on[..., None] * 1, 2).max() + 1e-5
+            assert (
+                value is None or value <= limit - np.take_along_axis(reduced_costs, on[..., None] * 1, 2).max() + 1e-5
+            )
+    return optimum is not None
 
 
 def check_cuts(seed):
     """Cuts from arbitrary fractional points, against schedules of every commitment. Returns how many there were."""
-    rng, case = np.random.default_rng(seed), with_copies(random_plant(seed, 2, 1, TIED, COUNTABLE), [3, 2])
+    rng, case = np.random.default_rng(seed), with_copies(random_plant(seed, 2, 1, COUPLED, COUNTABLE), [3, 2])
     classes = counted(instance_for(case, "exact"))
     (low, high), copies = classes.output_limits(), classes.copies[:, None] * 1.0
     allowed, parts = (classes.switching.must * copies, classes.switching.may * copies), []
@@ -97,9 +104,14 @@ def check_cuts(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("check", [check_counts, check_counts_over_many_starts, check_lines])
+@pytest.mark.parametrize("check", [check_counts, check_counts_over_many_starts])
 def test_random_fleets(check, seed):
     check(seed)
+
+
+def test_the_lines_of_the_lp_hold():
+    """An infeasible case tests nothing, so the feasible ones are counted."""
+    assert sum(map(check_lines, range(14))) >= 8
 
 
 def test_no_cut_removes_a_schedule():
@@ -122,9 +134,8 @@ def test_the_classic_twenty_units_reach_their_least_cost():
 
 @pytest.fixture
 def no_patience(monkeypatch):
-    monkeypatch.setattr("moo.exact.engine._PATIENCE", 1e-9)
-    monkeypatch.setattr("moo.exact.engine._PASSING_PATIENCE", 1e-9)
-    monkeypatch.setattr("moo.exact.engine._EXTRA_SIZE", 0)
+    impatient = Effort(patience=1e-9, brief_patience=1e-9, polishing_size=0)
+    monkeypatch.setattr("moo.front.engines.Engine", partial(Engine, effort=impatient))
 
 
 def test_a_solve_that_stalls_ends_as_at_a_time_limit(no_patience, capsys):

@@ -14,9 +14,8 @@ from moo.exact.engine import Engine
 from moo.exact.milp.formulation import Formulation
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.relaxation import unpack
-from moo.exact.relaxations.column_generation import ColumnGeneration
+from moo.exact.relaxations.column_generation import DantzigWolfe
 from moo.exact.relaxations.dual_decomposition import DualDecomposition
-from moo.exact.relaxations.dual_function import ramped_penalties
 from moo.exact.relaxations.lagrangian import LagrangianRelaxation
 from moo.exact.relaxations.unit_dp import UnitDp
 from moo.exact.search.outer_approximation import OuterApproximation
@@ -26,7 +25,7 @@ from tests.support import named_case, random_case
 
 seeds = st.integers(0, 10**6)
 ALONE = ("ramps", "piecewise", "exponential")
-TIED = ("demand", "serve", "reserve", "piecewise", "trade")
+COUPLED = ("demand", "serve", "reserve", "piecewise", "trade")
 UNIT_RULES = {"must_run", "min_up", "min_down"}
 
 
@@ -51,37 +50,38 @@ def check_relaxation(kind, case, weight, exact):
     instance = exact_instance(case)
     answer = kind(instance).solve(weight, 1e-6, Deadline())
     optimum = milp_optimum(instance, Subproblem(weight))
-    assert answer.limit >= optimum - 1e-5
+    assert answer.dual_bound >= optimum - 1e-5
     if optimum == -math.inf:
-        return
+        return False
     if exact:
         best = redispatch(case, unpack(answer.commitments[0], case.shape), weight)
         assert best.profit - weight * best.emission == pytest.approx(optimum, abs=2e-3)
-        assert answer.limit <= optimum + 0.05
+        assert answer.dual_bound <= optimum + 0.05
     for commitment in answer.commitments:
         on = unpack(commitment, case.shape)
         broken = moo.check(case, moo.Schedule.from_arrays(case, on, on * case.units.p_min[:, None])).violations
         assert not UNIT_RULES & {violation.rule for violation in broken}
 
     must, may = forced_choices(case)
-    unit, period, on = np.random.default_rng(0).permutation(np.argwhere(answer.penalties() >= 0))[0]
+    unit, period, on = np.random.default_rng(0).permutation(np.argwhere(answer.reduced_costs(Deadline()) >= 0))[0]
     must[unit, period] |= on
     may[unit, period] &= on
     forced = milp_optimum(instance, Subproblem(weight), must, may)
-    assert answer.limit - answer.penalties()[unit, period, on] >= forced - 1e-5
+    assert answer.dual_bound - answer.reduced_costs(Deadline())[unit, period, on] >= forced - 1e-5
+    return True
 
 
 def check_price_taker(seed):
-    check_relaxation(UnitDp, random_case(seed, 2, 14, ALONE), 0.1 + seed % 9, exact=True)
+    return check_relaxation(UnitDp, random_case(seed, 2, 14, ALONE), 0.1 + seed % 9, exact=True)
 
 
 def check_small_fleet(seed):
-    check_relaxation(DualDecomposition, random_case(seed, 4, 7, TIED), 0.1 + seed % 9, exact=True)
+    return check_relaxation(DualDecomposition, random_case(seed, 4, 7, COUPLED), 0.1 + seed % 9, exact=True)
 
 
 def check_priced_fleet(seed):
-    case = random_case(seed, 4, 6, (*TIED, "ramps", "bumpy", "exponential", "hourly"))
-    check_relaxation(LagrangianRelaxation, case, 0.1 + seed % 9, exact=False)
+    case = random_case(seed, 4, 6, (*COUPLED, "ramps", "bumpy", "exponential", "hourly"))
+    return check_relaxation(LagrangianRelaxation, case, 0.1 + seed % 9, exact=False)
 
 
 def check_twins(seed):
@@ -91,54 +91,57 @@ def check_twins(seed):
     )
     frames["units"] = frames["units"].iloc[[0, 1, 0, 0, 1]].assign(unit=list("ABCDE"))
     frames["market"]["demand"] = np.random.default_rng(seed).uniform(0.3, 0.8, 7) * frames["units"]["p_max"].sum()
-    check_relaxation(DualDecomposition, moo.Case.from_frames(**frames, **settings), 0.1 + seed % 9, exact=True)
+    return check_relaxation(DualDecomposition, moo.Case.from_frames(**frames, **settings), 0.1 + seed % 9, exact=True)
 
 
 def check_capped(seed):
-    case = random_case(seed, [4, 4, 14][seed % 3], 7, (*(TIED if seed % 3 else ALONE), "carbon"))
+    case = random_case(seed, [4, 4, 14][seed % 3], 7, (*(COUPLED if seed % 3 else ALONE), "carbon"))
     subproblem = Subproblem(
         cap=min(case.most_emission, case.units.p_max.sum() * case.settings.period_hours * (1 + seed % 3))
     )
     optimum = milp_optimum(exact_instance(case), subproblem)
     if optimum == -math.inf:
         with pytest.raises(moo.InfeasibleError):
-            Engine(case, Deadline()).first(subproblem)
+            Engine(case, Deadline()).find_feasible(subproblem)
         return
     engine = Engine(case, Deadline())
-    engine.close({subproblem: 0.5}, Deadline())
-    assert optimum - 1e-5 <= engine.bounds.on(subproblem.widened())
-    assert engine.bounds.on(subproblem) <= engine.pool.best(subproblem).profit + 0.5
+    engine.close_gaps({subproblem: 0.5}, Deadline())
+    assert optimum - 1e-5 <= engine.bounds.upper_bound(subproblem.widened())
+    assert engine.bounds.upper_bound(subproblem) <= engine.pool.best(subproblem).profit + 0.5
     assert all(moo.check(case, one.schedule).feasible for one in engine.pool.solutions)
 
 
 def check_generated_plans(seed):
-    case = random_case(seed, 4, 7, (*TIED, "ramps", "bumpy", "exponential", "carbon"))
+    case = random_case(seed, 4, 7, (*COUPLED, "ramps", "bumpy", "exponential", "carbon"))
     instance, capacity = exact_instance(case), case.units.p_max.sum() * case.settings.period_hours
     subproblem = Subproblem(seed % 2 * 3.0, min(case.most_emission, capacity * (1 + seed % 5)))
-    plans, bounds = ColumnGeneration(instance, []), Bounds(instance)
-    line = plans.bound(subproblem, 0.01, Deadline())
-    bounds.add_line(line.weight, line.limit)
+    plans, bounds = DantzigWolfe(instance, []), Bounds(instance)
+    line = plans.prove_line(subproblem, 0.01, Deadline())
+    bounds.add_line(line.weight, line.dual_bound)
     optimum = milp_optimum(instance, subproblem)
-    assert bounds.on(subproblem.widened()) >= optimum - 1e-5
-    found = plans.solution(subproblem, 0.01, -math.inf, Deadline())
+    assert bounds.upper_bound(subproblem.widened()) >= optimum - 1e-5
+    found = plans.dive(subproblem, 0.01, -math.inf, Deadline())
     if found is not None:
         assert moo.check(case, found.schedule).feasible and subproblem.admits(found.profit, found.emission)
         assert subproblem.score(found.profit, found.emission) <= optimum + 2e-3
 
-    penalties, (must, may) = ramped_penalties(instance, line.weight, line.prices), forced_choices(case)
+    penalties, (must, may) = line.reduced_costs(Deadline()), forced_choices(case)
     unit, period, on = np.random.default_rng(0).permutation(
         np.argwhere(penalties >= penalties.max(axis=2, keepdims=True))
     )[0]
     must[unit, period] |= on
     may[unit, period] &= on
-    bounds.add_line(line.weight, line.limit - penalties[unit, period, on])
-    assert bounds.on(subproblem.widened()) >= milp_optimum(instance, subproblem, must, may) - 1e-5
+    bounds.add_line(line.weight, line.dual_bound - penalties[unit, period, on])
+    assert bounds.upper_bound(subproblem.widened()) >= milp_optimum(instance, subproblem, must, may) - 1e-5
 
 
-@pytest.mark.parametrize(
-    "check",
-    [check_price_taker, check_small_fleet, check_twins, check_priced_fleet, check_capped, check_generated_plans],
-)
+@pytest.mark.parametrize("check", [check_price_taker, check_small_fleet, check_twins, check_priced_fleet])
+def test_relaxations_bound_the_optimum(check):
+    """An infeasible case tests nothing, so the feasible ones are counted."""
+    assert sum(check(seed) for seed in range(25)) >= 12
+
+
+@pytest.mark.parametrize("check", [check_capped, check_generated_plans])
 @settings(max_examples=25)
 @given(seed=seeds)
 def test_bounds_hold_and_schedules_pass(check, seed):
@@ -186,17 +189,19 @@ def with_slow_ramps(name):
 
 def test_generated_plans_prove_a_large_fleet_with_ramps_and_a_demand_limit():
     engine = Engine(with_slow_ramps("hundred-unit"), Deadline())
-    richest = engine.first(Subproblem())
-    subproblems = [Subproblem(cap=share * richest.emission) for share in (0.9, 0.6, 0.3)]
-    engine.approach(dict.fromkeys(subproblems, 1e-3 * richest.profit), Deadline())
-    assert max(map(engine.gap, subproblems)) <= 1e-3 * richest.profit
+    best_profit = engine.find_feasible(Subproblem())
+    subproblems = [Subproblem(cap=share * best_profit.emission) for share in (0.9, 0.6, 0.3)]
+    engine.solve_roots(dict.fromkeys(subproblems, 1e-3 * best_profit.profit), Deadline())
+    assert max(map(engine.gap, subproblems)) <= 1e-3 * best_profit.profit
     assert engine.name == "decomposition by unit + generated plans"
 
 
 def test_cutting_planes_prove_a_fleet_with_ramps_that_must_serve():
     engine = Engine(with_slow_ramps("ten-unit-traditional"), Deadline())
-    engine.close({Subproblem(): 1e-3 * engine.first(Subproblem()).profit}, engine.deadline)
-    assert engine.gap(Subproblem()) <= 1e-3 * engine.first(Subproblem()).profit and "cutting planes" in engine.name
+    engine.close_gaps({Subproblem(): 1e-3 * engine.find_feasible(Subproblem()).profit}, engine.deadline)
+    assert (
+        engine.gap(Subproblem()) <= 1e-3 * engine.find_feasible(Subproblem()).profit and "cutting planes" in engine.name
+    )
 
 
 def test_the_rows_for_ramps_leave_a_tight_linear_relaxation():

@@ -69,7 +69,7 @@ def check_relaxations(seed):
     case = random_plant(seed, *((1, 6) if alone else (2, 3)), rules)
     instance, optimum = instance_for(case, "exact"), brute_force(case, 1, 2)
     for kind in [UnitDp] if alone else [DualDecomposition, LagrangianRelaxation]:
-        limit = kind(instance).solve(2.0, 1e-6, Deadline()).limit
+        limit = kind(instance).solve(2.0, 1e-6, Deadline()).dual_bound
         assert optimum is None or limit >= optimum - 1e-5
         if alone and optimum is not None and instance.convex and not case.features & {"max_starts", "max_hours"}:
             assert limit <= optimum + 1e-2 * energy(case)

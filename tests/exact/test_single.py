@@ -72,7 +72,7 @@ def test_a_time_out_before_any_good_schedule_still_gives_a_plain_one(monkeypatch
     def too_slow(instance, schedule, subproblem, accuracy, to_beat, deadline):
         deadline.cancel()
 
-    monkeypatch.setattr("moo.exact.search.weight_search.solver_dispatch", too_slow)
+    monkeypatch.setattr("moo.exact.search.candidates.repair_dispatch", too_slow)
     units = [{"unit": "A", "p_min": 10, "p_max": 50, "cost_linear": 10, "emission_linear": 1}]
     found = moo.solve(moo.Case.from_frames(units, {"price": [20, 20], "emission_limit": 30}), time_limit=100)
     assert (found.status, found.profit) == ("time_limit", 0)

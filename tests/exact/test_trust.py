@@ -30,16 +30,16 @@ def check_ties(seed):
             moo.solve(case)
         return
     least = -brute_force(case, 0, 1)
-    richest = (most, -brute_force(case, 0, 1, floor=most - 1e-7))
-    cleanest = (brute_force(case, cap=least + 1e-9), least)
+    best_profit = (most, -brute_force(case, 0, 1, floor=most - 1e-7))
+    best_emission = (brute_force(case, cap=least + 1e-9), least)
     front = moo.trace_front(case, points=3)
     for expected, found in (
-        (richest, moo.solve(case)),
-        (richest, front.best_profit),
-        (richest, moo.solve(case, min_profit=most, objective="emission")),
-        (cleanest, moo.solve(case, objective="emission")),
-        (cleanest, front.best_emission),
-        (cleanest, moo.solve(case, emission_cap=least)),
+        (best_profit, moo.solve(case)),
+        (best_profit, front.best_profit),
+        (best_profit, moo.solve(case, min_profit=most, objective="emission")),
+        (best_emission, moo.solve(case, objective="emission")),
+        (best_emission, front.best_emission),
+        (best_emission, moo.solve(case, emission_cap=least)),
     ):
         assert found.profit == pytest.approx(expected[0], rel=2e-6, abs=2e-3)
         assert found.emission == pytest.approx(expected[1], rel=2e-4, abs=1e-4)
@@ -48,14 +48,19 @@ def check_ties(seed):
 def check_limits_at_an_optimum(seed):
     case = random_case(seed, 3, 4) if seed % 2 else tied_case(seed, 4, 5)
     try:
-        richest, cleanest = moo.solve(case), moo.solve(case, objective="emission")
+        best_profit, best_emission = moo.solve(case), moo.solve(case, objective="emission")
     except moo.InfeasibleError:
         assert seed % 2 == 0 or brute_force(case) is None
         return
     for objective in ("profit", "emission"):
-        assert moo.solve(case, objective=objective, min_profit=richest.profit).profit >= richest.profit - 1e-4
-        assert moo.solve(case, objective=objective, emission_cap=cleanest.emission).emission <= cleanest.emission + 1e-5
-    assert moo.trace_front(case, points=3, min_profit=richest.profit).best_profit.profit >= richest.profit - 1e-4
+        assert moo.solve(case, objective=objective, min_profit=best_profit.profit).profit >= best_profit.profit - 1e-4
+        assert (
+            moo.solve(case, objective=objective, emission_cap=best_emission.emission).emission
+            <= best_emission.emission + 1e-5
+        )
+    assert (
+        moo.trace_front(case, points=3, min_profit=best_profit.profit).best_profit.profit >= best_profit.profit - 1e-4
+    )
 
 
 def check_sizes(seed):
@@ -64,12 +69,13 @@ def check_sizes(seed):
     cap = rng.choice([np.inf, 40, 90])
     most = brute_force(case, cap=cap)
     if most is None:
-        return
+        return False
     scaled = rescaled(case, power, money, emission)
     found = moo.solve(scaled, emission_cap=None if cap == np.inf else cap * emission)
     assert found.profit == pytest.approx(most * money, rel=2e-6, abs=max(2e-6, 1e-7 * money))
     assert found.bound >= money * (most - 1e-6)
-    assert found.status == "optimal" or most == 0
+    assert found.status == "optimal"
+    return True
 
 
 def check_slack_unit(seed):
@@ -78,16 +84,23 @@ def check_slack_unit(seed):
     try:
         plain = moo.solve(case)
     except moo.InfeasibleError:
-        return
+        return False
     found = moo.solve(with_slack_unit(case, 10.0 ** rng.integers(3, 13), 10.0 ** rng.integers(3, 7)))
     assert found.profit >= plain.profit - 2e-6 * abs(plain.profit) - 1e-5
     assert found.bound >= plain.profit - 1e-6
+    return True
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("check", [check_ties, check_limits_at_an_optimum, check_sizes, check_slack_unit])
+@pytest.mark.parametrize("check", [check_ties, check_limits_at_an_optimum])
 def test_random_cases(check, seed):
     check(seed)
+
+
+@pytest.mark.parametrize("check", [check_sizes, check_slack_unit])
+def test_random_cases_of_extreme_sizes(check):
+    """An infeasible case tests nothing, so the feasible ones are counted."""
+    assert sum(map(check, range(12))) >= 8
 
 
 def test_outputs_that_use_the_solvers_tolerance_do_not_win_a_tie():

@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 import moo
+from moo.exact.deadline import Deadline
+from moo.exact.effort import Effort
+from moo.exact.single import solve_exact
+from moo.nonconvex.engine import NonconvexEngine
+from moo.options import Options
 
 with (Path(__file__).parent / "data" / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
@@ -48,9 +53,9 @@ def test_a_front_is_proven_and_saved(tmp_path):
     assert moo.load_front(tmp_path / "run").gap == pytest.approx(front.gap)
 
 
-def test_a_run_that_cannot_prove_its_gap_ends_and_says_so(monkeypatch):
-    monkeypatch.setattr("moo.nonconvex.engine._SHARED", 1)
-    found = moo.solve(moo.load_case("five-unit-dynamic"))
+def test_a_run_that_cannot_prove_its_gap_ends_and_says_so():
+    engine = NonconvexEngine(moo.load_case("five-unit-dynamic"), Deadline(), Effort(nonconvex_shared=1))
+    found = solve_exact(engine, Options(gap=1e-6))
     assert found.status != "optimal" and 1e-3 < found.gap < 0.025
     assert found.gap == pytest.approx((found.bound - found.profit) / -found.profit)
 

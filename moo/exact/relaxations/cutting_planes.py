@@ -1,162 +1,142 @@
-"""The linear relaxation of the counted formulation, tightened by rounding cuts.
+"""The linear relaxation of the MILP, with identical units counted, tightened by mixed-integer rounding cuts.
 
-It sees every rule, ramps and each period's emission limit among them. One program serves the whole front: each weight
-starts from the basis, the cuts and the tangents of the last, and its duals prove one supporting line.
+Multipliers cannot see that capacity comes in whole units; the cuts can. The LP also has every rule, ramps and emission
+limits by period among them. One program serves the whole front: each weight starts from the last one's basis, cuts
+and tangents, and its duals prove one supporting line.
 """
 
 import math
-from collections.abc import Callable
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from moo.arrays import Floats
 from moo.exact.deadline import Deadline
-from moo.exact.hull import Hull, Sample
+from moo.exact.hull import Hull, HullPoint
 from moo.exact.milp.formulation import Formulation, Multipliers
 from moo.exact.milp.rounding_cuts import Cuts, breaks_by, joined, knapsacks_of, separate
-from moo.exact.relaxations.dual_function import dual_function, unit_penalties
+from moo.exact.relaxation import SupportingLine, computed_once
+from moo.exact.relaxations.dual_function import dual_function, reduced_costs_at
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import LINE_ROUNDING, WIDEST_SPREAD
 from moo.instance.instance import Instance
 from moo.instance.offers import add_multiplier_terms
 
-_MOST_CHOICES = 30_000  # counted units times periods: a larger program takes too long to start
-_MOST_WEIGHTS = 12  # for one subproblem
-_MOST_ROUNDS = 20  # of cuts, at one weight
-_BINDING = 0.02  # of a unit: a cut with less slack than this is handed on
+_MOST_CHOICES = 30_000  # classes of units x periods: a larger program takes too long to start
+_MOST_ROUNDS = 20  # of cuts and tangents, at one weight
+_MOST_IDLE_ROUNDS = 2  # in a row that hardly lower the bound
+_BINDING = 0.02  # of a unit: a cut with less slack than this counts as binding
 
 
-class LinearPoint(NamedTuple):
-    """An optimum of the relaxation."""
+class LpOptimum(NamedTuple):
+    """An optimum of the LP at one weight."""
 
     weight: float
     emission: float
-    on: Floats  # counts, which need not be whole
-    outputs: Floats  # (levels, units, periods): summed over the copies
+    on: Floats  # (classes of units, periods): how many are on, which need not be whole
+    outputs: Floats  # (power, and power plus reserve; classes of units; periods): summed over each class
 
 
 def fits_cutting_planes(counted: Instance) -> bool:
     return math.prod(counted.shape) <= _MOST_CHOICES and counted.size_ratio <= WIDEST_SPREAD
 
 
-class CuttingPlanes:
-    name = "cutting planes"
+def binding_cuts(cuts: Cuts | None, optima: list[LpOptimum]) -> list[Cuts]:
+    """Return the cuts that about bind at one of these optima, as a list of one group or none."""
+    if cuts is None or not optima:
+        return []
+    violation = np.max([breaks_by(cuts, optimum.on, optimum.outputs[0]) for optimum in optima], axis=0)
+    return [Cuts._make(part[violation > -_BINDING] for part in cuts)]
 
-    def __init__(self, counted: Instance, add_line: Callable[[float, float, Callable[[], Floats]], None]) -> None:
-        self._instance, self._add_line = counted, add_line
+
+class CuttingPlanes:
+    """The LP of an instance whose identical units are counted. `cuts` hold for every schedule, at every weight."""
+
+    def __init__(self, counted: Instance) -> None:
+        self._instance = counted
         copies = counted.copies[:, None].astype(float)
-        self._range = counted.switching.must * copies, counted.switching.may * copies
-        self._program = Formulation(counted, Subproblem(), *self._range, relaxed=True)
+        self._counts = counted.switching.must * copies, counted.switching.may * copies
+        self._program = Formulation(counted, Subproblem(), *self._counts, relaxed=True)
         self._program.seed_tangents(5)
         self._knapsacks = knapsacks_of(counted)
-        self._cuts: Cuts | None = None
-        self._samples: list[Sample[LinearPoint]] = []
-        self._accuracy: dict[float, float] = {}
+        self._points: list[HullPoint[LpOptimum]] = []
+        self.cuts: Cuts | None = None
 
     @property
     def work(self) -> float:
         return self._program.solver.work
 
-    def approach(
-        self, subproblem: Subproblem, accuracy: float, is_met: Callable[[], bool], deadline: Deadline
-    ) -> list[LinearPoint]:
-        """Prove lines by dichotomic search until problem's bound is within `accuracy` of the best that they can give.
+    def hull(self) -> Hull[LpOptimum]:
+        """Return the hull of the LP's optima so far."""
+        hull: Hull[LpOptimum] = Hull(self._instance)
+        if self._points:
+            hull.add(*self._points)
+        return hull
 
-        Returns the optima on either side of the subproblem, the nearer one first.
-        """
-        scales, sides = self._instance.scales, []
-        weight = scales.heaviest_weight if subproblem.least_emission else subproblem.weight + scales.lightest_weight
-        for _ in range(_MOST_WEIGHTS):
-            if self._samples:
-                hull: Hull[LinearPoint] = Hull(self._instance)
-                hull.add(*self._samples)
-                optimum = hull.optimum(subproblem)
-                nearer_first = (optimum.left, optimum.right)[:: -1 if optimum.share > 0.5 else 1]
-                weight, sides = (
-                    optimum.next_weight,
-                    [hull.vertices[side].payload for side in dict.fromkeys(nearer_first)],
-                )
-                if optimum.upper_estimate - optimum.score <= accuracy or is_met():
-                    break
-                if (
-                    optimum.left == optimum.right
-                    and not subproblem.least_emission
-                    and not subproblem.weight
-                    and optimum.score == -math.inf
-                ):
-                    # The far end is many pivots away, and seldom needed.
-                    weight = min(weight, 3 * max(hull.weights) + scales.typical_weight)
-            wanted = accuracy * (weight if subproblem.least_emission else 1)
-            repeats = any(
-                abs(known - weight) <= 1e-9 * weight and had <= 2 * wanted for known, had in self._accuracy.items()
-            )
-            if repeats or not self._solve(weight, wanted, deadline):
-                break
-        return sides
-
-    def cuts_at(self, points: list[LinearPoint]) -> list[Cuts]:
-        """Those that about bind at one of these optima."""
-        if self._cuts is None or not points:
-            return []
-        binding = np.max([breaks_by(self._cuts, point.on, point.outputs[0]) for point in points], axis=0) > -_BINDING
-        return [Cuts._make(part[binding] for part in self._cuts)]
-
-    def _solve(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
-        program, best, last, sample, idle = self._program, None, math.inf, None, 0
-        self._accuracy[weight] = accuracy
+    def solve(self, weight: float, accuracy: float, deadline: Deadline) -> SupportingLine | None:
+        """Solve, add cuts and tangents, and repeat until the bound stops falling. Return the best line, if any."""
+        program = self._program
         program.aim(Subproblem(weight))
+        best_line, point = None, None
+        previous_bound, idle_rounds = math.inf, 0
         for _ in range(_MOST_ROUNDS):
             outcome = program.solve(deadline)
             if outcome.values is None or not outcome.finished:
                 break
-            values, line = outcome.values, self._line(weight, program.multipliers())
-            idle, last = (idle + 1) * (last - outcome.bound < 0.3 * accuracy), outcome.bound
-            best = line if best is None or line[0] < best[0] else best
-            profit, emission = program.totals(values)
-            point = LinearPoint(
-                weight, emission, values[program.on], np.array([values[level.output] for level in program.levels])
-            )
-            sample = Sample(emission, profit, weight, point)
-            if idle > 1:
+            line = self._line_at(weight, program.multipliers())
+            if best_line is None or line.dual_bound < best_line.dual_bound:
+                best_line = line
+            point = self._point_at(weight, outcome.values)
+            idle_rounds = idle_rounds + 1 if previous_bound - outcome.bound < 0.3 * accuracy else 0
+            previous_bound = outcome.bound
+            if idle_rounds >= _MOST_IDLE_ROUNDS or not self._cut_off(point.origin, outcome.values, accuracy):
                 break
-            cuts = joined(
-                [separate(knapsack, *self._range, point.on, point.outputs[0]) for knapsack in self._knapsacks]
-            )
-            if not program.refine(values, (1.0, weight), 2 * accuracy) and cuts is None:
-                break
-            if cuts is not None:
-                program.add_cuts(cuts)
-                self._cuts = joined([self._cuts, cuts])
-        if best is None or sample is None:
-            return False
-        self._add_line(weight, *best)
-        # New cuts may have cut off earlier optima.
-        level = sample.profit - weight * sample.emission + 0.1 * accuracy
-        kept = [old for old in self._samples if old.profit - weight * old.emission <= level and old.weight != weight]
-        self._samples = [*kept, sample]
-        return True
+        if point is not None:
+            self._replace_points_above(point, 0.1 * accuracy)
+        return best_line
 
-    def _line(self, weight: float, multipliers: Multipliers) -> tuple[float, Callable[[], Floats]]:
-        """The Lagrangian bound at the program's duals, and its penalties.
+    def _point_at(self, weight: float, values: Floats) -> HullPoint[LpOptimum]:
+        program = self._program
+        profit, emission = program.totals(values)
+        outputs = np.array([values[level.output] for level in program.levels])
+        return HullPoint(emission, profit, weight, LpOptimum(weight, emission, values[program.on], outputs))
 
-        The units' dynamic programs see the true curves and whole commitments, so this is no weaker than the program's
-        own bound. And it holds for any duals, so it does not rest on HiGHS's tolerances.
-        """
-        instance, cuts, limits = (
-            self._instance.with_carbon(multipliers.emission),
-            self._cuts,
-            self._instance.emission_limit,
-        )
-        offers, paid = instance.offers(weight), multipliers.emission @ np.where(multipliers.emission > 0, limits, 0)
+    def _cut_off(self, optimum: LpOptimum, values: Floats, accuracy: float) -> bool:
+        """Add the rounding cuts and the tangents that this optimum breaks. Return whether there were any."""
+        cuts = joined([separate(row, *self._counts, optimum.on, optimum.outputs[0]) for row in self._knapsacks])
+        tangents = self._program.refine(values, (1.0, optimum.weight), 2 * accuracy)
         if cuts is not None:
-            tolls = np.zeros((2, *offers.p_min.shape))
-            for toll, coefficients in zip(tolls, (cuts.per_unit, cuts.per_power), strict=True):
-                np.add.at(toll, cuts.period, multipliers.cuts[:, None] * coefficients / instance.hours)
-            paid += multipliers.cuts @ cuts.limit
-            add_multiplier_terms(offers, *tolls)
-        limit = dual_function(instance, offers, weight, multipliers.prices)[0] + float(paid)
-        return limit + LINE_ROUNDING * abs(float(paid)), cache(
-            partial(unit_penalties, instance, weight, multipliers.prices, offers)
-        )
+            self._program.add_cuts(cuts)
+            self.cuts = joined([self.cuts, cuts])
+        return cuts is not None or tangents > 0
+
+    def _replace_points_above(self, new: HullPoint[LpOptimum], tolerance: float) -> None:
+        """Add a point. An earlier one that beats it at its own weight has since been cut off, and is dropped."""
+        level = new.profit - new.weight * new.emission + tolerance
+        kept = [old for old in self._points if old.profit - new.weight * old.emission <= level]
+        self._points = [*(old for old in kept if old.weight != new.weight), new]
+
+    def _line_at(self, weight: float, multipliers: Multipliers) -> SupportingLine:
+        """Evaluate the Lagrangian dual function at the LP's duals, with the emission limits and the cuts priced too.
+
+        The units' dynamic programs see the true curves and whole commitments, so this is no weaker than the LP's own
+        bound. And it holds for any multipliers that are not negative, so it does not rest on HiGHS's tolerances.
+        """
+        # Each row `use <= limit` adds  multiplier x (limit - use). The units pay for the use; the rest is a constant.
+        instance = self._instance.with_carbon(multipliers.emission)
+        offers = instance.offers(weight)
+        constant = multipliers.emission @ np.where(multipliers.emission > 0, self._instance.emission_limit, 0)
+        if self.cuts is not None:
+            cuts = self.cuts
+            hourly_prices = np.zeros((2, *offers.p_min.shape))  # of being on, and of each MW
+            for price, coefficients in zip(hourly_prices, (cuts.per_unit, cuts.per_power), strict=True):
+                np.add.at(price, cuts.period, multipliers.cuts[:, None] * coefficients / instance.hours)
+            add_multiplier_terms(offers, *hourly_prices)
+            constant += multipliers.cuts @ cuts.limit
+        value, _ = dual_function(instance, offers, weight, multipliers.prices)
+        dual_bound = value + float(constant) + LINE_ROUNDING * abs(float(constant))
+
+        def reduced_costs(deadline: Deadline) -> Floats:
+            return reduced_costs_at(instance, weight, multipliers.prices, deadline, offers)
+
+        return SupportingLine(weight, dual_bound, computed_once(reduced_costs))

@@ -1,11 +1,20 @@
-"""The Lagrangian dual function: at any multipliers, the units' best plans and the market's best trades make a bound."""
+"""The Lagrangian dual function, whose value at any multipliers is a bound.
+
+Each period's balance of power and of reserve is moved into the objective, at the prices `lambda`:
+
+    L(lambda) = sum over units of   max (lambda x output - cost - weight x emission), under the unit's own rules
+              + sum over periods of max (the market's income - lambda x what it takes), within the market's limits
+
+A feasible schedule is one choice in each maximum, and in it the terms with `lambda` cancel. So it scores at most L.
+"""
 
 import numpy as np
 
 from moo.arrays import Floats
+from moo.exact.deadline import Deadline
 from moo.exact.pricing.state_graph import forced_values, state_graph
 from moo.exact.pricing.unit_pricing import Pricing, price_units
-from moo.instance.instance import Instance
+from moo.instance.instance import Instance, take
 from moo.instance.market import (
     HIGH_PRICE,
     KINK,
@@ -19,42 +28,63 @@ from moo.instance.market import (
 )
 from moo.instance.offers import OfferTable
 
+_CHOICES_BETWEEN_CLOCK_CHECKS = 20_000  # units x periods
+
 
 def dual_function(instance: Instance, offers: OfferTable, weight: float, prices: Floats) -> tuple[float, Pricing]:
-    """`prices` are the multipliers of each period's power and reserve."""
+    """Return L and the units' best plans. The rows of `prices` are the multipliers of power and of reserve."""
     pricing = price_units(instance, offers, weight, prices)
     taken = market_takes(instance.market, prices, pricing.supplied)
-    income = total_income(instance.market, *taken) - (np.where(taken != 0, prices, 0) * taken).sum()
-    return float(instance.copies @ pricing.values + instance.hours * income), pricing
-
-
-def unit_penalties(instance: Instance, weight: float, prices: Floats, offers: OfferTable | None = None) -> Floats:
-    """(units, periods, 2): what each unit loses at these prices by being forced off, or on, if let off its ramps."""
-    pricing = price_units(instance, offers or instance.offers(weight), weight, prices)
-    forced = forced_values(state_graph(instance.switching, weight), pricing.gain)
-    return np.maximum(pricing.values[:, None, None] - forced, 0)[instance.row_of]
-
-
-def ramped_penalties(instance: Instance, weight: float, prices: Floats) -> Floats:
-    """`unit_penalties`, under the ramps."""
-    offers, penalties = instance.offers(weight), np.zeros((*instance.shape, 2))
-    free = price_units(instance, offers, weight, prices)
-    for period, wanted in enumerate(~free.on.T):
-        must, may = instance.switching.must.copy(), instance.switching.may.copy()
-        must[:, period] |= wanted
-        may[:, period] &= wanted
-        forced = price_units(instance.restricted(must, may), offers, weight, prices).values
-        penalties[np.arange(len(wanted)), period, wanted.astype(int)] = np.maximum(free.values - forced, 0)
-    return penalties
+    paid = (np.where(taken != 0, prices, 0) * taken).sum()  # a reserve that nobody takes has the price minus infinity
+    market_value = total_income(instance.market, *taken) - paid
+    return float(instance.copies @ pricing.values + instance.hours * market_value), pricing
 
 
 def market_takes(market: Floats, prices: Floats, supplied: Floats) -> Floats:
-    """The power and reserve that the market's side likes best at these prices; of equals, the nearest to supply."""
+    """Return the power and reserve that maximise the market's term. Among equals, take the nearest to `supplied`."""
+    power_price, reserve_price = prices
     high, low, pay = market[:, HIGH_PRICE], market[:, LOW_PRICE], market[:, RESERVE_PRICE]
     least, most = market[:, LEAST], market[:, MOST]
     kink = np.minimum(np.maximum(market[:, KINK], least), most)
-    at_least = np.where(prices[0] < low, most, np.where(prices[0] < high, kink, least))
-    at_most = np.where(prices[0] <= low, most, np.where(prices[0] <= high, kink, least))
-    reserve_least = np.where(prices[1] < pay, market[:, MOST_RESERVE], market[:, LEAST_RESERVE])
-    reserve_most = np.where(prices[1] <= pay, market[:, MOST_RESERVE], market[:, LEAST_RESERVE])
-    return np.minimum(np.maximum(supplied, [at_least, reserve_least]), [at_most, reserve_most])
+    # The income rises at `high` up to the kink and at `low` beyond. A price equal to a slope leaves a range of choices.
+    least_power = np.where(power_price < low, most, np.where(power_price < high, kink, least))
+    most_power = np.where(power_price <= low, most, np.where(power_price <= high, kink, least))
+    least_reserve = np.where(reserve_price < pay, market[:, MOST_RESERVE], market[:, LEAST_RESERVE])
+    most_reserve = np.where(reserve_price <= pay, market[:, MOST_RESERVE], market[:, LEAST_RESERVE])
+    return np.minimum(np.maximum(supplied, [least_power, least_reserve]), [most_power, most_reserve])
+
+
+def reduced_costs_at(
+    instance: Instance, weight: float, prices: Floats, deadline: Deadline, offers: OfferTable | None = None
+) -> Floats:
+    """Return (units, periods, 2): how much L falls with a unit forced off, or on, in one period.
+
+    The forced plan is let off its ramps, which can only understate the fall. Units that the deadline cuts off get 0.
+    """
+    pricing = price_units(instance, offers or instance.offers(weight), weight, prices)
+    count, horizon = instance.shape
+    reduced_costs = np.zeros((count, horizon, 2))
+    batch = max(_CHOICES_BETWEEN_CLOCK_CHECKS // horizon, 1)
+    for first in range(0, count, batch):
+        if deadline.passed:
+            break
+        units = np.arange(first, min(first + batch, count))
+        forced = forced_values(state_graph(take(instance.switching, units), weight), pricing.gain[units])
+        reduced_costs[units] = np.maximum(pricing.values[units, None, None] - forced, 0)
+    return reduced_costs[instance.row_of]
+
+
+def ramped_reduced_costs_at(instance: Instance, weight: float, prices: Floats, deadline: Deadline) -> Floats:
+    """Return the same under the ramps. This plans the whole fleet once more for each period."""
+    offers = instance.offers(weight)
+    free = price_units(instance, offers, weight, prices)
+    reduced_costs = np.zeros((*instance.shape, 2))
+    for period, opposite in enumerate(~free.on.T):
+        if deadline.passed:
+            break
+        must, may = instance.switching.must.copy(), instance.switching.may.copy()
+        must[:, period] |= opposite
+        may[:, period] &= opposite
+        forced = price_units(instance.restricted(must, may), offers, weight, prices).values
+        reduced_costs[np.arange(len(opposite)), period, opposite.astype(int)] = np.maximum(free.values - forced, 0)
+    return reduced_costs

@@ -1,4 +1,8 @@
-"""One problem by HiGHS: outer approximation of curves (Duran and Grossmann, 1986), over the choices that are free."""
+"""One subproblem by HiGHS, with the curves replaced by tangents: outer approximation (Duran and Grossmann, 1986).
+
+Tangents and secants lie below the true cost and emission curves, so the MILP is a relaxation and its bound holds.
+Each round solves it, dispatches its commitment on the true curves, and adds tangents where the two disagree.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,24 +15,29 @@ from moo.exact.deadline import Deadline
 from moo.exact.milp.formulation import Formulation
 from moo.exact.milp.rounding_cuts import Cuts
 from moo.exact.primal.economic_dispatch import admitted, best_dispatch, nearest_dispatch
-from moo.exact.relaxations.cutting_planes import LinearPoint
+from moo.exact.relaxations.cutting_planes import LpOptimum
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import LIMIT_LEEWAY
 from moo.instance.instance import Instance
-from moo.schedule import Solution
+from moo.schedule import Schedule, Solution
+
+CUTOFF_SHARE = 0.9  # of the gap: a schedule must beat the incumbent by this much to be worth finding
 
 _MOST_ROUNDS = 12
-_FINE_GAP = 1e-5  # relative: at a finer gap, ties matter
-_CLOSE = 5e-5  # of p_max: about how far a fine dispatch's outputs can be off
-CUTOFF_SHARE = 0.9  # of the gap: a schedule must beat the incumbent by this much to be worth finding
+_DISPATCH_ACCURACY = 0.02  # of the gap
+_FINE_GAP = 1e-5  # relative: at a finer gap ties matter, so HiGHS's own outputs are never good enough
+_DISPATCH_ERROR = 5e-5  # of p_max: about how far the outputs of a fine dispatch can be off
 
 
 @dataclass
 class OuterApproximation:
-    """A job that shares nothing with others. `bound` and `solutions` are valid at any moment while it runs.
+    """A job that shares nothing with others, so that it can run on any thread.
 
-    `least` and `most` are counts of the `counted` instance's units. The bound holds within them. Unless the job is
-    `local`, a relaxation has shown that nothing outside them scores above `cutoff`, so it holds for whole problem.
+    It looks for a schedule above `cutoff`, with between `least` and `most` units on in each row of `counted`, which is
+    the instance with its identical units counted. `bound` and `solutions` are valid at any moment while it runs.
+
+    The bound holds within those counts. Unless the job `is_neighbourhood`, reduced-cost fixing has shown that nothing
+    outside them beats the cutoff, so the bound holds for the whole subproblem.
     """
 
     instance: Instance
@@ -40,83 +49,100 @@ class OuterApproximation:
     least: Flags | Floats
     most: Flags | Floats
     nodes: int | None = None
-    work_budget: float = math.inf  # of work
+    work_budget: float = math.inf
     rounds: int = _MOST_ROUNDS
-    local: bool = False
+    is_neighbourhood: bool = False
     cuts: Sequence[Cuts] = ()
-    relaxed: Sequence[LinearPoint] = ()  # the linear relaxation's optima beside the subproblem
+    lp_optima: Sequence[LpOptimum] = ()  # beside the subproblem, the nearer first
+
     bound: float = math.inf
     solutions: list[Solution] = field(default_factory=list)
     exhausted: bool = False  # more work would not help
     work: float = 0.0
 
     def run(self, deadline: Deadline) -> None:
-        if (self.least > self.most).any():
-            self.bound, self.exhausted = self.cutoff, True
+        if (self.least > self.most).any():  # reduced-cost fixing has left nothing
+            self.bound = self.cutoff
+            self.exhausted = True
             return
-        model = Formulation(self.counted, self.subproblem.widened(), self.least, self.most)
-        known = None if self.incumbent is None else self.counted.outputs(self.incumbent.schedule)
-        if not self.relaxed:
-            model.seed_tangents(8, known)
-        else:
-            model.seed_tangents(5)
-            weight, near = self.relaxed[0].weight, self.relaxed[0].outputs / np.maximum(self.relaxed[0].on, 1e-6)
-            accuracy = self.gap * (weight if self.subproblem.least_emission else 1)
-            model.surround(near if known is None else known, weight, accuracy)
-            model.add_tangents_at(near)
-        for cuts in self.cuts:
-            model.add_cuts(cuts)
-        model.solver.work_budget = self.work_budget
+        model = self._build()
         try:
-            self._refine(model, deadline)
+            self._solve_in_rounds(model, deadline)
         finally:
             self.work = model.solver.work
 
-    def _refine(self, model: Formulation, deadline: Deadline) -> None:
-        instance, subproblem, cutoff, seen = self.instance, self.subproblem, self.cutoff, set()
+    def _build(self) -> Formulation:
+        """Return the MILP, with most of its tangents near the outputs that are likely."""
+        model = Formulation(self.counted, self.subproblem.widened(), self.least, self.most)
+        incumbent_outputs = None if self.incumbent is None else self.counted.outputs(self.incumbent.schedule)
+        if self.lp_optima:
+            lp = self.lp_optima[0]
+            lp_outputs = lp.outputs / np.maximum(lp.on, 1e-6)  # of each unit that is on
+            accuracy = self.gap * lp.weight if self.subproblem.least_emission else self.gap
+            model.seed_tangents(5)
+            model.surround(lp_outputs if incumbent_outputs is None else incumbent_outputs, lp.weight, accuracy)
+            model.add_tangents_at(lp_outputs)
+        else:
+            model.seed_tangents(8, incumbent_outputs)
+        for cuts in self.cuts:
+            model.add_cuts(cuts)
+        model.solver.work_budget = self.work_budget
+        return model
+
+    def _solve_in_rounds(self, model: Formulation, deadline: Deadline) -> None:
+        subproblem, cutoff = self.subproblem, self.cutoff
+        dispatched: set[bytes] = set()  # commitments
         for done in range(self.rounds):
-            # A schedule this near to the known bound closes the gap, unless the tangents have flattered it.
-            enough = math.inf if done else self.bound - 0.6 * self.gap
-            outcome = model.solve(deadline, 0.5 * self.gap, cutoff, self.nodes, enough)
+            # A schedule this near to the known bound closes the gap, unless the tangents have overrated it.
+            target = self.bound - 0.6 * self.gap if done == 0 else math.inf
+            outcome = model.solve(deadline, 0.5 * self.gap, cutoff, self.nodes, target)
             self.bound = min(self.bound, outcome.bound)
             if outcome.values is None or self.bound <= cutoff:
                 self.exhausted = outcome.finished
                 return
+
+            milp_score = subproblem.score(*model.totals(outcome.values))
             schedule = model.schedule(outcome.values)
-            found = [admitted(instance.case, subproblem, schedule)]
-            as_seen = subproblem.score(*model.totals(outcome.values)) - 0.02 * self.gap
-            exact = found[0] is not None and subproblem.score(found[0].profit, found[0].emission) >= as_seen
-            exact = exact and self.gap > _FINE_GAP * abs(as_seen)
-            if not exact and (schedule.on.tobytes() not in seen or not instance.convex):
-                seen.add(schedule.on.tobytes())
-                dispatched = best_dispatch(instance, schedule, subproblem, 0.02 * self.gap, deadline)
-                if dispatched is not None:
-                    found = [_if_truly_better(subproblem, found[0], dispatched), dispatched]
-                    model.add_tangents_at(self.counted.outputs(dispatched.schedule))
-                elif instance.convex and (nearest := nearest_dispatch(instance, schedule, subproblem, deadline)):
-                    # Tangents here rule the commitment out at once, however narrowly it misses the subproblem.
-                    aside = _CLOSE * self.counted.limits.p_max[:, None]
-                    model.add_tangents_at(self.counted.outputs(nearest.schedule), aside)
-            for solution in filter(None, found):
+            for solution in self._true_solutions(model, schedule, milp_score, dispatched, deadline):
                 self.solutions.append(solution)
                 cutoff = max(cutoff, subproblem.score(solution.profit, solution.emission) + CUTOFF_SHARE * self.gap)
-            cut_short = not outcome.finished and as_seen + 0.02 * self.gap < enough
-            if (
-                self.bound <= cutoff
-                or cut_short
-                or (self.local and self.solutions)
-                or model.solver.work > self.work_budget
-            ):
+
+            hit_a_limit = (not outcome.finished and milp_score < target) or model.solver.work > self.work_budget
+            if self.bound <= cutoff or hit_a_limit or (self.is_neighbourhood and self.solutions):
                 return
             if not model.refine(outcome.values) and outcome.finished:
                 break
         self.exhausted = True
 
+    def _true_solutions(
+        self, model: Formulation, schedule: Schedule, milp_score: float, dispatched: set[bytes], deadline: Deadline
+    ) -> list[Solution]:
+        """Check the MILP's schedule. If the tangents overrated it, dispatch it afresh, and add tangents there."""
+        instance, subproblem = self.instance, self.subproblem
+        accuracy = _DISPATCH_ACCURACY * self.gap
+        as_found = admitted(instance.case, subproblem, schedule)
+        is_accurate = (
+            as_found is not None
+            and subproblem.score(as_found.profit, as_found.emission) >= milp_score - accuracy
+            and self.gap > _FINE_GAP * abs(milp_score - accuracy)
+        )
+        was_dispatched = schedule.on.tobytes() in dispatched and instance.convex
+        if not is_accurate and not was_dispatched:
+            dispatched.add(schedule.on.tobytes())
+            redispatched = best_dispatch(instance, schedule, subproblem, accuracy, deadline)
+            if redispatched is not None:
+                model.add_tangents_at(self.counted.outputs(redispatched.schedule))
+                if as_found is not None and _is_truly_better(subproblem, as_found, redispatched):
+                    return [as_found, redispatched]
+                return [redispatched]
+            if instance.convex and (nearest := nearest_dispatch(instance, schedule, subproblem, deadline)):
+                # Tangents here rule the commitment out at once, however narrowly it misses the limits.
+                spacing = _DISPATCH_ERROR * self.counted.limits.p_max[:, None]
+                model.add_tangents_at(self.counted.outputs(nearest.schedule), spacing)
+        return [] if as_found is None else [as_found]
 
-def _if_truly_better(subproblem: Subproblem, searched: Solution | None, dispatched: Solution) -> Solution | None:
-    """The outputs of a search can pass a rule by HiGHS's tolerance, and would then win ties that they should lose."""
-    level = subproblem.score(dispatched.profit, dispatched.emission)
-    better = searched is not None and subproblem.score(searched.profit, searched.emission) > level + LIMIT_LEEWAY * abs(
-        level
-    )
-    return searched if better else None
+
+def _is_truly_better(subproblem: Subproblem, as_found: Solution, redispatched: Solution) -> bool:
+    """HiGHS's outputs can pass a rule by its tolerance. They would then win ties that they should lose."""
+    level = subproblem.score(redispatched.profit, redispatched.emission)
+    return bool(subproblem.score(as_found.profit, as_found.emission) > level + LIMIT_LEEWAY * abs(level))

@@ -1,38 +1,49 @@
-"""Reduced-cost fixing: the commitment choices that the proven lines leave free, so HiGHS gets a smaller program."""
+"""Reduced-cost fixing: the on/off choices that the supporting lines leave free, so that HiGHS gets a smaller program.
+
+A line lies some way above the cutoff. If forcing a unit on in a period lowers the line by more than that, no schedule
+with the unit on there can beat the cutoff. So it can be fixed off, and the same holds the other way round.
+"""
 
 import math
-from collections.abc import Callable, Mapping
 
 from moo.arrays import Flags, Floats
-from moo.exact.bounds import Bounds
+from moo.exact.deadline import Deadline
+from moo.exact.search.findings import CommitmentFindings
 from moo.exact.subproblem import Subproblem
-from moo.instance.instance import Instance
 
-_LINES_READ = 3
+_LINES_READ = 3  # those that lie nearest to the cutoff
+_ROUNDING = 1e-12  # of a line's dual bound
 
 
-def free_choices(
-    instance: Instance,
-    bounds: Bounds,
-    penalties: Mapping[int, Callable[[], Floats]],
-    subproblem: Subproblem,
-    cutoff: float,
+def free_counts(
+    findings: CommitmentFindings, subproblem: Subproblem, cutoff: float, deadline: Deadline
+) -> tuple[Floats, Floats]:
+    """Return the least and the most units on, by class and period, in any admitted schedule above `cutoff`."""
+    must, may = _free_choices(findings, subproblem, cutoff, deadline)
+    # Identical units can trade places, so what holds for one of them in every schedule holds for all.
+    counted = findings.counted
+    copies = counted.copies[:, None].astype(float)
+    return copies * (counted.count(must) > 0), copies * (counted.count(may) == copies)
+
+
+def _free_choices(
+    findings: CommitmentFindings, subproblem: Subproblem, cutoff: float, deadline: Deadline
 ) -> tuple[Flags, Flags]:
-    """Where a unit must and may be on in any schedule that the subproblem admits and that scores above `cutoff`.
-
-    `penalties` holds an `RelaxedOptimum.penalties` for some of the lines in `bounds`, by their index.
-    """
+    """Return where each unit must be on, and where it may be."""
+    instance, bounds = findings.instance, findings.bounds
     must, may = instance.switching.must, instance.switching.may
-    if cutoff == -math.inf or not penalties:
+    if cutoff == -math.inf or not findings.reduced_costs:
         return must, may
     least, most = bounds.emission_range(subproblem)
     if subproblem.least_emission:
-        room = bounds.by_line(Subproblem(), least, min(most, -cutoff)) - max(
-            subproblem.floor, instance.scales.least_profit
-        )
+        # A better schedule emits less than -cutoff and still reaches the floor.
+        floor = max(subproblem.floor, instance.scales.least_profit)
+        slack = bounds.by_line(Subproblem(), least, min(most, -cutoff)) - floor
     else:
-        room = bounds.by_line(subproblem, least, most) - cutoff
-    for line in sorted(penalties, key=lambda line: room[line])[:_LINES_READ]:
-        ruled_out = penalties[line]() > max(room[line], 0) + 1e-12 * abs(bounds.limits[line])
-        must, may = must | ruled_out[..., 0], may & ~ruled_out[..., 1]
+        slack = bounds.by_line(subproblem, least, most) - cutoff
+    for line in sorted(findings.reduced_costs, key=lambda line: slack[line])[:_LINES_READ]:
+        threshold = max(slack[line], 0) + _ROUNDING * abs(bounds.dual_bounds[line])
+        ruled_out = findings.reduced_costs[line](deadline) > threshold
+        must = must | ruled_out[..., 0]
+        may = may & ~ruled_out[..., 1]
     return must, may

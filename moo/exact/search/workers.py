@@ -12,10 +12,13 @@ def run_jobs(
     jobs: Sequence[OuterApproximation],
     cores: int,
     deadline: Deadline,
-    tick: Callable[[], None],
+    on_progress: Callable[[], None],
     meanwhile: Callable[[], None],
 ) -> None:
-    """Run in the order given. `meanwhile` runs first on this thread, beside them, and counts as one of the cores."""
+    """Run the jobs in the order given, and return when all have ended or the deadline has passed.
+
+    `meanwhile` runs on this thread, beside the jobs, and counts as one of the cores until it returns.
+    """
     shared = Deadline(within=deadline)
     waiting: SimpleQueue[OuterApproximation] = SimpleQueue()
     ended: SimpleQueue[Exception | None] = SimpleQueue()
@@ -35,17 +38,18 @@ def run_jobs(
     threads = [start_thread(work) for _ in range(min(cores - 1, len(jobs)))]
     try:
         meanwhile()
-        threads += [start_thread(work)] if not waiting.empty() else []
+        if not waiting.empty():
+            threads.append(start_thread(work))
         done = 0
         while done < len(jobs) and not shared.passed:
             try:
                 error = ended.get(timeout=0.1)
             except Empty:
-                tick()
+                on_progress()
                 continue
             if error is not None:
                 raise error
             done += 1
-            tick()
+            on_progress()
     finally:
         stop_threads(threads, shared)

@@ -1,0 +1,111 @@
+"""The steps on the linear relaxation: supporting lines from the LP with cuts, and schedules from rounding it."""
+
+from moo.exact.deadline import Deadline
+from moo.exact.dichotomic_search import DichotomicSearch
+from moo.exact.effort import Effort
+from moo.exact.hull import HullOptimum
+from moo.exact.milp.counting import dealt_out
+from moo.exact.primal.local_search import LocalSearch
+from moo.exact.relaxations.cutting_planes import CuttingPlanes
+from moo.exact.search.candidates import CandidateDispatcher
+from moo.exact.search.findings import CommitmentFindings
+from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+
+_MOST_WEIGHTS = 12  # for one subproblem
+_MOST_WEIGHT_GROWTH = 3  # the clean end of the front is many pivots away, and seldom needed
+_ROUNDING_THRESHOLDS = (0.5, 0.1)  # a unit is rounded to on if the LP has more of it on
+_CANDIDATES = 4  # of each kind
+
+
+class LpWithCuts(Step):
+    """Dichotomic search over the weights of the LP with rounding cuts.
+
+    The bound holds because the cuts are valid for every schedule, and each line is the Lagrangian dual function at
+    the LP's duals.
+
+    If the first relaxation has no duality gap, the LP can only beat it where an ignored rule binds, and runs only
+    there. If it `follows_column_generation`, it leaves the first attempts to that, once ramps have proved costly.
+    """
+
+    name = "cutting planes"
+    reported_as = ("cutting planes", "HiGHS")
+
+    def __init__(
+        self, findings: CommitmentFindings, effort: Effort, *, has_duality_gap: bool, follows_column_generation: bool
+    ) -> None:
+        self._findings = findings
+        self._effort = effort
+        self._has_duality_gap = has_duality_gap
+        self._follows_column_generation = follows_column_generation
+        self._built: CuttingPlanes | None = None
+        scales = findings.instance.scales
+        self._search = DichotomicSearch(
+            scales, lambda: self._lp.hull(), self._solve_weight, _MOST_WEIGHTS, _MOST_WEIGHT_GROWTH
+        )
+
+    def applies(self, attempt: Attempt) -> bool:
+        if attempt.number == ROOT or attempt.is_polishing:
+            return False
+        if self._follows_column_generation and self._findings.ignored_rule_is_costly:
+            return attempt.number > self._effort.attempts_before_cuts
+        return self._has_duality_gap or self._findings.ignored_rule_binds(attempt.subproblem)
+
+    def run(self, attempt: Attempt) -> StepResult:
+        subproblem, gap, findings = attempt.subproblem, attempt.gap, self._findings
+        work_before = self._lp.work
+        # While the gap is wide, a rough line does as much good as a fine one.
+        accuracy = max(0.15 * gap, 0.05 * min(findings.gap(subproblem), 20 * gap))
+
+        def is_done(optimum: HullOptimum) -> bool:
+            return optimum.upper_estimate - optimum.score <= accuracy or findings.gap(subproblem) <= gap
+
+        optimum = self._search.run(subproblem, accuracy, accuracy, is_done, attempt.deadline)
+        findings.lp_optima[subproblem] = [] if optimum is None else self._lp.hull().origins_nearest_first(optimum)
+        findings.cuts = self._lp.cuts
+        return StepResult(self._lp.work - work_before)
+
+    @property
+    def _lp(self) -> CuttingPlanes:
+        """The LP, which is built on first use."""
+        if self._built is None:
+            self._built = CuttingPlanes(self._findings.counted)
+        return self._built
+
+    def _solve_weight(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
+        line = self._lp.solve(weight, accuracy, deadline)
+        if line is not None:
+            self._findings.add_line(line)
+        return line is not None
+
+
+class LpRounding(Step):
+    """Rounds the LP's optima, mends them by local search, and dispatches the best commitments. It proves nothing."""
+
+    name = "rounding"
+
+    def __init__(self, findings: CommitmentFindings, dispatcher: CandidateDispatcher) -> None:
+        self._findings = findings
+        self._dispatcher = dispatcher
+        self._rounded_weights: set[float] = set()
+
+    def applies(self, attempt: Attempt) -> bool:
+        if attempt.number == ROOT or attempt.is_polishing:
+            return False
+        # Local search ignores the same rules as the first relaxation.
+        return attempt.subproblem in self._findings.lp_optima and not self._findings.ignored_rule_is_costly
+
+    def run(self, attempt: Attempt) -> StepResult:
+        findings, instance = self._findings, self._findings.instance
+        work = 0.0
+        for optimum in findings.lp_optima[attempt.subproblem]:
+            if optimum.weight in self._rounded_weights:
+                continue
+            self._rounded_weights.add(optimum.weight)
+            share_on = dealt_out(findings.counted, optimum.on)
+            for threshold in _ROUNDING_THRESHOLDS:
+                search = LocalSearch(instance, instance.offers(optimum.weight), optimum.weight)
+                search.improve(share_on > threshold, attempt.deadline)
+                findings.commitments.add(search.ranked()[:1], optimum.weight)
+                work += search.work
+        self._dispatcher.dispatch_near_hull(attempt.subproblem, attempt.gap, _CANDIDATES, attempt.deadline)
+        return StepResult(work)

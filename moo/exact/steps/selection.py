@@ -1,0 +1,75 @@
+"""Which steps a case gets. This is the only place that knows the kinds of case."""
+
+from moo.exact.effort import Effort
+from moo.exact.relaxation import Relaxation
+from moo.exact.relaxations.column_generation import fits_column_generation
+from moo.exact.relaxations.cutting_planes import fits_cutting_planes
+from moo.exact.relaxations.dual_decomposition import DualDecomposition, fits_dual_decomposition
+from moo.exact.relaxations.lagrangian import LagrangianRelaxation
+from moo.exact.relaxations.unit_dp import UnitDp
+from moo.exact.search.candidates import CandidateDispatcher
+from moo.exact.search.findings import CommitmentFindings
+from moo.exact.steps.branch_and_bound import BranchAndBound
+from moo.exact.steps.column_generation import ColumnGeneration
+from moo.exact.steps.enumeration import Enumeration
+from moo.exact.steps.lp_with_cuts import LpRounding, LpWithCuts
+from moo.exact.steps.reduced_milp import ReducedMilp
+from moo.exact.steps.rins import Rins
+from moo.exact.steps.step import Step
+from moo.exact.steps.supporting_lines import SupportingLines
+
+
+def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
+    """Return the steps for the case, from the cheapest to the most expensive.
+
+    uncoupled       SupportingLines(UnitDp), BranchAndBound, LpWithCuts, Rins, ReducedMilp
+    small, coupled  SupportingLines(DualDecomposition), ColumnGeneration, Enumeration, LpWithCuts, Rins, ReducedMilp
+    large, coupled  SupportingLines(LagrangianRelaxation), ColumnGeneration, LpWithCuts, LpRounding, Rins, ReducedMilp
+
+    A step is left out where the case does not fit it, or has a feature that it does not model.
+    """
+    instance = findings.instance
+    is_small = instance.coupled and fits_dual_decomposition(instance)
+    is_large = instance.coupled and not is_small
+    has_lp = fits_cutting_planes(findings.counted)
+    column_generation = ColumnGeneration(findings) if fits_column_generation(instance) else None
+    # With ramps alone, a small fleet's commitments are good enough, and its LPs cheap enough, to go on repairing.
+    stop_repairing = has_lp and (instance.has_period_limits or not is_small)
+    dispatcher = CandidateDispatcher(findings, effort, use_splices=is_large, stop_repairing=stop_repairing)
+
+    relaxation: Relaxation
+    tree_search: Step | None
+    if is_large:
+        relaxation = LagrangianRelaxation(instance)
+        tree_search = None
+    elif is_small:
+        relaxation = decomposition = DualDecomposition(instance)
+        tree_search = Enumeration(decomposition, findings, dispatcher)
+    else:
+        relaxation = unit_dp = UnitDp(instance)
+        tree_search = BranchAndBound(unit_dp, findings, dispatcher)
+
+    lines = SupportingLines(
+        relaxation, findings, dispatcher, effort, column_generation=column_generation, lp_follows=has_lp
+    )
+    lp = LpWithCuts(
+        findings,
+        effort,
+        has_duality_gap=relaxation.has_duality_gap,
+        follows_column_generation=column_generation is not None,
+    )
+    steps = [
+        lines,
+        column_generation,
+        tree_search,
+        lp if has_lp else None,
+        LpRounding(findings, dispatcher) if has_lp and is_large else None,
+        Rins(findings, effort) if has_lp else None,
+        ReducedMilp(findings, effort),
+    ]
+    return [step for step in steps if step is not None and instance.case.features <= step.features]
+
+
+def fallback_steps(findings: CommitmentFindings, effort: Effort) -> list[Step]:
+    """Return what `steps_for` leaves for a case with a feature that only the MILP models."""
+    return [ReducedMilp(findings, effort)]
