@@ -47,9 +47,10 @@ def test_the_docstrings_name_every_method(function, names):
 def test_certifying_honours_jobs_and_keep_going(method, monkeypatch):
     seen, engine_for = [], certify.engine_for
 
-    def spy(case, deadline, jobs=None):
-        seen.append((jobs, deadline.ends_at_a_stall))
-        return engine_for(case, deadline, jobs)
+    def spy(case, options):
+        engine = engine_for(case, options)
+        seen.append((options.jobs, engine.deadline.ends_at_a_stall))
+        return engine
 
     monkeypatch.setattr(certify, "engine_for", spy)
     trace(method, certify=True, jobs=1, keep_going=True)
