@@ -25,6 +25,7 @@ class Parameters(SwarmParameters):
 
 
 def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """Run the plain swarm, with a new inertia in each iteration."""
     run_swarm(run, parameters, chaotic_inertias(parameters))
 
 

@@ -82,13 +82,14 @@ def fill_windows(
 
 @inlined_kernel
 def clip_to_window(power: float, window: Any) -> float:
-    return min(max(power, window["low"]), window["high"])  # type: ignore[no-any-return]
+    """Return the nearest output that the window allows."""
+    return min(max(power, window["low"]), window["high"])
 
 
 @inlined_kernel
 def point_in_window(share: float, window: Any) -> float:
     """Return the output at this share of the way from the window's low end to its high end."""
-    return window["low"] + share * (window["high"] - window["low"])  # type: ignore[no-any-return]
+    return window["low"] + share * (window["high"] - window["low"])
 
 
 @inlined_kernel

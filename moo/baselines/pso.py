@@ -35,6 +35,7 @@ class Parameters(SwarmParameters):
 
 
 def search(run: HeuristicRun, parameters: Parameters) -> None:
+    """Run the swarm with a constant inertia."""
     run_swarm(run, parameters, repeat(parameters.inertia))
 
 

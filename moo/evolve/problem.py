@@ -236,5 +236,5 @@ class CommitmentProblem(ScheduleProblem):
 def _count_linear_pieces(curves: Curves) -> int:
     """Count the pieces that the dispatch sees as straight. A concave curve is dispatched along its chord."""
     is_straight_unit = (curves.polynomial[:, QUADRATIC] <= 0).all(axis=1)
-    is_straight_piece = is_straight_unit[:, None] & (curves.curvature == 0) & (curves.width > 0)
+    is_straight_piece = np.reshape(is_straight_unit, (-1, 1)) & (curves.curvature == 0) & (curves.width > 0)
     return int(is_straight_piece.sum())

@@ -14,60 +14,89 @@ from moo.study.records import Records
 from moo.study.spec import Study
 from moo.study.tables import Columns, Tables, table_of, with_front
 
-_SURFACES = {"best": 0, "median": 50, "worst": 100}
+_SURFACES = {"best": 0, "median": 50, "worst": 100}  # percentiles of the attainment function
 _DIGITS = 9  # of an indicator, whose scale is 1: rounding noise must not decide a rank
 
 
 def method_tables(study: Study, records: Records, results: Columns) -> Tables:
-    """`results` with the indicators, `attainment` and `rank_tests`."""
+    """Return the tables `attainment` and `rank_tests`, and `results` with a column for each indicator."""
     scores = np.full((len(INDICATORS), len(study.runs)), np.nan)
 
-    def surface_rows() -> Iterator[dict[str, Any]]:
-        """One problem at a time, scoring its runs on the way."""
+    def attainment_rows() -> Iterator[dict[str, Any]]:
+        """Go through the problems, and fill `scores` on the way, so that each front is read once."""
         for (variant, scenario), runs in itertools.groupby(study.runs, lambda run: (run.variant, run.scenario)):
-            fronts = {run: np.column_stack([one["profit"], one["emission"]]) for run, one in with_front(runs, records)}
+            fronts = {
+                run: np.column_stack([record["profit"], record["emission"]])
+                for run, record in with_front(runs, records)
+            }
             if not fronts:
                 continue
-            scored = score(list(fronts.values()))
-            scores[:, [run.number - 1 for run in fronts]] = [scored[name] for name in INDICATORS]
+            indicators = score(list(fronts.values()))
+            columns = [run.number - 1 for run in fronts]
+            scores[:, columns] = [indicators[name] for name in INDICATORS]
             labels = {**study.variants[variant].labels, "scenario": study.scenarios.names[scenario]}
-            for method, own in itertools.groupby(fronts, lambda run: run.method):
-                for surface, profit, emission in _attainment([fronts[run] for run in own]):
+            for method, own_runs in itertools.groupby(fronts, lambda run: run.method):
+                for surface, profit, emission in _attainment([fronts[run] for run in own_runs]):
                     yield labels | {"method": method, "surface": surface, "emission": emission, "profit": profit}
 
-    attainment = table_of(surface_rows())
-    rows = np.array(results["run"], dtype=int) - 1
+    attainment = table_of(attainment_rows())
+    run_indices = np.array(results["run"], dtype=int) - 1
     scored_results = {name: cells for name, cells in results.items() if name != "reason"}
-    scored_results |= dict(zip(INDICATORS, scores[:, rows], strict=True)) | {"reason": results["reason"]}
+    scored_results |= dict(zip(INDICATORS, scores[:, run_indices], strict=True))
+    scored_results["reason"] = results["reason"]  # stays the last column
     return {"results": scored_results, "attainment": attainment, "rank_tests": table_of(_rank_rows(study, scores))}
 
 
 def _attainment(fronts: list[Floats]) -> Iterator[tuple[str, float, float]]:
-    """The corners of what at least one, half and all of the fronts attain (Fonseca et al., 2011)."""
+    """Yield the corners of what at least one, half and all of the fronts attain (Fonseca et al., 2011)."""
     minimised = np.vstack(fronts) * [-1, 1]
-    sets = np.repeat(np.arange(1, len(fronts) + 1), [len(front) for front in fronts])
+    front_numbers = np.repeat(np.arange(1, len(fronts) + 1), [len(front) for front in fronts])
     for surface, percentile in _SURFACES.items():
-        corners = moocore.eaf(minimised, sets, percentiles=[percentile])
-        for loss, emission, _ in corners[corners[:, 1].argsort()].tolist():
-            yield surface, 0.0 - loss, emission
+        corners = moocore.eaf(minimised, front_numbers, percentiles=[percentile])
+        by_emission = corners[corners[:, 1].argsort()]
+        for negative_profit, emission, _ in by_emission.tolist():
+            yield surface, 0.0 - negative_profit, emission
 
 
 def _rank_rows(study: Study, scores: Floats) -> Iterator[dict[str, Any]]:
+    """Test each pair of methods, for each variant and indicator.
+
+    With one scenario, a method's samples are its seeds. With several, they are its medians over the seeds, which are
+    paired by scenario.
+    """
     shape = len(study.variants), len(study.scenarios.names), len(study.methods), len(study.seeds)
     paired = len(study.scenarios.names) > 1
     for index, variant in enumerate(study.variants):
-        for name, values in zip(INDICATORS, scores, strict=True):
-            merit = (1 if name in HIGHER_IS_BETTER else -1) * values.reshape(shape)[index].round(_DIGITS)
+        for indicator, values in zip(INDICATORS, scores, strict=True):
+            merit = values.reshape(shape)[index].round(_DIGITS)  # (scenarios, methods, seeds)
+            if indicator not in HIGHER_IS_BETTER:
+                merit = -merit
             samples = np.ma.median(np.ma.masked_invalid(merit), axis=2).filled(np.nan).T if paired else merit[0]
-            rows = []
-            for (method, first), (other, second) in itertools.combinations(zip(study.methods, samples, strict=True), 2):
-                known = np.isfinite([first, second])
-                if paired:
-                    known[:] = known.all(axis=0)
-                if known.any(axis=1).all():
-                    test, p_value, chance = rank_test(first[known[0]], second[known[1]], paired=paired)
-                    row = {**variant.labels, "indicator": name, "method": method, "other_method": other, "test": test}
-                    row |= {"samples": known[0].sum(), "other_samples": known[1].sum()}
-                    rows.append(row | {"chance_better": chance, "p_value": p_value})
-            for row, corrected in zip(rows, holm([row["p_value"] for row in rows]), strict=True):
-                yield row | {"p_holm": corrected}
+            for row in _pairwise_tests(dict(zip(study.methods, samples, strict=True)), paired):
+                yield {**variant.labels, "indicator": indicator, **row}
+
+
+def _pairwise_tests(samples: dict[str, Floats], paired: bool) -> list[dict[str, Any]]:
+    """Return a row for each pair of methods, with Holm's correction over all pairs. A run without a front is NaN."""
+    rows: list[dict[str, Any]] = []
+    for method, other_method in itertools.combinations(samples, 2):
+        known = np.isfinite(samples[method])
+        other_known = np.isfinite(samples[other_method])
+        if paired:
+            known = other_known = known & other_known
+        if not known.any() or not other_known.any():
+            continue
+        test, p_value, chance = rank_test(samples[method][known], samples[other_method][other_known], paired=paired)
+        rows.append(
+            {
+                "method": method,
+                "other_method": other_method,
+                "test": test,
+                "samples": known.sum(),
+                "other_samples": other_known.sum(),
+                "chance_better": chance,
+                "p_value": p_value,
+            }
+        )
+    corrected = holm([row["p_value"] for row in rows])
+    return [row | {"p_holm": p_holm} for row, p_holm in zip(rows, corrected, strict=True)]
