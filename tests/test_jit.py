@@ -145,3 +145,37 @@ print(scaled(toy_shapes.Pair(1.0, 5.0)), len(scaled.stats.cache_hits), "scipy.li
         [sys.executable, "-c", script], cwd=toy.folder, env=environment, capture_output=True, text=True
     )
     assert done.stdout.split() == ["2.0", "1", "False"], done.stderr
+
+
+def test_the_notice_comes_once_a_process_and_only_when_something_is_compiled(toy):
+    script = """import sys, numpy as np
+from moo.instance.market import total_income
+from moo.instance.offers import Offers, best_output
+one = np.ones(1)
+total_income(np.ones((1, 10)), one, one)
+if sys.argv[1] == "two loops":
+    best_output(Offers(one, one, np.arange(2), one, one, one, one), 0, 1.0)"""
+
+    def notices(loops):
+        command = [sys.executable, "-c", script, loops]
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+        return done.stderr.splitlines()
+
+    notice = jit.COMPILING_NOTICE
+    assert [notices("one loop"), notices("two loops"), notices("two loops")] == [[notice], [notice], []]
+    assert "may need a few more" in notice  # which the second run shows to be so
+
+
+@pytest.mark.parametrize("name", ["three-unit", "gas-coal-week"])
+def test_no_kernel_is_compiled_twice_for_read_only_or_strided_arrays(name):
+    script = """import gc, sys, numba, moo
+case = moo.load_case(sys.argv[1])
+moo.trace_front(case, points=3, jobs=1)
+moo.trace_front(case, method="nsga2", population=8, generations=2, jobs=1)
+kernels = [one for one in gc.get_objects() if numba.extending.is_jitted(one) and one.targetoptions.get("nogil")]
+print(sum(len(one.signatures) == 1 for one in kernels))
+print(*(one.__name__ for one in kernels if len(one.signatures) > 1))"""
+    done = subprocess.run([sys.executable, "-c", script, name], cwd=ROOT, capture_output=True, text=True, check=True)
+    once, *twice = done.stdout.split()
+    assert int(once) > 5
+    assert twice == []

@@ -33,6 +33,7 @@ def _signals_held() -> Iterator[None]:
     handlers: dict[int, Handler] = {}
     arrived: dict[int, FrameType | None] = {}
     holding = False
+    number: int
 
     def note(number: int, frame: FrameType | None) -> None:
         if holding:
