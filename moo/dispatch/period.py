@@ -3,15 +3,23 @@
 The committed units merge into one convex supply curve C. Total power P and total power plus reserve Q are each
 shared out at equal incremental cost, so a period is a concave problem in two numbers:
 
-    maximise  market(P) + pay (Q - P) - (1 - r) C(P) - r C(Q)
+    maximise  income(P) + reserve_price (Q - P) - (1 - r) C(P) - r C(Q)
 
-Ramps, start-up and shut-down limits and emission limits are not seen here.
+Here r is the probability that reserve is called. Ramps, start-up and shut-down limits and emission limits are not seen.
 """
 
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.dispatch.merit_order import MeritOrder, committed_supply, locate, new_steps, supply_at_price, supply_cost
+from moo.dispatch.merit_order import (
+    POWER,
+    MeritOrder,
+    committed_supply,
+    locate,
+    new_unit_supplies,
+    supply_at_price,
+    supply_cost,
+)
 from moo.instance.market import (
     CALLED,
     HIGH_PRICE,
@@ -28,67 +36,92 @@ from moo.jit import inner_kernel, kernel
 
 
 @inner_kernel
-def per_share(price: float, share: float) -> float:
-    """The incremental cost at which a cost borne with probability `share` is worth `price`."""
-    if share > 0:
-        return price / share
+def break_even_cost(price: float, probability: float) -> float:
+    """Return the incremental cost that `price` just pays for, if the cost is borne only with this probability."""
+    if probability > 0:
+        return price / probability
     return np.inf if price > 0 else -np.inf
 
 
 @inner_kernel
 def best_totals(prices: Floats, supply: Floats, market: Floats, period: int) -> tuple[float, float, float, float]:
-    """Value per hour, total power, total reserve, and the MW by which the market's rules cannot be met.
+    """Solve the period's problem. Return its value per hour, total power, total reserve, and violation.
 
-    `supply` is the sum of the committed units' steps, and `prices` is the period's row of the merit order.
+    `supply` is the committed units' supply curve, and `prices` is the period's row of the merit order. The violation
+    is the MW by which these units cannot meet the market's rules; the totals then come as near as they can.
     """
-    floor, ceiling = supply[0, 0], supply[0, -1]
-    least, most, least_reserve = market[period, LEAST], market[period, MOST], market[period, LEAST_RESERVE]
-    missed = max(floor - most, 0.0) + max(max(least, floor) + least_reserve - ceiling, 0.0)
-    least, most = min(max(least, floor), ceiling), max(min(most, ceiling), floor)
-    high, low, kink = market[period, HIGH_PRICE], market[period, LOW_PRICE], market[period, KINK]
-    called, pay, reserve = market[period, CALLED], market[period, RESERVE_PRICE], 0.0
-    if market[period, MOST_RESERVE] > 0:
-        high, low = per_share(high - pay, 1 - called), per_share(low - pay, 1 - called)
-    power = supply_at_price(prices, supply, high)
-    if low < high and power > kink:
-        power = max(kink, supply_at_price(prices, supply, low))
+    must_run_output = supply[POWER, 0]
+    capacity = supply[POWER, -1]
+    least = market[period, LEAST]
+    most = market[period, MOST]
+    least_reserve = market[period, LEAST_RESERVE]
+    surplus = max(must_run_output - most, 0.0)
+    shortfall = max(max(least, must_run_output) + least_reserve - capacity, 0.0)
+    least = min(max(least, must_run_output), capacity)
+    most = max(min(most, capacity), must_run_output)
+
+    # While the limits on reserve do not bind, P and Q are separate problems. First P.
+    high_price = market[period, HIGH_PRICE]
+    low_price = market[period, LOW_PRICE]
+    reserve_price = market[period, RESERVE_PRICE]
+    called = market[period, CALLED]
+    if market[period, MOST_RESERVE] > 0:  # each MW of power is then a MW less of reserve
+        high_price = break_even_cost(high_price - reserve_price, 1 - called)
+        low_price = break_even_cost(low_price - reserve_price, 1 - called)
+    power = supply_at_price(prices, supply, high_price)
+    if low_price < high_price and power > market[period, KINK]:
+        power = max(market[period, KINK], supply_at_price(prices, supply, low_price))
     power = min(max(power, least), most)
+
+    # Then Q. If Q - P breaks a limit, reserve is fixed at that limit, and P is found again.
+    reserve = 0.0
     if market[period, MOST_RESERVE] > 0:
-        wanted = supply_at_price(prices, supply, per_share(pay, called)) - power
-        reserve = min(max(wanted, least_reserve), market[period, MOST_RESERVE], ceiling - least)
+        wanted = supply_at_price(prices, supply, break_even_cost(reserve_price, called)) - power
+        reserve = min(max(wanted, least_reserve), market[period, MOST_RESERVE], capacity - least)
         if reserve != wanted:
-            power = _power_beside_reserve(prices, supply, market, period, reserve, least, min(most, ceiling - reserve))
+            most = min(most, capacity - reserve)
+            power = _power_at_fixed_reserve(prices, supply, market, period, reserve, least, most)
+
     cost = supply_cost(prices, supply, power)
     if reserve > 0:
         cost += called * (supply_cost(prices, supply, power + reserve) - cost)
-    return market_income(market, period, power, reserve) - cost, power, reserve, missed
+    return market_income(market, period, power, reserve) - cost, power, reserve, surplus + shortfall
 
 
 @inner_kernel
-def _power_beside_reserve(
+def _power_at_fixed_reserve(
     prices: Floats, supply: Floats, market: Floats, period: int, reserve: float, least: float, most: float
 ) -> float:
-    """With total reserve fixed, climb the supply curve while the market pays more than the expected increment."""
-    called, kink, last = market[period, CALLED], market[period, KINK], len(prices) - 1
-    power, lower, upper = least, 0, 0
+    """Raise P from `least` while the market's price is above (1 - r) C'(P) + r C'(P + reserve)."""
+    called = market[period, CALLED]
+    kink = market[period, KINK]
+    last = len(prices) - 1
+    power = least
+    lower = 0  # the breakpoint below P
+    upper = 0  # the breakpoint below P + reserve
     while power < most:
-        while lower < last and supply[0, lower + 1] <= power:
+        while lower < last and supply[POWER, lower + 1] <= power:
             lower += 1
-        while upper < last and supply[0, upper + 1] - reserve <= power:
+        while upper < last and supply[POWER, upper + 1] - reserve <= power:
             upper += 1
         if lower == last or upper == last:
             break
-        end = min(supply[0, lower + 1], supply[0, upper + 1] - reserve, most, kink if power < kink else most)
-        lower_rise = (prices[lower + 1] - prices[lower]) / (supply[0, lower + 1] - supply[0, lower])
-        upper_rise = (prices[upper + 1] - prices[upper]) / (supply[0, upper + 1] - supply[0, upper])
-        margin = market[period, HIGH_PRICE] if power < kink else market[period, LOW_PRICE]
-        margin -= (1 - called) * (prices[lower] + lower_rise * (power - supply[0, lower]))
-        margin -= called * (prices[upper] + upper_rise * (power + reserve - supply[0, upper]))
-        rise = (1 - called) * lower_rise + called * upper_rise
+        # From `power` to `end`, the margin of price over expected incremental cost falls linearly.
+        end = min(supply[POWER, lower + 1], supply[POWER, upper + 1] - reserve, most)
+        if power < kink:
+            end = min(end, kink)
+            margin = market[period, HIGH_PRICE]
+        else:
+            margin = market[period, LOW_PRICE]
+        lower_curvature = (prices[lower + 1] - prices[lower]) / (supply[POWER, lower + 1] - supply[POWER, lower])
+        upper_curvature = (prices[upper + 1] - prices[upper]) / (supply[POWER, upper + 1] - supply[POWER, upper])
+        margin -= (1 - called) * (prices[lower] + lower_curvature * (power - supply[POWER, lower]))
+        margin -= called * (prices[upper] + upper_curvature * (power + reserve - supply[POWER, upper]))
+        curvature = (1 - called) * lower_curvature + called * upper_curvature
         if margin <= 0:
             break
-        if margin < rise * (end - power):
-            return power + margin / rise
+        if margin < curvature * (end - power):
+            return power + margin / curvature
         power = end
     return power
 
@@ -97,27 +130,33 @@ def _power_beside_reserve(
 def dispatch_periods(
     order: MeritOrder, market: Floats, on: Flags, power: Floats, reserve: Floats
 ) -> tuple[float, float]:
-    """Fill `power` and `reserve`; return the value per hour and the MW missed, summed over the periods."""
-    steps, supply = new_steps(order), np.empty((2, order.prices.shape[1]))
-    return _dispatch_periods(order, market, on, steps, supply, power, reserve)
+    """Fill `power` and `reserve`. Return the value per hour and the violation in MW, each summed over the periods."""
+    supply = np.empty((2, order.prices.shape[1]))
+    return _dispatch_periods(order, market, on, new_unit_supplies(order), supply, power, reserve)
 
 
 @inner_kernel
 def _dispatch_periods(
-    order: MeritOrder, market: Floats, on: Flags, steps: Floats, supply: Floats, power: Floats, reserve: Floats
+    order: MeritOrder, market: Floats, on: Flags, unit_supplies: Floats, supply: Floats, power: Floats, reserve: Floats
 ) -> tuple[float, float]:
-    total_value, total_missed = 0.0, 0.0
+    total_value = 0.0
+    total_violation = 0.0
     for period in range(on.shape[1]):
-        committed_supply(order, on, period, steps, supply)
+        committed_supply(order, on, period, unit_supplies, supply)
         prices = order.prices[order.offers.period_class[period]]
-        value, total_power, total_reserve, missed = best_totals(prices, supply, market, period)
-        total_value, total_missed = total_value + value, total_missed + missed
-        rung, share = locate(supply, total_power)
-        top_rung, top_share = locate(supply, total_power + total_reserve)
+        value, total_power, total_reserve, violation = best_totals(prices, supply, market, period)
+        total_value += value
+        total_violation += violation
+        # Each unit stands at the same place on its own supply curve as the total does on the fleet's.
+        point, fraction = locate(supply, total_power)
+        top_point, top_fraction = locate(supply, total_power + total_reserve)
         for unit in range(on.shape[0]):
-            output, top = 0.0, 0.0
+            output = 0.0
+            top = 0.0  # power plus reserve
             if on[unit, period]:
-                output = steps[unit, 0, rung] + share * (steps[unit, 0, rung + 1] - steps[unit, 0, rung])
-                top = steps[unit, 0, top_rung] + top_share * (steps[unit, 0, top_rung + 1] - steps[unit, 0, top_rung])
-            power[unit, period], reserve[unit, period] = output, max(top - output, 0.0)
-    return total_value, total_missed
+                outputs = unit_supplies[unit, POWER]
+                output = outputs[point] + fraction * (outputs[point + 1] - outputs[point])
+                top = outputs[top_point] + top_fraction * (outputs[top_point + 1] - outputs[top_point])
+            power[unit, period] = output
+            reserve[unit, period] = max(top - output, 0.0)
+    return total_value, total_violation

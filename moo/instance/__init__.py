@@ -1,1 +1,6 @@
-"""A case compiled once into the arrays that every engine reads, with one kernel for each rule."""
+"""A case compiled once into the arrays that every engine reads, with one kernel for each rule.
+
+`compile.instance_for` builds an `Instance` from four parts: `limits` (output and ramps), `switching` (rules of
+commitment), `curves` (cost and emission, at the `prices` of fuel and carbon) and `market`. The engines optimise over
+`offers`, which are convex lower estimates of the curves. `unit_dp` and `unit_plan` commit a single unit.
+"""

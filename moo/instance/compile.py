@@ -8,7 +8,7 @@ from moo.arrays import Flags, Floats
 from moo.case import Case
 from moo.instance.curves import LINEAR, QUADRATIC, RATE, SCALE, curves_of
 from moo.instance.instance import Instance
-from moo.instance.limits import limits_of, stretches_of
+from moo.instance.limits import availability_of, output_limits_of
 from moo.instance.market import HIGH_PRICE, market_of
 from moo.instance.prices import EMISSION, Prices, cost_by_class, period_classes
 from moo.instance.support import require_support
@@ -17,52 +17,39 @@ from moo.schedule.checker import tolerance
 from moo.schedule.trades import CarbonMarket
 
 _ORDINARY_SIZES = (1.0, 2.0**14)  # MW, of the largest unit: the sizes that absolute tolerances are chosen for
-_RESCALED_SIZE = 2.0**10
+_RESCALED_SIZE = 2.0**10  # what a largest unit of any other size is scaled to, or to just under
 _OUTSIZED = 1000  # times the smallest unit
 
 
 def instance_for(case: Case, method: str) -> Instance:
-    """The only way to an instance. It refuses, by name, whatever the method does not support.
-
-    For the exact method, each unit's range is cut to what the market can use, and power is rescaled where the units
-    are very large or very small. A proof is only as good as its arithmetic.
-    """
+    """Compile a case for a method, and refuse by name whatever that method does not support."""
     require_support(case, method)
-    instance = _compiled(case, case.units.p_max, 1.0)
-    if method != "exact":
-        return instance
-    p_max, switching = _useful_output(instance), instance.switching
-    too_large = case.units.p_min > case.most_generation.max() + tolerance(case.most_generation.max())
-    usable = ~(too_large & _outsized(p_max)) | switching.must.any(axis=1)
-    largest = (p_max * usable).max() or 1.0
-    mw = (
-        1.0
-        if _ORDINARY_SIZES[0] <= largest <= _ORDINARY_SIZES[1]
-        else 2.0 ** np.ceil(np.log2(largest / _RESCALED_SIZE))
-    )
-    if mw != 1 or (p_max < case.units.p_max).any():
-        instance = _compiled(case, p_max, float(mw))
-    switching, capacity = instance.switching._replace(may=switching.may & usable[:, None]), float(p_max @ usable)
-    return replace(instance, switching=switching, capacity=capacity / mw, market=market_of(case, capacity, mw))
+    instance = _compile(case, case.units.p_max, 1.0)
+    return _tighten_and_scale(instance) if method == "exact" else instance
 
 
-def _compiled(case: Case, p_max: Floats, mw: float) -> Instance:
-    stretches, fuel, carbon = stretches_of(case), case.fuel_prices, case.market.carbon_price
-    period_class, firsts = period_classes([carbon, *fuel.values, *stretches.low, *stretches.high], case.shape[1])
-    prices = Prices(period_class, np.ascontiguousarray(fuel.values[:, firsts][fuel.row]), carbon[firsts])
-    limits = limits_of(case, stretches, period_class, firsts, p_max, mw)
+def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
+    """Build the instance with these capacities, and with power counted in `mw`."""
+    availability = availability_of(case)
+    fuel_prices = case.fuel_prices
+    carbon_price = case.market.carbon_price
+    series = [carbon_price, *fuel_prices.values, *availability.low, *availability.high]
+    period_class, first_periods = period_classes(series, case.shape[1])
+    fuel_price = np.ascontiguousarray(fuel_prices.values[:, first_periods][fuel_prices.row])
+    prices = Prices(period_class, fuel_price, carbon_price[first_periods])
+    limits = output_limits_of(case, availability, period_class, first_periods, p_max, mw)
     instance = Instance(
-        case,
-        case.settings.period_hours,
-        mw,
-        p_max.sum() / mw,
-        limits,
-        switching_of(case, prices, limits, stretches),
-        curves_of(case.units, prices, p_max, mw),
-        market_of(case, p_max.sum(), mw),
-        case.market.emission_limit.copy(),
-        CarbonMarket(case),
-        np.arange(case.shape[0]),
+        case=case,
+        hours=case.settings.period_hours,
+        mw=mw,
+        capacity=p_max.sum() / mw,
+        limits=limits,
+        switching=switching_of(case, prices, limits, availability),
+        curves=curves_of(case.units, prices, p_max, mw),
+        market=market_of(case, p_max.sum(), mw),
+        emission_limit=case.market.emission_limit.copy(),
+        allowances=CarbonMarket(case),
+        row_of=np.arange(case.shape[0]),
     )
     if not len(instance.allowances.prices):
         return instance
@@ -74,25 +61,61 @@ def _compiled(case: Case, p_max: Floats, mw: float) -> Instance:
     return replace(instance, allowances=allowances)
 
 
+def _tighten_and_scale(instance: Instance) -> Instance:
+    """Presolve for the exact engine, whose proofs are only as good as their arithmetic.
+
+    Each unit's range is cut to what the market can use. An outsized unit whose p_min no period can take is held off.
+    Power is rescaled where the units are very large or very small.
+    """
+    case = instance.case
+    p_max = _useful_output(instance)
+    most_taken = case.most_generation.max()
+    never_fits = case.units.p_min > most_taken + tolerance(most_taken)
+    usable = ~(never_fits & _outsized(p_max)) | instance.switching.must.any(axis=1)
+    mw = _power_unit((p_max * usable).max() or 1.0)
+    if mw != 1 or (p_max < case.units.p_max).any():
+        instance = _compile(case, p_max, mw)
+    switching = instance.switching._replace(may=instance.switching.may & usable[:, None])
+    capacity = float(p_max @ usable)
+    return replace(instance, switching=switching, capacity=capacity / mw, market=market_of(case, capacity, mw))
+
+
+def _power_unit(largest_unit: float) -> float:
+    """Return the MW to count power in. It is a power of two, so that scaling rounds nothing."""
+    if _ORDINARY_SIZES[0] <= largest_unit <= _ORDINARY_SIZES[1]:
+        return 1.0
+    return float(2.0 ** np.ceil(np.log2(largest_unit / _RESCALED_SIZE)))
+
+
 def _outsized(p_max: Floats) -> Flags:
     return p_max > _OUTSIZED * p_max.min(where=p_max > 0, initial=np.inf)
 
 
 def _useful_output(instance: Instance) -> Floats:
-    """The most output plus reserve that each unit has a use for.
+    """Return the most power plus reserve that each unit has a use for.
 
     No unit can make more than the market takes. An outsized unit whose every further MW loses money and emits, such as
-    a slack unit, has no use for more than the market needs: cut back to that, any schedule is legal and no worse.
+    a slack unit, has no use for more than the market needs: cut back to that, any schedule is feasible and no worse.
     """
-    case, limits, curves = instance.case, instance.limits, instance.curves
+    case = instance.case
+    limits = instance.limits
     useful = np.full(len(limits.p_max), (case.most_generation + case.market.reserve).max())
-    held = np.fmax(limits.low.max(axis=1), limits.initial_power)
+    unavoidable = np.fmax(limits.low.max(axis=1), limits.initial_power)
     for unit in np.flatnonzero(_outsized(limits.p_max)):
-        terms, ends = curves.polynomial[unit], np.array([limits.p_min[unit], limits.p_max[unit]])
-        slopes = terms[LINEAR] + 2 * terms[QUADRATIC] * ends[:, None, None] + curves.slope[unit, : curves.pieces[unit]]
-        dear = (
-            cost_by_class(curves.prices, slopes[None], slice(unit, unit + 1)) > instance.market[:, HIGH_PRICE].max()
-        ).all()
-        if dear and (slopes[..., EMISSION] >= 0).all() and curves.exponential[unit, [SCALE, RATE]].prod() >= 0:
-            useful[unit] = min(useful[unit], max(case.least_generation.max(), held[unit]) + case.market.reserve.max())
-    return np.minimum(np.maximum(useful, held), limits.p_max)
+        if _more_power_is_never_better(instance, int(unit)):
+            needed = max(case.least_generation.max(), unavoidable[unit]) + case.market.reserve.max()
+            useful[unit] = min(useful[unit], needed)
+    return np.minimum(np.maximum(useful, unavoidable), limits.p_max)
+
+
+def _more_power_is_never_better(instance: Instance, unit: int) -> bool:
+    """Return whether the unit's incremental cost is always above the highest price, and its emission never falls."""
+    curves = instance.curves
+    terms = curves.polynomial[unit]
+    ends = np.array([instance.limits.p_min[unit], instance.limits.p_max[unit]])
+    # (ends, pieces, parts): the polynomial's slope at either end plus any piece's. The true slopes lie among these.
+    slopes = terms[LINEAR] + 2 * terms[QUADRATIC] * ends[:, None, None] + curves.slope[unit, : curves.pieces[unit]]
+    incremental_costs = cost_by_class(curves.prices, slopes[None], slice(unit, unit + 1))
+    loses_money = (incremental_costs > instance.market[:, HIGH_PRICE].max()).all()
+    exponential_rises = curves.exponential[unit, SCALE] * curves.exponential[unit, RATE] >= 0
+    return bool(loses_money and (slopes[..., EMISSION] >= 0).all() and exponential_rises)

@@ -1,4 +1,7 @@
-"""Every kind of running curve as one kind: a quadratic, plus either linear pieces or an exponential term."""
+"""Every kind of running curve in one form: a quadratic, plus either linear pieces or an exponential term of emission.
+
+Each coefficient has the three parts of `prices`: own cost, heat and emission.
+"""
 
 from typing import NamedTuple
 
@@ -6,130 +9,190 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Units
-from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_by_class, priced
+from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_by_class, cost_of
 from moo.jit import inlined_kernel
 
-FIXED, LINEAR, QUADRATIC = range(3)
-SCALE, RATE, AT_MINIMUM = range(3)
-_EXPONENT_STEP = 0.02  # per piece; the exponential term is then short by under 1e-4 of its largest value
+FIXED, LINEAR, QUADRATIC = range(3)  # the terms of a polynomial
+SCALE, RATE, AT_MINIMUM = range(3)  # the columns of `Curves.exponential`
+_PARTS = 3
+_EXPONENT_STEP = 0.02  # of rate x power in one piece; the pieces are then short by under 1e-4 of the largest value
+_LINEAR_EXPONENT = 1e-6  # of rate x power over a unit's range: a term that changes less is replaced by its tangent
 _MOST_EXPONENTIAL_PIECES = 256
-_LEVEL = 1e-11  # relative: a slope that falls by less is level
+_SLOPE_TOLERANCE = 1e-11  # relative: a slope that falls by less is level
 
 
 class Curves(NamedTuple):
-    """Per hour, by unit. A unit's `pieces` run from `p_min` up, and the rest of its row is empty.
+    """Each unit's cost and emission per hour, as functions of its power.
 
-    An exponential term has pieces too, quadratic ones that never lie above it.
+    A unit's pieces run from `p_min` up, and the rest of its row is empty. For a piecewise unit they are the curve
+    itself. For any other they are quadratic pieces just below its exponential term, which only the offers use.
     """
 
     prices: Prices
-    polynomial: Floats  # (units, terms, parts)
-    exponential: Floats  # (units, 3): scale, rate, and the pieces' emission at `p_min`
+    polynomial: Floats  # (units, terms, parts); for a piecewise unit, only its value at `p_min`
+    exponential: Floats  # (units, 3): the term is SCALE exp(RATE power), and its pieces begin at the value AT_MINIMUM
     piecewise: Flags
     p_min: Floats
-    pieces: Ints
+    pieces: Ints  # how many
     width: Floats  # (units, pieces)
     slope: Floats  # (units, pieces, parts), at the piece's left end
     curvature: Floats  # (units, pieces): the second derivative of emission
 
 
+class _Pieces(NamedTuple):
+    """One unit's rows of the last three arrays of `Curves`."""
+
+    width: Floats
+    slope: Floats
+    curvature: Floats
+
+
 def curves_of(units: Units, prices: Prices, p_max: Floats, mw: float) -> Curves:
-    """Up to `p_max`, with power counted in `mw`."""
-    terms = ("fixed", "linear", "quadratic")
-    polynomial = np.array(
-        [[getattr(units, f"{part}_{term}") for term in terms] for part in ("cost", "heat", "emission")]
-    )
-    polynomial, burns = polynomial.T.copy(), prices.fuel.any(axis=1)
+    """Build the curves up to `p_max`, with power counted in `mw`."""
+    polynomial = np.empty((len(units), 3, _PARTS))
+    for term, term_name in ((FIXED, "fixed"), (LINEAR, "linear"), (QUADRATIC, "quadratic")):
+        for part, part_name in ((OWN, "cost"), (HEAT, "heat"), (EMISSION, "emission")):
+            polynomial[:, term, part] = getattr(units, f"{part_name}_{term_name}")
     exponential = np.column_stack([units.emission_exp_scale, units.emission_exp_rate * mw, np.zeros(len(units))])
-    pieces = []
+
+    unit_pieces = []
     for unit, curve in enumerate(units.curves):
-        if curve is not None:
+        if curve is None:
+            scale = units.emission_exp_scale[unit]
+            rate = units.emission_exp_rate[unit]
+            pieces, exponential[unit, AT_MINIMUM] = _exponential_pieces(units.p_min[unit], p_max[unit], scale, rate)
+        else:
             points = np.column_stack([curve.cost, curve.heat, curve.emission])
-            polynomial[unit, FIXED], slope = points[0], np.diff(points, axis=0) / np.diff(curve.power)[:, None]
-            edges = np.append(curve.power[curve.power < p_max[unit]], p_max[unit])
-            pieces.append((np.diff(edges), slope[: len(edges) - 1], np.zeros(len(edges) - 1)))
-            continue
-        scale, rate, low = units.emission_exp_scale[unit], units.emission_exp_rate[unit], units.p_min[unit]
-        edges, rising, curvature, shortfall = _exponential_pieces(low, p_max[unit], scale, rate)
-        exponential[unit, AT_MINIMUM] = scale and scale * np.exp(rate * low) - shortfall
-        pieces.append((np.diff(edges), np.outer(rising, np.arange(3) == EMISSION), curvature))
-    count = np.array([len(piece[0]) for piece in pieces])
-    width, slope, curvature = (np.zeros((len(units), count.max(), *more)) for more in ((), (3,), ()))
-    for unit, piece in enumerate(pieces):
-        width[unit, : count[unit]], slope[unit, : count[unit]], curvature[unit, : count[unit]] = piece
-    polynomial[~burns, :, HEAT] = slope[~burns, :, HEAT] = 0
-    polynomial *= mw ** np.arange(3)[:, None]
-    piecewise = np.array([curve is not None for curve in units.curves])
-    scaled = (units.p_min / mw, count, width / mw, slope * mw, curvature * mw**2)
-    return Curves(prices, polynomial, exponential, piecewise, *scaled)
+            polynomial[unit, FIXED] = points[0]
+            pieces = _linear_pieces(curve.power, points, p_max[unit])
+        unit_pieces.append(pieces)
+
+    counts = np.array([len(pieces.width) for pieces in unit_pieces])
+    width = np.zeros((len(units), counts.max()))
+    slope = np.zeros((*width.shape, _PARTS))
+    curvature = np.zeros(width.shape)
+    for unit, pieces in enumerate(unit_pieces):
+        width[unit, : counts[unit]] = pieces.width
+        slope[unit, : counts[unit]] = pieces.slope
+        curvature[unit, : counts[unit]] = pieces.curvature
+
+    pays_for_heat = prices.fuel.any(axis=1)
+    polynomial[~pays_for_heat, :, HEAT] = 0
+    slope[~pays_for_heat, :, HEAT] = 0
+    polynomial[:, LINEAR] *= mw
+    polynomial[:, QUADRATIC] *= mw**2
+    return Curves(
+        prices=prices,
+        polynomial=polynomial,
+        exponential=exponential,
+        piecewise=np.array([curve is not None for curve in units.curves]),
+        p_min=units.p_min / mw,
+        pieces=counts,
+        width=width / mw,
+        slope=slope * mw,
+        curvature=curvature * mw**2,
+    )
 
 
-def _exponential_pieces(low: float, high: float, scale: float, rate: float) -> tuple[Floats, Floats, Floats, float]:
-    """Edges, slopes and curvatures that follow the tangents of the term's derivative, and the shortfall at `low`.
+def _linear_pieces(power: Floats, points: Floats, p_max: float) -> _Pieces:
+    """Return the pieces between the points (points, parts) of a piecewise-linear curve, up to `p_max`."""
+    slope = np.diff(points, axis=0) / np.diff(power)[:, None]
+    width = np.diff(np.append(power[power < p_max], p_max))
+    return _Pieces(width, slope[: len(width)], np.zeros(len(width)))
 
-    For a positive rate those tangents lie below the derivative, so the integral from `low` stays below the term.
-    For a negative rate they lie above it, and the integral is anchored at `high` instead.
+
+def _exponential_pieces(low: float, high: float, scale: float, rate: float) -> tuple[_Pieces, float]:
+    """Return quadratic pieces just below `scale exp(rate power)` from `low` to `high`, and their value at `low`.
+
+    Their slope follows tangents to the term's derivative. For a positive rate those lie below the derivative, so the
+    integral from `low` stays below the term. For a negative rate they lie above it, and the integral is anchored at
+    `high` instead.
     """
+    at_low = scale * np.exp(rate * low) if scale else 0.0
     if high == low:
-        return np.array([low]), np.zeros(0), np.zeros(0), 0.0
-    if scale == 0 or abs(rate) * (high - low) < 1e-6:
-        return np.array([low, high]), np.array([scale and scale * rate * np.exp(rate * low)]), np.zeros(1), 0.0
-    count = int(min(np.ceil(abs(rate) * (high - low) / _EXPONENT_STEP), _MOST_EXPONENTIAL_PIECES))
+        return _emission_pieces(np.zeros(0), np.zeros(0), np.zeros(0)), at_low
+    exponent_range = abs(rate) * (high - low)
+    if scale == 0 or exponent_range < _LINEAR_EXPONENT:
+        tangent_slope = scale * rate * np.exp(rate * low) if scale else 0.0
+        return _emission_pieces(np.array([high - low]), np.array([tangent_slope]), np.zeros(1)), at_low
+
+    count = int(min(np.ceil(exponent_range / _EXPONENT_STEP), _MOST_EXPONENTIAL_PIECES))
     step = (high - low) / count
-    touch = low + step * (np.arange(count) + 0.5)
-    crossing = step / -np.expm1(-rate * step) - 1 / rate
-    edges = np.concatenate([[low], touch[:-1] + crossing, [high]])
-    curvature = scale * rate**2 * np.exp(rate * touch)
-    slope = curvature / rate + curvature * (edges[:-1] - touch)
+    tangent_points = low + step * (np.arange(count) + 0.5)
+    to_crossing = step / -np.expm1(-rate * step) - 1 / rate  # from a tangent's point to where it meets the next
+    edges = np.concatenate([[low], tangent_points[:-1] + to_crossing, [high]])
     width = np.diff(edges)
-    overshoot = slope @ width + curvature @ width**2 / 2 - scale * (np.exp(rate * high) - np.exp(rate * low))
-    return edges, slope, curvature, max(float(overshoot), 0.0)
+    curvature = scale * rate**2 * np.exp(rate * tangent_points)
+    slope = curvature / rate + curvature * (edges[:-1] - tangent_points)
+    true_rise = scale * (np.exp(rate * high) - np.exp(rate * low))
+    overshoot = slope @ width + curvature @ width**2 / 2 - true_rise
+    return _emission_pieces(width, slope, curvature), at_low - max(float(overshoot), 0.0)
+
+
+def _emission_pieces(width: Floats, emission_slope: Floats, curvature: Floats) -> _Pieces:
+    """Return pieces that have no own cost and no heat."""
+    return _Pieces(width, np.outer(emission_slope, np.arange(_PARTS) == EMISSION), curvature)
 
 
 @inlined_kernel
 def rates_at(curves: Curves, unit: int, period: int, power: float) -> tuple[float, float]:
-    """Cost and emission per hour, on the true curves."""
-    terms, slope = curves.polynomial, curves.slope
+    """Return cost and emission per hour, on the true curves."""
+    terms = curves.polynomial
     own = terms[unit, FIXED, OWN] + power * (terms[unit, LINEAR, OWN] + power * terms[unit, QUADRATIC, OWN])
     heat = terms[unit, FIXED, HEAT] + power * (terms[unit, LINEAR, HEAT] + power * terms[unit, QUADRATIC, HEAT])
-    emission = terms[unit, LINEAR, EMISSION] + power * terms[unit, QUADRATIC, EMISSION]
-    emission = terms[unit, FIXED, EMISSION] + power * emission
+    emission = terms[unit, FIXED, EMISSION] + power * (
+        terms[unit, LINEAR, EMISSION] + power * terms[unit, QUADRATIC, EMISSION]
+    )
     if curves.piecewise[unit]:
-        left = power - curves.p_min[unit]
+        remaining = power - curves.p_min[unit]
         for piece in range(curves.pieces[unit]):
-            used = min(max(left, 0.0), curves.width[unit, piece])
-            own, heat = own + used * slope[unit, piece, OWN], heat + used * slope[unit, piece, HEAT]
-            emission, left = emission + used * slope[unit, piece, EMISSION], left - used
+            used = min(max(remaining, 0.0), curves.width[unit, piece])
+            own += used * curves.slope[unit, piece, OWN]
+            heat += used * curves.slope[unit, piece, HEAT]
+            emission += used * curves.slope[unit, piece, EMISSION]
+            remaining -= used
     elif curves.exponential[unit, SCALE] != 0:
         emission += curves.exponential[unit, SCALE] * np.exp(curves.exponential[unit, RATE] * power)
-    return priced(curves.prices, unit, curves.prices.period_class[period], own, heat, emission), emission
+    return cost_of(curves.prices, unit, curves.prices.period_class[period], own, heat, emission), emission
 
 
 def falling_corners(curves: Curves, unit: int) -> Flags:
-    """(corners, classes): where the slope of a piecewise curve's cost or emission falls."""
-    slope = curves.slope[unit, : curves.pieces[unit] * curves.piecewise[unit]]
-    cost = cost_by_class(curves.prices, slope[None], slice(unit, unit + 1))[0]
-    falls = [np.diff(slopes, axis=0) < -_LEVEL * np.abs(slopes[1:]) for slopes in (cost, slope[:, EMISSION, None])]
-    return np.asarray(falls[0] | falls[1])
+    """Return (corners, classes): where the slope of a piecewise curve's cost or emission falls, so it is not convex."""
+    linear_pieces = curves.pieces[unit] if curves.piecewise[unit] else 0
+    slope = curves.slope[unit, :linear_pieces]
+    cost_slope = cost_by_class(curves.prices, slope[None], slice(unit, unit + 1))[0]
+    return _falls(cost_slope) | _falls(slope[:, EMISSION, None])
+
+
+def _falls(slopes: Floats) -> Flags:
+    return np.diff(slopes, axis=0) < -_SLOPE_TOLERANCE * np.abs(slopes[1:])
 
 
 def convex_units(curves: Curves) -> Flags:
-    """Whether each unit's cost and emission are convex in every period."""
-    square = curves.polynomial[:, QUADRATIC]
-    convex = np.asarray((cost_by_class(curves.prices, square) >= 0).all(axis=1) & (square[:, EMISSION] >= 0))
+    """Return whether each unit's cost and emission are convex in every period."""
+    quadratic = curves.polynomial[:, QUADRATIC]
+    convex_cost = (cost_by_class(curves.prices, quadratic) >= 0).all(axis=1)
+    convex = np.asarray(convex_cost & (quadratic[:, EMISSION] >= 0))
     for unit in np.flatnonzero(curves.piecewise):
         convex[unit] = not falling_corners(curves, int(unit)).any()
     return convex
 
 
 def ranges_of(curves: Curves) -> tuple[Floats, Floats]:
-    """(units, parts): proven least and most values of each part of each curve."""
-    fixed, linear, square = curves.polynomial.transpose(1, 0, 2)
-    ends = np.array([curves.p_min, curves.p_min + curves.width.sum(axis=1)])[:, :, None]
-    turning = np.clip(np.divide(-linear, 2 * square, out=np.zeros_like(linear), where=square != 0), *ends)
-    values = np.array([fixed + power * (linear + power * square) for power in (*ends, turning)])
-    steps = np.cumsum(curves.slope * (curves.width * curves.piecewise[:, None])[:, :, None], axis=1)
-    least, most = values.min(axis=0) + steps.min(axis=1, initial=0), values.max(axis=0) + steps.max(axis=1, initial=0)
-    scale, rate = curves.exponential[:, SCALE], curves.exponential[:, RATE]
-    most[:, EMISSION] += scale * np.exp(rate * (scale != 0) * ends[:, :, 0]).max(axis=0)
+    """Return two arrays (units, parts): a lower and an upper bound on each part of each curve."""
+    fixed, linear, quadratic = curves.polynomial.transpose(1, 0, 2)
+    p_min = curves.p_min[:, None]
+    p_max = p_min + curves.width.sum(axis=1)[:, None]
+    vertex = np.divide(-linear, 2 * quadratic, out=np.zeros_like(linear), where=quadratic != 0)
+    candidates = (p_min, p_max, np.clip(vertex, p_min, p_max))
+    polynomial = np.array([fixed + power * (linear + power * quadratic) for power in candidates])
+
+    linear_width = curves.width * curves.piecewise[:, None]
+    at_corners = np.cumsum(curves.slope * linear_width[:, :, None], axis=1)
+    least = polynomial.min(axis=0) + at_corners.min(axis=1, initial=0)
+    most = polynomial.max(axis=0) + at_corners.max(axis=1, initial=0)
+
+    scale = curves.exponential[:, SCALE]
+    rate = np.where(scale != 0, curves.exponential[:, RATE], 0.0)  # an unused rate must not overflow
+    most[:, EMISSION] += scale * np.maximum(np.exp(rate * p_min[:, 0]), np.exp(rate * p_max[:, 0]))
     return least, most

@@ -27,31 +27,45 @@ _NOT_BY_UNIT = ("period_class", "carbon")
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Get one from `instance_for`. Power is counted in `mw` megawatts, which is 1 for units of any ordinary size."""
+    """A case as the engines read it. Get one from `instance_for`.
+
+    Its arrays have a row for each unit. In an aggregated instance, one row stands for several identical units.
+    """
 
     case: Case  # only to hand to `moo.schedule`, and for names in messages
-    hours: float
-    mw: float
+    hours: float  # in one period
+    mw: float  # power is counted in this many MW: 1, unless the units are very large or very small
     capacity: float  # of the whole fleet
     limits: OutputLimits
     switching: Switching
     curves: Curves
-    market: Floats
+    market: Floats  # (periods, the columns of `instance.market`)
     emission_limit: Floats  # by period
     allowances: CarbonMarket
-    row_of: Ints  # for each of the case's units; identical units may share a row
+    row_of: Ints  # for each of the case's units
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of periods."""
         return len(self.limits.p_min), len(self.market)
 
     @property
     def called(self) -> float:
+        """The probability that reserve is called."""
         return float(self.market[0, CALLED])
 
     @property
     def period_class(self) -> Ints:
+        """A number for each period, equal for periods with the same fuel and carbon prices and output limits."""
         return self.limits.period_class
+
+    @cached_property
+    def unit_class(self) -> Ints:
+        """A number for each unit, equal for identical units: those with the same data and the same history."""
+        arrays = [array for part in (self.limits, self.switching, self.curves) for array in _arrays_by_unit(part)]
+        keys = (b"".join(array[unit].tobytes() for array in arrays) for unit in range(self.shape[0]))
+        seen: dict[bytes, int] = {}
+        return np.array([seen.setdefault(key, len(seen)) for key in keys])
 
     @cached_property
     def copies(self) -> Ints:
@@ -59,126 +73,145 @@ class Instance:
         return np.bincount(self.row_of)
 
     def count(self, values: Flags | Floats) -> Floats:
-        """From (the case's units, periods) to sums over the copies in each row."""
+        """Sum values shaped (the case's units, periods) over the copies in each row."""
         if len(self.row_of) == self.shape[0]:
             return values.astype(float)
         sums = np.zeros(self.shape)
-        np.add.at(sums, self.row_of, values * 1.0)
+        np.add.at(sums, self.row_of, values.astype(float))
         return sums
 
     @cached_property
     def size_ratio(self) -> float:
-        """The largest unit that may run, over the smallest."""
+        """The capacity of the largest unit that may run, over that of the smallest."""
         sizes = self.limits.p_max[self.switching.may.any(axis=1) & (self.limits.p_max > 0)]
         return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
 
     @cached_property
     def headroom(self) -> float:
+        """The most reserve that the fleet can hold."""
         return float((self.limits.p_max - self.limits.p_min).sum())
 
     @cached_property
     def has_ramps(self) -> bool:
+        """Whether a ramp, or a start-up or shut-down limit, can bind."""
         return bool(self.limits.ramped.any())
 
     @cached_property
     def has_reserve(self) -> bool:
+        """Whether the market takes reserve in any period."""
         return bool(self.market[:, MOST_RESERVE].any())
 
     @cached_property
     def has_period_limits(self) -> bool:
+        """Whether any period has an emission limit."""
         return bool(np.isfinite(self.emission_limit).any())
 
     @cached_property
     def has_use_limits(self) -> bool:
+        """Whether any unit has a limit on its starts or its hours on."""
         return bool(np.isfinite([self.switching.max_starts, self.switching.max_periods]).any())
 
     @cached_property
     def convex(self) -> bool:
+        """Whether all curves of cost and emission are convex."""
         return bool(convex_units(self.curves).all())
 
     @cached_property
     def coupled(self) -> bool:
-        """Whether a limit on demand, purchases or reserve can tie the units to each other."""
+        """Whether a limit on demand, purchases or reserve can couple the units. If not, each is a price taker alone."""
         market = self.market
-        power_tied = (
-            (market[:, LEAST] > 0) | (market[:, MOST] < self.capacity) | (market[:, HIGH_PRICE] != market[:, LOW_PRICE])
-        )
+        power_needed = market[:, LEAST] > 0
+        power_limited = market[:, MOST] < self.capacity
+        price_falls = market[:, HIGH_PRICE] != market[:, LOW_PRICE]
+        reserve_needed = market[:, LEAST_RESERVE] > 0
         reserve_limited = (market[:, MOST_RESERVE] > 0) & (market[:, MOST_RESERVE] < self.headroom)
-        return bool((power_tied | reserve_limited | (market[:, LEAST_RESERVE] > 0)).any())
+        return bool((power_needed | power_limited | price_falls | reserve_needed | reserve_limited).any())
 
     @cached_property
     def scales(self) -> Scales:
         return scales_of(self.curves, self.switching, self.market, self.allowances, self.hours, self.capacity)
 
-    @cached_property
-    def unit_class(self) -> Ints:
-        """A number for each unit, equal for identical units: those with the same data and the same history."""
-        arrays = [array for part in (self.limits, self.switching, self.curves) for array in _by_unit(part)]
-        keys = (b"".join(array[unit].tobytes() for array in arrays) for unit in range(self.shape[0]))
-        seen: dict[bytes, int] = {}
-        return np.array([seen.setdefault(key, len(seen)) for key in keys])
-
     def take(self, units: Ints) -> "Instance":
-        """These units alone in the same market."""
-        parts = {name: take(getattr(self, name), units) for name in ("limits", "switching", "curves")}
-        return replace(self, **parts, row_of=np.arange(len(units)))
-
-    def restricted(self, must: Flags, may: Flags) -> "Instance":
-        """With fewer choices left free. The facts of the whole instance still hold, and are not worked out again."""
-        narrower = copy(self)
-        vars(narrower).update(scales=self.scales, coupled=self.coupled)
-        vars(narrower).update(switching=self.switching._replace(must=must, may=may))
-        vars(narrower).pop("unit_class", None)
-        return narrower
-
-    def with_carbon(self, extra: Floats) -> "Instance":
-        """With a further price on each period's emission, and each period in a class of its own."""
-        limits, old, each = self.limits, self.period_class, np.arange(self.shape[1])
-        prices = Prices(each, self.curves.prices.fuel.take(old, axis=1), self.curves.prices.carbon[old] + extra)
+        """Return the instance of these units alone, in the same market."""
         return replace(
             self,
-            limits=limits._replace(
-                period_class=each, low=limits.low.take(old, axis=1), high=limits.high.take(old, axis=1)
-            ),
+            limits=take(self.limits, units),
+            switching=take(self.switching, units),
+            curves=take(self.curves, units),
+            row_of=np.arange(len(units)),
+        )
+
+    def restricted(self, must: Flags, may: Flags) -> "Instance":
+        """Return the instance with more of its commitment fixed.
+
+        The cached facts of the whole instance still hold, and are kept. Only units that were identical may now differ.
+        """
+        restricted = copy(self)
+        attributes = vars(restricted)  # the class is frozen
+        attributes["switching"] = self.switching._replace(must=must, may=may)
+        attributes["scales"] = self.scales
+        attributes["coupled"] = self.coupled
+        attributes.pop("unit_class", None)
+        return restricted
+
+    def with_carbon(self, extra: Floats) -> "Instance":
+        """Return the instance with a further price on each period's emission, and a class for each period."""
+        old_class = self.period_class
+        new_class = np.arange(self.shape[1])
+        old_prices = self.curves.prices
+        # Unlike indexing, `take` keeps the arrays in C order, so that the kernels are not compiled a second time.
+        prices = Prices(new_class, old_prices.fuel.take(old_class, axis=1), old_prices.carbon[old_class] + extra)
+        low = self.limits.low.take(old_class, axis=1)
+        high = self.limits.high.take(old_class, axis=1)
+        return replace(
+            self,
+            limits=self.limits._replace(period_class=new_class, low=low, high=high),
             curves=self.curves._replace(prices=prices),
             switching=self.switching._replace(prices=prices),
         )
 
     def offers(self, emission_weight: float, cost_weight: float = 1.0) -> OfferTable:
+        """Return the convex lower estimates of `cost_weight x cost + emission_weight x emission`."""
         classes = self.limits.low.shape[1]
         return offer_table(self.curves, self.limits, float(cost_weight), float(emission_weight), 0, classes)
 
     def output_limits(self) -> tuple[Floats, Floats]:
-        """`limits_at` for every unit and period."""
+        """Return the least power while on, and the most power plus reserve, each shaped (units, periods)."""
         return self.limits.low[:, self.period_class], self.limits.high[:, self.period_class]
 
     def totals(self, on: Flags, power: Floats, reserve: Floats) -> tuple[float, float]:
-        """Operating profit and emission, to guide a search."""
+        """Return profit before allowances are traded, and emission, to guide a search."""
         profit, emission = schedule_totals(self.curves, self.switching, self.market, self.hours, on, power, reserve)
         return profit, float(emission.sum())
 
     def schedule(self, on: Flags, power: Floats, reserve: Floats) -> Schedule:
-        outputs = (power, reserve) if self.mw == 1 else (self.mw * power, self.mw * reserve)
-        return Schedule.from_arrays(self.case, on, *outputs)
+        """Return the case's schedule, in MW, for an engine's arrays."""
+        if self.mw == 1:
+            return Schedule.from_arrays(self.case, on, power, reserve)
+        return Schedule.from_arrays(self.case, on, self.mw * power, self.mw * reserve)
 
     def outputs(self, schedule: Schedule) -> Floats:
-        """A schedule's power, and its power plus reserve; of copies, the mean of those that are on."""
-        running = self.mw * np.maximum(self.count(schedule.on), 1)
-        return np.array([self.count(schedule.power), self.count(schedule.power + schedule.reserve)]) / running
+        """Return (2, rows, periods): a schedule's power, and its power plus reserve, as means of the copies on."""
+        totals = np.array([self.count(schedule.power), self.count(schedule.power + schedule.reserve)])
+        copies_on = np.maximum(self.count(schedule.on), 1)
+        return totals / (self.mw * copies_on)
 
 
 def take(part: Part, units: Ints) -> Part:
-    def cut(value: Any) -> Any:
-        if not isinstance(value, tuple):
+    """Return a part of an instance for these units alone."""
+
+    def select(value: Any) -> Any:
+        if not hasattr(value, "_asdict"):
             return value[units]
-        fields = zip(value._fields, value, strict=True)  # type: ignore[attr-defined]
-        return type(value)(*(field if name in _NOT_BY_UNIT else cut(field) for name, field in fields))
+        by_unit = {name: select(field) for name, field in value._asdict().items() if name not in _NOT_BY_UNIT}
+        return value._replace(**by_unit)
 
-    return cut(part)
+    return select(part)
 
 
-def _by_unit(part: Any) -> list[Any]:
-    if not isinstance(part, tuple):
+def _arrays_by_unit(part: Any) -> list[Any]:
+    """Return those arrays of a part, and of the parts inside it, whose first axis is the unit."""
+    if not hasattr(part, "_asdict"):
         return [part]
-    fields = zip(part._fields, part, strict=True)  # type: ignore[attr-defined]
-    return [array for name, field in fields if name not in _NOT_BY_UNIT for array in _by_unit(field)]
+    fields = [field for name, field in part._asdict().items() if name not in _NOT_BY_UNIT]
+    return [array for field in fields for array in _arrays_by_unit(field)]

@@ -1,7 +1,11 @@
-"""What the market offers the fleet in each period, as one array that kernels read.
+"""What the market offers the fleet in each period, as one array (periods, columns) that kernels read.
 
-With the best trades made, income per hour is concave in total output P:
-`BASE + LOW_PRICE x P + (HIGH_PRICE - LOW_PRICE) x min(P, KINK)`, for P from LEAST to MOST.
+With the best sales and purchases made, income per hour is concave in total power P, and linear in total reserve R:
+
+    BASE + LOW_PRICE P + (HIGH_PRICE - LOW_PRICE) min(P, KINK) + RESERVE_PRICE R
+
+The two prices are the spot price and the price of purchases. A MW of the fleet's own is either sold at the first or
+saves a purchase at the second, and the better use is made first.
 """
 
 import numpy as np
@@ -10,46 +14,70 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.jit import inner_kernel, kernel
 
-BASE, HIGH_PRICE, LOW_PRICE, KINK, LEAST, MOST, RESERVE_PRICE, LEAST_RESERVE, MOST_RESERVE, CALLED = range(10)
+BASE = 0  # income per hour at P = 0, from the contract and from purchases
+HIGH_PRICE = 1  # of a MWh below the kink
+LOW_PRICE = 2  # of a MWh above it
+KINK = 3
+LEAST = 4  # the limits on P
+MOST = 5
+RESERVE_PRICE = 6  # the expected payment for a MWh of reserve held
+LEAST_RESERVE = 7  # the limits on R
+MOST_RESERVE = 8
+CALLED = 9  # the probability that reserve is called; the same in every period
+_COLUMNS = 10
 
 
 def market_of(case: Case, capacity: float, mw: float) -> Floats:
-    """Shaped (periods, 10), with power counted in `mw`. Limits are cut to the fleet's capacity, so all are finite."""
+    """Build the array, with power counted in `mw`. Limits are cut to the fleet's capacity, so all are finite."""
     market = case.market
     least = np.maximum(case.least_generation, 0)
     most = np.minimum(case.most_generation, capacity)
-    high, low = np.maximum(market.price, market.buy_price), np.minimum(market.price, market.buy_price)
+    high_price = np.maximum(market.price, market.buy_price)
+    low_price = np.minimum(market.price, market.buy_price)
+
+    # Where buying is cheaper than the spot price, all that may be bought is resold, until own power fills the market.
+    # Elsewhere only what is owed is bought, until own power covers it.
     resells = market.price > market.buy_price
     owed = market.contract + (market.demand if case.settings.demand == "serve" else 0)
     kink = np.where(resells, case.most_generation - market.buy_limit, owed)
     # A kink outside the range of output leaves one slope.
-    below, above = kink <= least, kink >= most
-    # The MW that earn the difference of the two prices at no output. No huge `buy_limit` is subtracted from itself.
-    resold = np.where(below & ~above, case.most_generation, market.buy_limit)
-    short = np.where(below & ~above, 0, kink)
-    base = (high - low) * np.where(resells, resold, -short)
-    base += (market.contract_price - market.price) * market.contract
-    high, low = np.where(below & ~above, low, high), np.where(above, high, low)
-    called = np.full(len(market), case.settings.reserve_call_probability)
-    most_reserve = np.maximum(np.minimum(market.reserve, capacity), case.least_reserve)
-    columns = (base, high, low, np.clip(kink, 0, capacity), least, most)
-    terms = np.column_stack([*columns, case.reserve_pay, case.least_reserve, most_reserve, called])
-    terms[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]] *= mw
-    terms[:, [KINK, LEAST, MOST, LEAST_RESERVE, MOST_RESERVE]] /= mw
-    return terms
+    only_high = kink >= most
+    only_low = (kink <= least) & ~only_high
+
+    # The MW that earn, or lose, the difference of the two prices at P = 0. No huge `buy_limit` is taken from itself.
+    resold = np.where(only_low, case.most_generation, market.buy_limit)
+    short = np.where(only_low, 0, kink)
+    trading_income = (high_price - low_price) * np.where(resells, resold, -short)
+    contract_premium = (market.contract_price - market.price) * market.contract
+
+    table = np.empty((len(market), _COLUMNS))
+    table[:, BASE] = trading_income + contract_premium
+    table[:, HIGH_PRICE] = np.where(only_low, low_price, high_price)
+    table[:, LOW_PRICE] = np.where(only_high, high_price, low_price)
+    table[:, KINK] = np.clip(kink, 0, capacity)
+    table[:, LEAST] = least
+    table[:, MOST] = most
+    table[:, RESERVE_PRICE] = case.reserve_pay
+    table[:, LEAST_RESERVE] = case.least_reserve
+    table[:, MOST_RESERVE] = np.maximum(np.minimum(market.reserve, capacity), case.least_reserve)
+    table[:, CALLED] = case.settings.reserve_call_probability
+    table[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]] *= mw
+    table[:, [KINK, LEAST, MOST, LEAST_RESERVE, MOST_RESERVE]] /= mw
+    return table
 
 
 @inner_kernel
 def market_income(market: Floats, period: int, power: float, reserve: float) -> float:
-    """Per hour, from sales, contract, purchases and reserve, at these totals."""
-    high, low = market[period, HIGH_PRICE], market[period, LOW_PRICE]
-    income = market[period, BASE] + low * power + (high - low) * min(power, market[period, KINK])
+    """Return the income per hour from sales, contract, purchases and reserve, at these totals."""
+    high_price = market[period, HIGH_PRICE]
+    low_price = market[period, LOW_PRICE]
+    income = market[period, BASE] + low_price * power + (high_price - low_price) * min(power, market[period, KINK])
     return income + market[period, RESERVE_PRICE] * reserve
 
 
 @kernel
 def total_income(market: Floats, power: Floats, reserve: Floats) -> float:
-    """`market_income`, summed over the periods."""
+    """Return `market_income`, summed over the periods."""
     income = 0.0
     for period in range(len(market)):
         income += market_income(market, period, power[period], reserve[period])

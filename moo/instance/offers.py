@@ -1,7 +1,10 @@
-"""Offers: each unit's weighted cost and emission, as a convex curve of linear and quadratic pieces.
+"""Offers: each unit's weighted sum of cost and emission per hour, as a convex curve of linear and quadratic pieces.
 
 An offer never lies above the true curve, so what is optimised over offers is a valid bound. It equals the curve, except
-for an exponential term (pieces just below it) and where the curve is not convex (its convex envelope).
+for an exponential term (pieces just below it) and where the curve is not convex (its convex envelope). With x the MW
+that are used of each piece, from 0 to its width,
+
+    offer = at_minimum + sum over the pieces of (slope x + curvature x^2 / 2).
 """
 
 from typing import NamedTuple
@@ -11,26 +14,26 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.instance.curves import AT_MINIMUM, FIXED, LINEAR, QUADRATIC, Curves
 from moo.instance.limits import OutputLimits
-from moo.instance.prices import EMISSION, HEAT, OWN, priced
+from moo.instance.prices import EMISSION, HEAT, OWN, cost_of
 from moo.jit import inner_kernel, kernel, plain_int
 
 
 class Offers(NamedTuple):
-    """Per hour, in one class of periods. Unit i owns the pieces first[i]:first[i + 1]."""
+    """All units' offers in one class of periods. The first four arrays are by unit, and the rest by piece."""
 
-    p_min: Floats
+    p_min: Floats  # the limits in force
     p_max: Floats
-    first: Ints
-    at_minimum: Floats
+    first: Ints  # unit i owns the pieces first[i]:first[i + 1]
+    at_minimum: Floats  # the offer at `p_min`
     width: Floats
     slope: Floats  # at the piece's left end
     curvature: Floats
 
 
 class OfferTable(NamedTuple):
-    """The fields of `Offers`, with one row for each class."""
+    """The fields of `Offers`, with one row for each class of periods."""
 
-    period_class: Ints
+    period_class: Ints  # by period
     p_min: Floats
     p_max: Floats
     first: Ints
@@ -42,22 +45,39 @@ class OfferTable(NamedTuple):
 
 @kernel
 def offers_in(table: OfferTable, row: int) -> Offers:
-    limits = table.p_min[row], table.p_max[row], table.first[row], table.at_minimum[row]
-    return Offers(*limits, table.width[row], table.slope[row], table.curvature[row])
+    """Return a view of one row of the table."""
+    return Offers(
+        table.p_min[row],
+        table.p_max[row],
+        table.first[row],
+        table.at_minimum[row],
+        table.width[row],
+        table.slope[row],
+        table.curvature[row],
+    )
 
 
 @kernel
 def offer_table(
     curves: Curves, limits: OutputLimits, cost_weight: float, emission_weight: float, first_class: int, classes: int
 ) -> OfferTable:
-    """`cost_weight x cost + emission_weight x emission`, within the limits in force, for a range of classes."""
-    units, pieces = len(curves.pieces), 0
+    """Return the offers for `cost_weight x cost + emission_weight x emission`, in so many classes from the first."""
+    units = len(curves.pieces)
+    pieces = 0
     for unit in range(units):
         pieces += curves.pieces[unit]
-    by_unit, by_piece = np.empty((3, classes, units)), np.empty((3, classes, pieces))
-    first = np.empty((classes, units + 1), np.int64)
+    # Three arrays to an allocation: each allocation takes Numba long to compile.
+    by_unit = np.empty((3, classes, units))
+    by_piece = np.empty((3, classes, pieces))
     table = OfferTable(
-        limits.period_class, by_unit[0], by_unit[1], first, by_unit[2], by_piece[0], by_piece[1], by_piece[2]
+        period_class=limits.period_class,
+        p_min=by_unit[0],
+        p_max=by_unit[1],
+        first=np.empty((classes, units + 1), np.int64),
+        at_minimum=by_unit[2],
+        width=by_piece[0],
+        slope=by_piece[1],
+        curvature=by_piece[2],
     )
     fill_offers(curves, limits, cost_weight, emission_weight, first_class, table)
     return table
@@ -72,73 +92,101 @@ def fill_offers(
     first_class: int,
     table: OfferTable,
 ) -> None:
-    width, slope, curvature = table.width, table.slope, table.curvature
+    """Write what `offer_table` returns into an existing table."""
+    width = table.width
+    slope = table.slope
+    curvature = table.curvature
     for row in range(len(table.first)):
-        size = table.first[row, 0] = 0
+        period_class = first_class + row
+        size = table.first[row, 0] = 0  # pieces in this row so far
         for unit in range(len(curves.pieces)):
-            low, high = limits.low[unit, first_class + row], limits.high[unit, first_class + row]
-            heat = cost_weight * priced(curves.prices, unit, first_class + row, 0.0, 1.0, 0.0)
-            emitted = cost_weight * priced(curves.prices, unit, first_class + row, 0.0, 0.0, 1.0) + emission_weight
-            weights, edge = (cost_weight, heat, emitted), curves.p_min[unit]
+            low = limits.low[unit, period_class]
+            high = limits.high[unit, period_class]
+            per_heat = cost_weight * cost_of(curves.prices, unit, period_class, 0.0, 1.0, 0.0)
+            per_emission = cost_weight * cost_of(curves.prices, unit, period_class, 0.0, 0.0, 1.0) + emission_weight
+            weights = (cost_weight, per_heat, per_emission)
             fixed = _weighted(curves.polynomial, unit, plain_int(FIXED), weights)
             linear = _weighted(curves.polynomial, unit, plain_int(LINEAR), weights)
-            square = _weighted(curves.polynomial, unit, plain_int(QUADRATIC), weights)
-            if square < 0:  # a concave term gives way to its chord
-                fixed, linear, square = fixed - square * low * high, linear + square * (low + high), 0.0
-            value = fixed + low * (linear + low * square) + emitted * curves.exponential[unit, AT_MINIMUM]
+            quadratic = _weighted(curves.polynomial, unit, plain_int(QUADRATIC), weights)
+            if quadratic < 0:  # a concave term gives way to its chord
+                fixed -= quadratic * low * high
+                linear += quadratic * (low + high)
+                quadratic = 0.0
+            at_minimum = fixed + low * (linear + low * quadratic) + per_emission * curves.exponential[unit, AT_MINIMUM]
+
+            # Cut each of the curve's pieces to the limits in force, and add the polynomial to it.
+            left_end = curves.p_min[unit]
             for piece in range(curves.pieces[unit]):
-                full, rise = curves.width[unit, piece], _weighted(curves.slope, unit, piece, weights)
-                bend = emitted * curves.curvature[unit, piece]
-                below = min(max(low - edge, 0.0), full)
-                above = max(edge + full - high, 0.0) if high < limits.p_max[unit] else 0.0
-                value += below * (rise + 0.5 * bend * below)
-                width[row, size], curvature[row, size] = full - below - above, bend + 2 * square
-                slope[row, size] = linear + 2 * square * (edge + below) + rise + bend * below
-                edge += full
+                piece_width = curves.width[unit, piece]
+                piece_slope = _weighted(curves.slope, unit, piece, weights)
+                piece_curvature = per_emission * curves.curvature[unit, piece]
+                cut_below = min(max(low - left_end, 0.0), piece_width)
+                cut_above = max(left_end + piece_width - high, 0.0) if high < limits.p_max[unit] else 0.0
+                at_minimum += cut_below * (piece_slope + 0.5 * piece_curvature * cut_below)
+                polynomial_slope = linear + 2 * quadratic * (left_end + cut_below)
+                width[row, size] = piece_width - cut_below - cut_above
+                slope[row, size] = polynomial_slope + piece_slope + piece_curvature * cut_below
+                curvature[row, size] = piece_curvature + 2 * quadratic
+                left_end += piece_width
                 if width[row, size] <= 0:
                     continue
-                while size > table.first[row, unit] and bend == 0 and slope[row, size] < slope[row, size - 1]:
-                    area = slope[row, size - 1] * width[row, size - 1] + slope[row, size] * width[row, size]
+                # The convex envelope: while a linear piece is less steep than the one before, merge the two.
+                while (
+                    size > table.first[row, unit] and piece_curvature == 0 and slope[row, size] < slope[row, size - 1]
+                ):
+                    rise = slope[row, size - 1] * width[row, size - 1] + slope[row, size] * width[row, size]
                     width[row, size - 1] += width[row, size]
-                    slope[row, size - 1] = area / width[row, size - 1]
+                    slope[row, size - 1] = rise / width[row, size - 1]
                     size -= 1
                 size += 1
-            table.p_min[row, unit], table.p_max[row, unit] = low, high
-            table.at_minimum[row, unit], table.first[row, unit + 1] = value, size
+            table.p_min[row, unit] = low
+            table.p_max[row, unit] = high
+            table.at_minimum[row, unit] = at_minimum
+            table.first[row, unit + 1] = size
 
 
 @inner_kernel
 def _weighted(parts: Floats, unit: int, index: int, weights: tuple[float, float, float]) -> float:
-    own, heat, emission = parts[unit, index, OWN], parts[unit, index, HEAT], parts[unit, index, EMISSION]
+    """Return the weighted sum of the own cost, heat and emission in `parts[unit, index]`."""
+    own = parts[unit, index, OWN]
+    heat = parts[unit, index, HEAT]
+    emission = parts[unit, index, EMISSION]
     return weights[OWN] * own + weights[HEAT] * heat + weights[EMISSION] * emission
 
 
 @kernel
 def best_output(offers: Offers, unit: int, price: float) -> tuple[float, float]:
-    """The least output that maximises `price x output - offer`, and the offer there."""
-    power, value = offers.p_min[unit], offers.at_minimum[unit]
+    """Return the least output that maximises `price x output - offer`, and the offer there."""
+    power = offers.p_min[unit]
+    offer = offers.at_minimum[unit]
     for piece in range(offers.first[unit], offers.first[unit + 1]):
-        slope, curvature, used = offers.slope[piece], offers.curvature[piece], offers.width[piece]
+        slope = offers.slope[piece]
+        curvature = offers.curvature[piece]
         if price <= slope:
             break
+        used = offers.width[piece]
         if price < slope + curvature * used:
             used = (price - slope) / curvature
         power += used
-        value += used * (slope + 0.5 * curvature * used)
-    return power, value
+        offer += used * (slope + 0.5 * curvature * used)
+    return power, offer
 
 
 def full_load(table: OfferTable, row: int = 0) -> tuple[Floats, Floats, Floats]:
-    """Each unit's most output in one class, and its offer and the offer's slope there."""
+    """Return each unit's most output in one class, its offer there, and its incremental cost there."""
     offers = offers_in(table, row)
-    used, last = slice(offers.first[-1]), np.where(np.diff(offers.first), offers.first[1:], 0) - 1
-    slopes = np.append(offers.slope[used] + offers.curvature[used] * offers.width[used], 0.0)[last]
-    return offers.p_max, np.array([best_output(offers, unit, np.inf)[1] for unit in range(len(slopes))]), slopes
+    units = len(offers.p_max)
+    offer = np.array([best_output(offers, unit, np.inf)[1] for unit in range(units)])
+    has_pieces = np.diff(offers.first) > 0
+    last = offers.first[1:][has_pieces] - 1
+    incremental_cost = np.zeros(units)
+    incremental_cost[has_pieces] = offers.slope[last] + offers.curvature[last] * offers.width[last]
+    return offers.p_max, offer, incremental_cost
 
 
 def add_multiplier_terms(table: OfferTable, fixed: Floats, per_power: Floats) -> None:
-    """Raise the offers, in place, by amounts shaped (classes, units)."""
+    """Add `fixed + per_power x power` to the offers, in place. Both are shaped (classes, units)."""
     table.at_minimum[:] += fixed + per_power * table.p_min
-    for first, slope, toll in zip(table.first, table.slope, per_power, strict=True):
-        if toll.any():
-            slope[: first[-1]] += np.repeat(toll, np.diff(first))
+    for first, slope, extra_slope in zip(table.first, table.slope, per_power, strict=True):
+        if extra_slope.any():
+            slope[: first[-1]] += np.repeat(extra_slope, np.diff(first))

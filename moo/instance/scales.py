@@ -1,4 +1,4 @@
-"""Crude but proven ranges of profit and emission, which cover the worst period, and the weights that break ties."""
+"""Crude but proven ranges of profit and emission, and the emission weights that follow from them."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,19 @@ from moo.instance.prices import EMISSION, cost_by_class
 from moo.instance.switching import Switching
 from moo.schedule.trades import CarbonMarket
 
+_TYPICAL_WEIGHT = 0.1  # of the money scale over the emission scale
+_LIGHTEST_WEIGHT = 1e-10  # of the typical weight
+_HEAVIEST_WEIGHT = 1e8  # likewise
+
 
 class Scales(NamedTuple):
+    """Bounds that hold for every schedule, sizes to scale by, and weights w for `profit - w x emission`."""
+
     least_emission: float
     most_emission: float
     least_profit: float
     money: float  # no income or cost, nor their sum, is larger
-    emission: float
+    emission: float  # the width of its range
     typical_weight: float
     lightest_weight: float  # in place of 0, so that a tie in profit goes to the lower emission
     heaviest_weight: float  # in place of infinity
@@ -26,22 +32,33 @@ class Scales(NamedTuple):
 def scales_of(
     curves: Curves, switching: Switching, market: Floats, allowances: CarbonMarket, hours: float, capacity: float
 ) -> Scales:
-    least, most = ranges_of(curves)
-    dearest = curves.prices._replace(fuel=np.abs(curves.prices.fuel))
-    running = hours * switching.may.sum(axis=1)
-    starts = (np.ceil(len(market) / (switching.min_up + switching.min_down)) + 1) * (running > 0)
-    switch_cost = cost_by_class(dearest, np.abs(switching.starts)).max(axis=(1, 2)) + switching.shutdown_cost
-    money = (
-        hours
-        * (
-            np.abs(market[:, BASE]) + np.abs(market[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]]).max(axis=1) * capacity
-        ).sum()
-    )
-    money += running @ cost_by_class(dearest, np.maximum(-least, most)).max(axis=1) + starts @ switch_cost
-    least_emission = float(running @ least[:, EMISSION].clip(max=0))
-    most_emission = float(running @ most[:, EMISSION].clip(0) + starts @ switching.starts[:, :, EMISSION].max(axis=1))
-    money_scale, emission_scale = float(money) or 1.0, (most_emission - least_emission) or 1.0
-    weight, least_profit = 0.1 * money_scale / emission_scale, float(allowances.incomes[-1] - money)
+    """Let every unit run whenever it may, at its worst output and prices, and also start as often as it can."""
+    least_rate, most_rate = ranges_of(curves)
+    most_hours = hours * switching.may.sum(axis=1)
+    most_starts = np.where(most_hours > 0, np.ceil(len(market) / (switching.min_up + switching.min_down)) + 1, 0.0)
+
+    absolute_prices = curves.prices._replace(fuel=np.abs(curves.prices.fuel))
+    running_cost = cost_by_class(absolute_prices, np.maximum(-least_rate, most_rate)).max(axis=1)
+    start_cost = cost_by_class(absolute_prices, np.abs(switching.starts)).max(axis=(1, 2))
+    most_cost = most_hours @ running_cost + most_starts @ (start_cost + switching.shutdown_cost)
+    highest_price = np.abs(market[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]]).max(axis=1)
+    most_income = hours * (np.abs(market[:, BASE]) + highest_price * capacity).sum()
+    money = most_income + most_cost
+
+    start_emission = switching.starts[:, :, EMISSION].max(axis=1)
+    least_emission = float(most_hours @ least_rate[:, EMISSION].clip(max=0))
+    most_emission = float(most_hours @ most_rate[:, EMISSION].clip(min=0) + most_starts @ start_emission)
+
+    money_scale = float(money) or 1.0
+    emission_scale = (most_emission - least_emission) or 1.0
+    typical_weight = _TYPICAL_WEIGHT * money_scale / emission_scale
     return Scales(
-        least_emission, most_emission, least_profit, money_scale, emission_scale, weight, 1e-10 * weight, 1e8 * weight
+        least_emission=least_emission,
+        most_emission=most_emission,
+        least_profit=float(allowances.incomes[-1] - money),
+        money=money_scale,
+        emission=emission_scale,
+        typical_weight=typical_weight,
+        lightest_weight=_LIGHTEST_WEIGHT * typical_weight,
+        heaviest_weight=_HEAVIEST_WEIGHT * typical_weight,
     )

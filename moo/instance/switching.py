@@ -1,4 +1,7 @@
-"""The rules of commitment in whole periods: where a unit must or may be on, its minimum times, starts and stops."""
+"""The rules of commitment in whole periods: where a unit must or may be on, its minimum times, starts and stops.
+
+A start's tier is hot, warm or cold, by the unit's down time. "History" is the time before the horizon.
+"""
 
 from typing import NamedTuple
 
@@ -6,19 +9,19 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
-from moo.instance.limits import OutputLimits, Stretches
-from moo.instance.prices import EMISSION, HEAT, OWN, Prices, priced
+from moo.instance.limits import OutputLimits, UnitAvailability
+from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_of
 from moo.jit import inner_kernel, kernel, plain_int
 
 HOT, WARM, COLD = range(3)
 FROM_HISTORY = -1  # in place of the period of a start or stop: it lies before the horizon
-_ROUNDING = 1e-6  # a 5-minute period typed as 0.0833333 must still make 12 periods an hour
-_WOUND_DOWN = 1e-7  # MW above the shut-down limit that count as none
-_SHORT_OF_P_MIN = 1e-7  # MW that count as none
+_TIME_TOLERANCE = 1e-6  # relative: a 5-minute period typed as 0.0833333 must still make 12 periods an hour
+_POWER_TOLERANCE = 1e-7  # MW, above the shut-down limit or below p_min
+_RAMP_RANGE = (1e-12, 1e12)  # MW per period: stand-ins for 0 and infinity, to divide by
 
 
 class Switching(NamedTuple):
-    """By unit. Counts are cut at the horizon, beyond which they change nothing."""
+    """Each unit's rules of commitment. Times are in periods, and are cut at the horizon's length."""
 
     prices: Prices
     initially_on: Flags
@@ -26,147 +29,186 @@ class Switching(NamedTuple):
     may: Flags  # (units, periods): False in an outage, and while history holds the unit off
     min_up: Ints  # at least 1
     min_down: Ints
-    tier_max_off: Ints  # (units, 2): the most periods off for a hot start, and for a warm one; or -1
-    tier_ends: Ints  # (units, 2): the last period of such a start by a unit that is off from the outset
-    starts: Floats  # (units, tiers, parts)
+    # The next two are (units, 2), for HOT and WARM. They are -1 for a unit whose starts are all alike.
+    tier_max_off: Ints  # the most periods off before a start of the tier
+    tier_ends: Ints  # the last period with a start of the tier, for a unit that has been off since history
+    starts: Floats  # (units, tiers, parts): own cost, heat and emission
     shutdown_cost: Floats
     max_starts: Floats  # infinite where there is no limit
-    max_periods: Floats
+    max_periods: Floats  # on, likewise
 
 
-def switching_of(case: Case, prices: Prices, limits: OutputLimits, stretches: Stretches) -> Switching:
-    units, horizon, hours = case.units, case.shape[1], case.settings.period_hours
-
-    def periods_covering(time: Floats, least: int) -> Ints:
-        exact = np.clip(time / hours, -1, horizon + 1)
-        return np.clip(np.ceil(exact - _ROUNDING * np.maximum(exact, 1)), least, horizon).astype(np.int64)
-
-    def periods_within(time: Floats) -> Ints:
-        exact = np.clip(time / hours, -1, horizon)
-        return np.floor(exact + _ROUNDING * np.maximum(exact, 1)).astype(np.int64)
-
-    on, history, period = limits.initially_on, np.abs(units.initial_hours), np.arange(horizon)
-    locked = periods_covering(np.where(on, units.min_up, units.min_down) - history, 0)
-    excess = np.nan_to_num(limits.initial_power) - np.minimum(limits.shutdown, limits.p_max) - _WOUND_DOWN
-    locked = np.maximum(locked, np.ceil(np.maximum(excess, 0) / np.clip(limits.ramp_down, 1e-12, 1e12)))
-    must, may = np.repeat(units.must_run[:, None], horizon, axis=1), np.ones(case.shape, bool)
-    must[stretches.units] = (must[stretches.units] | stretches.must) & ~stretches.out
-    may[stretches.units] = ~stretches.out
-    must |= (period < locked[:, None]) & on[:, None]
-    may &= (period >= locked[:, None]) | on[:, None]
-    may[:, 0] &= ~cannot_reach_p_min(limits)
-
-    starts = np.stack([units.start_costs, units.start_heats * np.c_[prices.fuel.any(axis=1)], units.start_emissions], 2)
-    if not case.settings.cold_starts:
-        starts[:] = starts[:, :1]
-    off_hours = np.column_stack([units.hot_hours, np.maximum(units.warm_hours, units.hot_hours)])
-    warm_is_cold = (starts[:, WARM] == starts[:, COLD]).all(axis=1) | (off_hours[:, WARM] == off_hours[:, HOT])
-    starts[warm_is_cold, WARM], off_hours[warm_is_cold, WARM] = starts[warm_is_cold, COLD], off_hours[warm_is_cold, HOT]
-    tiered = (starts != starts[:, :1]).any(axis=(1, 2))[:, None]
+def switching_of(case: Case, prices: Prices, limits: OutputLimits, availability: UnitAvailability) -> Switching:
+    """Convert a case's rules from hours to periods."""
+    units = case.units
+    must, may = _fixed_periods(case, limits, availability)
+    starts, tier_hours = _start_tiers(case, prices)
+    has_tiers = (starts != starts[:, :1]).any(axis=(1, 2))[:, None]
+    tier_hours_left = tier_hours - np.abs(units.initial_hours)[:, None]
     return Switching(
-        prices,
-        on,
-        must,
-        may,
-        periods_covering(units.min_up, 1),
-        periods_covering(units.min_down, 1),
-        np.where(tiered, periods_within(off_hours), -1),
-        np.where(tiered & ~on[:, None], periods_within(off_hours - history[:, None]), -1),
-        starts,
-        units.shutdown_cost.copy(),
-        units.max_starts.copy(),
-        np.where(np.isfinite(units.max_hours), periods_within(units.max_hours), np.inf),
+        prices=prices,
+        initially_on=limits.initially_on,
+        must=must,
+        may=may,
+        min_up=_periods_rounded_up(case, units.min_up, least=1),
+        min_down=_periods_rounded_up(case, units.min_down, least=1),
+        tier_max_off=np.where(has_tiers, _periods_rounded_down(case, tier_hours), -1),
+        tier_ends=np.where(has_tiers & ~limits.initially_on[:, None], _periods_rounded_down(case, tier_hours_left), -1),
+        starts=starts,
+        shutdown_cost=units.shutdown_cost.copy(),
+        max_starts=units.max_starts.copy(),
+        max_periods=np.where(np.isfinite(units.max_hours), _periods_rounded_down(case, units.max_hours), np.inf),
     )
 
 
+def _periods_rounded_up(case: Case, hours: Floats, least: int) -> Ints:
+    horizon = case.shape[1]
+    periods = np.clip(hours / case.settings.period_hours, -1, horizon + 1)
+    return np.clip(np.ceil(periods - _TIME_TOLERANCE * np.maximum(periods, 1)), least, horizon).astype(np.int64)
+
+
+def _periods_rounded_down(case: Case, hours: Floats) -> Ints:
+    periods = np.clip(hours / case.settings.period_hours, -1, case.shape[1])
+    return np.floor(periods + _TIME_TOLERANCE * np.maximum(periods, 1)).astype(np.int64)
+
+
+def _fixed_periods(case: Case, limits: OutputLimits, availability: UnitAvailability) -> tuple[Flags, Flags]:
+    """Return `must` and `may`."""
+    units = case.units
+    horizon = case.shape[1]
+    must = np.repeat(units.must_run[:, None], horizon, axis=1)
+    may = np.ones(case.shape, bool)
+    must[availability.units] = (must[availability.units] | availability.must_run) & ~availability.outage
+    may[availability.units] = ~availability.outage
+
+    # A unit keeps its initial state for the rest of its minimum time, and until it can ramp down to a stop.
+    was_on = limits.initially_on
+    hours_left = np.where(was_on, units.min_up, units.min_down) - np.abs(units.initial_hours)
+    above_shutdown = np.nan_to_num(limits.initial_power) - np.minimum(limits.shutdown, limits.p_max) - _POWER_TOLERANCE
+    periods_to_ramp_down = np.ceil(np.maximum(above_shutdown, 0) / np.clip(limits.ramp_down, *_RAMP_RANGE))
+    periods_held = np.maximum(_periods_rounded_up(case, hours_left, least=0), periods_to_ramp_down)
+    held = np.arange(horizon) < periods_held[:, None]
+    must |= held & was_on[:, None]
+    may &= ~held | was_on[:, None]
+    may[:, 0] &= ~cannot_reach_p_min(limits)
+    return must, may
+
+
 def cannot_reach_p_min(limits: OutputLimits) -> Flags:
-    """Whether each unit begins so far below p_min that it must stop in the first period."""
-    return np.asarray(limits.initial_power + limits.ramp_up < limits.p_min - _SHORT_OF_P_MIN)
+    """Return whether each unit begins so far below p_min that it must stop in the first period."""
+    return np.asarray(limits.initial_power + limits.ramp_up < limits.p_min - _POWER_TOLERANCE)
+
+
+def _start_tiers(case: Case, prices: Prices) -> tuple[Floats, Floats]:
+    """Return `starts`, and the most hours off before a hot and a warm start. A warm tier of no effect is emptied."""
+    units = case.units
+    pays_for_heat = prices.fuel.any(axis=1, keepdims=True)
+    starts = np.stack([units.start_costs, units.start_heats * pays_for_heat, units.start_emissions], axis=2)
+    if not case.settings.cold_starts:
+        starts[:] = starts[:, HOT, None]
+    tier_hours = np.column_stack([units.hot_hours, np.maximum(units.warm_hours, units.hot_hours)])
+    no_warm_tier = (starts[:, WARM] == starts[:, COLD]).all(axis=1) | (tier_hours[:, WARM] == tier_hours[:, HOT])
+    starts[no_warm_tier, WARM] = starts[no_warm_tier, COLD]
+    tier_hours[no_warm_tier, WARM] = tier_hours[no_warm_tier, HOT]
+    return starts, tier_hours
 
 
 @inner_kernel
 def start_tier(switching: Switching, unit: int, period: int, last_stop: int) -> int:
-    """The tier of a start in `period`, by a unit that was first off in `last_stop`."""
+    """Return the tier of a start in `period`, by a unit that has been off since `last_stop`, that period included."""
     for tier in range(COLD):
-        last = (
-            switching.tier_ends[unit, tier]
-            if last_stop == FROM_HISTORY
-            else last_stop + switching.tier_max_off[unit, tier]
-        )
-        if period <= last:
+        if last_stop == FROM_HISTORY:
+            tier_end = switching.tier_ends[unit, tier]
+        else:
+            tier_end = last_stop + switching.tier_max_off[unit, tier]
+        if period <= tier_end:
             return tier
     return COLD
 
 
 @inner_kernel
 def start_at(switching: Switching, unit: int, period: int, tier: int) -> tuple[float, float]:
-    """The cost and the emission of a start."""
-    starts, prices = switching.starts, switching.prices
-    own, heat, emission = starts[unit, tier, OWN], starts[unit, tier, HEAT], starts[unit, tier, EMISSION]
-    return priced(prices, unit, prices.period_class[period], own, heat, emission), emission
+    """Return the cost and the emission of a start."""
+    own = switching.starts[unit, tier, OWN]
+    heat = switching.starts[unit, tier, HEAT]
+    emission = switching.starts[unit, tier, EMISSION]
+    return cost_of(switching.prices, unit, switching.prices.period_class[period], own, heat, emission), emission
 
 
 @kernel
 def switch_totals(switching: Switching, on: Flags) -> tuple[float, Floats]:
-    """The cost of a commitment's starts and stops, and their emission in each period."""
-    cost, emission = 0.0, np.zeros(on.shape[1])
+    """Return the cost of a commitment's starts and stops, and their emission in each period."""
+    cost = 0.0
+    emission = np.zeros(on.shape[1])
     for unit in range(len(on)):
-        cost += switch_unit(switching, unit, on[unit], emission)
+        cost += switching_cost(switching, unit, on[unit], emission)
     return cost, emission
 
 
 @inner_kernel
-def switch_unit(switching: Switching, unit: int, on: Flags, emission: Floats) -> float:
-    """The cost of one unit's starts and stops. Their emission is added to each period's."""
-    cost, was_on, last_stop = 0.0, switching.initially_on[unit], plain_int(FROM_HISTORY)
+def switching_cost(switching: Switching, unit: int, on: Flags, emission: Floats) -> float:
+    """Return the cost of one unit's starts and stops, and add their emission to each period's."""
+    cost = 0.0
+    was_on = switching.initially_on[unit]
+    last_stop = plain_int(FROM_HISTORY)
     for period in range(len(on)):
         if on[period] == was_on:
             continue
-        was_on = on[period]
-        if was_on:
-            paid, emitted = start_at(switching, unit, period, start_tier(switching, unit, period, last_stop))
-            cost += paid
-            emission[period] += emitted
+        if on[period]:
+            tier = start_tier(switching, unit, period, last_stop)
+            start_cost, start_emission = start_at(switching, unit, period, tier)
+            cost += start_cost
+            emission[period] += start_emission
         else:
             cost += switching.shutdown_cost[unit]
             last_stop = period
+        was_on = on[period]
     return cost
 
 
 @inner_kernel
 def use_of(switching: Switching, unit: int, on: Flags) -> tuple[float, float]:
-    """The starts of one unit's commitment, and its periods on."""
-    starts, periods, was_on = 0.0, 0.0, switching.initially_on[unit]
+    """Count the starts of one unit's commitment, and its periods on."""
+    starts = periods_on = 0.0
+    was_on = switching.initially_on[unit]
     for period in range(len(on)):
-        starts, periods, was_on = starts + (on[period] and not was_on), periods + on[period], on[period]
-    return starts, periods
+        starts += on[period] and not was_on
+        periods_on += on[period]
+        was_on = on[period]
+    return starts, periods_on
 
 
 @inner_kernel
 def excess_use(switching: Switching, unit: int, on: Flags) -> tuple[float, float]:
-    """By how much `use_of` passes the unit's limits."""
-    most_starts, most_periods = switching.max_starts[unit], switching.max_periods[unit]
-    starts, periods = use_of(switching, unit, on) if min(most_starts, most_periods) < np.inf else (0.0, 0.0)
-    return starts - most_starts, periods - most_periods
+    """Return by how much the starts, and the periods on, exceed the unit's limits: 0 or less if they do not."""
+    max_starts = switching.max_starts[unit]
+    max_periods = switching.max_periods[unit]
+    if min(max_starts, max_periods) == np.inf:
+        return -np.inf, -np.inf
+    starts, periods_on = use_of(switching, unit, on)
+    return starts - max_starts, periods_on - max_periods
 
 
 @inner_kernel
 def is_legal(switching: Switching, unit: int, on: Flags) -> bool:
-    """Whether one unit's commitment obeys its own rules, ramps aside."""
-    was_on, free_from = switching.initially_on[unit], 0
+    """Return whether one unit's commitment is feasible under all rules of `Switching`. Ramps are not among them."""
+    was_on = switching.initially_on[unit]
+    earliest_switch = 0
     for period in range(len(on)):
-        if not switching.may[unit, period] if on[period] else switching.must[unit, period]:
+        allowed = switching.may[unit, period] if on[period] else not switching.must[unit, period]
+        if not allowed:
             return False
         if on[period] != was_on:
-            if period < free_from:
+            if period < earliest_switch:
                 return False
             was_on = on[period]
-            free_from = period + (switching.min_up[unit] if was_on else switching.min_down[unit])
+            earliest_switch = period + (switching.min_up[unit] if on[period] else switching.min_down[unit])
     return max(excess_use(switching, unit, on)) <= 0
 
 
 @kernel
 def all_legal(switching: Switching, on: Flags) -> bool:
+    """Return whether `is_legal` holds for every unit."""
     legal = True
     for unit in range(len(on)):
         legal &= is_legal(switching, unit, on[unit])

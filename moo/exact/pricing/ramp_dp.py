@@ -1,24 +1,33 @@
-"""One unit's exact best plan under ramps and start-up and shut-down limits.
+"""One unit's exact best schedule under ramps and start-up and shut-down limits (after Frangioni and Gentile, 2006).
 
-The dynamic program carries one value function for each start that may still turn out best, and drops a start as soon
-as another covers it. The idea of value functions per run is due to Frangioni and Gentile (2006).
+A run is a stretch of periods on. For the run that starts in period s, V[s, t](p) is the best value of all periods up to
+t, with output p in t. It is concave in p:
+
+    V[s, s](p) = start_value[s] + gain[s](p),  for p <= the start-up limit
+    V[s, t](p) = gain[t](p) + max of V[s, t-1](q) over p - ramp_up <= q <= p + ramp_down
+    stop_value[t] = max of V[s, t-1](p) - the shut-down cost,  over s <= t - min_up, p <= the shut-down limit
+
+`start_value` follows from `stop_value` as in `instance.unit_dp`. A run is dropped as soon as another dominates it, so
+few are alive at a time. The ramps must be finite: see `with_finite_ramps`.
 """
 
 import numpy as np
 
 from moo.arrays import Flags, Floats
-from moo.exact.pricing.value_function import VALUE, advance, covers, flat, peak, period_gain
+from moo.exact.pricing.value_function import COLUMNS, VALUE, advance, constant, dominates, maximum, period_gain
 from moo.exact.tolerances import HAIR
 from moo.instance.limits import OutputLimits
 from moo.instance.offers import OfferTable
 from moo.instance.switching import COLD, FROM_HISTORY, Switching, excess_use
-from moo.instance.unit_dp import NEVER, best_rest, best_start, charge_starts, mark_runs, stop_queues
-from moo.instance.unit_plan import HOURS, STARTS
+from moo.instance.unit_dp import IMPOSSIBLE, backtrack, best_ending_off, best_start, fill_start_costs, stop_queues
+from moo.instance.unit_plan import PERIODS_ON, STARTS
 from moo.jit import inner_kernel, kernel, plain_int
+
+_SCRATCH_ROWS = 8  # at first
 
 
 @kernel
-def plan_ramped(
+def commit_ramped(
     offers: OfferTable,
     limits: OutputLimits,
     prices: Floats,
@@ -26,28 +35,31 @@ def plan_ramped(
     hours: float,
     switching: Switching,
     weight: float,
-    tolls: Floats,
+    multipliers: Floats,
     on: Flags,
     power: Floats,
     values: Floats,
 ) -> None:
-    """Re-plan every unit whose ramp-free plan breaks one of its limits. The limits must be finite.
+    """Correct `on` and `values` for every unit whose ramp-free schedule (`on`, `power`) breaks a ramp.
 
-    `tolls` holds each unit's multipliers of starts and of periods on. Where the new plan passes either limit,
-    the old one stays if its ramps can be met.
+    `multipliers` price each unit's limits on starts and on periods on. Where the new commitment exceeds either limit,
+    the old one stays if the ramps can follow it.
     """
-    plan = np.empty(on.shape[1], np.bool_)
+    horizon = on.shape[1]
+    new_on = np.empty(horizon, np.bool_)
+    unused = np.empty((2, horizon))
     for unit in range(len(values)):
-        if _breaks_limits(limits, unit, on[unit], power[unit]):
-            value = _plan(offers, limits, unit, prices, called, hours, switching, weight, tolls[unit], plan)
-            for limit, most in ((STARTS, switching.max_starts[unit]), (HOURS, switching.max_periods[unit])):
-                value += tolls[unit, limit] * min(most, len(plan))
-            values[unit] = value
-            spare = np.empty((2, len(plan)))
-            within = max(excess_use(switching, unit, plan)) <= 0
-            if within or not _dispatch(offers, limits, unit, prices, called, hours, on[unit], spare[0], spare[1]):
-                for period in range(len(plan)):
-                    on[unit, period] = plan[period]
+        if not _breaks_ramps(limits, unit, on[unit], power[unit]):
+            continue
+        value = _commit_unit(offers, limits, unit, prices, called, hours, switching, weight, multipliers[unit], new_on)
+        value += multipliers[unit, STARTS] * min(switching.max_starts[unit], horizon)
+        value += multipliers[unit, PERIODS_ON] * min(switching.max_periods[unit], horizon)
+        values[unit] = value
+        exceeds = max(excess_use(switching, unit, new_on)) > 0
+        if exceeds and _dispatch_unit(offers, limits, unit, prices, called, hours, on[unit], unused[0], unused[1]):
+            continue
+        for period in range(horizon):
+            on[unit, period] = new_on[period]
 
 
 @kernel
@@ -60,43 +72,51 @@ def dispatch_ramped(
     on: Flags,
     power: Floats,
     reserve: Floats,
-    values: Floats,
-) -> None:
-    """Re-dispatch every unit whose ramp-free dispatch breaks a limit; its value is minus infinity if none can."""
-    for unit in range(len(values)):
-        broken = _breaks_limits(limits, unit, on[unit], power[unit])
-        if broken and not _dispatch(offers, limits, unit, prices, called, hours, on[unit], power[unit], reserve[unit]):
-            values[unit] = -np.inf
+) -> Flags:
+    """Correct `power` and `reserve` wherever they break a ramp. Return whether each unit's ramps can follow `on`."""
+    feasible = np.empty(len(on), np.bool_)
+    for unit in range(len(on)):
+        feasible[unit] = True
+        if _breaks_ramps(limits, unit, on[unit], power[unit]):
+            feasible[unit] = _dispatch_unit(
+                offers, limits, unit, prices, called, hours, on[unit], power[unit], reserve[unit]
+            )
+    return feasible
 
 
 @inner_kernel
-def _breaks_limits(limits: OutputLimits, unit: int, on: Flags, power: Floats) -> bool:
-    """Comparisons with an absent initial power, NaN, are false, as they should be."""
+def _breaks_ramps(limits: OutputLimits, unit: int, on: Flags, power: Floats) -> bool:
+    """Return whether a schedule breaks a ramp, or a start-up or shut-down limit."""
     if not limits.ramped[unit]:
         return False
-    was_on, before = limits.initially_on[unit], limits.initial_power[unit]
+    was_on = limits.initially_on[unit]
+    before = limits.initial_power[unit]  # where it is NaN, the comparison below is false, as it should be
     for period in range(len(on)):
         if on[period] and was_on:
             excess = max(power[period] - before - limits.ramp_up[unit], before - power[period] - limits.ramp_down[unit])
         elif on[period]:
             excess = power[period] - limits.startup[unit]
+        elif was_on:
+            excess = before - limits.shutdown[unit]
         else:
-            excess = before - limits.shutdown[unit] if was_on else 0.0
+            excess = 0.0
         if excess > HAIR:
             return True
-        was_on, before = on[period], power[period]
+        was_on = on[period]
+        before = power[period]
     return False
 
 
 @kernel
 def _before_horizon(limits: OutputLimits, unit: int) -> Floats:
+    """Return the value function before the first period: 0 at the initial power, or anywhere if none is given."""
     if np.isnan(limits.initial_power[unit]):
-        return flat(limits.p_min[unit], limits.p_max[unit], 0.0)
-    return flat(limits.initial_power[unit], limits.initial_power[unit], 0.0)
+        return constant(limits.p_min[unit], limits.p_max[unit], 0.0)
+    return constant(limits.initial_power[unit], limits.initial_power[unit], 0.0)
 
 
 @kernel
-def _plan(
+def _commit_unit(
     offers: OfferTable,
     limits: OutputLimits,
     unit: int,
@@ -105,68 +125,94 @@ def _plan(
     hours: float,
     switching: Switching,
     weight: float,
-    tolls: Floats,
+    multipliers: Floats,
     on: Flags,
 ) -> float:
-    horizon, up, down, was_on = len(on), limits.ramp_up[unit], limits.ramp_down[unit], limits.initially_on[unit]
-    stop_value, charges, scratch = np.empty(horizon), np.empty(COLD + 1), np.empty((8, 4))
-    start_of, stop_of = np.empty(horizon, np.int64), np.empty(horizon, np.int64)
-    # Live runs, oldest first: value function, first period, and the first period in which the unit may be off.
-    runs = [_before_horizon(limits, unit)]
-    starts, free_from = np.empty(horizon + 1, np.int64), np.empty(horizon + 1, np.int64)
-    starts[0], free_from[0], live = FROM_HISTORY, 0, int(was_on)
-    queues, first_stop = stop_queues(switching, unit, horizon), plain_int(0)
-    for period in range(horizon):
-        stop_value[period], start_of[period] = NEVER, FROM_HISTORY
-        gain = period_gain(offers, unit, period, prices, called, hours)[0]
-        for row in range(len(gain)):
-            gain[row, VALUE] -= tolls[HOURS]
-        for run in range(live):
-            if free_from[run] <= period:
-                value = peak(runs[run], limits.shutdown[unit])[1] - switching.shutdown_cost[unit]
-                if value > stop_value[period]:
-                    stop_value[period], start_of[period] = value, starts[run]
-            if len(scratch) < len(runs[run]) + 2:
-                scratch = np.empty((2 * len(runs[run]) + 2, 4))
-            runs[run] = advance(runs[run], up, down, gain, scratch)
+    """Run the recursion, fill `on`, and return its value, less the multipliers of its starts and periods on."""
+    horizon = len(on)
+    was_on = limits.initially_on[unit]
+    stop_value = np.empty(horizon)
+    start_before = np.empty(horizon, np.int64)  # these two are as in `unit_dp.backtrack`
+    stop_before = np.empty(horizon, np.int64)
+    start_costs = np.empty(COLD + 1)
+    queues = stop_queues(switching, unit, horizon)
+    first_stop = plain_int(0)  # an earlier stop would leave the unit off in a period where it must run
+    scratch = np.empty((_SCRATCH_ROWS, COLUMNS))
 
-        charge_starts(switching, unit, period, 1.0, weight, charges)
-        value, stop_of[period] = best_start(queues, charges, stop_value, period, first_stop, not (first_stop or was_on))
-        if value > NEVER / 2:
-            opening = flat(limits.p_min[unit], limits.startup[unit], value - tolls[STARTS])
-            if live == len(runs):
-                runs.append(opening)
-            runs[live] = advance(opening, 0.0, 0.0, gain, scratch)
-            starts[live], free_from[live] = period, period + switching.min_up[unit]
-            live += 1
+    # The first `alive` entries of these three describe the runs that are alive, oldest first.
+    functions = [_before_horizon(limits, unit)]
+    starts = np.empty(horizon + 1, np.int64)
+    earliest_stops = np.empty(horizon + 1, np.int64)
+    starts[0] = FROM_HISTORY
+    earliest_stops[0] = 0
+    alive = 1 if was_on else 0
+
+    for period in range(horizon):
+        gain, _ = period_gain(offers, unit, period, prices, called, hours)
+        for row in range(len(gain)):
+            gain[row, VALUE] -= multipliers[PERIODS_ON]
+
+        # Each run may stop here, or go on.
+        stop_value[period] = IMPOSSIBLE
+        start_before[period] = FROM_HISTORY
+        for run in range(alive):
+            if earliest_stops[run] <= period:
+                value = maximum(functions[run], limits.shutdown[unit])[1] - switching.shutdown_cost[unit]
+                if value > stop_value[period]:
+                    stop_value[period] = value
+                    start_before[period] = starts[run]
+            if len(scratch) < len(functions[run]) + 2:
+                scratch = np.empty((2 * len(functions[run]) + 2, COLUMNS))
+            functions[run] = advance(functions[run], limits.ramp_up[unit], limits.ramp_down[unit], gain, scratch)
+
+        # A new run may start here.
+        fill_start_costs(switching, unit, period, 1.0, weight, start_costs)
+        off_so_far = first_stop == 0 and not was_on
+        value, stop_before[period] = best_start(queues, start_costs, stop_value, period, first_stop, off_so_far)
+        if value > IMPOSSIBLE / 2:
+            at_start = constant(limits.p_min[unit], limits.startup[unit], value - multipliers[STARTS])
+            if alive == len(functions):
+                functions.append(at_start)
+            functions[alive] = advance(at_start, 0.0, 0.0, gain, scratch)
+            starts[alive] = period
+            earliest_stops[alive] = period + switching.min_up[unit]
+            alive += 1
         if switching.must[unit, period]:
             first_stop = period + 1
         if not switching.may[unit, period]:
-            live = 0
+            alive = 0
 
+        # Drop each run that is impossible, or is dominated by one that may stop as early.
         kept = 0
-        for run in range(live):
-            covered = runs[run][0, VALUE] < NEVER / 2
-            for other in range(0 if covered else live):
-                rival = other < kept or other > run
-                if rival and free_from[other] <= max(free_from[run], period + 1) and covers(runs[other], runs[run]):
-                    covered = True
+        for run in range(alive):
+            if functions[run][0, VALUE] < IMPOSSIBLE / 2:
+                continue
+            dominated = False
+            for other in range(alive):
+                is_alive = other < kept or other > run
+                stops_as_early = earliest_stops[other] <= max(earliest_stops[run], period + 1)
+                if is_alive and stops_as_early and dominates(functions[other], functions[run]):
+                    dominated = True
                     break
-            if not covered:
-                runs[kept], starts[kept], free_from[kept] = runs[run], starts[run], free_from[run]
+            if not dominated:
+                functions[kept] = functions[run]
+                starts[kept] = starts[run]
+                earliest_stops[kept] = earliest_stops[run]
                 kept += 1
-        live = kept
+        alive = kept
 
-    best, start, stop = best_rest(stop_value, start_of, first_stop, was_on)
-    for run in range(live):
-        value = peak(runs[run], np.inf)[1]
+    best, last_start, last_stop = best_ending_off(stop_value, start_before, first_stop, was_on)
+    for run in range(alive):
+        value = maximum(functions[run], np.inf)[1]
         if value > best:
-            best, start, stop = value, starts[run], horizon
-    return mark_runs(best, start, stop, start_of, stop_of, on)
+            best = value
+            last_start = starts[run]
+            last_stop = horizon
+    return backtrack(best, last_start, last_stop, start_before, stop_before, on)
 
 
 @kernel
-def _dispatch(
+def _dispatch_unit(
     offers: OfferTable,
     limits: OutputLimits,
     unit: int,
@@ -177,25 +223,33 @@ def _dispatch(
     power: Floats,
     reserve: Floats,
 ) -> bool:
-    """Forward, note each period's best output so far; backward, pull each within reach of the next."""
-    horizon, up, down = len(on), limits.ramp_up[unit], limits.ramp_down[unit]
-    function, was_on, scratch = _before_horizon(limits, unit), limits.initially_on[unit], np.empty((8, 4))
+    """Fill `power` and `reserve` with the best dispatch of one commitment. Return False if no dispatch is feasible."""
+    horizon = len(on)
+    up = limits.ramp_up[unit]
+    down = limits.ramp_down[unit]
+    was_on = limits.initially_on[unit]
     if was_on and not on[0] and limits.initial_power[unit] > limits.shutdown[unit] + HAIR:
         return False
+
+    # Forward: `power` gets the peak of each period's value function, and `reserve` the best power plus reserve.
+    function = _before_horizon(limits, unit)
+    scratch = np.empty((_SCRATCH_ROWS, COLUMNS))
     for period in range(horizon):
         if on[period]:
             gain, reserve[period] = period_gain(offers, unit, period, prices, called, hours)
             if len(scratch) < len(function) + 2:
-                scratch = np.empty((2 * len(function) + 2, 4))
+                scratch = np.empty((2 * len(function) + 2, COLUMNS))
             if was_on:
                 function = advance(function, up, down, gain, scratch)
             else:
-                function = advance(flat(limits.p_min[unit], limits.startup[unit], 0.0), 0.0, 0.0, gain, scratch)
-            stops = period + 1 < horizon and not on[period + 1]
-            power[period], value = peak(function, limits.shutdown[unit] if stops else np.inf)
-            if value < NEVER / 2:
+                function = advance(constant(limits.p_min[unit], limits.startup[unit], 0.0), 0.0, 0.0, gain, scratch)
+            stops_next = period + 1 < horizon and not on[period + 1]
+            power[period], value = maximum(function, limits.shutdown[unit] if stops_next else np.inf)
+            if value < IMPOSSIBLE / 2:
                 return False
         was_on = on[period]
+
+    # Backward: the functions are concave, so the best output within a ramp of the next is the nearest to the peak.
     for period in range(horizon - 1, -1, -1):
         if on[period]:
             if period + 1 < horizon and on[period + 1]:

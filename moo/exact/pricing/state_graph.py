@@ -1,7 +1,18 @@
-"""Each unit's commitment rules as a graph of states, for values to go and for the cost of forcing a choice.
+"""Each unit's commitment rules as a graph of states, and the forward and backward dynamic programs on it.
 
-State 0 is "unchanged since before the horizon". Then come the periods on, up to the minimum up time, and the periods
-off, up to the time after which every start is cold.
+A state says for how long the unit has been on or off, at the beginning of a period:
+
+    0                  unchanged since before the horizon
+    1 ... min_up       on for so many periods; the last also stands for longer
+    min_up + 1 ...     off for 1, 2, ... periods; the last stands for longer, when a start is allowed and cold
+
+In each period the unit makes a move: it chooses u = 0 (off) or 1 (on). With `value` the move's own value (less the cost
+of a start or stop) and `gain[t]` the value of being on,
+
+    to_go[t, s]      = max over u of  value(t, s, u) + u gain[t] + to_go[t + 1, next_state(s, u)]
+    so_far[t + 1, n] = max over (s, u) with next_state(s, u) = n of  so_far[t, s] + value(t, s, u) + u gain[t]
+
+Ramps, and limits on starts and hours, are not seen. For the best path alone, `instance.unit_dp` is faster.
 """
 
 from typing import NamedTuple
@@ -10,133 +21,166 @@ import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.instance.switching import COLD, FROM_HISTORY, WARM, Switching, start_at, start_tier
-from moo.instance.unit_dp import NEVER
+from moo.instance.unit_dp import IMPOSSIBLE
 from moo.jit import inner_kernel, kernel, plain_int
 
-# The events of a move. The three start tiers come first, under their own numbers.
+OFF, ON = range(2)  # a unit's choice in one period
+# What happens in a move. The three start tiers are events too, under their own numbers.
 _FIRST_START, _STOP, _STAY_OFF, _STAY_ON, _FORBIDDEN = range(COLD + 1, COLD + 6)
 
 
 class StateGraph(NamedTuple):
-    """The last axis of `following` and `event` is the choice: off, on."""
+    """The states and moves of every unit, at one emission weight."""
 
     size: Ints  # states of each unit
-    following: Ints  # (units, states, 2)
-    event: Ints  # (units, states, 2)
-    value: Floats  # (units, periods, events): minus the weighted cost; NEVER where the event is not allowed
+    next_state: Ints  # (units, states, choices)
+    event: Ints  # (units, states, choices)
+    value: Floats  # (units, periods, events): minus the weighted cost; IMPOSSIBLE where the event is not allowed
 
 
 def state_graph(switching: Switching, weight: float) -> StateGraph:
+    """Build the graph. A start's emission costs `weight`."""
     size = 1 + switching.min_up + np.maximum(switching.min_down, switching.tier_max_off[:, WARM] + 1)
-    state, min_up, was_on = np.arange(size.max()), switching.min_up[:, None], switching.initially_on[:, None]
-    is_on, periods_off = state <= min_up, state - min_up
-    to_off = np.where(is_on, min_up + 1, np.minimum(state + 1, size[:, None] - 1))
-    to_on = np.where(is_on, np.minimum(state + 1, min_up), 1)
-    to_off[:, :1], to_on[:, :1] = np.where(was_on, min_up + 1, 0), np.where(was_on, 0, 1)
+    state = np.arange(size.max())
+    min_up = switching.min_up[:, None]
+    is_on = state <= min_up
+    periods_off = state - min_up
+    just_started = 1
+    just_stopped = min_up + 1
+
+    next_if_off = np.where(is_on, just_stopped, np.minimum(state + 1, size[:, None] - 1))
+    next_if_on = np.where(is_on, np.minimum(state + 1, min_up), just_started)
     tier = (periods_off[..., None] > switching.tier_max_off[:, None]).sum(axis=2)
-    by_off = np.where(is_on, np.where(state == min_up, _STOP, _FORBIDDEN), _STAY_OFF)
-    by_on = np.where(is_on, _STAY_ON, np.where(periods_off >= switching.min_down[:, None], tier, _FORBIDDEN))
-    by_off[:, :1], by_on[:, :1] = np.where(was_on, _STOP, _STAY_OFF), np.where(was_on, _STAY_ON, _FIRST_START)
-    value = np.full((*switching.must.shape, _FORBIDDEN + 1), NEVER)
-    _value_events(switching, weight, value)
-    return StateGraph(size, np.stack([to_off, to_on], axis=-1), np.stack([by_off, by_on], axis=-1), value)
+    stop = np.where(state == min_up, _STOP, _FORBIDDEN)
+    start = np.where(periods_off >= switching.min_down[:, None], tier, _FORBIDDEN)
+    event_if_off = np.where(is_on, stop, _STAY_OFF)
+    event_if_on = np.where(is_on, _STAY_ON, start)
+
+    # State 0. What history leaves of a minimum time is in `must` and `may`, and so in the events' values.
+    was_on = switching.initially_on[:, None]
+    next_if_off[:, :1] = np.where(was_on, just_stopped, 0)
+    next_if_on[:, :1] = np.where(was_on, 0, just_started)
+    event_if_off[:, :1] = np.where(was_on, _STOP, _STAY_OFF)
+    event_if_on[:, :1] = np.where(was_on, _STAY_ON, _FIRST_START)
+
+    value = np.full((*switching.must.shape, _FORBIDDEN + 1), IMPOSSIBLE)
+    _fill_event_values(switching, weight, value)
+    next_state = np.stack([next_if_off, next_if_on], axis=-1)
+    event = np.stack([event_if_off, event_if_on], axis=-1)
+    return StateGraph(size, next_state, event, value)
 
 
 @kernel
-def _value_events(switching: Switching, weight: float, value: Floats) -> None:
+def _fill_event_values(switching: Switching, weight: float, value: Floats) -> None:
     for unit in range(value.shape[0]):
         for period in range(value.shape[1]):
             if not switching.must[unit, period]:
-                value[unit, period, _STAY_OFF], value[unit, period, _STOP] = 0.0, -switching.shutdown_cost[unit]
+                value[unit, period, _STAY_OFF] = 0.0
+                value[unit, period, _STOP] = -switching.shutdown_cost[unit]
             if switching.may[unit, period]:
+                value[unit, period, _STAY_ON] = 0.0
                 for tier in range(COLD + 1):
                     cost, emission = start_at(switching, unit, period, tier)
                     value[unit, period, tier] = -cost - weight * emission
-                first = start_tier(switching, unit, period, plain_int(FROM_HISTORY))
-                value[unit, period, _STAY_ON], value[unit, period, _FIRST_START] = 0.0, value[unit, period, first]
+                first_tier = start_tier(switching, unit, period, plain_int(FROM_HISTORY))
+                value[unit, period, _FIRST_START] = value[unit, period, first_tier]
+
+
+# In the next four functions, `so_far` and `to_go` are one unit's values by state, in `period` or in the next.
 
 
 @inner_kernel
-def _move_values(graph: StateGraph, unit: int, period: int, state: int, to_go: Floats) -> tuple[float, float]:
-    """The best value from a state on, by being off in `period` and by being on; without that period's own gain."""
-    off = (
-        graph.value[unit, period, graph.event[unit, state, 0]]
-        + to_go[unit, period + 1, graph.following[unit, state, 0]]
-    )
-    on = (
-        graph.value[unit, period, graph.event[unit, state, 1]]
-        + to_go[unit, period + 1, graph.following[unit, state, 1]]
-    )
+def _move_values(graph: StateGraph, unit: int, period: int, state: int, next_to_go: Floats) -> tuple[float, float]:
+    """Return the best value from a state onwards if the unit is off in `period`, and if on, without that gain."""
+    off = graph.value[unit, period, graph.event[unit, state, OFF]] + next_to_go[graph.next_state[unit, state, OFF]]
+    on = graph.value[unit, period, graph.event[unit, state, ON]] + next_to_go[graph.next_state[unit, state, ON]]
     return off, on
 
 
 @inner_kernel
-def step_back(graph: StateGraph, unit: int, period: int, gain: float, to_go: Floats) -> None:
-    """Fill the best value from each state in `period` on, from those of the next period."""
+def step_back(graph: StateGraph, unit: int, period: int, gain: float, next_to_go: Floats, to_go: Floats) -> None:
+    """Fill `to_go` by one step of the backward recursion."""
     for state in range(graph.size[unit]):
-        off, on = _move_values(graph, unit, period, state, to_go)
-        to_go[unit, period, state] = max(off, on + gain, NEVER)
+        off, on = _move_values(graph, unit, period, state, next_to_go)
+        to_go[state] = max(off, on + gain, IMPOSSIBLE)
 
 
 @inner_kernel
-def step_forward(graph: StateGraph, unit: int, period: int, gain: float, so_far: Floats) -> None:
-    """Fill the best value of reaching each state in the next period, from those of `period`."""
+def step_forward(graph: StateGraph, unit: int, period: int, gain: float, so_far: Floats, next_so_far: Floats) -> None:
+    """Fill `next_so_far` by one step of the forward recursion."""
     for state in range(graph.size[unit]):
-        so_far[unit, period + 1, state] = NEVER
+        next_so_far[state] = IMPOSSIBLE
     for state in range(graph.size[unit]):
-        for choice in range(2):
-            value = graph.value[unit, period, graph.event[unit, state, choice]]
-            value += so_far[unit, period, state] + choice * gain
-            after = graph.following[unit, state, choice]
-            so_far[unit, period + 1, after] = max(so_far[unit, period + 1, after], value)
+        off = graph.value[unit, period, graph.event[unit, state, OFF]] + so_far[state]
+        on = graph.value[unit, period, graph.event[unit, state, ON]] + (so_far[state] + gain)
+        after_off = graph.next_state[unit, state, OFF]
+        after_on = graph.next_state[unit, state, ON]
+        next_so_far[after_off] = max(next_so_far[after_off], off)
+        next_so_far[after_on] = max(next_so_far[after_on], on)
 
 
 @inner_kernel
-def best_through(graph: StateGraph, unit: int, period: int, so_far: Floats, to_go: Floats) -> tuple[float, float]:
-    """The best path's value with the unit off in `period`, and with it on; without that period's own gain."""
-    best_off, best_on = NEVER, NEVER
+def best_through(graph: StateGraph, unit: int, period: int, so_far: Floats, next_to_go: Floats) -> tuple[float, float]:
+    """Return the value of the best whole path with the unit off in `period`, and with it on, without that gain."""
+    best_off = best_on = IMPOSSIBLE
     for state in range(graph.size[unit]):
-        off, on = _move_values(graph, unit, period, state, to_go)
-        best_off = max(best_off, so_far[unit, period, state] + off)
-        best_on = max(best_on, so_far[unit, period, state] + on)
+        off, on = _move_values(graph, unit, period, state, next_to_go)
+        best_off = max(best_off, so_far[state] + off)
+        best_on = max(best_on, so_far[state] + on)
     return best_off, best_on
 
 
 @kernel
 def fill_to_go(graph: StateGraph, gain: Floats, to_go: Floats, reduced_costs: Floats) -> None:
-    """Fill `to_go` (units, periods + 1, states), and the reduced_cost of each move (units, periods, states, 2)."""
+    """Run the backward recursion, and fill `to_go` (units, periods + 1, states) and `reduced_costs`.
+
+    Those are shaped (units, periods, states, choices): what each move loses against the best move from its state.
+    """
     for unit in range(gain.shape[0]):
         for period in range(gain.shape[1] - 1, -1, -1):
+            next_to_go = to_go[unit, period + 1]
             for state in range(graph.size[unit]):
-                off, on = _move_values(graph, unit, period, state, to_go)
-                best = to_go[unit, period, state] = max(off, on + gain[unit, period], NEVER)
-                reduced_costs[unit, period, state, 0] = best - off
-                reduced_costs[unit, period, state, 1] = best - (on + gain[unit, period])
+                off, on = _move_values(graph, unit, period, state, next_to_go)
+                on += gain[unit, period]
+                best = max(off, on, IMPOSSIBLE)
+                to_go[unit, period, state] = best
+                reduced_costs[unit, period, state, OFF] = best - off
+                reduced_costs[unit, period, state, ON] = best - on
 
 
 def path_tables(graph: StateGraph) -> tuple[Floats, Floats]:
-    """Room for the values so far and to go, with their ends set."""
+    """Return `so_far` and `to_go`, shaped (units, periods + 1, states), with only their starting rows set."""
     count, horizon = graph.value.shape[:2]
     so_far, to_go = np.zeros((2, count, horizon + 1, graph.size.max()))
-    so_far[:, 0, 1:] = NEVER
+    so_far[:, 0, 1:] = IMPOSSIBLE
     return so_far, to_go
 
 
 def forced_values(graph: StateGraph, gain: Floats) -> Floats:
-    """(units, periods, 2): each unit's best value when forced off, or on, in one period."""
+    """Return (units, periods, choices): each unit's best value when it is forced off, or on, in one period.
+
+    The work grows with units x periods x states: seconds for a fleet's year of quarter-hours.
+    """
     values = np.empty((*gain.shape, 2))
+    # To save memory, all units use one table `to_go` in turn, and only two rows of `so_far`.
+    to_go = np.zeros((gain.shape[1] + 1, graph.size.max()))
+    so_far = np.empty((2, graph.size.max()))
     for unit in range(len(gain)):
-        alone = StateGraph._make(part[unit : unit + 1] for part in graph)
-        _fill_forced(alone, gain[unit], *path_tables(alone), values[unit])
+        so_far[0] = IMPOSSIBLE
+        so_far[0, 0] = 0.0
+        _fill_forced_values(graph, unit, gain[unit], so_far[0], so_far[1], to_go, values[unit])
     return values
 
 
 @kernel
-def _fill_forced(graph: StateGraph, gain: Floats, so_far: Floats, to_go: Floats, values: Floats) -> None:
-    unit = plain_int(0)
+def _fill_forced_values(
+    graph: StateGraph, unit: int, gain: Floats, so_far: Floats, next_so_far: Floats, to_go: Floats, values: Floats
+) -> None:
     for period in range(len(gain) - 1, -1, -1):
-        step_back(graph, unit, period, gain[period], to_go)
+        step_back(graph, unit, period, gain[period], to_go[period + 1], to_go[period])
     for period in range(len(gain)):
-        off, on = best_through(graph, unit, period, so_far, to_go)
-        values[period, 0], values[period, 1] = off, on + gain[period]
-        step_forward(graph, unit, period, gain[period], so_far)
+        off, on = best_through(graph, unit, period, so_far, to_go[period + 1])
+        values[period, OFF] = off
+        values[period, ON] = on + gain[period]
+        step_forward(graph, unit, period, gain[period], so_far, next_so_far)
+        so_far, next_so_far = next_so_far, so_far
