@@ -54,10 +54,8 @@ class Method:
 
 # The kernels of the instance carry these, so every engine that is built on them models them.
 _IN_THE_KERNELS = frozenset({WARM_STARTS, FUEL_PRICES, CARBON_PRICES, AVAILABILITY, INITIAL_POWER})
-# The MILP models these, but some relaxations only bound them, or ignore them. Only a feature that forbids schedules or
-# adds cost may stand here: leaving it out then loosens a bound, and cannot make it wrong.
-_RELAXED = frozenset({NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS})
-_EXACT_FEATURES = _IN_THE_KERNELS | _RELAXED
+# All that the MILP models. `moo.exact.features` lists those that the faster steps can take too.
+_EXACT_FEATURES = _IN_THE_KERNELS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
 _EVOLUTIONARY_FEATURES = _IN_THE_KERNELS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
 # The papers' repairs know no outages. Their dispatch goes period by period, and so follows prices that vary.
 _LAMBDA_DISPATCH_FEATURES = _IN_THE_KERNELS - {AVAILABILITY}
