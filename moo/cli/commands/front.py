@@ -130,6 +130,7 @@ def _keep_what_was_found(keeper: "RunKeeper", as_json: bool) -> None:
     from moo.files.runs import summary_of
 
     found = keeper.snapshot()
+    summary: dict[str, Any]
     if found is None:
         say("Interrupted before the first point.")
         summary = {"points": 0, "gap": None, "complete": False}

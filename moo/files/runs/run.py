@@ -102,8 +102,11 @@ def read_run(folder: Path, case: Case | None = None) -> Front:
     return replace(front, **{key: manifest[key] for key in details})
 
 
-def write_run(front: Front, folder: Path, inputs: Mapping[str, Any]) -> None:
-    """Replace the run that a folder holds, without asking what work that was."""
+def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces: bool = False) -> None:
+    """Replace the run that a folder holds, without asking what work that was.
+
+    `replaces` is accepted for released programs. It is not needed: old drawings go whenever the data change.
+    """
     with data_update(folder / MANIFEST) as (stage, manifest):
         write_case(front.case, tables_of(front.case), stage / "case")  # with heat rates, for the accounts of fuel
         write_archive(front, stage / "schedules.npz")
