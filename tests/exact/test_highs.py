@@ -95,3 +95,11 @@ def test_later_and_larger_rounds_of_cuts_cost_more():
 
     assert (np.diff(cost_of_rounds(100)) > 0).all()
     assert (cost_of_rounds(5000) > 10 * cost_of_rounds(100)).all()
+
+
+@pytest.mark.parametrize(("rounds", "measured_cpu_seconds"), [(3, 17), (9, 106), (17, 300)])
+def test_the_root_of_a_large_week_is_charged_the_minutes_that_it_takes(rounds, measured_cpu_seconds):
+    work = MipWork(38_314, 227_976, 4381, presolve=True)
+    for dual_bound in range(rounds):
+        work.count_callback(0, dual_bound)
+    assert 0.5 < work.total() / measured_cpu_seconds < 2

@@ -1,7 +1,8 @@
 """What a run of HiGHS costs, counted as work. One unit is about a second of one core, but no clock is read.
 
 The rates were fitted to CPU times on fleets of 10 to 73 units, over a day and over a week. Their sum over a front is
-within a factor of two of its time, and a single run's within about three.
+within a factor of two of its time, and most single runs are within three. Where two programs of one size differed
+by more, the rates follow the slower.
 """
 
 import math
@@ -16,7 +17,11 @@ _ITERATIONS_TO_SET_UP = 100
 _SETUP_PER_NONZERO = 4e-6  # mostly presolve
 _WORK_PER_ROUND = 0.015  # of cuts at the root node
 _WORK_PER_ROUND_AND_CHOICE = 3.3e-4
-_GROWTH_PER_ROUND = 0.08  # each round's cuts stay in the program, and make the later rounds dearer
+# Each round's cuts stay in the program, and add a share of the first round's cost to every later one. That share is
+# small on a day, but on a week with thousands of choices the tenth round can cost ten times the first.
+_LEAST_GROWTH = 0.05
+_GROWTH_PER_ROW_AND_CHOICE = 1e-8
+_MOST_GROWTH = 1.7
 _WORK_PER_ROUND_WITHOUT_PRESOLVE = 0.06
 _WORK_PER_ROUND_AND_NONZERO_WITHOUT_PRESOLVE = 2e-6
 _WORK_PER_STEP = 1.5e-3  # from one callback to the next, in a dive or in the tree
@@ -65,7 +70,8 @@ class MipWork:
         return min(self.nonzeros / _FULL_SIZE, 1.0)
 
     def _round_of_cuts(self) -> float:
-        growth = 1 + _GROWTH_PER_ROUND * self.rounds
+        share = min(_LEAST_GROWTH + _GROWTH_PER_ROW_AND_CHOICE * self.rows * self.choices, _MOST_GROWTH)
+        growth = 1 + share * self.rounds
         work = self._size * _WORK_PER_ROUND + growth * _WORK_PER_ROUND_AND_CHOICE * self.choices
         if not self.presolve:  # the fixed columns are still there
             work += self._size * _WORK_PER_ROUND_WITHOUT_PRESOLVE
