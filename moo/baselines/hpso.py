@@ -104,7 +104,10 @@ def search(run: HeuristicRun, parameters: Parameters) -> None:
 
 
 def vary(run: HeuristicRun, parameters: Parameters, parents: Flags, trade_off: Floats) -> Flags:
-    """Step 8: mutation, swap and repair. `undo` takes back a flip, or a member's swaps, that break a minimum time."""
+    """Return the offspring's commitments, by the paper's step 8: mutation, swap and repair.
+
+    With `repair="undo"`, a unit's mutation or a member's swaps are taken back if they break a minimum time.
+    """
     mutated = mutate(parents, parameters.mutation, parameters.mutation_width, run.rng, parameters.always_mutate)
     if parameters.repair == "undo":
         unit_is_legal = (run.repair_minimum_times(mutated) == mutated).all(axis=2, keepdims=True)

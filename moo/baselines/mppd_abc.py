@@ -22,10 +22,10 @@ from moo.instance.market import LEAST
 from moo.instance.offers import best_output, offers_in
 from moo.parameters import PublishedParameters, addition, number
 
-_CYCLES_PER_ROUND = 20  # between two looks at the clock and the checker
+_CYCLES_PER_ROUND = 20  # the time limit and the schedule are checked after each round
 _MOST_COMMITMENTS = 12  # tried at one emission price, while ramps leave some period short
 _SHORTFALL_TOLERANCE = 1e-6  # MW
-_MORE_CAPACITY = 1e-3  # MW above what is committed, which calls in one more unit
+_MORE_CAPACITY = 1e-3  # MW; asking for this much above what is committed commits one more unit
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.options import Options
 
-_LEAST_EMISSION_WEIGHT = 1 - 1e-6  # of emission, in the objective "least emission"; profit then only breaks ties
+_FULL_EMISSION_WEIGHT = 1 - 1e-6  # emission's weight when it is the objective; profit then only breaks ties
 
 
 def typical_emission_price(case: Case) -> float:
@@ -49,12 +49,12 @@ class SingleObjective:
     def _weight_range(self) -> tuple[float, float]:
         """The lowest and the highest useful weight of emission in the dispatch's weighted sum."""
         if self.options.objective == "emission":
-            own_weight = _LEAST_EMISSION_WEIGHT
+            own_weight = _FULL_EMISSION_WEIGHT
         else:
             price = self.options.emission_price
-            own_weight = min(price / (price + self.typical_price), _LEAST_EMISSION_WEIGHT)
+            own_weight = min(price / (price + self.typical_price), _FULL_EMISSION_WEIGHT)
         lowest = own_weight if self.options.min_profit is None else 0.0
-        highest = own_weight if self.emission_cap == np.inf else _LEAST_EMISSION_WEIGHT
+        highest = own_weight if self.emission_cap == np.inf else _FULL_EMISSION_WEIGHT
         return lowest, highest
 
     @property
@@ -75,5 +75,5 @@ class SingleObjective:
     def score(self, profit: Floats, emission: Floats) -> Floats:
         """Return the objective, in money, to be maximised."""
         if self.options.objective == "emission":
-            return (1 - _LEAST_EMISSION_WEIGHT) * profit - self.typical_price * emission
+            return (1 - _FULL_EMISSION_WEIGHT) * profit - self.typical_price * emission
         return profit - self.options.emission_price * emission

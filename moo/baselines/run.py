@@ -45,7 +45,8 @@ class HeuristicRun:
         self._rules = rules_of(self.instance)
 
         limits = self.instance.limits
-        self.kernel_arguments = limits, self.instance.curves, self.instance.market  # every dispatch kernel's first
+        # The first three arguments of every dispatch kernel
+        self.kernel_arguments = limits, self.instance.curves, self.instance.market
         self._has_ramps = bool(np.isfinite([limits.ramp_up, limits.ramp_down]).any())
         # Output ceilings look ahead only: each period's ramp window takes care of the past.
         units = self.instance.shape[0]
@@ -64,7 +65,7 @@ class HeuristicRun:
             yield step
 
     def out_of_time(self) -> bool:
-        """Ask only before work that a True would skip: the result is then marked as cut short."""
+        """Return whether the time limit has passed. True marks the result as cut short, so ask only before work."""
         self._timed_out = working_time() >= self._deadline
         return self._timed_out
 

@@ -24,7 +24,7 @@ _POINTS = 100
 _GAP = 1e-3
 _TIME_LIMIT = 30.0  # seconds; pymoo asks for the front by itself, and a large case must not hold up the user's run
 
-_PENALTY_STEP = 0.01  # the share of each objective's scale by which an infeasible genome is at least worse
+_PENALTY_STEP = 0.01  # of each objective's scale: the least by which infeasible is worse than feasible
 
 
 class ScheduleProblem(Problem):

@@ -143,8 +143,8 @@ class OutputCrossover(Crossover):
 class PairMutation(Mutation):
     """Some genomes have one unit moved at random. Then, in each, a few pairs of units are planned anew.
 
-    A pair shares its output in the best way that dynamic programming finds, at a price of emission that is the higher
-    the less the genome emits among its peers.
+    A pair shares its output in the best way that dynamic programming finds, on cost plus priced emission. The less
+    a genome emits compared with the others, the higher its emission price, which spreads the population out.
     """
 
     def _do(self, problem: DispatchProblem, X: Floats, *args: Any, **kwargs: Any) -> Floats:
@@ -180,8 +180,8 @@ def _prices_by_rank(system: System, power: Floats, rng: np.random.Generator) -> 
 
 def _replan_pairs(system: System, power: Floats, emission_price: float, rng: np.random.Generator) -> None:
     """Plan a few random pairs of units anew, in place: moves of the simulated annealing, at a temperature of 0."""
-    objective = np.array([1, emission_price, np.inf, np.inf])  # weights of cost and emission, and no caps
-    state = np.array([1, emission_price, -np.inf])  # the same weights, and a record that no move beats
+    objective = np.array([1, emission_price, np.inf, np.inf])  # weights of cost and emission, and no cap on either
+    state = np.array([1, emission_price, -np.inf])  # the same weights; no move beats -inf, so `anneal` keeps no best
     temperatures = np.zeros(rng.integers(_MOST_PAIRS) + 1)
     seed = rng.integers(2**62, size=1)
     anneal(system.fleet, system.load, system.box, objective, power, power, state, temperatures, seed)

@@ -124,8 +124,8 @@ class Evolution:
         before = self.state
         if len(before.history) > 0 and np.array_equal(ends, before.archive.packed[[0, -1]]):
             return before.history[-1, _BEST_PROFIT], before.history[-1, _LEAST_EMISSION]
-        best_profit, best_emission = self.problem.solutions(unpack(ends, archive.genes))
-        return best_profit.profit, best_emission.emission
+        profit_end, emission_end = self.problem.solutions(unpack(ends, archive.genes))
+        return profit_end.profit, emission_end.emission
 
     def _population_arrays(self) -> Arrays:
         """Return what the algorithm carries from one generation to the next."""

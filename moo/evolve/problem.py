@@ -20,8 +20,8 @@ from moo.validation import read_flag
 
 _BATCH_SIZE = 1_000_000  # unit-periods dispatched at once
 
-# Emission prices stop short of 0 and infinity, so that ties go to the other objective. Times the middle price:
-_PRICE_RANGE = (1e-9, 1e6)
+# Emission prices stop short of 0 and infinity, so that ties go to the other objective.
+_PRICE_RANGE = (1e-9, 1e6)  # as multiples of the middle price
 _MIDDLE_PRICE = 0.25  # at a trade-off gene of one half, in typical costs per unit of emission
 
 _ENCODING_STEPS = 24  # of the bisection for a solution's trade-off gene
@@ -30,7 +30,7 @@ _CAP_STEPS = 6  # of each of the two searches for the dispatch at an emission ca
 _CAP_MARGIN = 1e-10  # relative; rounding must not carry a point over the cap
 
 _GENE_INTERVALS = 256  # of the grid on the trade-off gene, where dispatches are interpolated
-_FEW_LINEAR_PIECES = 1000  # pieces x periods; with more, the corners of the trade-off lie close enough
+_FEW_LINEAR_PIECES = 1000  # pieces x periods; with more, `_dispatch` has no need to interpolate
 
 
 class CommitmentProblem(ScheduleProblem):
@@ -57,7 +57,7 @@ class CommitmentProblem(ScheduleProblem):
     Attributes
     ----------
     constraint_names : tuple of str
-        The columns of `G`, which hold what is left broken, in MW or MWh.
+        The columns of `G`, which hold the constraint violations, in MW or MWh.
 
     Examples
     --------

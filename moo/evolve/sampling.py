@@ -15,7 +15,7 @@ from moo.instance.market import LEAST, LEAST_RESERVE, MOST
 from moo.instance.totals import rates_by_period
 from moo.schedule import Solution
 
-_LEVELS = np.linspace(0, 1, 9)  # of a unit's range, at which its average cost is looked at
+_LEVELS = np.linspace(0, 1, 9)  # shares of a unit's range, at which its average cost is evaluated
 _NOISE = 0.08  # the largest standard deviation of the random factor on a unit's cost
 _LEAST_OUTPUT = 1e-9  # MW; keeps an average cost from dividing by zero
 
@@ -69,18 +69,19 @@ def _commit_by_priority_list(instance: Instance, output: Floats, cost: Floats) -
     least_average_cost = (cost / np.maximum(output, _LEAST_OUTPUT)).min(axis=0)
     priority_list = np.argsort(least_average_cost, axis=0, kind="stable")
 
-    def listed(values: Any) -> Any:
+    def in_list_order(values: Any) -> Any:
         """Put (units, periods) in the list's order, with 0 for a unit that is not available."""
         return np.take_along_axis(available * values, priority_list, axis=0)
 
     margin = output * instance.case.market.price - cost
     best_level = margin.argmax(axis=0)
     best_output = np.take_along_axis(output, best_level[None], axis=0)[0]
-    is_profitable = listed(margin.max(axis=0) > 0)
-    sales = is_profitable * listed(best_output)
+    is_profitable = in_list_order(margin.max(axis=0) > 0)
+    sales = is_profitable * in_list_order(best_output)
+    # A profitable unit is committed if the market has room for half of its output after the cheaper units' sales.
     market_takes_half = np.cumsum(sales, axis=0) - sales / 2 < market[:, MOST]
 
-    p_max = listed(output[-1])
+    p_max = in_list_order(output[-1])
     capacity_before = np.cumsum(p_max, axis=0) - p_max
     is_needed = capacity_before < market[:, LEAST] + market[:, LEAST_RESERVE]
 

@@ -37,9 +37,10 @@ def certify(front: Front, options: Options) -> Front:
     deadline = engine.deadline
     for point in front:
         engine.pool.add(point)
-    allowed = max(options.gap, FINEST_GAP) * PayoffTable(Subproblem(), front.best_profit, front.best_emission).gap_scale
-    engine.close_gaps({Subproblem(cap=point.emission): allowed for point in front}, deadline)
-    proven = front_of(front.case, with_bounds(engine, front.points, Subproblem(), allowed))
+    payoff_table = PayoffTable(Subproblem(), front.best_profit, front.best_emission)
+    absolute_gap = max(options.gap, FINEST_GAP) * payoff_table.gap_scale  # in money
+    engine.close_gaps({Subproblem(cap=point.emission): absolute_gap for point in front}, deadline)
+    proven = front_of(front.case, with_bounds(engine, front.points, Subproblem(), absolute_gap))
     return replace(
         front,
         points=proven.points,

@@ -122,7 +122,8 @@ def _bound_from_lines(front: Front) -> _Curve | None:
     at_points = bound_at(front.emissions)
     if any(guarded(float(bound), point) is None for bound, point in zip(at_points, front, strict=True)):
         return None
-    most_emission, least_emission = front.emissions[0], front.emissions[-1]
+    most_emission = front.emissions[0]
+    least_emission = front.emissions[-1]
     emissions = np.unique([*crossings, *allowances.emissions, least_emission, most_emission])
     emissions = emissions[emissions <= most_emission]
     # A cap also admits every cleaner schedule, which may earn more by selling allowances: hence the running maximum.

@@ -97,6 +97,7 @@ def trace_evolved(case: Case, options: Options, resume: Front | None, report: Re
 
 
 def _require_same_fleet(case: Case, seed_from: Front | None) -> None:
+    """Refuse a front to seed from whose units or periods are not the case's."""
     if seed_from is None:
         return
     if not isinstance(seed_from, Front):

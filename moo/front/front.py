@@ -255,7 +255,7 @@ def front_of(case: Case, solutions: Iterable[Solution], **details: Any) -> Front
 
 
 def _as_point(solution: Solution, number: int, gap_scale: float) -> Solution:
-    """A solution that has no bound, or that refutes its own, has no gap and is not called optimal."""
+    """Number a solution and give it its gap. With no bound, or a profit above it, it has no gap and is not optimal."""
     bound = None if solution.bound is None else guarded(solution.bound, solution)
     if bound is None:
         status = "feasible" if solution.status == "optimal" else solution.status

@@ -76,7 +76,7 @@ class _WeightSweep:
         self._parameters = parameters_of(options.method, **parameters)
         self._weights = sweep_weights(options.points)
         self._found: list[Solution] = []
-        self._cut_short: list[Solution] = []  # stands in while there is nothing else; its run is done again on resume
+        self._cut_short: list[Solution] = []  # from a run that timed out: shown only if it is all there is
         self.runs_done = 0
         self.first_failure = ""  # the message of the first run that found no feasible schedule
 
@@ -130,6 +130,7 @@ class _WeightSweep:
         return replace(options, emission_price=self._scale * (1 - weight) / weight)
 
     def _scale_by_ranges(self, best_profit: Solution, best_emission: Solution) -> None:
+        """Set the scale of emission to the profit range over the emission range, if both ends differ."""
         profit_range = best_profit.profit - best_emission.profit
         emission_range = best_profit.emission - best_emission.emission
         if profit_range > 0 and emission_range > 0:

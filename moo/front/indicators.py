@@ -38,6 +38,7 @@ def scale_of(fronts: Sequence[ArrayLike]) -> tuple[Floats, Floats]:
     objectives = np.vstack([_checked_points(front) for front in fronts]) * _TO_MINIMISE
     ideal = objectives.min(axis=0)
     ranges = np.ptp(objectives, axis=0)
+    # An objective in which all points agree, but for rounding, has no range to divide by.
     is_noise = ranges <= TIE * np.abs(objectives).max(axis=0)
     ranges[is_noise] = 1.0
     return ideal * _TO_MINIMISE, (ideal + ranges) * _TO_MINIMISE

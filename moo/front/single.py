@@ -51,7 +51,7 @@ def solve(
         Seconds after which the best schedule so far comes back, with its true gap. The compiling of a first run does
         not count.
     keep_going : bool
-        Without a time limit, a proof whose gap has stopped shrinking ends in the same way. True lets it go on.
+        Without a time limit, a proof whose gap has stopped shrinking ends as if time had run out. True lets it go on.
     progress : callable, optional
         Called between the exact method's steps with the gap so far, or None. Without it, a notebook shows a bar.
     **parameters

@@ -55,7 +55,7 @@ def trace_front(
         Seconds after which the front comes back as it stands, with its true gap, marked incomplete. The compiling of
         a first run does not count.
     keep_going : bool
-        Without a time limit, a proof whose gap has stopped shrinking ends in the same way. True lets it go on.
+        Without a time limit, a proof whose gap has stopped shrinking ends as if time had run out. True lets it go on.
     jobs : int, optional
         The most cores to use; by default all.
     resume : Front, optional

@@ -35,7 +35,7 @@ _FAR_FROM_CUTOFF = 1e-2  # of the objective's span: a longer distance counts as 
 _ANNEALING_SHARE = 0.7  # of the work budget, at most
 _WORK_PER_MOVE = 16
 _MOVES_PER_OUTPUT = 100  # in one run
-_MOST_RUNS = 12  # for each `_LARGE_BUDGET`, or for a smaller budget
+_MOST_RUNS = 12  # for each `_LARGE_BUDGET` of work; a smaller budget counts as one
 _LARGE_BUDGET = 10_000_000  # units of work
 _HOT, _COLD = 0.5, 0.02  # of the barrier between two local optima
 _ZONE_BARRIER = 1e-2  # of one unit's share of the objective's span
@@ -49,8 +49,9 @@ _LOCAL_SOLVE_WORK_PER_OUTPUT = 25
 # Branching.
 _SPLIT_MARGIN = 0.05  # of the interval: the least that each child gets
 _NARROWEST_INTERVAL = 1e-9  # of the fleet's range of output; it is not split again
-_DEVIATION_WEIGHT = 1e-2  # of the charge for a MW inside a zone
-_WIDTH_WEIGHT = 1e-6  # likewise
+# In the choice of a split, a MW inside a zone weighs 1. These weigh a MW of the columns' spread, and of the interval.
+_DEVIATION_WEIGHT = 1e-2
+_WIDTH_WEIGHT = 1e-6
 
 
 def solve_horizon(request: SolveRequest) -> Iterator[BoundReport]:
@@ -294,7 +295,7 @@ def _barrier_between_optima(system: System, prices: Floats) -> float:
 def _choose_split(system: System, relaxation: ColumnGeneration) -> tuple[int, int, float] | None:
     """Return the period, the unit and the output at which to split a node; None if it cannot be split.
 
-    The master averages columns. The output that is chosen is the one whose average is most misleading: its true
+    The master averages columns. The output that is chosen is the one that this relaxes most: its true
     curve lies above the columns' average, or it lies inside a zone. Failing those, it is the output on which the
     columns differ most, and then the one with the widest interval.
     """

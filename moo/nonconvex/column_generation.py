@@ -91,6 +91,7 @@ class ColumnGeneration:
         periods = system.shape[0]
         ramp_limited = system.ramp_limited_units
         self._typical_price = system.objective_span(objective) / system.power_span
+        # The caps' rows are in the order (emission, cost), the reverse of `Columns.totals`.
         self._cap_scales = system.power_span / np.array([system.emission_span, system.cost_span])
         caps = np.array([objective.emission_cap, objective.cost_cap]) * self._cap_scales
         ramp_up = np.tile(system.fleet.ramp_up[ramp_limited], periods - 1)

@@ -138,7 +138,7 @@ class _InteriorPoint:
                 complementarity < _COMPLEMENTARITY_TOLERANCE * self.mean_range
                 and infeasibility < _FEASIBILITY_TOLERANCE * self.mean_range
             )
-            if has_converged or not dual.max() < _DIVERGED_DUAL:
+            if has_converged or not dual.max() < _DIVERGED_DUAL:  # `not <` is true of NaN too
                 break
             if deadline.passed or periods * units**2 > _MOST_BAND_ENTRIES:
                 dual = np.zeros_like(dual)  # they mean nothing yet

@@ -71,29 +71,34 @@ def case_table(case: Case) -> ResultTable:
 
 
 def _facts(case: Case) -> Iterator[tuple[str, str]]:
-    market, settings = case.market, case.settings
-    money, mass = settings.currency, settings.emission_unit
+    """Yield the heading and the text of each fact that applies to the case."""
+    market = case.market
+    settings = case.settings
+    currency = settings.currency
+    emission_unit = settings.emission_unit
     if case.calendar.months is not None:
         yield "Periods", f"{market.periods[0]} to {market.periods[-1]}"
     yield "Capacity", _capacity(case)
     if not wording_of(case).is_cost:
-        yield "Price", f"{_span(market.price)} {money}/MWh"
+        yield "Price", f"{_span(market.price)} {currency}/MWh"
     for column, prices in market.fuel_columns.items():
         fuel = column.removeprefix("fuel_price").replace("_", " ").strip()
-        yield f"Price of {fuel or 'fuel'}", f"{_span(prices)} {money} per unit of fuel"
+        yield f"Price of {fuel or 'fuel'}", f"{_span(prices)} {currency} per unit of fuel"
     if market.carbon_price.any():
-        yield "Carbon price", f"{_span(market.carbon_price)} {money}/{mass}"
+        yield "Carbon price", f"{_span(market.carbon_price)} {currency}/{emission_unit}"
     for name, rule, wanted in (
         ("Demand", settings.demand, market.demand),
         ("Reserve", settings.reserve, market.reserve),
     ):
-        if (stated := wanted[np.isfinite(wanted)]).any():
-            yield name, f"{_span(stated)} MW, {'must be served' if rule == 'serve' else 'a limit on sales'}"
+        stated = wanted[np.isfinite(wanted)]
+        if stated.any():
+            meaning = "must be served" if rule == "serve" else "a limit on sales"
+            yield name, f"{_span(stated)} MW, {meaning}"
     if market.contract.any():
         yield "Contract", f"{_span(market.contract)} MW"
     for name, limit in (("Emission cap", settings.emission_cap), ("Allowances", settings.allowance)):
         if limit is not None:
-            yield name, f"{amount(limit)} {mass}"
+            yield name, f"{amount(limit)} {emission_unit}"
     if case.features:
         yield "Also uses", ", ".join(sorted(case.features))
     if settings.source:
@@ -101,12 +106,17 @@ def _facts(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _capacity(case: Case) -> str:
-    units, spelling, by_fuel = case.units, dict[str, str](), Counter[str]()
+    """Return the fleet's MW, and each fuel's where fuels are named."""
+    units = case.units
+    first_spelling: dict[str, str] = {}  # so that `Gas` and `gas` are one fuel
+    by_fuel: Counter[str] = Counter()
     for fuel, p_max in zip(units.fuel, units.p_max, strict=True):
-        by_fuel[spelling.setdefault(fuel_key(fuel), fuel or "other")] += p_max
+        name = first_spelling.setdefault(fuel_key(fuel), fuel or "other")
+        by_fuel[name] += p_max
     shares = ", ".join(f"{fuel} {size:,.6g}" for fuel, size in by_fuel.most_common())
     return f"{units.p_max.sum():,.6g} MW" + (f" ({shares})" if any(units.fuel) else "")
 
 
 def _span(values: Floats) -> str:
+    """Return `least to most`, or one number where both print alike. Adding 0.0 turns -0.0 into 0.0."""
     return " to ".join(dict.fromkeys(f"{end + 0.0:,.6g}" for end in (values.min(), values.max())))

@@ -87,7 +87,7 @@ def is_missing(value: Any) -> bool:
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, this leaves a currency or an abbreviation later in the text as it is."""
+    """Raise the first letter only. `str.capitalize` would lower a currency or an abbreviation later in the text."""
     return text[:1].upper() + text[1:]
 
 
@@ -106,4 +106,5 @@ def money_column(case: Case, key: str, heading: str) -> Column:
 
 
 def emission_column(case: Case, key: str = "emission", heading: str = "emission") -> Column:
+    """Return a column in the case's emission unit."""
     return Column(key, heading, case.settings.emission_unit, AMOUNT)

@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_FORMULA = re.compile(r"'*\s*[=+\-@]")  # also after apostrophes, so that `unguard` never strips a user's own
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t|\r\n]')
 _ROWS_AT_ONCE = 50_000
 
 
 def guard(text: str) -> str:
-    """An apostrophe in front keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def unguard(text: str) -> str:
+    """The inverse of `guard`."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -34,15 +35,17 @@ def csv_lines(columns: Mapping[str, Any], comments: Sequence[str] = ()) -> Itera
 
 
 def _fields(column: Any) -> list[str]:
-    """Each distinct value is formatted once: a long schedule repeats a few."""
+    """Return a column's CSV fields. Each distinct value is formatted once, since a long schedule repeats a few."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiub":
         distinct, position = np.unique(column, return_inverse=True)
         return list(np.array([_field(value) for value in distinct.tolist()], dtype=object)[position])
-    texts = {cell: _field(cell) for cell in {cell for cell in column if isinstance(cell, str)}}
-    return [texts[cell] if isinstance(cell, str) else _field(cell) for cell in column]
+    distinct_texts = {cell for cell in column if isinstance(cell, str)}
+    field_of = {text: _field(text) for text in distinct_texts}
+    return [field_of[cell] if isinstance(cell, str) else _field(cell) for cell in column]
 
 
 def _field(cell: Any) -> str:
+    """Return one value as a CSV field. Adding 0.0 to a float turns -0.0 into 0.0."""
     if isinstance(cell, float | np.floating):
         return "" if math.isnan(cell) else repr(float(cell) + 0.0).removesuffix(".0")
     if isinstance(cell, int | np.integer | np.bool_):

@@ -38,7 +38,7 @@ def named_points(front: Front) -> dict[str, Solution]:
 
 
 def size_and_proof(front: Front) -> str:
-    """Such as `50 checked points, worst proven gap 9.9e-04`."""
+    """Describe a front in a few words, such as `50 checked points, worst proven gap 9.9e-04`."""
     proof = "no proven bound" if front.gap is None else f"worst proven gap {GAP.text(front.gap)}"
     return f"{counted(len(front), 'checked point')}, {proof}"
 
@@ -71,7 +71,9 @@ def key_points_table(fronts: Front | Mapping[str, Front]) -> ResultTable:
 
 def front_table(front: Front) -> ResultTable:
     """Return the table of front.csv, with a row for each point. A missing value is NaN."""
-    case, words, gradient = front.case, wording_of(front.case), front.gradient
+    case = front.case
+    words = wording_of(front.case)
+    gradient = front.gradient
     named = named_points(front)
     labels = [" ".join(label for label, chosen in named.items() if chosen is point) for point in front]
     filled = [
@@ -107,7 +109,9 @@ def point_totals_table(front: Front) -> ResultTable:
 
 
 def _totals(point: Solution) -> dict[str, float]:
-    accounts, on = point.accounts, point.schedule.on
+    """Return a point's row of `point_totals_table`."""
+    accounts = point.accounts
+    on = point.schedule.on
     return accounts.totals | {
         "profit": point.profit,
         "emission": point.emission,
@@ -143,6 +147,7 @@ def rules_table(
 
 
 def _option_text(value: Any) -> str:
+    """Return a rule's option as it is printed, such as `1:1` for a pair of weights."""
     if isinstance(value, tuple):
         return ":".join(map(_option_text, value))
     return value if isinstance(value, str) else NUMBER.text(value)
@@ -199,5 +204,5 @@ def _figures(front: Front, point: Solution) -> dict[str, Any]:
 
 
 def percent_of(part: float, whole: float) -> float | None:
-    """In percent of the size of `whole`, so that a loss keeps its sign when the best profit is negative."""
+    """Return `part` in percent of |whole|, so that a loss keeps its sign when the best profit is negative."""
     return 100 * part / abs(whole) if whole else None

@@ -44,7 +44,9 @@ def solution_table(solution: Solution, objective: str | None = None, emission_pr
 
     The bound of a single solve limits that solve's objective, so it is shown only where `objective` is given.
     """
-    case, schedule, words = solution.case, solution.schedule, wording_of(solution.case)
+    case = solution.case
+    schedule = solution.schedule
+    words = wording_of(solution.case)
     lines: list[tuple[Column, Any]] = [
         (profit_column(case), solution.profit),
         (emission_column(case), solution.emission),
@@ -65,7 +67,8 @@ def solution_table(solution: Solution, objective: str | None = None, emission_pr
 
 def _bound_column(solution: Solution, objective: str | None, emission_price: float) -> Column | None:
     """The column that says what the solution's bound limits, or None where that is not known."""
-    case, words = solution.case, wording_of(solution.case)
+    case = solution.case
+    words = wording_of(solution.case)
     if solution.point is not None:
         return profit_column(case, "bound", f"proven {words.proven} {words.noun} at this emission")
     if objective is None:
@@ -78,7 +81,7 @@ def _bound_column(solution: Solution, objective: str | None, emission_price: flo
 
 
 def generation_of(solution: Solution) -> float:
-    """In MWh."""
+    """Return the energy that all units generate over the horizon, in MWh."""
     return float(solution.schedule.power.sum()) * solution.case.settings.period_hours
 
 
@@ -91,7 +94,8 @@ def totals_table(accounts: Accounts) -> ResultTable:
 
 def summary_table(solution: Solution) -> ResultTable:
     """Return the sheet `summary` of a saved schedule: what it is, its totals and its account lines."""
-    case, settings = solution.case, solution.case.settings
+    case = solution.case
+    settings = solution.case.settings
     facts = [
         (Column("case", "case"), settings.name),
         (Column("point", "point", kind=COUNT), solution.point),
@@ -105,7 +109,9 @@ def summary_table(solution: Solution) -> ResultTable:
 
 
 def _signed_lines(accounts: Accounts) -> list[tuple[Column, float]]:
-    case, totals = accounts.case, accounts.totals
+    """Return the account lines that are not zero, each with the sign that it has in the profit or the cost."""
+    case = accounts.case
+    totals = accounts.totals
     sign = wording_of(case).sign
     return [
         (Column(line.name, line.title, case.settings.currency, AMOUNT, sign * line.sign), totals[line.name])
@@ -135,7 +141,9 @@ def accounts_table(accounts: Accounts, by: str) -> ResultTable:
 
 def _account_columns(case: Case, by: str) -> list[Column]:
     """Every column that a breakdown may have."""
-    words, money, mass = wording_of(case), case.settings.currency, case.settings.emission_unit
+    words = wording_of(case)
+    currency = case.settings.currency
+    emission_unit = case.settings.emission_unit
     margin = "cost" if words.is_cost else "margin"
     profit = words.noun if by in ("month", "period") else margin  # a part of the fleet makes a margin
     return [
@@ -144,8 +152,8 @@ def _account_columns(case: Case, by: str) -> list[Column]:
         Column("reserve", "reserve held", "MW", AMOUNT),
         Column("sold", "sold", "MW", AMOUNT),
         Column("bought", "bought", "MW", AMOUNT),
-        Column("carbon_sold", "allowances sold", mass, AMOUNT),
-        Column("carbon_bought", "allowances bought", mass, AMOUNT),
+        Column("carbon_sold", "allowances sold", emission_unit, AMOUNT),
+        Column("carbon_bought", "allowances bought", emission_unit, AMOUNT),
         GENERATION,
         *(line_column(case, line) for line in (*lines_of(case), TRADE_COST)),
         money_column(case, "revenue", "revenue"),
@@ -156,7 +164,7 @@ def _account_columns(case: Case, by: str) -> list[Column]:
         STARTS,
         Column("hours", "hours on", kind=NUMBER),
         Column("capacity_factor", "capacity factor", "%", SHARE),
-        Column("margin_per_mwh", margin, f"{money}/MWh", AMOUNT, words.sign),
+        Column("margin_per_mwh", margin, f"{currency}/MWh", AMOUNT, words.sign),
     ]
 
 
@@ -168,6 +176,7 @@ def without_empty_revenue(table: ResultTable, case: Case) -> ResultTable:
 
 
 def violations_table(violations: Iterable[Violation]) -> ResultTable:
+    """Return a row for each of the checker's violations."""
     columns = [
         Column("rule", "rule"),
         Column("unit", "unit"),

@@ -33,7 +33,8 @@ def solution_html(solution: Solution) -> str:
 
 
 def check_html(result: CheckResult) -> str:
-    name, totals = result.accounts.case.name, totals_table(result.accounts)
+    name = result.accounts.case.name
+    totals = totals_table(result.accounts)
     if result.feasible:
         return _summary(name, "the schedule is feasible", totals)
     shown = violations_table(result.violations[:_MOST_VIOLATIONS]).select("rule", "unit", "period", "message")
@@ -44,6 +45,7 @@ def check_html(result: CheckResult) -> str:
 
 
 def _summary(title: str, remark: str, *tables: ResultTable, note: str = "") -> str:
+    """Return a line of text, the tables and a note. The classes keep MathJax from reading `$` as mathematics."""
     head = f"<div><strong>{escaped(title)}</strong>: {escaped(remark)}</div>"
     body = "".join(table.to_html() for table in tables)
     foot = f"<div>{escaped(note)}</div>" if note else ""

@@ -101,7 +101,7 @@ class ResultTable:
 
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, show_header=not self.transposed)
         titles = [""] * (1 + len(self)) if self.transposed else [column.title for column in self.columns]
-        for title, side in zip(titles, self._sides(), strict=True):
+        for title, side in zip(titles, self._alignments(), strict=True):
             table.add_column(Text(title), justify="left" if side == "left" else "right", overflow="fold")
         for row in self._printed_rows():
             table.add_row(*map(Text, row))  # a plain string would be read as markup
@@ -112,10 +112,10 @@ class ResultTable:
         return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
     def to_html(self) -> str:
-        sides = self._sides()
+        alignments = self._alignments()
 
         def row(tag: str, texts: Sequence[str]) -> str:
-            cells = zip(texts, sides, strict=True)
+            cells = zip(texts, alignments, strict=True)
             marked = [f'<{tag} style="text-align:{side}">{escaped(text)}</{tag}>' for text, side in cells]
             return f"<tr>{''.join(marked)}</tr>"
 
@@ -126,8 +126,8 @@ class ResultTable:
 
     def to_latex(self) -> str:
         """Return a `tabular` for the booktabs package. Units stand in a line of their own, to keep it narrow."""
-        sides = self._sides()
-        lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{''.join(side[0] for side in sides)}}}"]
+        alignments = self._alignments()
+        lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{''.join(side[0] for side in alignments)}}}"]
         lines.append(r"\toprule")
         if not self.transposed:
             lines.append(_latex_row(_latex_text(capitalised(column.heading)) for column in self.columns))
@@ -136,7 +136,7 @@ class ResultTable:
                 lines.append(_latex_row(map(_latex_text, units)))
             lines.append(r"\midrule")
         for texts in self._printed_rows():
-            cells = zip(texts, sides, strict=True)
+            cells = zip(texts, alignments, strict=True)
             lines.append(
                 _latex_row(_latex_text(text) if side == "left" else _latex_number(text) for text, side in cells)
             )
@@ -169,13 +169,14 @@ class ResultTable:
         return [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
 
     def _printed_rows(self) -> list[Sequence[str]]:
+        """Return the cells as text, row by row as people see them, without the header."""
         texts = [[column.text(cell) for cell in self._cells(column.key)] for column in self.columns]
         if self.transposed:
             return [[capitalised(column.title), *line] for column, line in zip(self.columns, texts, strict=True)]
         return list(zip(*texts, strict=True))
 
-    def _sides(self) -> list[str]:
-        """The side to which each printed column is aligned."""
+    def _alignments(self) -> list[str]:
+        """Return `left` or `right` for each printed column."""
         if not self.transposed:
             return ["left" if column.kind is TEXT else "right" for column in self.columns]
         is_all_text = all(column.kind is TEXT for column in self.columns)
@@ -191,7 +192,7 @@ def _latex_text(text: str) -> str:
 
 
 def _latex_number(text: str) -> str:
-    """A dash stands for a missing number, and a minus is a true one."""
+    """Return a number for LaTeX: a dash where it is missing, and a minus sign in place of a hyphen."""
     if not text:
         return "--"
     if text.startswith("-"):
