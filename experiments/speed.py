@@ -1,8 +1,8 @@
-"""Whole-process time, proven gap and peak memory of `moo front`, beside release 0.1.0 and a PyPSA and HiGHS sweep.
+"""Whole-process time, proven gap and peak memory of `moo front`, beside an earlier moo and a PyPSA and HiGHS sweep.
 
     python -m experiments.speed [--tables speed tied classic scale] [--only CASE ...] [--released FOLDER] [--no-peer]
 
-The peer needs the extra `benchmark`. `--released` is a checkout of the release. `--fleets` holds the cases that are not
+The peer needs the extra `benchmark`. `--released` is a checkout of 0.2.0 or later. `--fleets` holds the cases that are not
 part of moo.
 """
 
@@ -163,8 +163,7 @@ def front_rows(cases, asked, scratch):
             continue
         gap, limit = (1e-3, TIED[case]) if case in TIED else CASES[case]
         options = ("--time-limit", limit) if case in TIED else ("--gap", gap)
-        able = homes[:1] if moo.load_case(folder).features else homes  # the release reads format 1 only
-        row = {"case": case} | in_turns(folder, able, 1 if case in TIED else REPEATS, *options)
+        row = {"case": case} | in_turns(folder, homes, 1 if case in TIED else REPEATS, *options)
         row |= peer(folder, gap, limit, row) if limit and not asked.no_peer else {}
         print(row, file=sys.stderr, flush=True)
         yield row

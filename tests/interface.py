@@ -1,6 +1,6 @@
 """The public names, signatures and flags of the moo that is imported, as plain data.
 
-tests/data/format-1/interface.json is this script's output for release 0.1.0.
+Each tests/data/format-*/interface.json is this script's output for a release.
 """
 
 import inspect

@@ -1,4 +1,4 @@
-"""Release 0.1.0 is a promise: its programs and commands keep working, and the folders that it saved open whole."""
+"""Each release is a promise: its programs and commands keep working, and the folders that it saved open whole."""
 
 import json
 import shutil
@@ -13,7 +13,9 @@ from tests import interface
 from tests.support import DATA, run_moo
 
 SAVED = DATA / "format-1"
-PROMISED = json.loads((SAVED / "interface.json").read_text("utf-8"))
+RELEASES = {"0.1.0": SAVED, "0.2.0": DATA / "format-2"}
+PROMISES = {version: json.loads((folder / "interface.json").read_text("utf-8")) for version, folder in RELEASES.items()}
+each_release = pytest.mark.parametrize("promised", PROMISES.values(), ids=list(PROMISES))
 
 # The command of each stopped run, and the best profit and least emission with which the release finished it.
 STOPPED = {
@@ -21,12 +23,15 @@ STOPPED = {
     "stopped-highs": ("case --points 6", 3765.87154, 79.091825),
     "stopped-nsga2": ("ten-unit --method nsga2 --population 8 --generations 6 --points 5", 107725.40264, 0),
     "stopped-ga": ("ten-unit --method ga --population 8 --generations 3 --points 4", 52098.32207, 2170.632421),
+    "0.2.0/stopped-exact": ("gas-coal-week --points 12", 4302629.3985, 0),
+    "0.2.0/stopped-valve": ("ten-unit-valve --points 8 --gap 1e-4", -111497.63081, 3932.243269),
 }
 
 
 @pytest.fixture
 def saved(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(SAVED, tmp_path / "saved"))
+    shutil.copytree(RELEASES["0.2.0"], "0.2.0")
     return tmp_path / "saved"
 
 
@@ -63,27 +68,32 @@ def test_a_broken_signature_is_caught(changed, found):
     assert list(breaks(interface.parameters(lambda a, b=1, **more: 0), interface.parameters(changed))) == found
 
 
-def test_the_released_names_are_there():
-    assert set(PROMISED["names"]["all"]) <= set(interface.named_objects())
+@each_release
+def test_the_released_names_are_there(promised):
+    assert set(promised["names"]["all"]) <= set(interface.named_objects())
     for package in interface.PACKAGES:
         assert set(import_module(package).__all__) <= set(dir(import_module(package)))
 
 
-def test_the_released_signatures_still_fit():
+@each_release
+def test_the_released_signatures_still_fit(promised):
     now = interface.signatures()
-    found = {name: list(breaks(old, now[name])) for name, old in PROMISED["signatures"].items()}
+    found = {name: list(breaks(old, now[name])) for name, old in promised["signatures"].items()}
     assert {name: faults for name, faults in found.items() if faults} == {}
 
 
-def test_results_keep_their_attributes():
+@each_release
+def test_results_keep_their_attributes(promised):
     now = interface.results()
-    promised = [(kind, name) for kind, names in PROMISED["attributes"].items() for name in names]
-    assert [(kind, name) for kind, name in promised if not hasattr(now[kind], name)] == []
+    attributes = [(kind, name) for kind, names in promised["attributes"].items() for name in names]
+    assert [(kind, name) for kind, name in attributes if not hasattr(now[kind], name)] == []
 
 
-@pytest.mark.parametrize("command", PROMISED["flags"])
-def test_the_released_flags_keep_their_form_and_defaults(command):
-    old, new = PROMISED["flags"][command], interface.flags()[command]
+@pytest.mark.parametrize(
+    ("version", "command"), [(version, command) for version in PROMISES for command in PROMISES[version]["flags"]]
+)
+def test_the_released_flags_keep_their_form_and_defaults(version, command):
+    old, new = PROMISES[version]["flags"][command], interface.flags()[command]
     for name, (takes_value, required, default) in old.items():
         assert new[name][0] == takes_value and new[name][1] <= required, name
         assert required or new[name][2] == default, name
@@ -116,14 +126,14 @@ def test_an_interrupt_exits_with_130(saved, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "folder", sorted(path.parent.relative_to(SAVED).as_posix() for path in SAVED.rglob("run.json"))
+    "folder", sorted(path.parent.relative_to(DATA).as_posix() for path in DATA.glob("format-*/**/run.json"))
 )
 def test_a_saved_run_opens_whole(folder):
-    front, table = moo.load_front(SAVED / folder), pd.read_csv(SAVED / folder / "front.csv")
-    manifest = json.loads((SAVED / folder / "run.json").read_text("utf-8"))
+    front, table = moo.load_front(DATA / folder), pd.read_csv(DATA / folder / "front.csv")
+    manifest = json.loads((DATA / folder / "run.json").read_text("utf-8"))
     assert (front.complete, front.engine) == (manifest["complete"], manifest["engine"])
     assert front.compromise().point == manifest["compromise"]["point"]
-    assert bool(front.history) or not (SAVED / folder / "history.csv").exists()
+    assert bool(front.history) or not (DATA / folder / "history.csv").exists()
     for column in ("profit", "emission", "bound", "gap"):
         np.testing.assert_allclose(front.to_frame()[column].astype(float), table[column], rtol=1e-8, atol=1e-8)
 
@@ -162,7 +172,7 @@ def test_a_stopped_run_goes_on(saved, capsys, monkeypatch, folder):
     assert after.best_profit.profit == pytest.approx(profit, rel=1e-6)
     assert after.best_emission.emission == pytest.approx(emission, rel=1e-6)
     assert after.history[: len(before.history)] == before.history
-    assert after.gap is None if before.gap is None else after.gap <= 1e-3 < before.gap
+    assert after.gap is None if before.gap is None else after.gap <= after.options["gap"] < before.gap
     assert {"case", "engine", "complete", "points", "gap", "out", "best_profit", "compromise"} <= set(
         json.loads(output)
     )
