@@ -2,8 +2,8 @@
 
     python -m experiments.speed [--tables speed tied classic scale] [--only CASE ...] [--released FOLDER] [--no-peer]
 
-The peer needs the extra `benchmark`. `--released` is a checkout of 0.2.0 or later. `--fleets` holds the cases that are not
-part of moo.
+The peer needs the extra `benchmark`. `--released` is a checkout of 0.2.0 or later. `--fleets` holds the cases that are
+not part of moo.
 """
 
 import argparse

@@ -68,8 +68,10 @@ class DichotomicSearch:
             accuracy = line_accuracy * weight if subproblem.least_emission else line_accuracy
             if deadline.passed or self._is_solved(weight, accuracy, edge_is_known):
                 break
-            self._accuracy_at[weight] = accuracy
-            if not self._solve(weight, accuracy, deadline):
+            has_line = self._solve(weight, accuracy, deadline)
+            if not deadline.passed:  # what the deadline cut short may be solved again later
+                self._accuracy_at[weight] = accuracy
+            if not has_line:
                 break
         hull = self._hull()
         return hull.optimum(subproblem) if hull.vertices else None

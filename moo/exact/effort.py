@@ -26,6 +26,7 @@ class Effort:
     brief_patience: float = 3.0  # likewise, before an early stage of a run leaves the rest for later
     progress: float = 0.75  # the share to which that work must bring the worst gap, or the sum of the gaps
     batch_size: int = 6  # HiGHS jobs that are set up together
+    fair_turns: int = 4  # while this many subproblems are open, a budget is at most the patience divided by this
     batch_work: float = 4.0  # that the other steps may spend before a batch starts
 
     # Polishing: effort beyond the gap that was asked for, on the ends, the compromise and ties
@@ -35,7 +36,7 @@ class Effort:
 
     # Supporting lines. Each pass has an accuracy in gaps, and a number of further commitments to dispatch.
     passes: tuple[tuple[float, int], ...] = ((0.5, 0), (0.1, 4), (0.02, 16))
-    brief_passes: tuple[tuple[float, int], ...] = ((0.5, 4),)
+    passes_beside_lp: tuple[tuple[float, int], ...] = ((0.5, 4),)
     wide_duality_gap: float = 2.0  # gaps; finer multipliers will not close more than this
     binding_loss: float = 0.9  # gaps; an ignored rule binds if obeying it costs a schedule more than this
     costly_loss: float = 3e-5  # of the money scale; beyond this the rule is costly for the case as a whole

@@ -32,6 +32,7 @@ from moo.schedule import Solution
 
 _NO_BUDGET = Budget(work=0.0, nodes=0, labels=0)
 _TIE_ACCURACY = 1e-4  # of the emission
+_FAIR_TIME_SHARES = 3  # a tree search may take this many times its share of the time left, as most end early
 _WIDEST_GAP = 1e9  # in gaps: what a subproblem without a schedule counts for, so that others get their turn
 
 
@@ -119,6 +120,8 @@ class Engine(Prover):
         work_before = dict(self.work_by_step)
         work_limit = self.work + min(effort.batch_work, watch.patience)
         while len(batch) < effort.batch_size and self.work < work_limit and not deadline.passed:
+            if sum(queued.job.work_budget for queued in batch) >= watch.patience / 2:
+                break  # a stall is noticed only between batches, and two batches overlap
             still_open = watch.worth_trying(self._open_gaps(gaps))
             taken = busy | {queued.job.subproblem for queued in batch}
             priorities = {
@@ -131,13 +134,15 @@ class Engine(Prover):
             subproblem = max(priorities, key=priorities.__getitem__)  # 4
             self._attempts[subproblem] += 1
             number = self._attempts[subproblem]
-            budget = effort.budget(number, most_work=watch.patience)  # 5
-            attempt = Attempt(subproblem, gaps[subproblem], number, budget, deadline, min(1, 3 / len(still_open)))
+            most_work = watch.patience / min(len(still_open), effort.fair_turns)
+            budget = effort.budget(number, most_work)  # 5
+            time_share = min(1, _FAIR_TIME_SHARES / len(still_open))
+            attempt = Attempt(subproblem, gaps[subproblem], number, budget, deadline, time_share)
 
             work = self.work
             jobs = self._run_steps(attempt)
             batch += jobs
-            if not jobs and self.work == work and budget == effort.budget(number + 1, watch.patience):
+            if not jobs and self.work == work and budget == effort.budget(number + 1, most_work):
                 watch.set_aside.add(subproblem)  # no step can do anything, even with the largest budget
             self._report_progress(gaps)
         self._log_steps_since(work_before, gaps)
@@ -189,14 +194,18 @@ class Engine(Prover):
             self._exhausted[subproblem] = job.gap
 
     def _open_gaps(self, gaps: Gaps) -> dict[Subproblem, float]:
-        """Return each open subproblem's gap as a multiple of its target, the widest first."""
+        """Return each open subproblem's gap as a multiple of its target in `gaps`, the widest first."""
         multiples = {
             subproblem: self.gap(subproblem) / gap
             for subproblem, gap in gaps.items()
-            if self._exhausted.get(subproblem, math.inf) > 1.5 * gap  # only a much finer target is worth another try
+            if self._is_worth_trying(subproblem, gap)
         }
         widest_first = sorted(multiples, key=lambda subproblem: -multiples[subproblem])
         return {subproblem: multiples[subproblem] for subproblem in widest_first if multiples[subproblem] > 1}
+
+    def _is_worth_trying(self, subproblem: Subproblem, target: float) -> bool:
+        """Once HiGHS has done all that it can for one target, only a much finer one makes it search more closely."""
+        return 1.5 * target < self._exhausted.get(subproblem, math.inf)
 
     def _patience(self, brief: bool) -> float:
         if brief or self.stalled:

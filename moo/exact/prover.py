@@ -12,12 +12,12 @@ from moo.exact.deadline import Deadline
 from moo.exact.effort import Effort
 from moo.exact.findings import Findings
 from moo.exact.log import StageLog
-from moo.exact.subproblem import RoundingError, Subproblem
+from moo.exact.subproblem import Subproblem, SumRounding
 from moo.exact.tolerances import FINEST_GAP, SUM_ROUNDING
 from moo.options import Options
 from moo.schedule import Solution
 
-Gaps = Mapping[Subproblem, float]  # the absolute gap to reach for each subproblem, in the unit of its score
+Gaps = Mapping[Subproblem, float]  # the target gap of each subproblem: absolute, in the unit of its score
 
 _LAST_TRY = 1.0  # seconds beyond the time limit, if nothing at all has been found by then
 _TIE_WORTHY_GAP = 1e-5  # relative: while the best profit is less certain than this, a tie with it means nothing
@@ -108,7 +108,7 @@ class Prover(ABC):
         cap = math.inf if options.emission_cap is None else options.emission_cap
         floor = -math.inf if options.min_profit is None else options.min_profit
         # Emissions cancel only where some unit takes emission out of the air.
-        rounding = RoundingError(SUM_ROUNDING * self.scales.money, SUM_ROUNDING * abs(self.scales.least_emission))
+        rounding = SumRounding(SUM_ROUNDING * self.scales.money, SUM_ROUNDING * abs(self.scales.least_emission))
         return Subproblem(cap=min(cap, self.case.most_emission), floor=floor, rounding=rounding)
 
     def find_feasible(self, subproblem: Subproblem) -> Solution:

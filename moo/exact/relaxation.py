@@ -66,9 +66,9 @@ class Relaxation(Protocol):
     has_duality_gap: bool  # whether its bound can stay above the optimum even where no rule is ignored
     work: float  # spent so far, as `Budget` counts it
 
-    def solve(self, weight: float, accuracy: float, deadline: Deadline, brief: bool = False) -> RelaxedOptimum:
+    def solve(self, weight: float, accuracy: float, deadline: Deadline, quick: bool = False) -> RelaxedOptimum:
         """Work until the dual bound is within `accuracy` of a commitment's value, or stops improving.
 
-        A method that iterates stops after a few iterations if `brief`.
+        A method that iterates stops after a few iterations if `quick`.
         """
         ...

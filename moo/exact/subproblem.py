@@ -10,7 +10,7 @@ from moo.exact.tolerances import tie_width
 PRUNING_SHARE = 0.98
 
 
-class RoundingError(NamedTuple):
+class SumRounding(NamedTuple):
     """What rounding can do to a total whose terms cancel, such as a profit of 0 from large revenues and costs."""
 
     profit: float = 0.0
@@ -29,7 +29,7 @@ class Subproblem:
     cap: float = math.inf
     floor: float = -math.inf
     least_emission: bool = False
-    rounding: RoundingError = RoundingError()  # noqa: RUF009 (a tuple cannot change)
+    rounding: SumRounding = SumRounding()  # noqa: RUF009 (a tuple cannot change)
 
     @property
     def weights(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Every number that a proof rests on, with its unit. Numbers that only steer the search are in `effort`."""
+"""The tolerances that a proof rests on, with their units. Numbers that only steer the search are in `effort`."""
 
 import math
 
@@ -8,6 +8,7 @@ SUM_ROUNDING = 1e-12  # of the terms of a total: by how much a cap or floor near
 PROOF_RESOLUTION = 1e-13  # of the money scale: the finest gap in profit that rounding lets a line prove
 LIMIT_LEEWAY = 5e-7  # relative: by how much a cap or floor that nothing meets may be missed, with a notice
 LINE_ROUNDING = 2e-14  # of the money scale: what rounding may have cost a supporting line, which is raised by it
+FIXING_ROUNDING = 1e-12  # of a line's dual bound: by how much a reduced cost must exceed the slack to fix a choice
 MISSED = 1e-7  # MW by which a period may miss its demand or reserve through rounding
 HAIR = 1e-9  # MW: outputs this close are one
 

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from moo.case import Case
-from moo.errors import InputError
 from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover, ignore_progress
 from moo.exact.subproblem import Subproblem
@@ -20,6 +19,7 @@ from moo.front.certify import with_bounds
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of, non_dominated
 from moo.front.progress import Progress, Reporter
+from moo.front.resume import require_same_run
 from moo.front.rounded import within_rounding
 from moo.front.sweeps import PayoffTable
 from moo.methods import METHODS
@@ -28,7 +28,10 @@ from moo.schedule import Solution
 
 _KEY_POINT_GAP = 1e-6  # toward which the two ends and the compromise are polished
 _KEY_POINT_TIME = 0.3  # the share of a time limit that they may take before the other points have their turn
+_EACH_KEY_POINT_TIME = 0.4  # of what is left of that share
 _ROUGH_GAP = 1e-2
+_ROUGH_ROOT_TIME = 0.2  # of the time left, for the root attempts of one round of rough points
+_ROUGH_CLOSING_TIME = 0.08  # and for their further attempts
 _ROUGH_POINTS = (3, 5, 6)  # round by round; they show the curve's shape
 _ROUGH_POINTS_AT_CLEAN_END = 3  # where a smooth front turns vertical
 _FILLING_ROUNDS = 6
@@ -40,7 +43,7 @@ def trace_exact(case: Case, options: Options, resume: Front | None, report: Repo
     """Trace a front by one of the sweeps `auto`, `weighted`, `epsilon` and `hybrid`."""
     METHODS[options.method].read_parameters(options.parameters)  # a sweep has none, so this refuses any
     if resume is not None:
-        _require_same_run(resume, case, options)
+        require_same_run(resume, case, options)
 
     def attempt(emission_cap: float | None, min_profit: float | None) -> Front:
         engine = engine_for(case, options)
@@ -50,15 +53,6 @@ def trace_exact(case: Case, options: Options, resume: Front | None, report: Repo
             engine.on_progress = ignore_progress  # or engine and sweep would hold each other until a collection
 
     return within_rounding(attempt, options.emission_cap, options.min_profit)
-
-
-def _require_same_run(earlier: Front, case: Case, options: Options) -> None:
-    """An earlier run's bounds would be wrong for another case, and its subproblems for other options."""
-    changed = [] if earlier.case.fingerprint == case.fingerprint else ["case"]
-    planned_by = ("method", "points", "emission_cap", "min_profit")
-    changed += [name for name in planned_by if earlier.options.get(name) != getattr(options, name)]
-    if changed:
-        raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
 
 
 class Sweep:
@@ -85,7 +79,7 @@ class Sweep:
         self._begin("ends")
         self._engine.find_feasible(self._most_profit)
         self._engine.find_feasible(self._least_emission)
-        ran_out_of_time = self._solve_key_points(self._deadline.share(_KEY_POINT_TIME), 0.4)
+        ran_out_of_time = self._solve_key_points(self._deadline.share(_KEY_POINT_TIME), _EACH_KEY_POINT_TIME)
         self._solve_other_points()
         if ran_out_of_time:
             self._solve_key_points(self._deadline, 1.0)
@@ -120,7 +114,8 @@ class Sweep:
             engine.gap(self._most_profit) <= gap * self._payoff.gap_scale
             and engine.gap(self._least_emission) <= gap * self._emission_gap_scale
         )
-        return points_are_proven and ends_are_proven and not self._deadline.passed
+        all_points_were_placed = not self._deadline.passed
+        return points_are_proven and ends_are_proven and all_points_were_placed
 
     # The key points
 
@@ -189,8 +184,9 @@ class Sweep:
 
     def _solve_roughly(self, subproblems: list[Subproblem]) -> None:
         gap = _ROUGH_GAP * self._payoff.gap_scale
-        self._engine.solve_roots(dict.fromkeys(subproblems, gap), self._deadline.share(0.2))
-        self._engine.close_gaps(dict.fromkeys(subproblems, 3 * gap), self._deadline.share(0.08), brief=True)
+        self._engine.solve_roots(dict.fromkeys(subproblems, gap), self._deadline.share(_ROUGH_ROOT_TIME))
+        closing_time = self._deadline.share(_ROUGH_CLOSING_TIME)
+        self._engine.close_gaps(dict.fromkeys(subproblems, 3 * gap), closing_time, brief=True)
 
     def _target_gaps(self) -> dict[Subproblem, float]:
         gaps = dict.fromkeys([*self._key_subproblems(), *self._planned], self._gap * self._payoff.gap_scale)

@@ -13,9 +13,10 @@ import numpy as np
 from moo.baselines.objective import typical_emission_price
 from moo.baselines.solve import parameters_of, solve_published
 from moo.case import Case
-from moo.errors import InfeasibleError, InputError, NoScheduleError
+from moo.errors import InfeasibleError, NoScheduleError
 from moo.front.front import Front, front_of
 from moo.front.progress import Progress, Reporter
+from moo.front.resume import require_same_run
 from moo.jit import working_time
 from moo.options import Options
 from moo.schedule import Solution
@@ -85,13 +86,11 @@ class _WeightSweep:
         return self.runs_done >= self._options.points
 
     def restore(self, earlier: Front) -> None:
-        """Take over the runs of an earlier front. They would be wrong for another case, or for other weights."""
-        changed = [] if earlier.case.fingerprint == self._case.fingerprint else ["case"]
-        for name in ("method", "points", "emission_cap", "min_profit"):
-            if earlier.options.get(name) != getattr(self._options, name):
-                changed.append(name)
-        if changed:
-            raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")
+        """Take over the runs of an earlier front. They would be wrong for another case, seed or parameter."""
+        settings = {"seed": self._options.seed, **self._parameters}
+        if self._given_scale is not None:
+            settings["emission_scale"] = self._given_scale
+        require_same_run(earlier, self._case, self._options, settings)
         if earlier.complete:
             self._found = list(earlier)
             self.runs_done = self._options.points

@@ -103,7 +103,7 @@ def evenly_spread_subproblems(payoff: PayoffTable, pool: Pool, placed: list[Solu
     """Return `count` epsilon-constraint subproblems that lie, with the points `placed`, evenly along the curve."""
     emission, _, arc_length = payoff.known_curve(pool)
     marks = np.unique(np.interp([point.emission for point in placed], emission, arc_length))
-    # Each new point goes to the stretch between two marks whose pieces are longest.
+    # Each new point goes to the stretch between two marks whose pieces are longest (Webster's apportionment).
     pieces = np.ones(len(marks) - 1, int)
     for _ in range(count):
         pieces[np.argmax(np.diff(marks) / (pieces + 0.5))] += 1

@@ -12,7 +12,7 @@ from moo.exact.deadline import Deadline
 from moo.exact.effort import Effort
 from moo.exact.engine import Engine
 from moo.exact.milp.counting import counted
-from moo.exact.milp.rounding_cuts import breaks_by, joined, knapsacks_of, separate
+from moo.exact.milp.rounding_cuts import concatenate_cuts, knapsacks_of, separate, violations
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
 from moo.exact.search.outer_approximation import OuterApproximation
 from moo.exact.subproblem import Subproblem
@@ -89,7 +89,7 @@ def check_cuts(seed):
         on = rng.uniform(*allowed)
         power = on * np.choose(rng.integers(3, size=on.shape), [low, high, (low + high) / 2])
         parts += [separate(knapsack, *allowed, on, power) for knapsack in knapsacks_of(classes)]
-    cuts, (low, high) = joined(parts), (limit[classes.row_of] for limit in (low, high))
+    cuts, (low, high) = concatenate_cuts(parts), (limit[classes.row_of] for limit in (low, high))
     for on in itertools.product([False, True], repeat=5) if cuts else ():
         on = np.array(on)[:, None]
         for target in (*case.least_generation, *case.most_generation, 0, np.inf) * 3:
@@ -99,7 +99,7 @@ def check_cuts(seed):
             room = high * on - power
             reserve = room * min(case.least_reserve[0] / max(room.sum(), 1e-9), 1)
             if moo.check(case, moo.Schedule.from_arrays(case, on, power, reserve)).feasible:
-                assert breaks_by(cuts, classes.count(on), classes.count(power)).max() <= 1e-6
+                assert violations(cuts, classes.count(on), classes.count(power)).max() <= 1e-6
     return len(cuts.limit) if cuts else 0
 
 

@@ -72,3 +72,10 @@ def test_a_given_emission_scale_prices_the_middle_weight():
     assert front.options["emission_scale"] == 200
     with pytest.raises(moo.InputError, match="emission_scale must be"):
         moo.trace_front(case, emission_scale=0, **options)
+
+
+@pytest.mark.parametrize("change", [{"seed": 2}, {"population": 10}])
+def test_a_front_is_not_resumed_with_other_settings(change):
+    case, asked = moo.load_case("ten-unit"), {"method": "ga", "points": 2, "seed": 1, "population": 8, "generations": 2}
+    with pytest.raises(moo.InputError, match=f"different {next(iter(change))}"):
+        moo.trace_front(case, resume=moo.trace_front(case, **asked), **asked | change)

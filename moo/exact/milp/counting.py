@@ -79,7 +79,7 @@ def _name_copies(switching: Switching, row: int, copies: int, on: Ints, starts: 
     return commitment
 
 
-def dealt_out(counted: Instance, on: Floats) -> Floats:
+def disaggregate(counted: Instance, on: Floats) -> Floats:
     """Spread fractional counts over the case's own units: 1.6 of three copies becomes 1, 0.6 and 0."""
     copies_before = np.array([(counted.row_of[:unit] == row).sum() for unit, row in enumerate(counted.row_of)])
     return np.clip(on[counted.row_of] - copies_before[:, None], 0, 1)

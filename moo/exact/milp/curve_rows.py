@@ -161,7 +161,7 @@ class CurveRows:
             terms = ((1, self._exponential), (-rate * value, self.output), ((rate * at - 1) * value, self._on))
             self._program.rows(*terms, lower=0, where=where & (self._exponential != ABSENT))
 
-    def surround(self, output: Floats, allowed_error: Floats, widest: Floats) -> None:
+    def add_tangents_around(self, output: Floats, allowed_error: Floats, widest: Floats) -> None:
         """Add tangents at these outputs, and at growing offsets to either side, up to `widest` MW.
 
         The nearest ones keep the error of the square within `allowed_error`, which is given by column.

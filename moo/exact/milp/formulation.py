@@ -82,7 +82,7 @@ class Formulation:
         self._balance_rows = add_balances(program, instance, power, with_reserve, self._slacks)
         self._totals = TotalRows(program, instance, subproblem, self._slacks, not relaxed and not elastic)
         self._cut_rows = np.zeros(0, np.int64)
-        self.aim(subproblem)
+        self.set_subproblem(subproblem)
 
     def _add_units(self, least: Floats, most: Floats, dispatch_of: Schedule | None) -> None:
         """Add all that concerns one unit at a time. `levels` holds the curves at p, and at q if there is reserve."""
@@ -109,7 +109,7 @@ class Formulation:
             if dispatch_of is None:
                 add_trajectories(program, instance, switches, self.levels[0].output)
 
-    def aim(self, subproblem: Subproblem) -> None:
+    def set_subproblem(self, subproblem: Subproblem) -> None:
         """Take this subproblem's objective and limits. It may have only the kinds of limit that the first one had."""
         self._subproblem = subproblem
         self.tighten(0.0, 0.0)
@@ -164,12 +164,12 @@ class Formulation:
             points = output if aside is None else np.array([output - aside, output, output + aside])
             level.add_tangents(points, inside)
 
-    def surround(self, outputs: Floats, weight: float, accuracy: float) -> None:
+    def add_tangents_around(self, outputs: Floats, weight: float, accuracy: float) -> None:
         """After `seed_tangents`, add more, until `profit - weight x emission` is this accurate near these outputs."""
         running = float(self._instance.copies @ (outputs[0] > 0).sum(axis=1))
         allowed_error = self._allowed_error((1.0, weight), accuracy, running)
         for level, output in zip(self.levels, outputs, strict=False):
-            level.surround(output, allowed_error, _WIDEST_OFFSET * self._spacing)
+            level.add_tangents_around(output, allowed_error, _WIDEST_OFFSET * self._spacing)
 
     def refine(self, values: Floats, weights: tuple[float, float] = (0.0, 0.0), accuracy: float = 0.0) -> int:
         """Add rows where these values lie below a curve, and return at how many places.

@@ -92,13 +92,13 @@ def knapsacks_of(instance: Instance) -> list[Knapsack]:
     return knapsacks
 
 
-def breaks_by(cuts: Cuts, on: Floats, power: Floats) -> Floats:
+def violations(cuts: Cuts, on: Floats, power: Floats) -> Floats:
     """Return by how much a point violates each cut. It is negative where the cut is slack."""
     left_side = cuts.per_unit * on[:, cuts.period].T + cuts.per_power * power[:, cuts.period].T
     return np.asarray(left_side.sum(axis=1) - cuts.limit)
 
 
-def joined(parts: list[Cuts | None]) -> Cuts | None:
+def concatenate_cuts(parts: list[Cuts | None]) -> Cuts | None:
     """Return all these cuts as one set, or None if there are none."""
     found = [cuts for cuts in parts if cuts is not None and len(cuts.limit)]
     if not found:

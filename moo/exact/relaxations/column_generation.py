@@ -60,7 +60,7 @@ class DantzigWolfe:
 
     def prove_line(self, subproblem: Subproblem, accuracy: float, deadline: Deadline) -> SupportingLine | None:
         """Return the line that bounds the subproblem best, within `accuracy` of the best that multipliers can prove."""
-        self._master.aim(subproblem)
+        self._master.set_subproblem(subproblem)
         solution, line, self._best_duals = self._generate(subproblem, self._instance, accuracy, _MOST_ROUNDS, deadline)
         if solution is not None:
             self._master.drop_unused_columns(solution)

@@ -14,7 +14,7 @@ from moo.arrays import Floats
 from moo.exact.deadline import Deadline
 from moo.exact.hull import Hull, HullPoint
 from moo.exact.milp.formulation import Formulation, Multipliers
-from moo.exact.milp.rounding_cuts import Cuts, breaks_by, joined, knapsacks_of, separate
+from moo.exact.milp.rounding_cuts import Cuts, concatenate_cuts, knapsacks_of, separate, violations
 from moo.exact.relaxation import SupportingLine, computed_once
 from moo.exact.relaxations.dual_function import dual_function, reduced_costs_at
 from moo.exact.subproblem import Subproblem
@@ -45,7 +45,7 @@ def binding_cuts(cuts: Cuts | None, optima: list[LpOptimum]) -> list[Cuts]:
     """Return the cuts that about bind at one of these optima, as a list of one group or none."""
     if cuts is None or not optima:
         return []
-    violation = np.max([breaks_by(cuts, optimum.on, optimum.outputs[0]) for optimum in optima], axis=0)
+    violation = np.max([violations(cuts, optimum.on, optimum.outputs[0]) for optimum in optima], axis=0)
     return [Cuts._make(part[violation > -_BINDING] for part in cuts)]
 
 
@@ -76,7 +76,7 @@ class CuttingPlanes:
     def solve(self, weight: float, accuracy: float, deadline: Deadline) -> SupportingLine | None:
         """Solve, add cuts and tangents, and repeat until the bound stops falling. Return the best line, if any."""
         program = self._program
-        program.aim(Subproblem(weight))
+        program.set_subproblem(Subproblem(weight))
         best_line, point = None, None
         previous_bound, idle_rounds = math.inf, 0
         for _ in range(_MOST_ROUNDS):
@@ -103,11 +103,13 @@ class CuttingPlanes:
 
     def _cut_off(self, optimum: LpOptimum, values: Floats, accuracy: float) -> bool:
         """Add the rounding cuts and the tangents that this optimum breaks. Return whether there were any."""
-        cuts = joined([separate(row, *self._counts, optimum.on, optimum.outputs[0]) for row in self._knapsacks])
+        cuts = concatenate_cuts(
+            [separate(row, *self._counts, optimum.on, optimum.outputs[0]) for row in self._knapsacks]
+        )
         tangents = self._program.refine(values, (1.0, optimum.weight), 2 * accuracy)
         if cuts is not None:
             self._program.add_cuts(cuts)
-            self.cuts = joined([self.cuts, cuts])
+            self.cuts = concatenate_cuts([self.cuts, cuts])
         return cuts is not None or tangents > 0
 
     def _replace_points_above(self, new: HullPoint[LpOptimum], tolerance: float) -> None:

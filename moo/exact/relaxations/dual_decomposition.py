@@ -46,7 +46,7 @@ class DualDecomposition:
         """Return the weights whose tables are still in memory."""
         return set(self._splits)
 
-    def solve(self, weight: float, accuracy: float, deadline: Deadline, brief: bool = False) -> RelaxedOptimum:
+    def solve(self, weight: float, accuracy: float, deadline: Deadline, quick: bool = False) -> RelaxedOptimum:
         split = self._split_at(weight, deadline)
         self.work += _WORK_PER_SET * split.values.size
         dual_bound, commitments = split.solve(accuracy, deadline)

@@ -19,7 +19,7 @@ from moo.instance.instance import Instance
 
 _ITERATIONS_A_ROUND = 30  # of the subgradient method; a local search follows each round
 _MOST_ROUNDS = 16
-_BRIEF_ROUNDS = 3
+_QUICK_ROUNDS = 3
 _LEAST_PROGRESS = 0.003  # of the duality gap, in one round
 _NEIGHBOURS = 2  # solved weights whose multipliers and commitments are starting points
 _KEPT_COMMITMENTS = 3
@@ -38,7 +38,7 @@ class LagrangianRelaxation:
         self._solved: dict[float, tuple[Floats, Commitment]] = {}
         self.work = 0.0
 
-    def solve(self, weight: float, accuracy: float, deadline: Deadline, brief: bool = False) -> RelaxedOptimum:
+    def solve(self, weight: float, accuracy: float, deadline: Deadline, quick: bool = False) -> RelaxedOptimum:
         instance, shape = self._instance, self._instance.shape
         offers = instance.offers(weight)
         nearest_weights = sorted(self._solved, key=lambda solved: abs(math.log(solved / weight)))[:_NEIGHBOURS]
@@ -51,7 +51,7 @@ class LagrangianRelaxation:
             primal.improve(unpack(commitment, shape), deadline)
 
         previous_gap = math.inf
-        for _ in range(_BRIEF_ROUNDS if brief else _MOST_ROUNDS):
+        for _ in range(_QUICK_ROUNDS if quick else _MOST_ROUNDS):
             if instance.has_ramps:  # local search ignores ramps, so the units' own plans are candidates too
                 primal.values.setdefault(pack(dual.on), -math.inf)
             primal.improve(dual.on.copy(), deadline)
@@ -63,7 +63,7 @@ class LagrangianRelaxation:
 
         reduced_costs = partial(reduced_costs_at, instance, weight, dual.prices)
         is_far_from_bound = 2 * accuracy < dual.dual_bound - primal.best_value < math.inf
-        if is_far_from_bound and not brief and shape[1] <= MOST_GROUP_PERIODS:
+        if is_far_from_bound and not quick and shape[1] <= MOST_GROUP_PERIODS:
             primal.improve_in_groups(reduced_costs(deadline), dual.dual_bound, accuracy, deadline)
         commitments = primal.ranked()[:_KEPT_COMMITMENTS]
         if commitments:

@@ -82,7 +82,7 @@ class RestrictedMaster:
         self._solver = Solver(growing=True)
         self._solver.take(program)
 
-    def aim(self, subproblem: Subproblem) -> None:
+    def set_subproblem(self, subproblem: Subproblem) -> None:
         """Take the subproblem's weight and cap. Its profit floor is ignored."""
         weight = subproblem.weight * self._emission_unit / self._money_unit
         costs = self._costs.copy()

@@ -52,7 +52,7 @@ class UnitDp:
     def solved_weights(self) -> set[float]:
         return set(self._answers)
 
-    def solve(self, weight: float, accuracy: float, deadline: Deadline, brief: bool = False) -> RelaxedOptimum:
+    def solve(self, weight: float, accuracy: float, deadline: Deadline, quick: bool = False) -> RelaxedOptimum:
         instance = self._instance
         if weight not in self._answers:
             pricing = price_units(instance, instance.offers(weight), weight, self._prices)

@@ -80,7 +80,9 @@ class OuterApproximation:
             lp_outputs = lp.outputs / np.maximum(lp.on, 1e-6)  # of each unit that is on
             accuracy = self.gap * lp.weight if self.subproblem.least_emission else self.gap
             model.seed_tangents(5)
-            model.surround(lp_outputs if incumbent_outputs is None else incumbent_outputs, lp.weight, accuracy)
+            model.add_tangents_around(
+                lp_outputs if incumbent_outputs is None else incumbent_outputs, lp.weight, accuracy
+            )
             model.add_tangents_at(lp_outputs)
         else:
             model.seed_tangents(8, incumbent_outputs)
@@ -98,7 +100,8 @@ class OuterApproximation:
             outcome = model.solve(deadline, 0.5 * self.gap, cutoff, self.nodes, target)
             self.bound = min(self.bound, outcome.bound)
             if outcome.values is None or self.bound <= cutoff:
-                self.exhausted = outcome.finished
+                was_stopped = model.solver.work > self.work_budget or self.nodes is not None or deadline.passed
+                self.exhausted = outcome.finished or not was_stopped  # HiGHS failed, and would fail again
                 return
 
             milp_score = subproblem.score(*model.totals(outcome.values))
@@ -112,7 +115,7 @@ class OuterApproximation:
                 return
             if not model.refine(outcome.values) and outcome.finished:
                 break
-        self.exhausted = True
+        self.exhausted = True  # no tangent is missing, or the rounds are used up; a new job would repeat them
 
     def _true_solutions(
         self, model: Formulation, schedule: Schedule, milp_score: float, dispatched: set[bytes], deadline: Deadline

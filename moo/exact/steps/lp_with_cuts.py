@@ -4,7 +4,7 @@ from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
 from moo.exact.effort import Effort
 from moo.exact.hull import HullOptimum
-from moo.exact.milp.counting import dealt_out
+from moo.exact.milp.counting import disaggregate
 from moo.exact.primal.local_search import LocalSearch
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
 from moo.exact.search.candidates import CandidateDispatcher
@@ -13,6 +13,8 @@ from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 
 _MOST_WEIGHTS = 12  # for one subproblem
 _MOST_WEIGHT_GROWTH = 3  # the clean end of the front is many pivots away, and seldom needed
+_FINEST_LINE = 0.15  # of the target gap
+_SHARE_OF_GAP_LEFT = 0.05
 _ROUNDING_THRESHOLDS = (0.5, 0.1)  # a unit is rounded to on if the LP has more of it on
 _CANDIDATES = 4  # of each kind
 
@@ -54,7 +56,7 @@ class LpWithCuts(Step):
         subproblem, gap, findings = attempt.subproblem, attempt.gap, self._findings
         work_before = self._lp.work
         # While the gap is wide, a rough line does as much good as a fine one.
-        accuracy = max(0.15 * gap, 0.05 * min(findings.gap(subproblem), 20 * gap))
+        accuracy = min(max(_SHARE_OF_GAP_LEFT * findings.gap(subproblem), _FINEST_LINE * gap), gap)
 
         def is_done(optimum: HullOptimum) -> bool:
             return optimum.upper_estimate - optimum.score <= accuracy or findings.gap(subproblem) <= gap
@@ -101,11 +103,11 @@ class LpRounding(Step):
             if optimum.weight in self._rounded_weights:
                 continue
             self._rounded_weights.add(optimum.weight)
-            share_on = dealt_out(findings.counted, optimum.on)
+            share_on = disaggregate(findings.counted, optimum.on)
             for threshold in _ROUNDING_THRESHOLDS:
                 search = LocalSearch(instance, instance.offers(optimum.weight), optimum.weight)
                 search.improve(share_on > threshold, attempt.deadline)
                 findings.commitments.add(search.ranked()[:1], optimum.weight)
                 work += search.work
         self._dispatcher.dispatch_near_hull(attempt.subproblem, attempt.gap, _CANDIDATES, attempt.deadline)
-        return StepResult(work)
+        return StepResult(work)  # the dispatch is not counted, so that the loop sees when nothing new was tried

@@ -14,7 +14,8 @@ from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
 
 _ROUNDS = 3  # of outer approximation
-_LEAST_GAIN = 0.1  # of the gap
+_LEAST_GAIN = 0.1  # of the target gap
+_SHARE_OF_GAP_LEFT = 0.1  # to which HiGHS searches, so more roughly while the gap is wide
 
 
 class Rins(Step):
@@ -57,7 +58,7 @@ class Rins(Step):
             whole,
             least=least,
             most=most,
-            gap=max(0.8 * gap, 0.1 * min(findings.gap(subproblem), 20 * gap)),  # rougher while the gap is wide
+            gap=float(np.clip(_SHARE_OF_GAP_LEFT * findings.gap(subproblem), 0.8 * gap, 2 * gap)),
             cutoff=findings.score(subproblem) + _LEAST_GAIN * gap,
             rounds=_ROUNDS,
             is_neighbourhood=True,

@@ -9,7 +9,7 @@ from moo.exact.features import DECOMPOSABLE
 from moo.exact.search.outer_approximation import OuterApproximation
 from moo.exact.subproblem import Subproblem
 
-ROOT = 0  # the number of the attempt in which only the relaxation is solved
+ROOT = 0  # the number of a subproblem's first attempt, in which only relaxations are solved
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Attempt:
     budget: Budget
     deadline: Deadline
     time_share: float = 1.0  # of the time left, for a tree search, so that the other subproblems get their turn
-    is_polishing: bool = False  # the user's gap is met already, so only a step of small and bounded cost may apply
+    is_polishing: bool = False  # the gap is finer than the user's, so only a step of small and bounded cost may apply
 
 
 class StepResult(NamedTuple):

@@ -54,7 +54,7 @@ class SupportingLines(Step):
     def run(self, attempt: Attempt) -> StepResult:
         subproblem, gap, findings = attempt.subproblem, attempt.gap, self._findings
         work_before = self._work
-        for accuracy, candidates in self._effort.brief_passes if self._is_brief else self._effort.passes:
+        for accuracy, candidates in self._effort.passes_beside_lp if self._lp_is_in_use else self._effort.passes:
             if findings.gap(subproblem) <= gap or attempt.deadline.passed or not self.applies(attempt):
                 break
             optimum = self._search_weights(attempt, accuracy)
@@ -77,7 +77,7 @@ class SupportingLines(Step):
         return self._relaxation.work + self._dispatcher.work
 
     @property
-    def _is_brief(self) -> bool:
+    def _lp_is_in_use(self) -> bool:
         """Once the run has needed the LP with cuts, that does the hard part, and one short pass is enough here."""
         return bool(self._findings.lp_optima)
 
@@ -99,7 +99,7 @@ class SupportingLines(Step):
         return self._search.run(subproblem, line_accuracy, accuracy * gap, is_done, attempt.deadline)
 
     def _solve_weight(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
-        answer = self._relaxation.solve(weight, accuracy, deadline.share(0.5), self._is_brief)
+        answer = self._relaxation.solve(weight, accuracy, deadline.share(0.5), self._lp_is_in_use)
         self._findings.add_line(SupportingLine(weight, answer.dual_bound, answer.reduced_costs))
         self._findings.commitments.add(answer.commitments, weight, answer.totals)
         return True
