@@ -23,6 +23,7 @@ nav:
       - tables.md
       - importing.md
       - choosing.md
+      - report.md
       - figures.md
       - studies.md
       - evolution.md
