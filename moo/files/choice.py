@@ -1,5 +1,6 @@
 """One chosen schedule as a file, with its accounts where that is a workbook."""
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
@@ -23,10 +24,15 @@ _SCHEDULE_COLUMNS = (
 )
 
 
-def save_choice(front: Front | None, solution: Solution, path: str | PathLike[str]) -> None:
+def save_choice(
+    front: Front | None,
+    solution: Solution,
+    path: str | PathLike[str],
+    progress: Callable[[str, int, int], None] | None = None,
+) -> None:
     """As CSV, the schedule. As .xlsx, also its totals, its accounts by period, unit, fuel and month, and the front."""
     if is_workbook(path):
-        _write_workbook(path, _sheets(front, solution))
+        _write_workbook(path, _sheets(front, solution), progress)
     elif Path(path).suffix.lower() in (".xls", ".xlsm", ".ods"):
         raise InputError(f"cannot write {path}: name it .xlsx for a workbook, or .csv")
     else:
@@ -53,7 +59,9 @@ def _sheets(front: Front | None, solution: Solution) -> dict[str, ResultTable]:
     return sheets
 
 
-def _write_workbook(path: str | PathLike[str], sheets: dict[str, ResultTable]) -> None:
+def _write_workbook(
+    path: str | PathLike[str], sheets: dict[str, ResultTable], progress: Callable[[str, int, int], None] | None
+) -> None:
     """Programs read these sheets, so their headers are the columns' keys."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
@@ -61,7 +69,9 @@ def _write_workbook(path: str | PathLike[str], sheets: dict[str, ResultTable]) -
     with atomic_path(path) as scratch:
         try:
             with Workbook(scratch, {"constant_memory": True}) as book:
-                for name, table in sheets.items():
+                for done, (name, table) in enumerate(sheets.items()):
+                    if progress:
+                        progress("Writing sheets", done, len(sheets))
                     table.to_sheet(book, name, for_programs=True)
         except FileCreateError as error:
             raise error.args[0] from None  # the OSError behind it, which `atomic_path` explains

@@ -9,6 +9,7 @@ import typer
 from moo.cli.options import AsJson, CaseName, Overrides
 from moo.cli.output import print_json
 from moo.cli.prices import PriceRequest, price_options
+from moo.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from moo.case import Case
@@ -51,7 +52,9 @@ def check(
     if by not in (None, "unit", "fuel", "month", "period"):
         raise InputError(f"--by is unit, fuel, month or period, not '{by}'")
     problem = prices.open_case(case, overrides)
-    result = check_schedule(problem, load_schedule(problem, schedule), tolerance=tolerance)
+    with progress_bar("Reading the schedule"):
+        proposed = load_schedule(problem, schedule)
+    result = check_schedule(problem, proposed, tolerance=tolerance)
     breakdown = accounts_table(result.accounts, by) if by else None
     if breakdown is not None and by == "period":
         breakdown = breakdown.select(*_BY_PERIOD)

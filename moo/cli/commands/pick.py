@@ -9,6 +9,7 @@ from moo.amounts import amount
 from moo.cli import options as shared
 from moo.cli.output import print_json
 from moo.cli.points import PointName, numbers_in, point_of
+from moo.cli.progress import progress_bar
 from moo.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,7 +59,8 @@ def pick(
         chosen = point_of(front, point)
     choices = compare_rules(front, **options)
     if out is not None:
-        save_choice(front, chosen, out)
+        with progress_bar("Writing") as show:
+            save_choice(front, chosen, out, show)
 
     if as_json:
         rules = {name: choice and _figures(choice) for name, choice in choices.items()}

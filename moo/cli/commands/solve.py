@@ -76,7 +76,8 @@ def solve(
     if solution.status == "time_limit" and time_limit is None:
         say("The gap stopped improving short of the one asked for; add --keep-going or a --time-limit to search on.")
     if out:
-        save_choice(None, solution, out)
+        with progress_bar("Writing") as show:
+            save_choice(None, solution, out, show)
     if history:
         write_csv(history, columns_of(solution.history))
     if as_json:
