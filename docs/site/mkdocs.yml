@@ -25,6 +25,7 @@ nav:
       - choosing.md
       - report.md
       - figures.md
+      - paper.md
       - studies.md
       - evolution.md
       - dispatch.md

@@ -14,5 +14,6 @@ from .report import save_report as save_report
 from .saving import save_figure as save_figure
 from .styles import styled_figure as styled_figure
 from .table import save_key_table as save_key_table
+from .table import save_tables as save_tables
 from .tradeoff import plot_abatement as plot_abatement
 from .tradeoff import plot_tradeoff as plot_tradeoff

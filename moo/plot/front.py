@@ -1,6 +1,6 @@
 """The front: profit, or cost, against emission."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,8 @@ from moo.plot.palette import BAND, BLACK, RED, line_look
 from moo.plot.saving import missing_glyphs_noticed, remember, save_figure, stacked
 from moo.plot.series import Fronts, bound_name, key_points, named_fronts, require_same_units
 from moo.plot.styles import styled_figure
-from moo.schedule import Solution
 from moo.tables.fronts import front_table
-
-Published = Mapping[str, Solution | tuple[float, float]]
+from moo.tables.published import Published, verdicts_on, warn_of
 
 _PUBLISHED_MARKERS = ("^", "s", "v", "D", "<", "p", ">", "h")
 _MOST_MARKERS = 120  # more than these merge into a thick line
@@ -72,7 +70,7 @@ def plot_front(
     require_same_units([one.case for one in fronts.values()])
     first = next(iter(fronts.values()))
     words = wording_of(one.case for one in fronts.values())
-    marks = _marks(published or {}, first, words)
+    marks = _marks(published or {}, fronts, words)
     ax = axes_or_new(ax)
     entries = _draw(ax, fronts, marks, words, bound, tangent, zoomed=False)
     ax.margins(0.06, 0.1)
@@ -190,15 +188,15 @@ def _tag(index: int) -> str:
     return chr(ord("a") + index % 26) * (index // 26 + 1)
 
 
-def _marks(published: Published, front: Front, words: Wording) -> dict[str, Floats]:
-    """Each published result's place on the axes."""
-    marks = {}
-    for name, result in published.items():
-        pair = (result.profit, result.emission) if isinstance(result, Solution) else result
-        money, emission = _finite(pair, 2, f"the published result '{name}' must be ({words.noun}, emission)")
-        shown = words.shown(money) if isinstance(result, Solution) else _as_shown(money, front, words)
-        marks[str(name)] = np.array([emission, shown])
-    return marks
+def _marks(published: Published, fronts: dict[str, Front], words: Wording) -> dict[str, Floats]:
+    """Each published result's place on the axes. A result without an emission has none."""
+    verdicts = verdicts_on(published, fronts)
+    warn_of(verdicts)
+    return {
+        verdict.marked_label: np.array([verdict.emission, words.shown(verdict.profit)])
+        for verdict in verdicts
+        if verdict.emission is not None
+    }
 
 
 def _finite(values: Any, count: int, rule: str) -> Floats:

@@ -14,14 +14,15 @@ from moo.plot.commitment import plot_commitment
 from moo.plot.comparison import plot_comparison
 from moo.plot.convergence import plot_convergence
 from moo.plot.dispatch import plot_dispatch
-from moo.plot.front import Published, plot_front
+from moo.plot.front import plot_front
 from moo.plot.layers import layers_of
 from moo.plot.saving import checked_formats, missing_glyphs_noticed, save_figure
 from moo.plot.series import Fronts, distinct, named_fronts, point_name
 from moo.plot.styles import style_named, styled_figure
-from moo.plot.table import save_key_table
+from moo.plot.table import save_comparison, save_key_table
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
 from moo.schedule import Solution
+from moo.tables.published import Published
 from moo.validation import require_choice
 
 _BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
@@ -114,6 +115,8 @@ def save_figures(
         for name in wanted:
             if name == "key-points":
                 written += save_key_table(fronts, Path(folder) / name)
+                if published:
+                    written += save_comparison(front, Path(folder), published)
                 continue
             wide = style != "slides" and name in roomy
             with styled_figure(style, width=width or ("double" if wide else "single")) as figure:

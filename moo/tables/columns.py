@@ -1,13 +1,15 @@
 """What a column of a result table holds, and how its numbers are printed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from moo.amounts import amount, decimals_shown
 from moo.case import Case
 from moo.case.wording import Wording, wording_of
+
+WHOLE_FROM = 1e6  # a paper prints amounts from this size on without decimals
 
 
 class Kind(NamedTuple):
@@ -25,6 +27,12 @@ def with_decimals(decimals: int) -> Kind:
 def with_digits(digits: int) -> Kind:
     """Return the kind of number that shows at most this many significant digits."""
     return Kind(lambda value: f"{value:z,.{digits}g}")
+
+
+def kind_for(amounts: Iterable[float], whole_from: float = WHOLE_FROM) -> Kind:
+    """Return one number of decimals for a whole column: as many as suit the largest of these amounts."""
+    largest = max(map(abs, amounts), default=0.0)
+    return with_decimals(0 if largest >= whole_from else decimals_shown(largest))
 
 
 def _sheet_decimals(decimals: int) -> str:
@@ -56,6 +64,8 @@ class Column:
         -1 where people read the stored value with its sign turned, as a cost in place of a profit.
     missing : str
         What is printed in place of a missing value.
+    is_name : bool
+        The heading is a user's text, such as a unit's name.
     """
 
     key: str
@@ -64,11 +74,16 @@ class Column:
     kind: Kind = TEXT
     sign: int = 1
     missing: str = ""
+    is_name: bool = False
 
     @property
     def title(self) -> str:
         """The heading with its unit, such as `emission (t)`."""
         return f"{self.heading} ({self.unit})" if self.unit else self.heading
+
+    def opening(self, text: str) -> str:
+        """Return the heading or the title as it opens a cell: with a capital letter, unless it is a user's text."""
+        return text if self.is_name else capitalised(text)
 
     def shown(self, value: Any) -> Any:
         """Return a stored value as people read it, or None where it is missing."""

@@ -8,19 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from moo.notebook.markup import escaped
-from moo.tables.columns import TEXT, Column, capitalised, is_missing
+from moo.tables import latex
+from moo.tables.columns import AMOUNT, TEXT, WHOLE_FROM, Column, capitalised, is_missing, with_decimals
 from moo.tables.csv_text import csv_lines
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _WIDTH_IN_A_PIPE = 160  # characters
-_LATEX_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "}
-    | {"₂": r"\textsubscript{2}", "ₓ": r"\textsubscript{x}", "₹": "Rs"}  # which pdfLaTeX has no glyph for
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +32,10 @@ class ResultTable:
         A list or an array for each column, by its key. None and NaN are missing values.
     transposed : bool
         People see each column as a line that begins with its title. That suits a table of one row, such as totals.
+    notes : sequence of str
+        Sentences below the table, in text, HTML and LaTeX.
+    rule_before : int or None
+        The row above which LaTeX draws a line, such as that of the totals.
 
     Examples
     --------
@@ -50,6 +49,8 @@ class ResultTable:
     columns: Sequence[Column]
     values: Mapping[str, Any]
     transposed: bool = False
+    notes: Sequence[str] = ()
+    rule_before: int | None = None
 
     @classmethod
     def from_rows(cls, columns: Sequence[Column], rows: Iterable[Mapping[str, Any]]) -> "ResultTable":
@@ -109,6 +110,8 @@ class ResultTable:
         console = Console(width=width, color_system=None, force_jupyter=False)
         with console.capture() as captured:
             console.print(table)
+            for note in self.notes:
+                console.print(Text(note))
         return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
     def to_html(self) -> str:
@@ -122,25 +125,20 @@ class ResultTable:
         titles = [capitalised(column.title) for column in self.columns]
         head = "" if self.transposed else f"<thead>{row('th', titles)}</thead>"
         body = "".join(row("td", texts) for texts in self._printed_rows())
-        return f'<table style="margin:0.4em 0;table-layout:auto">{head}<tbody>{body}</tbody></table>'
+        notes = "".join(f"<div>{escaped(note)}</div>" for note in self.notes)
+        return f'<table style="margin:0.4em 0;table-layout:auto">{head}<tbody>{body}</tbody></table>{notes}'
 
     def to_latex(self) -> str:
         """Return a `tabular` for the booktabs package. Units stand in a line of their own, to keep it narrow."""
-        alignments = self._alignments()
-        lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{''.join(side[0] for side in alignments)}}}"]
-        lines.append(r"\toprule")
-        if not self.transposed:
-            lines.append(_latex_row(_latex_text(capitalised(column.heading)) for column in self.columns))
-            units = [f"({column.unit})" if column.unit else "" for column in self.columns]
-            if any(units):
-                lines.append(_latex_row(map(_latex_text, units)))
-            lines.append(r"\midrule")
-        for texts in self._printed_rows():
-            cells = zip(texts, alignments, strict=True)
-            lines.append(
-                _latex_row(_latex_text(text) if side == "left" else _latex_number(text) for text, side in cells)
-            )
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        return latex.plain_tabular(self._for_latex())
+
+    def to_latex_column(self) -> str:
+        """Return a `tabular` that fits a journal's column, for the user's own `table` environment."""
+        return latex.column_tabular(self._without_needless_cents()._for_latex())
+
+    def to_latex_floats(self, caption: str, label: str) -> str:
+        """Return whole floats for a two-column journal. Raises `latex.TooLargeError` if they would be too many."""
+        return latex.floats(self._without_needless_cents()._for_latex(), caption, label)
 
     def to_sheet(self, book: Any, name: str, *, for_programs: bool = False) -> Any:
         """Add the table to an XlsxWriter workbook as a sheet with number formats and a frozen header, and return it.
@@ -172,7 +170,7 @@ class ResultTable:
         """Return the cells as text, row by row as people see them, without the header."""
         texts = [[column.text(cell) for cell in self._cells(column.key)] for column in self.columns]
         if self.transposed:
-            return [[capitalised(column.title), *line] for column, line in zip(self.columns, texts, strict=True)]
+            return [[column.opening(column.title), *line] for column, line in zip(self.columns, texts, strict=True)]
         return list(zip(*texts, strict=True))
 
     def _alignments(self) -> list[str]:
@@ -182,19 +180,26 @@ class ResultTable:
         is_all_text = all(column.kind is TEXT for column in self.columns)
         return ["left"] + ["left" if is_all_text else "right"] * len(self)
 
+    def _for_latex(self) -> latex.PrintedTable:
+        is_text = [side == "left" for side in self._alignments()]
+        cells = list(zip(*self._printed_rows(), strict=True)) or [()] * len(is_text)
+        if self.transposed:
+            heads = [("", "")] * len(is_text)
+        else:
+            heads = [(one.opening(one.heading), f"({one.unit})" if one.unit else "") for one in self.columns]
+        columns = [
+            latex.PrintedColumn(heading, unit, texts, is_left)
+            for (heading, unit), texts, is_left in zip(heads, cells, is_text, strict=True)
+        ]
+        return latex.PrintedTable(columns, not self.transposed, self.notes, self.rule_before)
 
-def _latex_row(cells: Iterable[str]) -> str:
-    return " & ".join(cells) + r" \\"
-
-
-def _latex_text(text: str) -> str:
-    return text.translate(_LATEX_ESCAPES)
-
-
-def _latex_number(text: str) -> str:
-    """Return a number for LaTeX: a dash where it is missing, and a minus sign in place of a hyphen."""
-    if not text:
-        return "--"
-    if text.startswith("-"):
-        return "$-$" + _latex_text(text[1:])
-    return _latex_text(text)
+    def _without_needless_cents(self) -> "ResultTable":
+        """A column of amounts that reaches a million has no decimals in a paper."""
+        columns = []
+        for column in self.columns:
+            if column.kind is AMOUNT:
+                sizes = [abs(cell) for cell in self._cells(column.key) if not is_missing(cell)]
+                if max(sizes, default=0) >= WHOLE_FROM:
+                    column = replace(column, kind=with_decimals(0))
+            columns.append(column)
+        return replace(self, columns=columns)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from moo.schedule import Solution
 
 _AGAINST = "Set beside the point: another point, a schedule file, or another run (its best-profit schedule)."
+_PUBLISHED = "Results to mark: a table of label, profit, emission and settings, or a bundled case's name."
 _WIDTH = "single or double column; for elsevier also middle. By default, what suits each figure."
 
 
@@ -34,9 +35,7 @@ def plot(
     point: PointName = None,
     against: Annotated[str | None, typer.Option(metavar="K|FILE|RUN", help=_AGAINST)] = None,
     labels: Annotated[list[str] | None, typer.Option("--label", help="A run's name in legends; one for each.")] = None,
-    published: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Results to mark: a table of label, profit, emission.")
-    ] = None,
+    published: Annotated[Path | None, typer.Option(metavar="FILE|CASE", help=_PUBLISHED)] = None,
     zoom: Annotated[str, typer.Option(metavar="E1,E2,P1,P2", help="The inset's window; or auto, or off.")] = "auto",
     stack: Annotated[
         str | None, typer.Option(metavar="fuel|unit", help="The layers of the dispatch. Default: fuel, if named.")
@@ -44,12 +43,10 @@ def plot(
     as_json: shared.AsJson = False,
 ) -> None:
     """Draw the front, the cost of cutting emission, and one point's schedule (by default the compromise)."""
-    from moo.case.wording import wording_of
-    from moo.files import load_front
+    from moo.files import load_front, load_published
     from moo.files.inputs import require_not_input
     from moo.files.runs.ownership import record_drawings
     from moo.plot.gallery import FIGURES, save_figures
-    from moo.plot.published import read_published
     from moo.plot.saving import numbers_path
     from moo.plot.series import distinct, point_name
 
@@ -61,8 +58,7 @@ def plot(
     folder = out or runs[0] / "figures"
     wanted = only and [name.strip() for entry in only for name in entry.split(",")]
     other = None if against is None else _other_schedule(fronts[0], against)
-    words = wording_of(front.case for front in fronts)
-    marks = read_published(published, fronts[0].case.settings, words) if published else None
+    marks = load_published(fronts[0].case, published) if published else None
     require_not_input(*(numbers_path(folder / name) for name in wanted or FIGURES))
     files = save_figures(
         dict(zip(names, fronts, strict=True)) if labels or len(runs) > 1 else fronts[0],
@@ -84,7 +80,7 @@ def plot(
         return
     print(f"Saved in {folder}. Schedule figures show {point_name(fronts[0], chosen)}.")
     for stem in dict.fromkeys(file.stem for file in files):
-        print(f"  {stem:<14}{' '.join(file.suffix for file in files if file.stem == stem)}")
+        print(f"  {stem:<18}{' '.join(file.suffix for file in files if file.stem == stem)}")
 
 
 def _other_schedule(front: "Front", name: str) -> dict[str, "Solution"]:
