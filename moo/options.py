@@ -32,6 +32,7 @@ class Options:
 
     # Of a front
     points: int = 50
+    cuts: tuple[float, ...] | None = None  # in per cent of the best-profit emission; None leaves them to the sweep
     certify: bool = False  # add proven bounds to the points of a method that proves nothing
 
     # How much effort to spend

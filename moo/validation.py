@@ -1,12 +1,14 @@
 """Checks on a caller's arguments. Each raises an InputError that names the argument."""
 
 import math
+import re
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
 from moo.errors import InputError, nearest_hint
 
+_IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -32,6 +34,22 @@ def require_count(name: str, value: Any, least: int, most: float = math.inf) -> 
     if value is not None and not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     require_number(name, value, least, most)
+
+
+def read_amount(text: str) -> float:
+    """Read a number as moo prints it, such as `5,000.25` or `1.44 million`. The caller names the argument."""
+    digits = text.strip().removesuffix("million").rstrip()
+    multiple = 1e6 if text.strip().endswith("million") else 1.0
+    if _IN_THOUSANDS.fullmatch(digits):
+        digits = digits.replace(",", "")
+    if re.fullmatch(r"[+-]?[\d.]*,[\d.,]*", digits):
+        raise InputError(
+            f"'{text}' is ambiguous: a comma only separates thousands, as in 5,000; write decimals with a point"
+        )
+    try:
+        return float(digits) * multiple
+    except ValueError:
+        raise InputError(f"'{text}' is not a number") from None
 
 
 def read_flag(name: str, value: Any) -> bool:

@@ -9,9 +9,32 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from moo.errors import InputError
+from moo.validation import read_amount
 
 if TYPE_CHECKING:
     from moo.case import Case
+
+
+def amount_option(*names: str, text: str) -> Any:
+    """Return an option that reads a figure as moo prints it, such as 5,000.25."""
+    return typer.Option(*names, help=text, metavar="NUMBER", parser=_amount)
+
+
+def cut_option(text: str) -> Any:
+    """Return an option that reads a cut in per cent, with or without the sign."""
+    return typer.Option(help=text, metavar="PERCENT", parser=_percentage)
+
+
+def _amount(given: str | float) -> float:
+    try:
+        return read_amount(str(given))
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _percentage(given: str) -> float:
+    return _amount(given.strip().removesuffix("%"))
+
 
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A bundled case's name, a case folder or a workbook.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder written by `moo front`.")]
@@ -20,8 +43,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 Force = Annotated[bool, typer.Option("--force", help="Overwrite other work.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on from an unfinished run with the same inputs.")]
 NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write the tables only.")]
-EmissionCap = Annotated[float | None, typer.Option(help="Most total emission allowed.")]
-MinProfit = Annotated[float | None, typer.Option(help="Least profit allowed.")]
+EmissionCap = Annotated[float | None, amount_option(text="Most total emission allowed.")]
+MinProfit = Annotated[float | None, amount_option(text="Least profit allowed.")]
 Seed = Annotated[int, typer.Option(help="Seed of the random methods.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then with what has been found.")]
 Parameters = Annotated[

@@ -34,3 +34,11 @@ def numbers_in(option: str, text: str, count: int) -> tuple[float, ...]:
     if len(numbers) != count:
         raise InputError(f"{option} takes {count} numbers with commas between them, not '{text}'")
     return numbers
+
+
+def cuts_in(text: str) -> list[float]:
+    """Read the value of --cuts."""
+    try:
+        return [float(part.strip().removesuffix("%")) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--cuts takes percentages with commas between them, such as 10,20,30, not '{text}'") from None

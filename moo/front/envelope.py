@@ -10,6 +10,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.exact.guard import guarded
+from moo.exact.tolerances import tie_width
 from moo.front.front import Front
 from moo.schedule.trades import CarbonMarket
 
@@ -34,6 +35,17 @@ class _Piece(NamedTuple):
 def point_bounds(front: Front) -> Floats:
     """At each point's emission, the least bound of any point that emits as much or more; NaN where there is none."""
     return np.fmin.accumulate(np.array([point.bound for point in front], dtype=float))
+
+
+def bound_under_cap(front: Front, cap: float) -> float | None:
+    """Return the least proven bound on the profit of any schedule within an emission cap, or None if there is none."""
+    emissions, bounds = proven_envelope(front)
+    # A loaded run's emissions are summed anew, and so its caps may differ in the last digits.
+    lowest_cap = cap - tie_width(cap) / 1000
+    candidates = [bound for own_cap, bound in front.cap_bounds.tolist() if own_cap >= lowest_cap]
+    if len(emissions) and cap <= emissions[-1]:
+        candidates.append(float(np.interp(cap, emissions, bounds)))
+    return min(candidates, default=None)
 
 
 def proven_envelope(front: Front) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """A proven front: the sweep decides which subproblems to solve, and the exact engine solves them.
 
 The stages are the payoff table and the compromise, the front's rough shape, and then all the points.
+The cuts' caps follow from the best-profit end, so they are worked out anew whenever they are needed.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from moo.arrays import Floats
 from moo.case import Case
 from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover, ignore_progress
@@ -16,6 +18,8 @@ from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, tie_width
 from moo.front import sweeps
 from moo.front.certify import with_bounds
+from moo.front.costs import convex_hull, costs_of_cuts
+from moo.front.cuts import GAP_OF_COST
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of, non_dominated
 from moo.front.progress import Progress, Reporter
@@ -56,7 +60,7 @@ def trace_exact(case: Case, options: Options, resume: Front | None, report: Repo
 
 
 class Sweep:
-    """One run from an empty engine to a front. The key points are the two ends and the compromise."""
+    """One run from an empty engine to a front. The key points are the ends, the compromise and the cuts."""
 
     def __init__(self, engine: Prover, options: Options, report: Reporter) -> None:
         self._engine = engine
@@ -67,6 +71,7 @@ class Sweep:
         self._least_emission = replace(self._most_profit, least_emission=True)
         self._gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
         self._planned: list[Subproblem] = []  # one for each point besides the key points
+        self._earlier_hull: Floats = np.zeros((0, 2))  # of a resumed run, whose pool was not saved
         self._timings: dict[str, float] = {}
         self._stage = ""
         self._stage_began = time.monotonic()
@@ -115,12 +120,14 @@ class Sweep:
             and engine.gap(self._least_emission) <= gap * self._emission_gap_scale
         )
         all_points_were_placed = not self._deadline.passed
-        return points_are_proven and ends_are_proven and all_points_were_placed
+        asked_cuts = costs_of_cuts(front, self._options.cuts or ())
+        cuts_are_proven = all(cut.point is None or cut.is_accurate for cut in asked_cuts)
+        return points_are_proven and ends_are_proven and cuts_are_proven and all_points_were_placed
 
     # The key points
 
     def _solve_key_points(self, deadline: Deadline, time_share: float) -> bool:
-        """Solve each in a share of the time left. Return whether any ran out of time."""
+        """Solve the ends and the compromise, each in a share of the time left. Return whether any ran out of time."""
         engine = self._engine
         ran_out: list[bool] = []
 
@@ -144,25 +151,58 @@ class Sweep:
     def _key_subproblems(self) -> list[Subproblem]:
         payoff = self._payoff
         ends = [self._most_profit, self._most_profit.capped_at(payoff.best_emission.emission)]
-        return [*ends, payoff.weighted_sum(0.5)] if self._has_compromise else ends
+        compromise = [payoff.weighted_sum(0.5)] if self._has_compromise else []
+        return [*ends, *compromise, *self._cut_subproblems()]
 
     def _key_points(self) -> list[Solution]:
         return self._incumbents(self._key_subproblems())
 
+    # The cuts
+
+    def _cut_subproblems(self) -> list[Subproblem]:
+        return sweeps.cut_subproblems(self._payoff, self._options)
+
+    def _cut_gaps(self) -> dict[Subproblem, float]:
+        """Return the gaps within which each cut's cost is right to 1 %. The best-profit end has a part in each cost."""
+        best_profit = self._payoff.best_profit.profit
+        cuts = self._cut_subproblems()
+        gaps = {
+            subproblem: max(GAP_OF_COST * (best_profit - incumbent.profit), 4 * tie_width(incumbent.profit))
+            for subproblem, incumbent in zip(cuts, self._incumbents(cuts), strict=True)
+        }
+        return gaps | {self._most_profit: min(gaps.values())} if gaps else {}
+
+    def _polish_default_cuts(self) -> None:
+        """Cuts that nobody asked for get only a bounded effort beyond the front's gap."""
+        if self._options.cuts is None:
+            for subproblem, gap in self._cut_gaps().items():
+                if subproblem is not self._most_profit:  # which has been polished already
+                    self._engine.polish(subproblem, gap, self._deadline)
+
+    def _cap_bounds(self) -> Floats:
+        """Return rows of each cut's cap and bound. The point's own bound holds only up to its own emission."""
+        cuts = self._cut_subproblems()
+        bounds = map(self._engine.bounds.proven, cuts, self._incumbents(cuts))
+        rows = [(cut.cap, bound) for cut, bound in zip(cuts, bounds, strict=True) if bound is not None]
+        return np.array(rows).reshape(-1, 2)
+
     # The other points
 
     def _solve_other_points(self) -> None:
-        if self._options.points > 3 and not self._payoff.is_point and not self._planned:
+        has_spare_points = self._options.points > len(self._key_subproblems())
+        if has_spare_points and not self._payoff.is_point and not self._planned:
             self._begin("shape")
             self._planned = self._plan()
         self._begin("points")
         self._close_all_gaps()
         if not self._payoff.is_point:
+            self._polish_default_cuts()
             self._replace_repeated_points()
 
     def _plan(self) -> list[Subproblem]:
         """Return the sweep's subproblems. `auto` and `hybrid` place them by rough points, which they solve first."""
-        pool, method, points = self._engine.pool, self._options.method, self._options.points
+        pool, method = self._engine.pool, self._options.method
+        points = self._options.points - len(self._cut_subproblems())
         if method == "weighted":
             return sweeps.weighted_sum_subproblems(self._payoff, points)
         compromise = self._engine.find_feasible(self._payoff.weighted_sum(0.5))
@@ -173,6 +213,8 @@ class Sweep:
             self._solve_roughly(rough)
         if method == "hybrid":
             return sweeps.hybrid_subproblems(self._payoff, pool, compromise, points)
+        if cuts := self._cut_subproblems():
+            self._solve_roughly(cuts)
         for _ in range(_ROUGH_POINTS_AT_CLEAN_END):
             self._solve_roughly(self._evenly_spread()[:1])
         return self._evenly_spread()
@@ -190,6 +232,8 @@ class Sweep:
 
     def _target_gaps(self) -> dict[Subproblem, float]:
         gaps = dict.fromkeys([*self._key_subproblems(), *self._planned], self._gap * self._payoff.gap_scale)
+        if self._options.cuts:
+            gaps |= {subproblem: min(gap, gaps[subproblem]) for subproblem, gap in self._cut_gaps().items()}
         return gaps | {self._least_emission: self._gap * self._emission_gap_scale}
 
     def _close_all_gaps(self) -> None:
@@ -258,7 +302,9 @@ class Sweep:
             least, most = payoff.best_emission.emission, payoff.best_profit.emission
             chosen = [point for point in engine.pool.solutions if least <= point.emission <= most]
         chosen = sweeps.thinned(payoff, chosen, self._key_points(), self._options.points)
+        cap_bounds = self._cap_bounds()
         points = with_bounds(engine, chosen, self._most_profit, self._options.gap * payoff.gap_scale)
+        found = np.vstack([np.column_stack([engine.pool.profits, engine.pool.emissions]), self._earlier_hull])
         planned = np.array([(one.weight, one.cap, one.floor) for one in self._planned]).reshape(-1, 3)
         return front_of(
             engine.case,
@@ -268,12 +314,15 @@ class Sweep:
             engine=engine.name,
             timings=dict(self._timings),
             lines=engine.bounds.proven_lines(),
+            cap_bounds=cap_bounds[:0] if engine.bounds.withdrawn else cap_bounds,
+            hull=convex_hull(found[found[:, 1] <= payoff.best_profit.emission]),
         )
 
     def _restore(self, earlier: Front) -> None:
         for point in earlier:
             self._engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible"))
         self._engine.bounds.restore(earlier.resume_state)
+        self._earlier_hull = earlier.hull
         planned = earlier.resume_state.get("goals", np.zeros((0, 3))).tolist()
         self._planned = [
             replace(self._most_profit, weight=weight, cap=cap, floor=floor) for weight, cap, floor in planned

@@ -63,6 +63,10 @@ class Front:
     # Supporting lines from the weighted-sum subproblems, as rows of (weight, dual bound). For every schedule:
     #     profit before allowance trades - weight * emission <= dual bound
     lines: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # The bounds of the cuts' subproblems, as rows of (emission cap, bound). No schedule within the cap earns more.
+    cap_bounds: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    # The convex hull of every checked schedule that the run found, as rows of (profit, emission) at its corners.
+    hull: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     @classmethod
     def from_solutions(cls, solutions: Iterable[Solution]) -> "Front":
@@ -144,8 +148,8 @@ class Front:
         Parameters
         ----------
         rule : str
-            `gradient` is the 45 degree rule. The others are `fuzzy`, `topsis`, `ideal`, `carbon-price`, `emission-cap`
-            and `profit-loss`.
+            `gradient` is the 45 degree rule. The others are `fuzzy`, `topsis`, `ideal`, `carbon-price`, `emission-cap`,
+            `profit-loss` and `cut`.
         **options
             The rule's own, as in `moo.front.rules.choose`.
 

@@ -46,3 +46,21 @@ def tangent_index(gradient: Gradient, angle: float = 45.0) -> int:
     """
     radians = np.radians(angle)
     return first_best(np.cos(radians) * gradient.emission_cut - np.sin(radians) * gradient.profit_lost)
+
+
+def hull_corners(profit: Floats, emission: Floats) -> list[int]:
+    """Return the indices of a front's supported points: the corners of its convex hull (Andrew's monotone chain)."""
+
+    def abatement_cost(dirtier: int, cleaner: int) -> float:
+        """The carbon price at which two points are equally good. It rises along the hull."""
+        return float((profit[dirtier] - profit[cleaner]) / (emission[dirtier] - emission[cleaner]))
+
+    corners: list[int] = []
+    for index in range(len(profit)):
+        while len(corners) > 1:
+            before, last = corners[-2:]
+            if abatement_cost(before, last) < abatement_cost(last, index):
+                break
+            corners.pop()
+        corners.append(index)
+    return corners

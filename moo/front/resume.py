@@ -18,6 +18,8 @@ def require_same_run(earlier: Front, case: Case, options: Options, settings: Map
     """
     changed = [] if earlier.case.fingerprint == case.fingerprint else ["case"]
     changed += [name for name in _SHAPING_OPTIONS if earlier.options.get(name) != getattr(options, name)]
+    if list(earlier.options.get("cuts") or ()) != list(options.cuts or ()):
+        changed.append("list of cuts")
     changed += [name for name, value in (settings or {}).items() if earlier.options.get(name, value) != value]
     if changed:
         raise InputError(f"cannot resume: the earlier run had a different {' and '.join(changed)}")

@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,9 +10,11 @@ import numpy as np
 from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError
-from moo.front.gradient import Gradient, first_best, tangent_index
+from moo.exact.tolerances import tie_width
+from moo.front.cuts import cap_of_cut, require_cut
+from moo.front.gradient import Gradient, first_best, hull_corners, tangent_index
 from moo.schedule import Solution
-from moo.validation import require_choice, require_number
+from moo.validation import read_amount, require_choice, require_number
 
 __all__ = ["RULES", "carbon_price_ranges", "choose", "compare_rules"]
 
@@ -103,6 +104,19 @@ def _emission_cap(front: FrontLike, *, emission_cap: float) -> int:
     return int(allowed[0])
 
 
+def _cut(front: FrontLike, *, cut: float) -> int:
+    """The most profit that cuts at least `cut` per cent of the best-profit emission."""
+    require_cut(cut)
+    most, least = front.emissions[0], front.emissions[-1]
+    if most == 0:
+        raise InfeasibleError(f"no point of this front cuts emission by {cut:g} %; its first point emits nothing")
+    allowed = np.flatnonzero(front.emissions <= cap_of_cut(most, cut) + tie_width(most))
+    if not len(allowed):
+        deepest = 100 * (most - least) / abs(most)
+        raise InfeasibleError(f"no point of this front cuts emission by {cut:g} %; its deepest cut is {deepest:.6g} %")
+    return int(allowed[0])
+
+
 def _profit_loss(front: FrontLike, *, max_loss: float | str) -> int:
     """The least emission within a loss against the best profit."""
     best_profit = front.profits[0]
@@ -112,15 +126,15 @@ def _profit_loss(front: FrontLike, *, max_loss: float | str) -> int:
 
 
 def _loss_as_amount(max_loss: float | str, best_profit: float) -> float:
-    """Read a loss given as a number, or as text such as `5000` or `5%`. A percentage is of the best profit's size."""
+    """Read a loss given as a number, or as text such as `5,000` or `5%`. A percentage is of the best profit's size."""
     if not isinstance(max_loss, str):
         require_number("max_loss", max_loss, 0)
         return max_loss
     text = max_loss.strip()
     try:
-        number = float(text.removesuffix("%"))
-    except ValueError:
-        raise InputError(f"max_loss must be an amount or a percentage such as 5%, not '{max_loss}'") from None
+        number = read_amount(text.removesuffix("%"))
+    except InputError as cause:
+        raise InputError(f"max_loss must be an amount or a percentage such as 5%, but {cause}") from None
     require_number("max_loss", number, 0)
     if text.endswith("%"):
         return number * (abs(best_profit) / 100)
@@ -135,6 +149,7 @@ _RULES: dict[str, Callable[..., int]] = {
     "carbon-price": _carbon_price,
     "emission-cap": _emission_cap,
     "profit-loss": _profit_loss,
+    "cut": _cut,
 }
 RULES = tuple(_RULES)
 
@@ -153,15 +168,16 @@ def choose(front: FrontLike, rule: str = "gradient", **options: Any) -> Solution
         - `carbon-price`: the most profit after paying `carbon_price` on all emission.
         - `emission-cap`: the most profit within `emission_cap`.
         - `profit-loss`: the least emission within `max_loss` of the best profit.
+        - `cut`: the most profit that cuts at least `cut` per cent of the best-profit emission.
     **options
         `angle=45` in degrees; `weights=(1, 1)` for profit and emission; `scaling="range"` or `"vector"`; `norm=2`;
         `carbon_price` in currency per emission unit; `emission_cap` in the emission unit; `max_loss` in currency, or
-        as text such as `"5%"`. None counts as not given.
+        as text such as `"5%"`; `cut` in per cent. None counts as not given.
 
     Raises
     ------
     InfeasibleError
-        When no point is within `emission_cap`.
+        When no point is within `emission_cap`, or makes the `cut`.
 
     Examples
     --------
@@ -196,7 +212,7 @@ def compare_rules(front: FrontLike, **options: Any) -> dict[str, Solution | None
     Returns
     -------
     dict
-        The point of each rule, by the rule's name. A cap that no point meets gives None.
+        The point of each rule, by the rule's name. A cap or cut that no point meets gives None.
 
     Examples
     --------
@@ -243,23 +259,8 @@ def carbon_price_ranges(front: FrontLike) -> tuple[Floats, Floats]:
     >>> lowest.round(1).tolist(), highest.round(1).tolist()
     ([0.0, 2.9, 6.6], [2.9, 6.6, inf])
     """
-
-    def abatement_cost(dirtier: int, cleaner: int) -> float:
-        """The carbon price at which two points are equally good."""
-        profit_lost = front.profits[dirtier] - front.profits[cleaner]
-        emission_cut = front.emissions[dirtier] - front.emissions[cleaner]
-        return profit_lost / emission_cut
-
-    # The supported points are the corners of the convex hull, along which the abatement cost rises (monotone chain).
-    supported: list[int] = []
-    for index in range(len(front.points)):
-        while len(supported) > 1:
-            before, last = supported[-2:]
-            if abatement_cost(before, last) < abatement_cost(last, index):
-                break
-            supported.pop()
-        supported.append(index)
-    switching_prices = [abatement_cost(dirtier, cleaner) for dirtier, cleaner in pairwise(supported)]
+    supported = hull_corners(front.profits, front.emissions)
+    switching_prices = np.diff(front.profits[supported]) / np.diff(front.emissions[supported])
     lowest = np.full(len(front.points), np.nan)
     highest = np.full(len(front.points), np.nan)
     lowest[supported] = [0, *switching_prices]

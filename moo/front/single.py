@@ -1,16 +1,34 @@
 """`solve`: one schedule for one objective."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from moo.case import Case
+from moo.errors import InfeasibleError, InputError, NoScheduleError
+from moo.front.costs import CutCost, cost_of_cut
+from moo.front.cuts import GAP_OF_COST, cap_of_cut, require_cut
 from moo.front.rounded import within_rounding
+from moo.jit import working_time
 from moo.methods import EXACT, METHODS, SOLVE_METHODS, load, method_named
 from moo.notebook.progress import notebook_bar
 from moo.options import Options
 from moo.schedule import Solution
 from moo.validation import read_flag
+
+GapReporter = Callable[[float | None], None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CutSolution(Solution):
+    """The result of a solve for a `cut`, with the best-profit schedule from which that is measured."""
+
+    cut: float  # per cent
+    best_profit: Solution = field(repr=False)
+
+    @property
+    def cut_cost(self) -> CutCost:
+        return cost_of_cut(self.cut, self.best_profit, self, self.bound)
 
 
 def solve(
@@ -18,6 +36,7 @@ def solve(
     *,
     objective: str = "profit",
     emission_cap: float | None = None,
+    cut: float | None = None,
     emission_price: float = 0.0,
     min_profit: float | None = None,
     method: str = "exact",
@@ -37,6 +56,9 @@ def solve(
         `profit` maximises `profit - emission_price x emission`, and `emission` minimises emission.
     emission_cap : float, optional
         The most total emission, in the case's emission unit.
+    cut : float, optional
+        Cut at least so many per cent of the best-profit emission, and prove the cost to 1 %. The result then has the
+        best-profit schedule as `best_profit`. It cannot go with a cap, a price or another objective.
     emission_price : float
         In currency per emission unit, on top of any carbon price in the case. The reported profit never includes it.
     min_profit : float, optional
@@ -90,14 +112,18 @@ def solve(
         keep_going=read_flag("keep_going", keep_going),
     )
     options.validate()
+    if cut is not None:
+        _require_cut_alone(cut, options)
     title = "Solving" if chosen.family == EXACT else f"Solving with {method}"
     with notebook_bar(title, progress is None) as bar:
         report = progress or (lambda gap: bar.show(title, gap=gap))
+        if cut is not None:
+            return _solve_cut(case, cut, options, report)
         solution: Solution = load(chosen.solver)(case, options, report)
         return solution
 
 
-def solve_proven(case: Case, options: Options, report: Callable[[float | None], None]) -> Solution:
+def solve_proven(case: Case, options: Options, report: GapReporter) -> Solution:
     """Solve with the exact engine that suits the case. `report` hears the relative gap between steps."""
     from moo.exact.single import solve_exact
     from moo.front.engines import engine_for
@@ -109,3 +135,49 @@ def solve_proven(case: Case, options: Options, report: Callable[[float | None], 
         return solve_exact(engine_for(case, options), limited, report)
 
     return within_rounding(attempt, options.emission_cap, options.min_profit)
+
+
+def _require_cut_alone(cut: float, options: Options) -> None:
+    """Refuse the options with which it would be unclear what the cut is measured from, or what it costs."""
+    require_cut(cut)
+    if METHODS[options.method].family != EXACT:
+        raise InputError(f"the method {options.method} cannot prove the best profit that a cut is measured from")
+    if options.emission_cap is not None:
+        raise InputError("give a cut or an emission cap, not both: a cut sets the cap")
+    if options.emission_price or options.objective != "profit":
+        raise InputError("a cut asks for the most profit, so it cannot go with an emission price or another objective")
+
+
+def _solve_cut(case: Case, cut: float, options: Options, report: GapReporter) -> CutSolution:
+    """Solve for the best profit, and then under the cut's cap. A cheap cut needs both again, at a finer gap."""
+    began = working_time()
+
+    def with_time(asked: Options, share: float) -> Options:
+        """Give a solve this share of the time that is left."""
+        if options.time_limit is None:
+            return asked
+        return replace(asked, time_limit=share * max(options.time_limit - (working_time() - began), 0.0))
+
+    def solve_both(asked: Options) -> CutSolution:
+        best = solve_proven(case, with_time(asked, 0.5), report)
+        if best.emission == 0:
+            raise InfeasibleError(f"a cut of {cut:g} % is out of reach: the best-profit schedule emits nothing")
+        capped = replace(asked, emission_cap=cap_of_cut(best.emission, cut))
+        try:
+            found = solve_proven(case, with_time(capped, 1.0), report)
+        except InfeasibleError as cause:
+            raise InfeasibleError(f"a cut of {cut:g} % is out of reach: {cause}") from None
+        status = found.status if best.status == "optimal" else best.status
+        return CutSolution(**{**vars(found), "status": status}, cut=cut, best_profit=best)
+
+    first = solve_both(options)
+    cost = first.cut_cost
+    if cost.is_accurate or first.status != "optimal":
+        return first
+    size = max(abs(first.profit), abs(first.best_profit.profit), 1.0)
+    finer_gap = GAP_OF_COST * (cost.least_cost or max(cost.cost or 0.0, 0.0) / 10) / size
+    try:
+        second = solve_both(replace(options, gap=finer_gap))
+    except NoScheduleError:  # the time ran out
+        return first
+    return min(first, second, key=lambda solution: solution.cut_cost.width)

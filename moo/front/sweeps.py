@@ -13,9 +13,12 @@ import numpy as np
 from moo.arrays import Floats
 from moo.exact.pool import Pool
 from moo.exact.subproblem import Subproblem
+from moo.front.cuts import DEFAULT_CUTS, cap_of_cut
+from moo.options import Options
 from moo.schedule import Solution
 
 _NARROWEST = 1e-6  # of the emission range: a narrower stretch is a step of the front, with no room for a point
+_POINTS_FOR_DEFAULT_CUTS = 20  # with fewer, three fixed points would spoil the even spread
 _SAME_PROFIT = 1e-7  # relative: a proof in floating point cannot tell ends apart that are closer than this
 
 
@@ -65,6 +68,19 @@ class PayoffTable:
         emission, profit = pool.emissions[order], pool.profits[order]
         steps = np.hypot(np.diff(emission) / self.emission_range, np.diff(profit) / self.profit_range)
         return emission, profit, np.concatenate([[0], np.cumsum(steps)])
+
+
+def cut_subproblems(payoff: PayoffTable, options: Options) -> list[Subproblem]:
+    """Return an epsilon-constraint subproblem for each cut within reach: those asked for, or the default of `auto`."""
+    cuts = options.cuts
+    if cuts is None:
+        has_room = options.method == "auto" and options.points >= _POINTS_FOR_DEFAULT_CUTS
+        cuts = DEFAULT_CUTS if has_room else ()
+    if payoff.is_point:
+        return []
+    cleanest = payoff.best_emission
+    capped = [payoff.limits.capped_at(cap_of_cut(payoff.best_profit.emission, cut)) for cut in cuts]
+    return [subproblem for subproblem in capped if subproblem.admits(cleanest.profit, cleanest.emission)]
 
 
 def weighted_sum_subproblems(payoff: PayoffTable, points: int) -> list[Subproblem]:

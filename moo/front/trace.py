@@ -1,10 +1,12 @@
 """`trace_front`: one entry to every way of tracing a front."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from moo.case import Case
+from moo.front.cuts import checked_cuts
 from moo.front.front import Front
 from moo.front.progress import Progress, Reporter
 from moo.methods import FRONT_METHODS, load, method_named
@@ -13,7 +15,7 @@ from moo.options import Options
 from moo.validation import read_flag
 
 # The options that every front records in `Front.options`, and so in run.json
-_RECORDED = ("method", "points", "gap", "emission_cap", "min_profit", "seed", "time_limit", "jobs")
+_RECORDED = ("method", "points", "cuts", "gap", "emission_cap", "min_profit", "seed", "time_limit", "jobs")
 
 
 def trace_front(
@@ -21,6 +23,7 @@ def trace_front(
     *,
     method: str = "auto",
     points: int = 50,
+    cuts: Iterable[float] | None = None,
     gap: float = 1e-3,
     emission_cap: float | None = None,
     min_profit: float | None = None,
@@ -43,6 +46,9 @@ def trace_front(
         heuristics; these prove nothing unless `certify=True` is given.
     points : int
         The most points on the front.
+    cuts : iterable of float, optional
+        Put a point at each of these cuts, in per cent of the best-profit emission, and prove its cost to 1 %. They
+        count among `points`. By default `auto` has points at 10, 20 and 30 %, if `points` is at least 20.
     gap : float
         Prove each point to this share of the front's range of profit.
     emission_cap : float, optional
@@ -94,6 +100,7 @@ def trace_front(
         emission_cap=emission_cap,
         min_profit=min_profit,
         points=points,
+        cuts=checked_cuts(cuts, method, points),
         certify=certify,
         gap=gap,
         time_limit=time_limit,

@@ -35,7 +35,7 @@ def test_the_main_job(capsys):
     status, out, _ = run_moo(capsys, "front", "ten-unit")
     assert status == 0
     assert "50 checked points" in out and "107,725.40" in out and "55,421.02" in out
-    assert "gives up 52,304.38 $ of profit (48.6 %) and cuts emission by 18,325.66 t (68.4 %)" in out
+    assert "cuts emission by 18,325.66 t (68.4 %) and gives up 52,304.38 $ of profit (48.6 %)" in out
     assert {"front.png", "front.pdf", "front.csv", "compromise.csv"} <= set(os.listdir("runs/ten-unit"))
     assert moo.load_front("runs/ten-unit").gap <= 1e-3
 

@@ -94,7 +94,8 @@ def test_a_percentage_of_a_negative_profit_is_taken_of_its_size():
 
 def test_every_rule_takes_the_only_point():
     front = front_through((0, 0))
-    assert compare_rules(front, **LIMITS, scaling="vector") == dict.fromkeys(RULES, front[0])
+    choices = compare_rules(front, **LIMITS, scaling="vector", cut=10)
+    assert choices == dict.fromkeys(RULES, front[0]) | {"cut": None}  # there is nothing to cut
 
 
 def test_side_by_side_leaves_out_rules_without_their_limit_and_survives_an_unreachable_cap():

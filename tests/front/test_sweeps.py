@@ -56,7 +56,7 @@ def test_ten_unit_by_every_sweep(method):
 
 
 def test_auto_spreads_fifty_points_evenly():
-    gradient = ten_unit().gradient
+    gradient = moo.trace_front(named_case("ten-unit"), cuts=[]).gradient  # a cut has its own place
     steps = np.hypot(np.diff(gradient.profit_lost), np.diff(gradient.emission_cut))
     assert len(steps) == 49
     assert 0.7 * steps.mean() < steps.min() and steps.max() < 1.3 * steps.mean()

@@ -7,6 +7,7 @@ import typer
 
 from moo.cli import options as shared
 from moo.cli.output import print_json, say
+from moo.cli.points import cuts_in
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.signals import stop_if_signalled
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from moo.front import Front, Progress
 
 _ALGORITHM = f"With --method nsga2: {', '.join(ALGORITHMS)}."
+_CUTS = "Prove the cost of these cuts, in per cent of the best-profit emission."
 _STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "points": "Proving the points"}
 
 
@@ -35,6 +37,7 @@ def front(
     case_name: shared.CaseName,
     method: Annotated[str, typer.Option(help=methods_help(FRONT_METHODS))] = "auto",
     points: Annotated[int, typer.Option(help="Most points on the front.")] = 50,
+    cuts: Annotated[str | None, typer.Option(metavar="10,20,30", help=_CUTS)] = None,
     gap: Annotated[float, typer.Option(help="Prove each point to this share of the profit range.")] = 1e-3,
     emission_cap: shared.EmissionCap = None,
     min_profit: shared.MinProfit = None,
@@ -62,11 +65,14 @@ def front(
     from moo.files.runs import load_front, summary_of
     from moo.files.runs.keeper import keeping_run
     from moo.front import trace_front
+    from moo.front.cuts import checked_cuts
 
     method_named(method, FRONT_METHODS)
     case = prices.open_case(case_name, overrides)
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs, "keep_going": keep_going}
+    if cuts is not None:
+        asked["cuts"] = checked_cuts(cuts_in(cuts), method, points)
     asked |= shared.method_parameters(
         parameters,
         trace_front,

@@ -10,13 +10,14 @@ from moo.cli import options as shared
 from moo.cli.output import print_json
 from moo.cli.points import PointName, numbers_in, point_of
 from moo.cli.progress import progress_bar
+from moo.cli.summary import print_changes, print_cuts, print_notes
 from moo.errors import InputError
 
 if TYPE_CHECKING:
     from moo.front import Front
     from moo.schedule import Solution
 
-_RULE_HELP = "gradient (the default), fuzzy, topsis, ideal, carbon-price, emission-cap or profit-loss."
+_RULE_HELP = "gradient (the default), fuzzy, topsis, ideal, carbon-price, emission-cap, profit-loss or cut."
 
 
 def register(app: typer.Typer) -> None:
@@ -32,17 +33,20 @@ def pick(
     scaling: Annotated[str | None, typer.Option(help="topsis: range (the default) or vector.")] = None,
     norm: Annotated[float | None, typer.Option(help="ideal: 1, 2 (the default) or inf.")] = None,
     carbon_price: Annotated[
-        float | None, typer.Option("--carbon-price", "--emission-price", help="carbon-price: per unit of emission.")
+        float | None,
+        shared.amount_option("--carbon-price", "--emission-price", text="carbon-price: per unit of emission."),
     ] = None,
-    emission_cap: Annotated[float | None, typer.Option(help="emission-cap: the most emission.")] = None,
+    emission_cap: Annotated[float | None, shared.amount_option(text="emission-cap: the most emission.")] = None,
     max_loss: Annotated[str | None, typer.Option(metavar="AMOUNT|N%", help="profit-loss: against BPC.")] = None,
+    cut: Annotated[float | None, shared.cut_option("cut: of the best-profit emission, at least.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the schedule as .csv or .xlsx.")] = None,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Choose a point of a run by a rule or by number, with every rule's choice side by side."""
+    """Choose a point of a run by a rule or by number, and see what it costs and what changes."""
     from moo.files import load_front
     from moo.files.choice import save_choice
     from moo.front.rules import compare_rules
+    from moo.tables.fronts import rules_table
 
     if point is not None and rule is not None:
         raise InputError("give --point or --rule, not both")
@@ -51,6 +55,7 @@ def pick(
     front = load_front(run)
     given = {"angle": angle, "weights": weights and numbers_in("--weights", weights, 2), "scaling": scaling}
     given |= {"norm": norm, "carbon_price": carbon_price, "emission_cap": emission_cap, "max_loss": max_loss}
+    given |= {"cut": cut}
     options = {name: value for name, value in given.items() if value is not None}
     if point is None:
         rule = rule or _implied_rule(options)
@@ -64,9 +69,11 @@ def pick(
 
     if as_json:
         rules = {name: choice and _figures(choice) for name, choice in choices.items()}
-        print_json({**_figures(chosen), "rule": rule, "rules": rules, "out": out and str(out)})
+        figures = _figures(chosen) | _costs_and_changes(front, chosen)
+        print_json({**figures, "rule": rule, "rules": rules, "out": out and str(out)})
     else:
-        _print_choices(front, chosen, rule, choices, options)
+        _print_choice(front, chosen, rule, cut if rule == "cut" else None)
+        print(f"\nWhat each rule would choose:\n\n{rules_table(front, choices, options, rule).to_text()}")
         print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv, or .xlsx, to save the schedule.")
 
 
@@ -113,21 +120,31 @@ def _figures(point: "Solution") -> dict[str, Any]:
     return {name: getattr(point, name) for name in ("point", "profit", "emission", "bound")}
 
 
-def _print_choices(
-    front: "Front", chosen: "Solution", rule: str | None, choices: dict[str, "Solution | None"], options: dict[str, Any]
-) -> None:
+def _costs_and_changes(front: "Front", chosen: "Solution") -> dict[str, Any]:
+    from moo.tables.decision import breakdowns_of, changes_table, choice_table
+
+    changes = {by: changes_table(front.best_profit, chosen, by).records() for by in breakdowns_of(front.case)}
+    return choice_table(front, chosen).records()[0] | {"changes": changes}
+
+
+def _print_choice(front: "Front", chosen: "Solution", rule: str | None, cut: float | None) -> None:
+    """Print what the chosen point costs and what changes. `cut` is the one that chose it, if any."""
     from moo.case.wording import wording_of
-    from moo.tables.fronts import rules_table
+    from moo.tables.decision import baseline_notes, choice_table, price_notes, recommendation
 
-    best, money, mass = front.best_profit, front.case.settings.currency, front.case.settings.emission_unit
+    settings = front.case.settings
     words = wording_of(front.case)
-
+    state = "" if front.complete else " in an INCOMPLETE run"
     how = f", by the rule {rule}" if rule else ""
-    print(f"Point {chosen.point} of {len(front)}{'' if front.complete else ' in an INCOMPLETE run'}{how}:", end=" ")
-    print(f"{words.noun} {amount(words.shown(chosen.profit))} {money}, emission {amount(chosen.emission)} {mass}.")
-    if chosen is not best:
-        lost, cut = amount(best.profit - chosen.profit), amount(best.emission - chosen.emission)
-        sacrifice = words.sacrifice.format(f"{lost} {money}")
-        print(f"Against the {words.best} it {sacrifice} and cuts emission by {cut} {mass}.")
-    print()
-    print(rules_table(front, choices, options, rule).to_text())
+    profit = f"{words.noun} {amount(words.shown(chosen.profit))} {settings.currency}"
+    emission = f"emission {amount(chosen.emission)} {settings.emission_unit}"
+    print(f"Point {chosen.point} of {len(front)}{state}{how}: {profit}, {emission}.")
+    print(recommendation(front, chosen))
+    if chosen is front.best_profit:
+        return
+    if cut is None:
+        print(f"\n{choice_table(front, chosen).select('cost_per_tonne', 'marginal_cost').to_text()}")
+        print_notes([*baseline_notes(front), *price_notes(front, [chosen])])
+    else:
+        print_cuts(front, [cut])
+    print_changes(front.best_profit, chosen)

@@ -1,7 +1,7 @@
 """`moo solve`: one schedule."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,7 +23,8 @@ def solve(
     case_name: shared.CaseName,
     objective: Annotated[str, typer.Option(help="profit (the most) or emission (the least).")] = "profit",
     emission_cap: shared.EmissionCap = None,
-    emission_price: Annotated[float, typer.Option(help="Maximise profit less this price on emission.")] = 0.0,
+    cut: Annotated[float | None, shared.cut_option("Cut this share of the best-profit emission.")] = None,
+    emission_price: Annotated[float, shared.amount_option(text="Maximise profit less this price on emission.")] = 0.0,
     min_profit: shared.MinProfit = None,
     method: Annotated[str, typer.Option(help=methods_help(SOLVE_METHODS))] = "exact",
     gap: Annotated[float, typer.Option(help="Prove the objective to this relative gap.")] = 1e-6,
@@ -42,13 +43,15 @@ def solve(
     *,
     prices: PriceRequest,
 ) -> None:
-    """Find one schedule: the most profit or the least emission, under a cap, a floor or a price."""
+    """Find one schedule: the most profit or the least emission, under a cap, a cut, a floor or a price."""
     from moo import front
     from moo.case.tables import CASE_FILES
     from moo.files.choice import save_choice
     from moo.files.inputs import note_input
     from moo.files.runs import columns_of
     from moo.files.write import write_csv
+    from moo.front.single import CutSolution
+    from moo.tables.decision import single_cut_table
 
     case = prices.open_case(case_name, overrides)
     own = shared.method_parameters(parameters, front.solve, population=population, generations=generations)
@@ -63,6 +66,7 @@ def solve(
             case,
             objective=objective,
             emission_cap=emission_cap,
+            cut=cut,
             emission_price=emission_price,
             min_profit=min_profit,
             method=method,
@@ -81,7 +85,10 @@ def solve(
     if history:
         write_csv(history, columns_of(solution.history))
     if as_json:
-        figures = {name: getattr(solution, name) for name in ("status", "profit", "emission", "bound", "gap")}
+        names = ("status", "profit", "emission", "bound", "gap")
+        figures: dict[str, Any] = {name: getattr(solution, name) for name in names}
+        if isinstance(solution, CutSolution):
+            figures |= single_cut_table(solution).records()[0]
         print_json({"case": case.name, "method": method, **figures, "out": out and str(out)})
     else:
         print_solution(solution, objective, emission_price)

@@ -26,6 +26,7 @@ from moo.options import MOST_POINTS
 from moo.schedule import Schedule, Solution, accept
 
 _LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8")}
+_PAIRS = ("lines", "cap_bounds", "hull")  # the fields of a `Front` that are rows of two numbers
 _RESUME = "resume_"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError, MemoryError)
 
@@ -40,7 +41,7 @@ def write_archive(front: Front, path: Path) -> None:
         "gap": np.array([point.gap for point in front], dtype=float),
         "status": [point.status for point in front],
         "history": np.frombuffer(json.dumps(plain(front.history)).encode(), dtype=np.uint8),
-        **({"lines": front.lines} if len(front.lines) else {}),
+        **{name: getattr(front, name) for name in _PAIRS if len(getattr(front, name))},
         **{_RESUME + key: value for key, value in front.resume_state.items()},
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -58,7 +59,7 @@ def write_archive(front: Front, path: Path) -> None:
 
 
 def read_archive(case: Case, path: Path) -> Front:
-    """The front's points, lines, history and resume state. Every schedule is checked and priced again."""
+    """The front's points, bounds, history and resume state. Every schedule is checked and priced again."""
     try:
         with file_errors("read", path), zipfile.ZipFile(path) as archive:
             history = json.loads(_array(archive, "history").tobytes())
@@ -68,7 +69,9 @@ def read_archive(case: Case, path: Path) -> Front:
                 tuple(_points(case, archive, path)),
                 history=tuple({key: np.nan if row[key] is None else row[key] for key in row} for row in history),
                 resume_state={name.removeprefix(_RESUME): _array(archive, name) for name in names},
-                lines=_lines(archive),
+                lines=_pairs(archive, "lines"),
+                cap_bounds=_pairs(archive, "cap_bounds"),
+                hull=_pairs(archive, "hull"),
             )
     except InputError:
         raise
@@ -101,11 +104,11 @@ def _points(case: Case, archive: zipfile.ZipFile, path: Path) -> Iterator[Soluti
             yield replace(point, point=at + 1, bound=plain(bound[at]), gap=plain(gap[at]), status=str(status[at]))
 
 
-def _lines(archive: zipfile.ZipFile) -> Floats:
-    lines = _array(archive, "lines").astype(float) if "lines.npy" in archive.namelist() else np.zeros((0, 2))
-    if lines.shape[1:] != (2,):
-        raise ValueError(f"'lines' is shaped {lines.shape}, not as rows of a weight and a limit")
-    return lines
+def _pairs(archive: zipfile.ZipFile, name: str) -> Floats:
+    rows = _array(archive, name).astype(float) if f"{name}.npy" in archive.namelist() else np.zeros((0, 2))
+    if rows.shape[1:] != (2,):
+        raise ValueError(f"'{name}' is shaped {rows.shape}, not as rows of two numbers")
+    return rows
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:

@@ -26,6 +26,7 @@ from moo.files.schedules import save_schedule
 from moo.files.table.sources import files_in
 from moo.files.write import write_csv
 from moo.front.front import Front
+from moo.tables.decision import cuts_table
 from moo.tables.fronts import front_table, key_points_table
 
 MANIFEST = "run.json"
@@ -142,6 +143,7 @@ def summary_of(front: Front) -> dict[str, Any]:
     for row in key_points_table(front).select("role", "point", "profit", "emission").records():
         role = row.pop("role")
         summary[role] = row
+    summary["cuts"] = cuts_table(front).records()
     return summary
 
 
