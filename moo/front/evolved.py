@@ -163,7 +163,9 @@ def _front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint,
     chosen = distinct[best_subset(objectives, points, [compromise])]
     # One genome at a time, since unpacked genomes of a long case are large.
     solutions = [problem.solutions(unpack(archive.packed[[index]], archive.genes))[0] for index in chosen]
-    return front_of(problem.case, solutions, history=tuple(map(_history_row, state.history.tolist())))
+    history = tuple(map(_history_row, state.history.tolist()))
+    negative_profit, emission = state.reference_point.tolist()
+    return front_of(problem.case, solutions, history=history, reference_point=(-negative_profit, emission))
 
 
 def _history_row(values: list[float]) -> dict[str, float]:

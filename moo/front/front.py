@@ -43,6 +43,8 @@ class Front:
         Seconds by stage, and in `total`.
     history : tuple of mappings
         A row for each generation of an evolutionary run.
+    reference_point : (profit, emission) or None
+        The point from which the history's hypervolume is measured.
 
     Examples
     --------
@@ -67,6 +69,7 @@ class Front:
     cap_bounds: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # The convex hull of every checked schedule that the run found, as rows of (profit, emission) at its corners.
     hull: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    reference_point: tuple[float, float] | None = None
 
     @classmethod
     def from_solutions(cls, solutions: Iterable[Solution]) -> "Front":

@@ -42,6 +42,7 @@ def write_archive(front: Front, path: Path) -> None:
         "status": [point.status for point in front],
         "history": np.frombuffer(json.dumps(plain(front.history)).encode(), dtype=np.uint8),
         **{name: getattr(front, name) for name in _PAIRS if len(getattr(front, name))},
+        **({"reference_point": front.reference_point} if front.reference_point else {}),
         **{_RESUME + key: value for key, value in front.resume_state.items()},
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -72,6 +73,7 @@ def read_archive(case: Case, path: Path) -> Front:
                 lines=_pairs(archive, "lines"),
                 cap_bounds=_pairs(archive, "cap_bounds"),
                 hull=_pairs(archive, "hull"),
+                reference_point=_reference_point(archive),
             )
     except InputError:
         raise
@@ -109,6 +111,13 @@ def _pairs(archive: zipfile.ZipFile, name: str) -> Floats:
     if rows.shape[1:] != (2,):
         raise ValueError(f"'{name}' is shaped {rows.shape}, not as rows of two numbers")
     return rows
+
+
+def _reference_point(archive: zipfile.ZipFile) -> tuple[float, float] | None:
+    if "reference_point.npy" not in archive.namelist():
+        return None
+    profit, emission = _array(archive, "reference_point").astype(float).tolist()
+    return profit, emission
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
