@@ -11,18 +11,16 @@ from matplotlib.axis import Axis
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
+from moo.plot.figure import new_figure
 from moo.plot.palette import GRID
+from moo.plot.series import with_subscripts
 
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MULTIPLES = ((1e9, "billion "), (1e6, "million "), (1.0, ""))
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt  # only here, so that a notebook shows the figure and a command needs no backend
-
-    return plt.subplots(figsize=size, layout="constrained")[1]
+    return new_figure(size).subplots() if ax is None else ax
 
 
 def line_width(share: float = 1.0) -> float:
@@ -104,9 +102,11 @@ def quantity_axis(axis: Axis, name: str, unit: str, *, whole: bool = False, word
     largest = max((abs(end) for end in axis.get_data_interval() if math.isfinite(end)), default=0)
     multiple, word = next(pair for pair in _MULTIPLES if (words and largest >= pair[0]) or pair[0] == 1)
     plain_ticks(axis, multiple, whole=whole)
-    stated = f"{word}{unit}".strip()
+    stated = with_subscripts(f"{word}{unit}".strip())
     label = f"{name} ({stated})" if stated else name
     axis.set_label_text(label, **AS_TYPED)
+    if with_subscripts(unit) != unit:  # the user's face may have no subscripts; matplotlib's own has
+        axis.label.set_fontfamily([*axis.label.get_fontfamily(), "DejaVu Sans"])
     needed = text_to_path.get_text_width_height_descent(label, axis.label.get_fontproperties(), False)[0]
     if stated and needed > length_in_points(axis):
         axis.label.set(text=f"{name}\n({stated})", linespacing=1.1)

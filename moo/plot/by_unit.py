@@ -9,22 +9,22 @@ from matplotlib.patches import Patch
 from moo.case.wording import wording_of
 from moo.errors import InputError
 from moo.plot.axes import light_grid, line_width, marker_size, quantity_axis
+from moo.plot.checked import Checked, checked_accounts
 from moo.plot.costs import cost_layers, stack_floors
 from moo.plot.palette import BLACK
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember
-from moo.schedule import Solution
 from moo.schedule.accounts import unit_cost_lines
 from moo.validation import require_choice
 
 
-def plot_accounts(solution: Solution, ax: Axes | None = None, *, by: str = "unit") -> Axes:
+def plot_accounts(solution: Checked, ax: Axes | None = None, *, by: str = "unit") -> Axes:
     """A bar of fuel, carbon and start costs for each unit or fuel, with its revenue; between them lies its margin.
 
     Parameters
     ----------
-    solution : Solution
-        A point of a front, or the result of `moo.solve`.
+    solution : Solution or CheckResult
+        A point of a front, or the result of `moo.solve` or `moo.check`.
     ax : matplotlib Axes, optional
         By default, those of a new pyplot figure.
     by : "unit" or "fuel"
@@ -38,10 +38,11 @@ def plot_accounts(solution: Solution, ax: Axes | None = None, *, by: str = "unit
     'Amount (million EUR)'
     """
     require_choice("by", by, ("unit", "fuel"))
-    case = solution.case
+    accounts = checked_accounts(solution)
+    case = accounts.case
     if by == "fuel" and not any(case.units.fuel):
         raise InputError("accounts by fuel need the column fuel in units.csv")
-    table = solution.accounts.by_unit() if by == "unit" else solution.accounts.by_fuel()
+    table = accounts.by_unit() if by == "unit" else accounts.by_fuel()
     busy = (table["hours"] > 0) | (table["revenue"] != 0) | (table["profit"] != 0)
     shown = table[busy] if by == "unit" and busy.any() else table
     rows = np.arange(1, len(shown) + 1)

@@ -11,30 +11,34 @@ from matplotlib.patches import Patch
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.plot.checked import Checked, checked_accounts
 from moo.plot.layers import rows_of, unavailable
-from moo.plot.palette import BLUE, GRID, UNAVAILABLE
+from moo.plot.palette import BLUE, GREY, GRID, UNAVAILABLE, WHITE
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember, stacked
 from moo.plot.ticks import time_axis
-from moo.plot.timeline import timeline_of
-from moo.schedule import Solution
+from moo.plot.timeline import Timeline, When, timeline_of
+from moo.schedule import Schedule
 
 _BAR = 0.72  # the height of a unit's bar, in rows
 _SHADES = LinearSegmentedColormap.from_list("on", [GRID, BLUE])
+_UNAVAILABLE_NAMES = {"outage": "Outage", "derating": "Derating", "weather": "Lack of wind or sun"}
 
 
-def plot_commitment(solution: Solution, ax: Axes | None = None) -> Axes:
+def plot_commitment(solution: Checked, ax: Axes | None = None, *, start: When = None, end: When = None) -> Axes:
     """A row for each unit, dark while it is on. A long horizon shows the share of each day, or other block, on.
 
-    Outages and deratings cover as much of the row's height as they take of the unit's capacity. A fleet of more than
-    15 units gives no row to those that never run, and says how many they are.
+    Outages, deratings and a lack of wind or sun cover as much of the row's height as they take of the unit's
+    capacity. A fleet of more than 15 units gives no row to those that never run, and says how many they are.
 
     Parameters
     ----------
-    solution : Solution
-        A point of a front, or the result of `moo.solve`.
+    solution : Solution or CheckResult
+        A point of a front, or the result of `moo.solve` or `moo.check`.
     ax : matplotlib Axes, optional
         By default, those of a new pyplot figure.
+    start, end : int, str or date, optional
+        Show only this window, in period numbers, dates or times. A period or a date as `end` is included.
 
     Examples
     --------
@@ -43,16 +47,20 @@ def plot_commitment(solution: Solution, ax: Axes | None = None) -> Axes:
     >>> plot_commitment(moo.solve(moo.load_case("gas-coal-week"))).get_ylabel()
     'Unit'
     """
-    rows = rows_of([solution.schedule])
+    accounts = checked_accounts(solution)
+    timeline = timeline_of(accounts.case, start, end)
+    rows = rows_of([accounts.schedule])
     ax = axes_for_rows(ax, len(rows))
-    draw_commitment(ax, solution, rows)
-    legend_above_rows(ax, commitment_key([solution.case], rows))
+    draw_commitment(ax, accounts.schedule, timeline, rows)
+    legend_above_rows(ax, commitment_key([timeline], rows))
     return ax
 
 
-def draw_commitment(ax: Axes, solution: Solution, rows: Sequence[str], *, rightmost: bool = True) -> None:
-    case, timeline = solution.case, timeline_of(solution.case)
-    on = timeline.mean(_in_rows(case, solution.schedule.on, rows))
+def draw_commitment(
+    ax: Axes, schedule: Schedule, timeline: Timeline, rows: Sequence[str], *, rightmost: bool = True
+) -> None:
+    case = timeline.case
+    on = timeline.mean(_in_rows(case, schedule.on, rows))
     lost = {kind: timeline.mean(_in_rows(case, share, rows)) for kind, share in unavailable(case).items()}
 
     def fill(corners: Floats, colours: Any) -> None:
@@ -77,13 +85,18 @@ def draw_commitment(ax: Axes, solution: Solution, rows: Sequence[str], *, rightm
     remember(ax, stacked(tables))
 
 
-def commitment_key(cases: Sequence[Case], rows: Sequence[str]) -> list[tuple[Any, str]]:
+def commitment_key(timelines: Sequence[Timeline], rows: Sequence[str]) -> list[tuple[Any, str]]:
     key: list[tuple[Any, str]] = [(BLUE, "On"), (GRID, "Off")]
-    if any(timeline_of(case).summary for case in cases):
+    if any(timeline.summary for timeline in timelines):
         key.insert(1, (_SHADES(0.5), "On half the time"))
-    kinds = {kind for case in cases for kind, share in unavailable(case).items() if _in_rows(case, share, rows).any()}
-    key += [(colour, kind.capitalize()) for kind, colour in UNAVAILABLE.items() if kind in kinds]
-    return [(Patch(facecolor=colour), words) for colour, words in key]
+    kinds = {
+        kind
+        for timeline in timelines
+        for kind, share in unavailable(timeline.case).items()
+        if timeline.mean(_in_rows(timeline.case, share, rows)).any()
+    }
+    key += [(colour, _UNAVAILABLE_NAMES[kind]) for kind, colour in UNAVAILABLE.items() if kind in kinds]
+    return [(Patch(facecolor=colour, edgecolor=GREY if colour == WHITE else "none"), words) for colour, words in key]
 
 
 def _in_rows(case: Case, values: Any, rows: Sequence[str]) -> Any:

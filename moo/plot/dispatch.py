@@ -9,31 +9,36 @@ from matplotlib.patches import Patch
 from moo.arrays import Floats
 from moo.case.wording import wording_of
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis, strip_above
+from moo.plot.checked import Checked, checked_accounts
 from moo.plot.fuels import Layer
 from moo.plot.labels import Entries, legend_above, note_in_place_of_data
 from moo.plot.layers import layers_of, output_of, rows_of, units_used
 from moo.plot.palette import BLACK, BLUE, GREY, GRID, SAND
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember
-from moo.plot.series import shortened
+from moo.plot.series import in_units, shortened
 from moo.plot.styles import grow
 from moo.plot.ticks import time_axis
-from moo.plot.timeline import timeline_of
-from moo.schedule import Solution
+from moo.plot.timeline import Timeline, When, timeline_of
+from moo.schedule import Accounts
 
 
-def plot_dispatch(solution: Solution, ax: Axes | None = None, *, stack: str | None = None) -> Axes:
+def plot_dispatch(
+    solution: Checked, ax: Axes | None = None, *, stack: str | None = None, start: When = None, end: When = None
+) -> Axes:
     """Stacked output against demand, under a panel with the price. A single period has a row for each unit instead.
 
     Parameters
     ----------
-    solution : Solution
-        A point of a front, or the result of `moo.solve`.
+    solution : Solution or CheckResult
+        A point of a front, or the result of `moo.solve` or `moo.check`.
     ax : matplotlib Axes, optional
         By default, those of a new pyplot figure.
     stack : "fuel" or "unit", optional
         By default fuel, where units name theirs. More than ten running units are grouped by their emission per MWh
         at full output.
+    start, end : int, str or date, optional
+        Show only this window, in period numbers, dates or times. A period or a date as `end` is included.
 
     Examples
     --------
@@ -42,23 +47,25 @@ def plot_dispatch(solution: Solution, ax: Axes | None = None, *, stack: str | No
     >>> plot_dispatch(moo.solve(moo.load_case("gas-coal-week")), stack="unit").get_ylabel()
     'Power (MW)'
     """
-    layers = layers_of([solution.case], units_used([solution.schedule]), stack)
-    if len(solution.case.market) == 1 and stack is None:
-        return _plot_outputs(solution, ax)
+    accounts = checked_accounts(solution)
+    timeline = timeline_of(accounts.case, start, end)
+    layers = layers_of([accounts.case], units_used([accounts.schedule]), stack)
+    if len(accounts.case.market) == 1 and stack is None:
+        return _plot_outputs(accounts, ax)
     ax = top = axes_or_new(ax)
-    if not wording_of(solution.case).is_cost:
+    if not wording_of(accounts.case).is_cost:
         grow(ax.figure, 0.15 * ax.bbox.height / ax.figure.dpi)
-        draw_price(top := strip_above(ax, 0.26), solution)
-    if entries := draw_dispatch(ax, solution, layers):
+        draw_price(top := strip_above(ax, 0.26), timeline)
+    if entries := draw_dispatch(ax, accounts, timeline, layers):
         legend_above(top, entries)
     return ax
 
 
-def _plot_outputs(solution: Solution, ax: Axes | None) -> Axes:
+def _plot_outputs(accounts: Accounts, ax: Axes | None) -> Axes:
     """Each unit's output in the only period, on its range and its prohibited zones."""
-    case, names = solution.case, rows_of([solution.schedule])
+    case, names = accounts.case, rows_of([accounts.schedule])
     units = [case.units.names.index(name) for name in names]
-    rows, power = np.arange(1, len(units) + 1), solution.schedule.power[units, 0]
+    rows, power = np.arange(1, len(units) + 1), accounts.schedule.power[units, 0]
     low, high = case.limits.p_min[units, 0], case.limits.p_max[units, 0]
     ax = axes_for_rows(ax, len(rows))
     entries: list[tuple[Any, str]] = [(ax.barh(rows, high - low, 0.72, low, color=GRID, linewidth=0), "Range")]
@@ -74,19 +81,19 @@ def _plot_outputs(solution: Solution, ax: Axes | None) -> Axes:
     return ax
 
 
-def draw_price(ax: Axes, solution: Solution) -> None:
-    timeline, case = timeline_of(solution.case), solution.case
+def draw_price(ax: Axes, timeline: Timeline) -> None:
+    case = timeline.case
     draw_steps(ax, timeline.edges, timeline.mean(case.market.price), color=BLACK)
     ax.margins(y=0.12)
     light_grid(ax, "y")
     quantity_axis(ax.yaxis, "Price", f"{case.settings.currency}/MWh")
 
 
-def draw_dispatch(ax: Axes, solution: Solution, layers: list[Layer]) -> Entries:
-    case, timeline = solution.case, timeline_of(solution.case)
-    parts = [(name, output_of(solution.schedule, units), colour, hatch) for name, units, colour, hatch in layers]
+def draw_dispatch(ax: Axes, accounts: Accounts, timeline: Timeline, layers: list[Layer]) -> Entries:
+    case = accounts.case
+    parts = [(name, output_of(accounts.schedule, units), colour, hatch) for name, units, colour, hatch in layers]
     if case.market.buy_limit.any():
-        parts.append(("Bought", solution.accounts.power_trades.bought, GRID, "xxxxx"))
+        parts.append(("Bought", accounts.power_trades.bought, GRID, "xxxxx"))
     entries: list[tuple[Any, str]] = []
     numbers = timeline.columns() | {"price": timeline.mean(case.market.price)}
     floor = np.zeros(len(timeline.starts))
@@ -95,7 +102,7 @@ def draw_dispatch(ax: Axes, solution: Solution, layers: list[Layer]) -> Entries:
         ink = GREY if colour == GRID else "white"
         look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": ink, "linewidth": 0}
         ax.stairs(floor + power, timeline.edges, baseline=floor, fill=True, **look)
-        entries.append((Patch(**look), shortened(name, 40)))
+        entries.append((Patch(**look), shortened(in_units(name, case), 40)))
         floor = floor + power
     demand = timeline.mean(case.most_generation)
     if np.isfinite(demand).any():

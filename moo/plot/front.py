@@ -17,15 +17,17 @@ from moo.front.envelope import point_bounds, proven_envelope
 from moo.front.front import Front
 from moo.plot.axes import axes_or_new, light_grid, line_width, marker_size, quantity_axis
 from moo.plot.inset import add_inset, crowded_window
-from moo.plot.labels import label_point, legend_clear_of_data
+from moo.plot.labels import Entries, key_above, label_key_point, legend_clear_of_data, legend_in_corner
 from moo.plot.palette import BAND, BLACK, RED, line_look
+from moo.plot.published_marks import Mark, Marked, draw_marks, letter_marks, marks_of, spots_of
 from moo.plot.saving import missing_glyphs_noticed, remember, save_figure, stacked
-from moo.plot.series import Fronts, bound_name, key_points, named_fronts, require_same_units
-from moo.plot.styles import styled_figure
+from moo.plot.series import Fronts, gap_in_words, key_points, named_fronts, require_same_units
+from moo.plot.styles import grow, lay_out, styled_figure
 from moo.tables.fronts import front_table
-from moo.tables.published import Published, verdicts_on, warn_of
 
-_PUBLISHED_MARKERS = ("^", "s", "v", "D", "<", "p", ">", "h")
+TANGENT = "Tangent, 45° when normalised"
+
+_THINNEST_BAND = 0.015  # of the height of the axes; a thinner one hides behind the front's line
 _MOST_MARKERS = 120  # more than these merge into a thick line
 
 
@@ -33,12 +35,12 @@ def plot_front(
     front: Fronts,
     ax: Axes | None = None,
     *,
-    published: Published | None = None,
+    published: Marked | None = None,
     zoom: bool | Sequence[float] = True,
     bound: bool = True,
     tangent: bool = True,
 ) -> Axes:
-    """Draw a front with BPC, BCC and BEC, the 45 degree tangent and the proven bound, in the case's units.
+    """Draw a front in the case's units, with its best profit (BPC), compromise (BCC) and best emission (BEC).
 
     Where a case serves its demand and earns nothing, the axis shows cost, and `published` and `zoom` may give costs in
     place of profits.
@@ -46,18 +48,19 @@ def plot_front(
     Parameters
     ----------
     front : Front, or several in a list or by name
-        Several are overlaid; the marks are then the first one's.
+        Several are overlaid; each has its compromise marked, and the other marks are the first one's.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure. The axes are returned.
     published : mapping, optional
-        Labels, each with its `(profit, emission)` or its solution.
+        Labels, each with its `(profit, emission)` or its checked schedule. An emission of None gives a level line.
     zoom : bool or four numbers
         An inset enlarges where the published results crowd. False leaves it out, and
         `(emission_from, emission_to, profit_from, profit_to)` chooses its window.
     bound : bool
-        Draw the band beyond which no schedule lies, at any emission.
+        Draw the band beyond which no schedule lies, at any emission. One too thin to see is left out; the legend
+        states the proven gap either way.
     tangent : bool
-        Draw the tangent at the compromise.
+        Draw the tangent at the compromise. It is at 45 degrees when both axes are scaled to the front's range.
 
     Examples
     --------
@@ -70,9 +73,12 @@ def plot_front(
     require_same_units([one.case for one in fronts.values()])
     first = next(iter(fronts.values()))
     words = wording_of(one.case for one in fronts.values())
-    marks = _marks(published or {}, fronts, words)
+    marks = marks_of(published or {}, fronts, words)
     ax = axes_or_new(ax)
-    entries = _draw(ax, fronts, marks, words, bound, tangent, zoomed=False)
+    entries = _draw_fronts(ax, fronts, words, bound, zoomed=False)
+    band = _draw_bound(ax, first, words) if bound else []
+    guides = _draw_key_points(ax, fronts, words, tangent)
+    key = draw_marks(ax, marks)
     ax.margins(0.06, 0.1)
     light_grid(ax)
     quantity_axis(ax.xaxis, "Emission", first.case.settings.emission_unit)
@@ -81,16 +87,21 @@ def plot_front(
     if ax.dataLim.x0 == ax.dataLim.x1 == 0:  # no emission at all: matplotlib would tick negative ones
         ax.set_xlim(-0.06, 1.06)
 
+    if key:
+        grow(ax.figure, 0.15 * ax.bbox.height / ax.figure.dpi)  # for the inset
+    lay_out(ax.figure)  # the inset and the legends are fitted to the axes
     window = _window(ax, zoom, fronts, marks, words)
     inset = None if window is None else add_inset(ax, window)
     if inset is not None:
-        _draw(inset, fronts, marks, words, bound, tangent, zoomed=True)
-    legend_clear_of_data(ax, entries)
+        _draw_fronts(inset, fronts, words, bound, zoomed=True)
+        if bound:
+            band = _draw_bound(inset, first, words, window) or band
+        _draw_key_points(inset, fronts, words, tangent)
+        draw_marks(inset, marks, zoomed=True)
+    _add_legends(ax, entries, guides + band, key)
     for name, point in key_points(first).items():
-        label_point(ax, name, point.emission, words.shown(point.profit))
-    for index, spot in enumerate(marks.values()):
-        enlarged = inset is not None and inset.viewLim.contains(*spot)
-        label_point(inset if inset is not None and enlarged else ax, _tag(index), *spot)
+        label_key_point(ax, name, words, point.emission, words.shown(point.profit))
+    letter_marks(ax, inset, marks)
     remember(ax, _numbers(fronts, marks, words))
     return ax
 
@@ -131,72 +142,80 @@ def mark_key_points(ax: Axes, x: Any, y: Any) -> None:
     ax.plot(x, y, linestyle="none", marker="o", markersize=size, color=RED, markeredgecolor=BLACK, zorder=4)
 
 
-def _draw(
-    ax: Axes,
-    fronts: dict[str, Front],
-    marks: dict[str, Floats],
-    words: Wording,
-    bound: bool,
-    tangent: bool,
-    zoomed: bool,
+def tangent_look() -> dict[str, Any]:
+    return {"color": RED, "linestyle": (0, (5, 2)), "linewidth": line_width(0.9), "zorder": 3.5}
+
+
+def _draw_fronts(
+    ax: Axes, fronts: dict[str, Front], words: Wording, bound: bool, *, zoomed: bool
 ) -> list[tuple[Any, str]]:
-    entries: list[tuple[Any, str]] = []
+    entries = []
     for index, (name, front) in enumerate(fronts.items()):
         look = front_look(front, index)
         if zoomed:
             look.update(markevery=1, markersize=1.4 * look["markersize"])
         (line,) = ax.plot(front.emissions, words.shown(front.profits), **look)
-        entries.append((line, name if front.complete else f"{name} (incomplete)"))
-    first = next(iter(fronts.values()))
-    if bound:
-        entries += _draw_bound(ax, first, words)
+        label = name if front.complete else f"{name} (incomplete)"
+        if bound and index == 0 and front.gap is not None:
+            label += f", proven to {gap_in_words(front.gap)}"
+        entries.append((line, label))
+    return entries
+
+
+def _draw_key_points(ax: Axes, fronts: dict[str, Front], words: Wording, tangent: bool) -> list[tuple[Any, str]]:
+    """Mark the first front's key points and its tangent, and the compromise of each other front."""
+    entries: list[tuple[Any, str]] = []
+    (_, first), *others = fronts.items()
     if tangent and len(first) > 1:
         best = first.compromise()
         cut = first.gradient.emission_cut[first.points.index(best)]
         reach = np.array([-min(0.25, 1.03 - cut), min(0.25, cut + 0.03)])
         x, y = best.emission + reach * np.ptp(first.emissions), best.profit + reach * np.ptp(first.profits)
-        (line,) = ax.plot(x, words.shown(y), color=RED, linestyle=(0, (5, 2)), linewidth=line_width(0.9), zorder=3.5)
-        entries.append((line, "45° tangent"))
+        entries.append((ax.plot(x, words.shown(y), **tangent_look())[0], TANGENT))
     named = key_points(first).values()
     mark_key_points(ax, [point.emission for point in named], [words.shown(point.profit) for point in named])
-    for index, (name, spot) in enumerate(marks.items()):
-        shape = _PUBLISHED_MARKERS[index % len(_PUBLISHED_MARKERS)]
-        (line,) = ax.plot(*spot, linestyle="none", marker=shape, color=BLACK, markerfacecolor="white", zorder=4.2)
-        entries.append((line, f"{_tag(index)}: {name}"))
+    for index, (name, front) in enumerate(others, start=1):
+        best = front.compromise()
+        # Larger than the first front's mark and beneath it, so that both show where they coincide.
+        look: dict[str, Any] = {**line_look(index), "linestyle": "none", "markersize": marker_size(1.9), "zorder": 3.9}
+        (mark,) = ax.plot(best.emission, words.shown(best.profit), markeredgecolor=BLACK, **look)
+        if index == 1:
+            entries.append((mark, f"BCC of {name}" if len(others) == 1 else "BCC of each other front"))
     return entries
 
 
-def _draw_bound(ax: Axes, front: Front, words: Wording) -> list[tuple[Any, str]]:
-    """A band from the line through the points to the most that any schedule could reach."""
+def _draw_bound(ax: Axes, front: Front, words: Wording, window: Bbox | None = None) -> list[tuple[Any, str]]:
+    """Draw a band from the line through the points to the most that any schedule could reach, if it can be seen."""
     emissions, bounds = proven_envelope(front)
     if len(emissions) < 2:
+        return []
+    view = ax.dataLim if window is None else window
+    across = np.linspace(max(view.x0, emissions[0]), min(view.x1, emissions[-1]), 1000)
+    thickness = np.interp(across, emissions, bounds) - np.interp(across, front.emissions[::-1], front.profits[::-1])
+    if thickness.max() <= _THINNEST_BAND * view.height:
         return []
     within = front.emissions <= emissions[-1]
     x, y = np.append(emissions, front.emissions[within]), np.append(bounds, front.profits[within])
     ax.fill(x, words.shown(y), color=BAND, linewidth=0, zorder=1.8)
     pen: dict[str, Any] = {"linestyle": "-", "linewidth": line_width(0.4)}
     ax.plot(emissions, words.shown(bounds), color=BLACK, zorder=2, **pen)
-    return [(Patch(facecolor=BAND, edgecolor=BLACK, **pen), bound_name(front))]
+    return [(Patch(facecolor=BAND, edgecolor=BLACK, **pen), "Proven bound")]
+
+
+def _add_legends(ax: Axes, fronts: Entries, guides: Entries, published: Entries) -> None:
+    """Published results are listed above the axes. Of the rest, a free corner takes as much as it can hold."""
+    entries = [*fronts, *guides]
+    if not published:
+        legend_clear_of_data(ax, entries)
+        return
+    counts = range(len(entries), len(fronts) - 1, -1)
+    in_corner = next((count for count in counts if legend_in_corner(ax, entries[:count])), 0)
+    key_above(ax, [*entries[in_corner:], *published])
 
 
 def _as_shown(money: Any, front: Front, words: Wording) -> Any:
     """Users' profits as the axis shows them. Where every point costs money, a positive amount can only be a cost."""
     return np.abs(money) if words.is_cost and front.profits[0] < 0 else words.shown(money)
-
-
-def _tag(index: int) -> str:
-    return chr(ord("a") + index % 26) * (index // 26 + 1)
-
-
-def _marks(published: Published, fronts: dict[str, Front], words: Wording) -> dict[str, Floats]:
-    """Each published result's place on the axes. A result without an emission has none."""
-    verdicts = verdicts_on(published, fronts)
-    warn_of(verdicts)
-    return {
-        verdict.marked_label: np.array([verdict.emission, words.shown(verdict.profit)])
-        for verdict in verdicts
-        if verdict.emission is not None
-    }
 
 
 def _finite(values: Any, count: int, rule: str) -> Floats:
@@ -210,7 +229,7 @@ def _finite(values: Any, count: int, rule: str) -> Floats:
 
 
 def _window(
-    ax: Axes, zoom: bool | Sequence[float], fronts: dict[str, Front], marks: dict[str, Floats], words: Wording
+    ax: Axes, zoom: bool | Sequence[float], fronts: dict[str, Front], marks: list[Mark], words: Wording
 ) -> Bbox | None:
     if zoom is False:
         return None
@@ -218,7 +237,7 @@ def _window(
     if zoom is True:
         centre = np.array([first.compromise().emission, words.shown(first.compromise().profit)])
         curves = [np.column_stack([front.emissions, words.shown(front.profits)]) for front in fronts.values()]
-        return crowded_window(ax, np.array(list(marks.values())), curves, centre)
+        return crowded_window(ax, spots_of(marks), curves, centre)
     rule = f"zoom must be emission from, emission to, {words.noun} from, {words.noun} to, each pair rising"
     window = Bbox(_finite(zoom, 4, rule).reshape(2, 2).T)
     if min(window.size) <= 0:
@@ -227,16 +246,15 @@ def _window(
     return window
 
 
-def _numbers(fronts: dict[str, Front], marks: dict[str, Floats], words: Wording) -> dict[str, list[Any]]:
+def _numbers(fronts: dict[str, Front], marks: list[Mark], words: Wording) -> dict[str, list[Any]]:
     tables = []
     for name, front in fronts.items():
         columns = front_table(front).values
         kept = {key: columns[key] for key in ("point", "label", "profit", "emission")}
         tables.append({"series": [name] * len(front), **kept, "bound": point_bounds(front)})
-    for index, (name, (emission, shown)) in enumerate(marks.items()):
-        tables.append(
-            {"series": [name], "label": [_tag(index)], "profit": [words.sign * shown], "emission": [emission]}
-        )
+    for name, letter, emission, money, _ in marks:
+        stated = {} if emission is None else {"emission": [emission]}
+        tables.append({"series": [name], "label": [letter], "profit": [words.sign * money], **stated})
     if len((first := next(iter(fronts.values()))).lines):  # without lines, the points' rows say it all
         emissions, bounds = proven_envelope(first)
         tables.append({"series": ["Proven bound"] * len(bounds), "emission": emissions, "bound": bounds})

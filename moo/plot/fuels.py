@@ -64,6 +64,11 @@ def fuels_of(cases: Iterable[Case]) -> list[Layer]:
     return fuels
 
 
+def is_wind_or_sun(name: str) -> bool:
+    """Whether a fuel's or a unit's name speaks of either."""
+    return _family(name) in ("wind", "solar")
+
+
 def _family(fuel: str) -> str:
     words = re.sub(r"[\W_]+", " ", fuel.casefold())
     found = (family for family in (*_LOOKED_FOR_FIRST, *_FAMILIES) if re.search(_FAMILIES[family].words, words))

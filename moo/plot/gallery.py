@@ -10,19 +10,20 @@ from moo.errors import InputError
 from moo.front import Front
 from moo.plot.accounts import plot_carbon_trades, plot_emission, plot_money, plot_power_trades
 from moo.plot.by_unit import plot_accounts
+from moo.plot.checked import Checked, checked_accounts
 from moo.plot.commitment import plot_commitment
 from moo.plot.comparison import plot_comparison
-from moo.plot.convergence import plot_convergence
+from moo.plot.convergence import plot_convergence, proven_reference
 from moo.plot.dispatch import plot_dispatch
 from moo.plot.front import plot_front
 from moo.plot.layers import layers_of
+from moo.plot.published_marks import Marked, as_published
 from moo.plot.saving import checked_formats, missing_glyphs_noticed, save_figure
 from moo.plot.series import Fronts, distinct, named_fronts, point_name
 from moo.plot.styles import style_named, styled_figure
 from moo.plot.table import save_comparison, save_key_table
+from moo.plot.timeline import When, timeline_of
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
-from moo.schedule import Solution
-from moo.tables.published import Published
 from moo.validation import require_choice
 
 _BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
@@ -35,6 +36,7 @@ FIGURES = (
     "by-fuel",
     "comparison",
     "convergence",
+    "convergence-profit",
     "key-points",
 )
 
@@ -44,6 +46,7 @@ _LACKING = {
     "by-fuel": "no unit names its fuel",
     "comparison": "the front has one point, and no other schedule is given",
     "convergence": "no run is evolutionary",
+    "convergence-profit": "no run is evolutionary",
 }
 _MOST_PERIODS_IN_A_COLUMN = 60
 _MOST_LETTERS_IN_A_COLUMN = 14  # of a unit's name
@@ -57,18 +60,21 @@ def save_figures(
     width: str | float | None = None,
     formats: Iterable[str] = ("pdf", "png"),
     only: Iterable[str] | None = None,
-    point: Solution | None = None,
-    against: Mapping[str, Solution] | None = None,
-    published: Published | None = None,
+    point: Checked | None = None,
+    against: Mapping[str, Checked] | None = None,
+    published: Marked | None = None,
     zoom: bool | Sequence[float] = True,
     stack: str | None = None,
+    start: When = None,
+    end: When = None,
 ) -> list[Path]:
     """Write the figures of `moo plot`, with their numbers and the key table. Returns the files.
 
     Parameters
     ----------
     front : Front, or several in a list or by name
-        Several are overlaid in `front` and `convergence`; the other figures show the first.
+        Several are overlaid in `front` and in convergence, which is drawn against a proven one among them. The other
+        figures show the first.
     folder : str or path
     style : str
         `ieee`, `elsevier` or `slides`.
@@ -78,14 +84,14 @@ def save_figures(
         As in `save_figure`.
     only : iterable of str, optional
         The figures' names; by default all that apply.
-    point : Solution, optional
+    point : Solution or CheckResult, optional
         What the schedule figures show; by default the compromise.
     against : mapping, optional
         One name with the solution that `comparison` sets beside `point`; by default the best-profit point.
     published, zoom
         As in `plot_front`.
-    stack : str, optional
-        As in `plot_dispatch`.
+    stack, start, end : optional
+        As in `plot_dispatch`. The window holds for the figures by period and for `comparison`.
 
     Examples
     --------
@@ -99,7 +105,10 @@ def save_figures(
     kinds = checked_formats(formats)
     style_named(style).inches(width or "single")
     layers_of([first.case], [], stack)  # refuse before any file is written
+    shown_periods = len(timeline_of(first.case, start, end).window)
     drawings = _drawings(fronts, point or first.compromise(), against, stack)
+    for name in drawings.keys() & {*_BY_PERIOD, "comparison"}:
+        drawings[name] = partial(drawings[name], start=start, end=end)
     drawings["front"] = partial(plot_front, fronts, published=published, zoom=zoom)
     possible = [name for name in FIGURES if name in drawings or name == "key-points"]
     wanted = list(dict.fromkeys(only or possible))
@@ -108,7 +117,7 @@ def save_figures(
         if name not in possible:
             raise InputError(f"there is no {name} figure: {_LACKING[name]}")
 
-    roomy = ["comparison", *(_BY_PERIOD if len(first.case.market) > _MOST_PERIODS_IN_A_COLUMN else ())]
+    roomy = ["comparison", *(_BY_PERIOD if shown_periods > _MOST_PERIODS_IN_A_COLUMN else ())]
     roomy += ["by-unit"] * (max(map(len, first.case.units.names)) > _MOST_LETTERS_IN_A_COLUMN)
     written = []
     with missing_glyphs_noticed():
@@ -116,7 +125,7 @@ def save_figures(
             if name == "key-points":
                 written += save_key_table(fronts, Path(folder) / name)
                 if published:
-                    written += save_comparison(front, Path(folder), published)
+                    written += save_comparison(front, Path(folder), as_published(published))
                 continue
             wide = style != "slides" and name in roomy
             with styled_figure(style, width=width or ("double" if wide else "single")) as figure:
@@ -126,9 +135,9 @@ def save_figures(
 
 
 def _drawings(
-    fronts: dict[str, Front], point: Solution, against: Mapping[str, Solution] | None, stack: str | None
+    fronts: dict[str, Front], point: Checked, against: Mapping[str, Checked] | None, stack: str | None
 ) -> dict[str, Callable[[Any], Any]]:
-    first, case = next(iter(fronts.values())), point.case
+    first, case = next(iter(fronts.values())), checked_accounts(point).case
     drawings: dict[str, Callable[[Any], Any]] = {
         "tradeoff": partial(plot_tradeoff, first),
         "abatement": partial(plot_abatement, first),
@@ -150,11 +159,14 @@ def _drawings(
             plot_comparison, left, right, names=distinct([left_name, right_name]), stack=stack
         )
     if evolved := {name: front for name, front in fronts.items() if front.history}:
-        drawings["convergence"] = partial(plot_convergence, evolved if len(fronts) > 1 else first)
+        reference = proven_reference(list(evolved.values()), list(fronts.values()))
+        drawings["convergence"] = partial(plot_convergence, evolved if len(fronts) > 1 else first, reference=reference)
+        if all("best_profit" in front.history[0] for front in evolved.values()):
+            drawings["convergence-profit"] = partial(drawings["convergence"], measure="best_profit")
     return drawings
 
 
-def _pair(front: Front, point: Solution, against: Mapping[str, Solution] | None) -> list[tuple[str, Solution]]:
+def _pair(front: Front, point: Checked, against: Mapping[str, Checked] | None) -> list[tuple[str, Checked]]:
     if against:
         if len(against) > 1:
             raise InputError(f"against takes one named schedule, not {len(against)}")

@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats
 from moo.case import Case
 from moo.errors import InputError
-from moo.plot.fuels import Layer, fuels_of
+from moo.plot.fuels import NO_FUEL, Layer, fuels_of, is_wind_or_sun
 from moo.plot.palette import fill_look
 from moo.schedule import Schedule
 from moo.validation import require_choice
@@ -33,40 +33,74 @@ def rows_of(schedules: Sequence[Schedule]) -> list[str]:
 
 
 def unavailable(case: Case) -> dict[str, Floats]:
-    """By unit and period, the share of capacity that an `outage` or a `derating` takes; only the kinds that occur."""
-    if not len(case.availability.unit):
+    """By unit and period, the share of capacity lost to an `outage`, a `derating` or the `weather`, where any is."""
+    rows = case.availability
+    if not len(rows.unit):
         return {}
     limits, full = case.limits, case.units.p_max[:, None]
-    derated = np.where(limits.outage, 0, full - limits.p_max) / np.where(full > 0, full, 1)
-    shares = {"outage": limits.outage.astype(float), "derating": derated}
+    lost = np.where(limits.outage, 1, (full - limits.p_max) / np.where(full > 0, full, 1))
+    follows_weather = _follows_weather(case)[:, None]
+    # A p_max of 0 is a calm or a night for wind and sun. They are out of service only where `on` is 0.
+    outage = limits.outage & ~follows_weather
+    for row in np.flatnonzero(rows.on == 0):
+        outage[rows.unit[row], rows.first[row] : rows.last[row] + 1] = True
+    shares = {
+        "outage": outage.astype(float),
+        "derating": lost * (~outage & ~follows_weather),
+        "weather": lost * (~outage & follows_weather),
+    }
     return {kind: share for kind, share in shares.items() if share.any()}
 
 
+def _follows_weather(case: Case) -> Flags:
+    """Wind and sun, known by their fuel. A unit without one must emit nothing, and have such a name or a profile."""
+    units = case.units
+    by_fuel = np.array([is_wind_or_sun(fuel) for fuel in units.fuel])
+    by_name = np.array([is_wind_or_sun(name) for name in units.names])
+    has_no_fuel = np.array([not fuel for fuel in units.fuel])
+    emits_nothing = units.emission(units.p_max[:, None])[:, 0] == 0
+    row_counts = np.bincount(case.availability.unit, minlength=len(units))
+    has_profile = (units.p_min == 0) & (row_counts > max(len(case.market) / 3, 3))
+    return np.asarray(by_fuel | (has_no_fuel & emits_nothing & (by_name | has_profile)))
+
+
 def layers_of(cases: Sequence[Case], used: Sequence[str], by: str | None = None) -> list[Layer]:
-    """The layers that hold any of the `used` units: `by` fuel, the default where units name theirs, or by unit.
+    """The layers that hold any of the `used` units, `by` fuel or by unit.
 
-    Looks and groups follow from the whole fleet where they can, so that a colour means the same for every schedule.
+    By default, units that name a fuel go by fuel, and the others by unit. Looks and groups follow from the whole fleet
+    where they can, so that a colour means the same for every schedule.
     """
-    has_fuels = any(any(case.units.fuel) for case in cases)
-    by = by or ("fuel" if has_fuels else "unit")
-    require_choice("stack", by, ("fuel", "unit"))
-    if by == "unit":
-        return _unit_layers(cases, used)
-    if not has_fuels:
-        raise InputError("stacking by fuel needs the column fuel in units.csv")
-    return [layer for layer in fuels_of(cases) if not set(used).isdisjoint(layer.units)]
+    if by:
+        require_choice("stack", by, ("fuel", "unit"))
+    fuels = fuels_of(cases)
+    named = [fuel for fuel in fuels if fuel.name != NO_FUEL]
+    if by == "fuel":
+        if not named:
+            raise InputError("stacking by fuel needs the column fuel in units.csv")
+        layers = fuels
+    else:
+        named = [] if by == "unit" else named
+        # Wind and sun lie on top, as they do among fuels.
+        below = [fuel for fuel in named if not is_wind_or_sun(fuel.name)]
+        above = [fuel for fuel in named if is_wind_or_sun(fuel.name)]
+        layers = [*below, *_unit_layers(cases, used, named), *above]
+    return [layer for layer in layers if not set(used).isdisjoint(layer.units)]
 
 
-def _unit_layers(cases: Sequence[Case], used: Sequence[str]) -> list[Layer]:
-    """A layer for each unit; for many, one for each band of emission per MWh at full output, the dirtiest first."""
+def _unit_layers(cases: Sequence[Case], used: Sequence[str], fuels: Sequence[Layer]) -> list[Layer]:
+    """A layer for each unit outside `fuels`; for many, one for each band of emission per MWh, the dirtiest first."""
+    in_fuels = {name for fuel in fuels for name in fuel.units}
+    used = [name for name in used if name not in in_fuels]
+    taken = [fuel.colour for fuel in fuels]
     rate_of: dict[str, float] = {}
     for case in cases:
         full = case.units.p_max
         rates = case.units.emission(full[:, None])[:, 0] / np.where(full > 0, full, 1)
         rate_of |= dict(zip(case.units.names, rates.tolist(), strict=True))
+    rate_of = {name: rate for name, rate in rate_of.items() if name not in in_fuels}
     if len(used) <= MOST_LAYERS:
         order = list(rate_of) if len(rate_of) <= MOST_LAYERS else used
-        return [Layer(name, [name], *fill_look(order.index(name))) for name in used]
+        return [Layer(name, [name], *fill_look(order.index(name), taken)) for name in used]
     decimals = max(2 - int(np.floor(np.log10(max(map(abs, rate_of.values())) or 1))), 0)
     rate_of = {name: round(rate, decimals) for name, rate in rate_of.items()}
     distinct = np.unique(list(rate_of.values()))[::-1]
@@ -77,7 +111,8 @@ def _unit_layers(cases: Sequence[Case], used: Sequence[str]) -> list[Layer]:
         if names := [name for name in used if rate_of[name] in band]:
             span = "\N{EN DASH}".join(dict.fromkeys(f"{rate:,.{decimals}f}" for rate in (band[-1], band[0])))
             count = f"{len(names)} unit{'s' * (len(names) > 1)}"
-            layers.append(Layer(f"{span} {cases[0].settings.emission_unit}/MWh ({count})", names, *fill_look(index)))
+            title = f"{span} {cases[0].settings.emission_unit}/MWh ({count})"
+            layers.append(Layer(title, names, *fill_look(index, taken)))
     return layers
 
 

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from moo.files.atomic import atomic_path
 from moo.files.runs.ownership import record_if_in_a_run
 from moo.files.write import write_csv
+from moo.plot.figure import TRUETYPE
 from moo.validation import require_choice
 
 FORMATS = ("pdf", "svg", "eps", "png")
@@ -26,9 +27,8 @@ DPI = 600
 Columns = Mapping[str, Any]
 
 _FILE_SETTINGS: dict[Any, Any] = {
-    "pdf.fonttype": 42,  # TrueType, embedded; the default is Type 3, which publishers refuse
+    **TRUETYPE,
     "pdf.use14corefonts": False,
-    "ps.fonttype": 42,
     "ps.useafm": False,
     "svg.fonttype": "path",
     "svg.hashsalt": "moo",

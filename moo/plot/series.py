@@ -1,6 +1,7 @@
 """What figures, tables and the report all read off a front."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -8,12 +9,15 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.case.wording import Wording
 from moo.errors import InputError
 from moo.front import Front
-from moo.schedule import Solution
+from moo.schedule import CheckResult, Solution
 from moo.tables.fronts import named_points
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
+
+_FORMULAS = {"CO2": "CO₂", "SO2": "SO₂", "NO2": "NO₂", "NOx": "NOₓ", "SOx": "SOₓ", "N2O": "N₂O", "CH4": "CH₄"}
 
 
 def named_fronts(fronts: Fronts) -> dict[str, Front]:
@@ -40,6 +44,18 @@ def shortened(name: str, most: int = 26) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
 
 
+def with_subscripts(unit: str) -> str:
+    """Write the pollutant in a unit as chemists do: `t CO2` becomes `t CO₂`."""
+    return re.sub(rf"(?<![A-Z])({'|'.join(_FORMULAS)})(?!\d)", lambda found: _FORMULAS[found[0]], unit)
+
+
+def in_units(text: str, case: Case) -> str:
+    """Give subscripts to the case's emission unit where it is part of a rate. A name such as `SO2` stays as typed."""
+    unit = case.settings.emission_unit
+    written = with_subscripts(unit)
+    return text.replace(f"{unit}/", f"{written}/").replace(f"/{unit}", f"/{written}")
+
+
 def require_same_units(cases: Sequence[Case]) -> None:
     units = dict.fromkeys(f"{case.settings.currency} and {case.settings.emission_unit}" for case in cases)
     if len(units) > 1:
@@ -52,18 +68,33 @@ def key_points(front: Front) -> dict[str, Solution]:
     return {" = ".join(name for name in named if named[name] is point): point for point in named.values()}
 
 
-def point_name(front: Front, point: Solution) -> str:
-    return next((name for name, one in key_points(front).items() if one is point), f"Point {point.point}")
+def point_name(front: Front, point: Solution | CheckResult) -> str:
+    number = point.point if isinstance(point, Solution) else None
+    other_name = "Own schedule" if number is None else f"Point {number}"
+    return next((name for name, one in key_points(front).items() if one is point), other_name)
+
+
+def spelt_out(name: str, words: Wording) -> str:
+    """Explain the names of `key_points`: `BCC` becomes `Best compromise (BCC)`. Any other name stays as it is."""
+    meanings = {"BPC": words.best, "BCC": "best compromise", "BEC": "best emission"}
+    parts = name.split(" = ")
+    if not all(part in meanings for part in parts):
+        return name
+    text = " = ".join(f"{meanings[part]} ({part})" for part in parts)
+    return text[0].upper() + text[1:]
+
+
+def gap_in_words(gap: float) -> str:
+    """A front's worst gap, rounded up to one digit, such as `0.1 % of range`."""
+    percent = max(100 * gap, 1e-4)
+    decimals = max(-math.floor(math.log10(percent)), 0)
+    rounded = math.ceil(round(percent * 10**decimals, 9)) / 10**decimals
+    return f"{rounded:g} % of range"
 
 
 def bound_name(front: Front) -> str:
-    """A good bound is too near its front to be seen, so its name says how near: the worst gap, rounded up."""
-    if front.gap is None:
-        return "Proven bound"
-    percent = max(100 * front.gap, 1e-4)
-    decimals = max(-math.floor(math.log10(percent)), 0)
-    rounded = math.ceil(round(percent * 10**decimals, 9)) / 10**decimals
-    return f"Proven bound (points within {rounded:g} %)"
+    """A good bound is too near its front to be seen, so its name says how near."""
+    return "Proven bound" if front.gap is None else f"Proven bound (points within {gap_in_words(front.gap)})"
 
 
 def decimals_for(values: Floats) -> int:

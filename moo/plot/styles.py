@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from moo.errors import InputError
+from moo.plot.figure import PrintFigure
 from moo.plot.palette import GRID, LINES, line_look
 from moo.validation import require_choice, require_number
 
@@ -82,7 +83,7 @@ def styled_figure(
     with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(_settings(chosen))
-        figure = Figure(figsize=size, dpi=300, layout="constrained")
+        figure = PrintFigure(figsize=size, dpi=300, layout="constrained")
         FigureCanvasAgg(figure)
         if height is None:
             _most_height[figure] = chosen.most_height

@@ -8,10 +8,12 @@ import numpy as np
 from moo.analysis.input_prices import Level, level_text, price_title
 from moo.case.wording import wording_of
 from moo.plot.axes import AS_TYPED, light_grid, quantity_axis
+from moo.plot.figure import new_figure
 from moo.plot.labels import legend_below_figure
 from moo.plot.layers import layers_of, output_of, units_used
 from moo.plot.palette import BLUE, LIGHT_BLUE
 from moo.plot.rows import axes_for_rows
+from moo.plot.series import in_units
 from moo.plot.ticks import category_axis, unit_axis
 from moo.schedule import Solution
 
@@ -19,9 +21,7 @@ from moo.schedule import Solution
 def plot_sweep(prices: Sequence[Mapping[str, Level]], solutions: Sequence[Solution], figure: Any = None) -> Any:
     """Draw a bar for each choice of prices in three panels: profit, emission and generation. Return the axes."""
     if figure is None:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure(figsize=(10, 3.6), layout="constrained")
+        figure = new_figure((10, 3.6))
     case = solutions[0].case
     words = wording_of(case)
     schedules = [solution.schedule for solution in solutions]
@@ -29,7 +29,7 @@ def plot_sweep(prices: Sequence[Mapping[str, Level]], solutions: Sequence[Soluti
     levels = {key: [choice[key] for choice in prices] for key in prices[0]}
     varied = [key for key in levels if len(set(levels[key])) > 1] or list(levels)
     labels = [", ".join(level_text(choice[key]) for key in varied) for choice in prices]
-    title = ",\n".join(price_title(case, key, levels[key]) for key in varied)
+    title = in_units(",\n".join(price_title(case, key, levels[key]) for key in varied), case)
     in_rows = len(varied) > 1  # combinations of prices have no room below upright bars
     money, emission, generation = axes = figure.subplots(1, 3, sharey=in_rows)
 
@@ -41,7 +41,9 @@ def plot_sweep(prices: Sequence[Mapping[str, Level]], solutions: Sequence[Soluti
     entries, floor = [], np.zeros(len(places))
     for name, units, colour, hatch in layers_of([case], units_used(schedules)):
         energy = np.array([output_of(one, units).sum() for one in schedules]) * case.settings.period_hours
-        entries.append((bars(generation, energy, floor, color=colour, hatch=hatch, edgecolor="white"), name))
+        entries.append(
+            (bars(generation, energy, floor, color=colour, hatch=hatch, edgecolor="white"), in_units(name, case))
+        )
         floor = floor + energy
     generation.set(**{"xlim" if in_rows else "ylim": (0, 1.05 * floor.max() or 1)})
 

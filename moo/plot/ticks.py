@@ -75,6 +75,6 @@ def category_axis(ax: Axes, labels: Sequence[str]) -> None:
 
 def time_axis(ax: Axes, timeline: Timeline) -> None:
     title, choices = time_labels(timeline)
-    ax.set_xlim(0.5, len(timeline.case.market) + 0.5)
+    ax.set_xlim(timeline.edges[0], timeline.edges[-1])
     ax.set_xlabel(title)
     _show(ax.xaxis, partial(_densest, ax.xaxis, choices))

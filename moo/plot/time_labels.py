@@ -16,18 +16,21 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 def time_labels(timeline: Timeline) -> tuple[str, list[Ticks]]:
     """The axis's title, and sets of ticks from the densest to the sparsest."""
-    periods, hours = timeline.case.market.periods, timeline.case.settings.period_hours
+    window, hours = timeline.window, timeline.case.settings.period_hours
+    periods = timeline.case.market.periods[window.start : window.stop]
     stamps = _time_stamps(periods)
     if stamps:
         name, choices = f"Time from {_day(stamps[0])} {stamps[0].year}", list(_calendar_ticks(stamps))
     elif all(label.isdecimal() for label in periods):
-        name, choices = "Time (h)" if hours == 1 else f"Period ({_duration(hours)} each)", list(_numbered(periods))
+        name = "Time (h)" if hours == 1 else f"Period ({_duration(hours)} each)"
+        choices = list(_numbered(periods, window.start))
     else:
         labels = list(enumerate((shortened(label, 19) for label in periods), start=1))
         name = f"Period ({_duration(hours)} each)"
         choices = [dict(labels[::step]) for step in steps(len(periods), (1, 2, 3, 4, 6, 12, 24))]
     title = f"{name}, {timeline.summary}" if timeline.summary else name
-    return title, [ticks for ticks in choices if 0 < len(ticks) <= _MOST_TIME_TICKS]
+    usable = [ticks for ticks in choices if 0 < len(ticks) <= _MOST_TIME_TICKS]
+    return title, [{window.start + place: label for place, label in ticks.items()} for ticks in usable]
 
 
 def steps(count: int, first: Sequence[int]) -> Iterator[int]:
@@ -37,9 +40,10 @@ def steps(count: int, first: Sequence[int]) -> Iterator[int]:
         yield first[-1] << doublings
 
 
-def _numbered(periods: Sequence[str]) -> Iterator[Ticks]:
+def _numbered(periods: Sequence[str], skipped: int) -> Iterator[Ticks]:
+    """Ticks at round counts from the horizon's start, which lies `skipped` periods before the first of these."""
     for step in (1, 2, 4, 6, 12, 24, 48, 96, 168, 336, *(base * 10**n for n in range(2, 7) for base in (5, 10, 20))):
-        yield {place: periods[place - 1] for place in range(step, len(periods) + 1, step)}
+        yield {place: periods[place - 1] for place in range(step - skipped % step, len(periods) + 1, step)}
     yield {1: periods[0]}
 
 

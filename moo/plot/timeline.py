@@ -1,13 +1,18 @@
-"""The horizon as figures show it: period by period, or in means over blocks when it is too long for that."""
+"""The horizon, or a window of it, as figures show it: period by period, or in means over blocks when it is long."""
 
 import math
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.case import Case
+from moo.case.time.calendar import bound_text, covered
+from moo.errors import InputError
+
+When = int | str | date | None  # a period's number or label, a date or a time; None is the horizon's own end
 
 MOST_STEPS = 400  # about what a column of print resolves
 _BLOCKS = {1: "hourly", 3: "3-hour", 6: "6-hour", 24: "daily", 168: "weekly"}
@@ -20,18 +25,29 @@ class Timeline:
     case: Case
     starts: Ints  # index of each block's first period
     summary: str  # such as "daily means"; empty where each period is its own block
+    stop: int | None = None  # index of the period after the last block; None is the horizon's end
+
+    @property
+    def window(self) -> range:
+        """The indices of the periods that are shown."""
+        return range(self.starts[0], self.stop or len(self.case.market))
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.window) == len(self.case.market)
 
     @property
     def sizes(self) -> Ints:
-        return np.diff(self.starts, append=len(self.case.market))
+        return np.diff(self.starts, append=self.window.stop)
 
     @property
     def edges(self) -> Floats:
-        return np.append(self.starts, len(self.case.market)) + 0.5
+        return np.append(self.starts, self.window.stop) + 0.5
 
     def mean(self, values: Any) -> Floats:
-        """Over the last axis, block by block."""
-        return np.asarray(np.add.reduceat(values, self.starts, axis=-1, dtype=float) / self.sizes)
+        """Over the last axis, which covers the whole horizon, block by block."""
+        shown = np.asarray(values)[..., : self.window.stop]
+        return np.asarray(np.add.reduceat(shown, self.starts, axis=-1, dtype=float) / self.sizes)
 
     def hourly(self, amounts: Any) -> Floats:
         """Amounts per period as rates, which stay comparable whatever the length of a period or a block."""
@@ -46,13 +62,46 @@ class Timeline:
         }
 
 
-def timeline_of(case: Case) -> Timeline:
-    count, hours = len(case.market), case.settings.period_hours
+def timeline_of(case: Case, start: When = None, end: When = None) -> Timeline:
+    """Return the periods from `start` to `end`, in the shortest blocks that a figure can resolve."""
+    first, stop = _window(case, start, end)
+    count, hours = stop - first, case.settings.period_hours
     if count <= MOST_STEPS:
-        return Timeline(case, np.arange(count), "")
+        return Timeline(case, np.arange(first, stop), "", stop)
     for block, name in _BLOCKS.items():
         size = round(block / hours)
         if math.isclose(size * hours, block, rel_tol=1e-4) and count <= size * MOST_STEPS:
-            return Timeline(case, np.arange(0, count, size), f"{name} means")
+            return Timeline(case, np.arange(first, stop, size), f"{name} means", stop)
     size = math.ceil(count / MOST_STEPS)
-    return Timeline(case, np.arange(0, count, size), f"means of {size} periods")
+    return Timeline(case, np.arange(first, stop, size), f"means of {size} periods", stop)
+
+
+def _window(case: Case, start: When, end: When) -> tuple[int, int]:
+    """Return the index of the first period and of the one after the last.
+
+    `start` and `end` are read like `from` and `to` in availability.csv. What lies outside the horizon is left out.
+    """
+    periods = case.market.periods
+    if start is None and end is None:
+        return 0, len(periods)
+    start_text, end_text = bound_text(start), bound_text(end)
+    spelling = case.calendar.plain_texts([start_text, end_text])
+
+    def place(name: str, text: str) -> float:
+        try:
+            if isinstance(plain := spelling[text], ValueError):
+                raise plain
+            return case.calendar.place(plain, is_end=name == "end")
+        except ValueError as fault:
+            raise InputError(f"{name}: {fault}") from None
+
+    begins, ends = place("start", start_text), place("end", end_text)
+    first, stop = covered(begins, ends)
+    horizon = f"the periods run from {periods[0]} to {periods[-1]}"
+    if first >= len(periods):
+        raise InputError(f"start: {start_text} is after the horizon; {horizon}")
+    if stop <= 0:
+        raise InputError(f"end: {end_text} is before the horizon; {horizon}")
+    if ends <= begins:
+        raise InputError(f"end: {end_text} is not after the start, {start_text}")
+    return int(max(first, 0)), int(min(stop, len(periods)))

@@ -6,15 +6,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from moo.arrays import Floats
 from moo.case.wording import wording_of
 from moo.front import Front
 from moo.front.rules import carbon_price_ranges
 from moo.plot.axes import PlainNumbers, axes_or_new, light_grid, line_width, marker_size, quantity_axis, strip_above
-from moo.plot.front import front_look, mark_key_points
-from moo.plot.labels import label_point, legend_clear_of_data, note_in_place_of_data
-from moo.plot.palette import BLUE, RED
+from moo.plot.front import front_look, mark_key_points, tangent_look
+from moo.plot.labels import label_key_point, label_point, legend_clear_of_data, note_in_place_of_data
+from moo.plot.palette import BLACK, BLUE
 from moo.plot.saving import remember
 from moo.plot.series import key_points
+from moo.plot.styles import grow
 
 _STEEP = 25  # a last step this many times the median would flatten the others on a linear scale
 
@@ -36,35 +38,52 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     'Emission cut (% of range)'
     """
     ax = axes_or_new(ax)
-    strip = strip_above(ax, 0.3)
+    words = wording_of(front.case)
+    grow(ax.figure, 0.6 * ax.bbox.height / ax.figure.dpi)
+    strip = strip_above(ax, 0.45)
     lost, cut, angle = 100 * front.gradient.profit_lost, 100 * front.gradient.emission_cut, front.gradient.angle
     (curve,) = ax.plot(lost, cut, **front_look(front))
-    entries = [(curve, "Pareto front")]
-    dashed: dict[str, Any] = {"color": RED, "linestyle": (0, (5, 2)), "linewidth": line_width(0.9), "zorder": 3.5}
+    entries = [(curve, "Normalised front")]
     best = front.points.index(front.compromise())
     if len(front) > 1:
         reach = np.array([-min(25, lost[best] + 2), min(25, 102 - cut[best])])
-        (tangent,) = ax.plot(lost[best] + reach, cut[best] + reach, **dashed)
-        entries.append((tangent, "45° tangent"))
-        strip.stairs(angle[1:], lost, baseline=None, color=BLUE, linewidth=line_width(0.9), zorder=3)
-        mark_key_points(strip, lost[best], 45)
-    strip.axhline(45, **dashed)
+        (tangent,) = ax.plot(lost[best] + reach, cut[best] + reach, **tangent_look())
+        entries.append((tangent, "Tangent of slope 1 (45°)"))
     marked = {name: front.points.index(point) for name, point in key_points(front).items()}
     mark_key_points(ax, lost[list(marked.values())], cut[list(marked.values())])
 
     ax.set(xlim=(-5, 105), ylim=(-8, 110))
-    strip.set(ylim=(-6, 96), yticks=(0, 45, 90))
-    strip.set_ylabel("Gradient\nangle (°)", linespacing=1.1)
-    quantity_axis(ax.xaxis, wording_of(front.case).lost.capitalize(), "% of range")
+    quantity_axis(ax.xaxis, words.lost.capitalize(), "% of range")
     quantity_axis(ax.yaxis, "Emission cut", "% of range")
     light_grid(ax)
-    light_grid(strip)
+    _draw_angle(strip, lost, angle[1:], best)
     legend_clear_of_data(ax, entries)
     for name, index in marked.items():
-        label_point(ax, name, lost[index], cut[index])
+        label_key_point(ax, name, words, lost[index], cut[index])
     numbers = {"profit_lost_percent": lost, "emission_cut_percent": cut, "gradient_angle": angle}
     remember(ax, {"point": [point.point for point in front], **numbers})
     return ax
+
+
+def _draw_angle(ax: Axes, lost: Floats, angles: Floats, compromise: int) -> None:
+    """Draw each segment's angle, and mark the points at which it passes 45 degrees. One of them is the compromise."""
+    ax.axhline(45, **tangent_look())
+    if len(angles):
+        ax.plot(lost, [angles[0], *angles], color=BLUE, linestyle="-", linewidth=line_width(0.9), drawstyle="steps-pre")
+        mark_key_points(ax, lost[compromise], 45)
+    crossings = [point for point in np.flatnonzero(np.diff(angles > 45)) + 1 if point != compromise]
+    hollow: dict[str, Any] = {"linestyle": "none", "marker": "o", "color": BLACK, "markerfacecolor": "white"}
+    (marks,) = ax.plot(lost[crossings], [45] * len(crossings), markersize=marker_size(0.9), zorder=3.8, **hollow)
+    # Only the angles that occur, so that those near 45 degrees are told apart.
+    lowest = 15 * np.floor(angles.min(initial=30) / 15)
+    highest = 15 * np.ceil(angles.max(initial=60) / 15)
+    ax.set(ylim=(lowest - 2, highest + 2), yticks=np.arange(lowest, highest + 1, 15))
+    ax.set_ylabel("Gradient angle (°)")
+    light_grid(ax)
+    if crossings:
+        legend_clear_of_data(ax, [(marks, "Other crossings of 45°")])
+    if len(angles):
+        label_point(ax, "BCC", lost[compromise], 45)
 
 
 def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
@@ -87,7 +106,7 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
     'Marginal abatement cost ($/t)'
     """
     ax = axes_or_new(ax)
-    settings = front.case.settings
+    settings, words = front.case.settings, wording_of(front.case)
     lowest, highest = carbon_price_ranges(front)
     cut = front.emissions[0] - front.emissions
     hull = np.flatnonzero(np.isfinite(lowest))
@@ -100,9 +119,9 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
         for name, point in key_points(front).items():
             if index := front.points.index(point):
                 mark_key_points(ax, cut[index], lowest[index])
-                label_point(ax, name, cut[index], lowest[index])
+                label_key_point(ax, name, words, cut[index], lowest[index])
     ax.margins(0.05, 0.1)
-    quantity_axis(ax.xaxis, "Emission cut from BPC", settings.emission_unit)
+    quantity_axis(ax.xaxis, f"Emission cut from {words.best}", settings.emission_unit)
     quantity_axis(ax.yaxis, "Marginal abatement cost", f"{settings.currency}/{settings.emission_unit}", words=not steep)
     if steep:
         ax.set_yscale("log")

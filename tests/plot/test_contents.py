@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from moo import plot
 from moo.errors import InputError
+from moo.plot.front import TANGENT
 from moo.plot.layers import layers_of
 from moo.plot.saving import recall
 from tests.plot.fleets import convergence, fleet_case, front_through, priced_front
@@ -21,26 +22,26 @@ def ax():
 
 
 def legend_of(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
+    return [text.get_text().replace("\n", " ") for text in ax.get_legend().get_texts()]
 
 
 def test_without_lines_the_bound_at_any_emission_is_that_of_a_point_which_emits_as_much(ax):
     plot.plot_front(front_through(*POINTS, bounds=[None, 95, 99, None, 1]), ax)
     assert ax.lines[1].get_xydata().tolist() == [[0, 1], [0, 95], [3.5, 95], [6, 95], [7, 95]]
-    assert legend_of(ax) == ["Pareto front", "Proven bound", "45° tangent"]
+    assert legend_of(ax) == ["Pareto front", TANGENT, "Proven bound"]
 
 
 def test_the_band_lies_between_the_points_and_the_envelope_and_names_the_gap(ax):
     front = replace(front_through((100, 10), (0, 0), bounds=[100.12, 0]), lines=np.array([[20.0, 0]]))
     plot.plot_front(front, ax)
     np.testing.assert_allclose(ax.patches[0].get_xy(), [[0, 0], [5.006, 100.12], [10, 100.12], [10, 100], [0, 0]])
-    assert legend_of(ax)[1].replace("\n", " ") == "Proven bound (points within 0.2 %)"
+    assert legend_of(ax)[::2] == ["Pareto front, proven to 0.2 % of range", "Proven bound"]
     assert recall(ax)["bound"][2:] == pytest.approx([0, 100.12, 100.12])
 
 
 def test_an_unproven_unfinished_front_claims_nothing(ax):
     plot.plot_front(replace(front_through(*POINTS), complete=False), ax)
-    assert legend_of(ax) == ["Pareto front (incomplete)", "45° tangent"]
+    assert legend_of(ax) == ["Pareto front (incomplete)", TANGENT]
 
 
 def test_the_tangent_touches_the_compromise_and_the_ends_are_named(ax):
@@ -48,7 +49,7 @@ def test_the_tangent_touches_the_compromise_and_the_ends_are_named(ax):
     x, y = ax.lines[1].get_data()
     assert np.diff(y) / np.diff(x) == pytest.approx(100 / 10)
     assert np.interp(3.5, x, y) == pytest.approx(62)
-    assert {text.get_text(): text.xy for text in ax.texts} == {"BPC": (10, 100), "BCC": (3.5, 62), "BEC": (0, 0)}
+    assert {text.get_text()[-4:-1]: text.xy for text in ax.texts} == {"BPC": (10, 100), "BCC": (3.5, 62), "BEC": (0, 0)}
 
 
 def test_fronts_in_different_units_are_not_overlaid(ax):
@@ -65,7 +66,7 @@ def test_the_abatement_cost_steps_over_a_point_that_no_price_selects(ax):
 def test_the_tradeoff_is_in_percent_with_its_angles(ax):
     plot.plot_tradeoff(front_through(*POINTS), ax)
     np.testing.assert_allclose(ax.lines[0].get_xydata(), [[0, 0], [10, 30], [30, 40], [38, 65], [100, 100]])
-    assert ax.figure.axes[1].patches[0].get_data().values[:2] == pytest.approx([71.565, 26.565], abs=1e-3)
+    assert ax.figure.axes[1].lines[1].get_ydata()[1:3] == pytest.approx([71.565, 26.565], abs=1e-3)
 
 
 @pytest.mark.parametrize(("units", "periods", "hours"), [(3, 24, 1), (14, 1003, 0.5)])

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _AGAINST = "Set beside the point: another point, a schedule file, or another run (its best-profit schedule)."
 _PUBLISHED = "Results to mark: a table of label, profit, emission and settings, or a bundled case's name."
+_START = "Figures by period begin here: a period number, a date, or a time such as '2025-03-03 06:00'."
+_END = "They end here. A period or a date is included."
 _WIDTH = "single or double column; for elsevier also middle. By default, what suits each figure."
 
 
@@ -40,15 +42,19 @@ def plot(
     stack: Annotated[
         str | None, typer.Option(metavar="fuel|unit", help="The layers of the dispatch. Default: fuel, if named.")
     ] = None,
+    start: Annotated[str | None, typer.Option(metavar="WHEN", help=_START)] = None,
+    end: Annotated[str | None, typer.Option(metavar="WHEN", help=_END)] = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Draw the front, the cost of cutting emission, and one point's schedule (by default the compromise)."""
+    from moo.case.wording import wording_of
     from moo.files import load_front, load_published
     from moo.files.inputs import require_not_input
     from moo.files.runs.ownership import record_drawings
     from moo.plot.gallery import FIGURES, save_figures
     from moo.plot.saving import numbers_path
-    from moo.plot.series import distinct, point_name
+    from moo.plot.series import distinct, point_name, spelt_out
+    from moo.plot.timeline import timeline_of
 
     if labels and len(labels) != len(runs):
         raise InputError(f"give one --label for each run: there are {len(labels)} for {len(runs)}")
@@ -72,15 +78,22 @@ def plot(
         published=marks,
         zoom=zoom == "auto" if zoom in ("auto", "off") else numbers_in("--zoom", zoom, 4),
         stack=stack,
+        start=start,
+        end=end,
     )
     if folder.resolve() == (runs[0] / "figures").resolve():
         record_drawings(runs[0], [runs[0] / "figures" / file.name for file in files])
     if as_json:
         print_json({"out": str(folder), "point": chosen.point, "files": [str(file) for file in files]})
         return
-    print(f"Saved in {folder}. Schedule figures show {point_name(fronts[0], chosen)}.")
+    shown = spelt_out(point_name(fronts[0], chosen), wording_of(chosen.case))
+    print(f"Saved in {folder}. Schedule figures show: {shown}.")
+    if start or end:
+        periods = fronts[0].case.market.periods
+        window = timeline_of(fronts[0].case, start, end).window
+        print(f"Figures by period run from {periods[window[0]]} to {periods[window[-1]]}; totals are the horizon's.")
     for stem in dict.fromkeys(file.stem for file in files):
-        print(f"  {stem:<18}{' '.join(file.suffix for file in files if file.stem == stem)}")
+        print(f"  {stem:<20}{' '.join(file.suffix for file in files if file.stem == stem)}")
 
 
 def _other_schedule(front: "Front", name: str) -> dict[str, "Solution"]:

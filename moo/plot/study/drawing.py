@@ -16,7 +16,10 @@ from moo.front.indicators import HIGHER_IS_BETTER, INDICATORS
 from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis
 from moo.plot.labels import legend_above, legend_below_figure
 from moo.plot.palette import BAND, BLACK, BLUE, GREY, RED, line_look
-from moo.plot.series import shortened
+from moo.plot.rows import name_rows
+from moo.plot.series import in_units, shortened
+from moo.plot.ticks import time_axis
+from moo.plot.timeline import timeline_of
 
 Columns = dict[str, Any]
 
@@ -74,7 +77,7 @@ def fronts_by_price(case: Case, words: Wording, table: Columns, keys: Sequence[s
         (line,) = ax.plot(emission[rises], words.shown(profit[rises]), **look)
         entries.append((line, ", ".join(map(level_text, levels))))
     _money_and_emission_axes(ax, case, words)
-    legend_above(ax, entries, title=", ".join(price_title(case, key, table[key]) for key in keys))
+    legend_above(ax, entries, title=in_units(", ".join(price_title(case, key, table[key]) for key in keys), case))
     return table
 
 
@@ -102,16 +105,24 @@ def units_to_show(units: Columns) -> Ints:
 
 
 def units_on(case: Case, table: Columns, shown: Ints, figure: Figure) -> Columns:
-    ax, hidden = figure.subplots(), len(case.units) - len(shown)
+    """How often each unit is on in the compromise: a shade for each period, or a bar where there is only one."""
+    ax = figure.subplots()
     share = 100 * _numbers(table, "share_of_runs").reshape(len(case.units), -1)[shown]
-    extent = (0.5, share.shape[1] + 0.5, len(shown) - 0.5, -0.5)
-    image = ax.imshow(share, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="nearest", extent=extent)
-    named = range(0, len(shown), -(-len(shown) // MOST_UNIT_NAMES))
-    ax.set_yticks(named, [shortened(case.units.names[shown[row]], 14) for row in named])
-    ax.spines[:].set_visible(True)
-    ax.set(xlabel="Period", ylabel=f"Unit ({hidden} more never on)" if hidden else "Unit")
-    plain_ticks(ax.xaxis, whole=True)
-    figure.colorbar(image, ax=ax, label="On in the compromise (% of runs)")
+    rows = np.arange(1, len(shown) + 1)
+    if share.shape[1] == 1:
+        ax.barh(rows, share[:, 0], height=0.6, color=BLUE, linewidth=0)
+        ax.set_xlim(0, 104)
+        quantity_axis(ax.xaxis, "On in the compromise", "% of runs")
+        light_grid(ax, "x")
+    else:
+        timeline = timeline_of(case)
+        shades: dict[str, Any] = {"cmap": "Blues", "vmin": 0, "vmax": 100, "rasterized": True}
+        mesh = ax.pcolormesh(timeline.edges, np.arange(len(shown) + 1) + 0.5, timeline.mean(share), **shades)
+        if len(shown) <= MOST_UNIT_NAMES:  # or units that are always on would merge into one block
+            ax.hlines(rows[1:] - 0.5, *timeline.edges[[0, -1]], color="white", linewidth=line_width(1.5))
+        time_axis(ax, timeline)
+        figure.colorbar(mesh, ax=ax, label="On in the compromise (% of runs)")
+    name_rows(ax, [case.units.names[unit] for unit in shown], case.units.names, rightmost=False)
     return table
 
 
