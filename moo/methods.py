@@ -125,6 +125,11 @@ def method_named(name: str, among: Sequence[str]) -> Method:
     return METHODS[name]
 
 
+def names_a_function(method: Any) -> bool:
+    """Whether a method is given as `module:function`, which builds a pymoo algorithm of the user's own."""
+    return isinstance(method, str) and ":" in method
+
+
 def methods_help(names: Sequence[str]) -> str:
     """List methods for a help text, the papers' last.
 

@@ -18,7 +18,7 @@ MOST_POINTS = 10_000
 class Options:
     """The arguments of `moo.trace_front` and `moo.solve`, whose docstrings explain them."""
 
-    method: str = "auto"  # a name in `moo.methods.METHODS`
+    method: str = "auto"  # a name in `moo.methods.METHODS`, or that of a user's algorithm
     parameters: Mapping[str, Any] = field(default_factory=dict)  # the method's own, such as `population`
     seed: int = 0
 
@@ -38,6 +38,7 @@ class Options:
     # How much effort to spend
     gap: float = 1e-3  # relative: to a front's range of profit, or to a single solve's objective
     time_limit: float | None = None  # seconds, not counting the compiling of a first run
+    evaluations: int | None = None  # the most schedules that a heuristic method dispatches and prices
     keep_going: bool = False  # go on with a proof whose gap has stopped shrinking
     jobs: int | None = None  # the most cores; None is all
 
@@ -54,3 +55,6 @@ class Options:
         require_number("gap", self.gap, 0, 1)
         require_number("time_limit", self.time_limit, 0)
         require_count("jobs", self.jobs, 1)
+        require_count("evaluations", self.evaluations, 1)
+        if self.evaluations is not None and self.parameters.get("generations") is not None:
+            raise InputError("give generations or evaluations, not both")

@@ -48,7 +48,7 @@ def search(run: HeuristicRun, parameters: Parameters) -> None:
     """Run the paper's steps once. To meet a limit on a total, repeat them while bisecting the emission price."""
     steps = _PaperSteps(run, parameters)
     steps.solve(0.0)
-    if not run.objective.uses_trade_off:
+    if not run.objective.uses_trade_off or run.out_of_evaluations():
         return
     steps.solve(1.0)
     low, high = 0.0, 1.0
@@ -98,7 +98,7 @@ class _PaperSteps:
             found = self._dispatch(on, genes)
             shortfall = instance.market[:, LEAST] - found.power[0].sum(axis=0)
             short = shortfall > _SHORTFALL_TOLERANCE
-            if not short.any() or self._run.out_of_time():
+            if not short.any() or self._run.out_of_evaluations() or self._run.out_of_time():
                 break
             committed_capacity = instance.limits.p_max @ on[0]
             capacity_needed = np.where(short, committed_capacity + _MORE_CAPACITY, capacity_needed)
@@ -117,7 +117,6 @@ class _PaperSteps:
 
             found = run.evaluate(on, trade_off, dispatch)
             self._cycles_done += cycles
-            run.evaluations += cycles * (parameters.food_sources + parameters.onlookers)
             run.record(self._cycles_done, found)
             return found
 

@@ -58,11 +58,15 @@ class HeuristicRun:
         self._incumbent: Solution | None = None  # the best member, once it is feasible and checked
 
     def steps(self, count: int) -> Iterator[int]:
-        """Yield 1 to `count`, for as long as there is time."""
+        """Yield 1 to `count`, for as long as there is time and the budget is not spent."""
         for step in range(1, count + 1):
-            if self.out_of_time():
+            if self.out_of_evaluations() or self.out_of_time():
                 return
             yield step
+
+    def out_of_evaluations(self) -> bool:
+        """Return whether the budget of evaluations, if there is one, is spent."""
+        return self.options.evaluations is not None and self.evaluations >= self.options.evaluations
 
     def out_of_time(self) -> bool:
         """Return whether the time limit has passed. True marks the result as cut short, so ask only before work."""
@@ -110,7 +114,7 @@ class HeuristicRun:
         parents: ScoredPopulation | None = None,
         afresh: Flags | None = None,
     ) -> ScoredPopulation:
-        """Dispatch and score commitments.
+        """Dispatch and score commitments. Each is one evaluation, whatever its dispatch tries on the way.
 
         A member keeps its parent's outputs in periods whose dispatch problem is the same, unless `afresh` marks it.
         """

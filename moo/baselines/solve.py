@@ -1,7 +1,7 @@
 """One entry to every published method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from moo.baselines.run import HeuristicRun
@@ -80,9 +80,17 @@ def solve_baseline(
 
 def solve_published(case: Case, options: Options, report: Callable[[float | None], None] | None = None) -> Solution:
     """Run the published method that `options` names. `report` is never called, since a heuristic has no gap."""
+    return run_published(case, options).result()
+
+
+def run_published(case: Case, options: Options) -> HeuristicRun:
+    """Return the finished run, which knows its evaluations even if it found no schedule."""
     method = method_named(options.method, PUBLISHED_METHODS)
     parameters = method.read_parameters(options.parameters)
+    if options.evaluations is not None and hasattr(parameters, "generations"):
+        # As many whole generations as the budget pays for, after the first population
+        parameters = replace(parameters, generations=options.evaluations // parameters.population - 1)
     run = HeuristicRun(case, options)
     search = load(method.heuristic)
     search(run, parameters)
-    return run.result()
+    return run

@@ -57,6 +57,8 @@ class Archive:
 
     def add(self, population: Population) -> "Archive":
         """Return a new archive that has also seen an evaluated population."""
+        if len(population) == 0:
+            return self
         feasible = population[[bool(individual.feas) for individual in population.tolist()]]
         if len(feasible) == 0:
             return self

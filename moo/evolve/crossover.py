@@ -53,9 +53,13 @@ class BlockCrossover(Crossover):
         window |= block_shape == _WHOLE_UNITS
 
         block = (chosen_units[:, :, None] & window[:, None, :]).reshape(pairs, -1)
+        cells = units * horizon
         mates = X[::-1]
         children = X.astype(float)
-        children[:, :, :-1] = np.where(block, mates[:, :, :-1], X[:, :, :-1])
-        share_taken = block.mean(axis=1)
-        children[:, :, -1] += share_taken * rng.random((2, pairs)) * (mates[:, :, -1] - X[:, :, -1])
+        children[:, :, :cells] = np.where(block, mates[:, :, :cells], X[:, :, :cells])
+        step = block.mean(axis=1) * rng.random((2, pairs))
+        if problem.binary or X.dtype == bool:  # bits cannot be blended: a long step takes the mate's
+            children[:, :, cells:] = np.where(step[:, :, None] > 0.5, mates[:, :, cells:], X[:, :, cells:])
+        else:
+            children[:, :, -1] += step * (mates[:, :, -1] - X[:, :, -1])
         return children

@@ -102,6 +102,8 @@ class DispatchProblem(ScheduleProblem):
         return any_schedule(self.case)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        if np.asarray(x).dtype == bool:
+            raise InputError(f"the genes of '{self.case.name}' are outputs in MW, which binary operators cannot vary")
         system = self.system
         power = self._repaired_outputs(x)
         variable_cost, variable_emission = variable_totals(system, power)

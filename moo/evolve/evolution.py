@@ -14,6 +14,7 @@ from pymoo.core.termination import NoTermination
 
 from moo.arrays import Floats
 from moo.evolve.archive import Archive
+from moo.evolve.base import ScheduleProblem
 from moo.evolve.dispatch_problem import DispatchProblem
 from moo.evolve.genome import pack, stacked, unpack
 from moo.evolve.problem import CommitmentProblem
@@ -60,6 +61,32 @@ class Checkpoint:
         population = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
         return cls(archive, generation, evaluations, population, arrays["reference"], arrays["history"])
 
+    def after_generation(self, problem: ScheduleProblem, evaluated: Population) -> "Checkpoint":
+        """Return the state with one more generation's genomes counted and archived, and its row in the history."""
+        archive = self.archive.add(evaluated)
+        generation = self.generation + 1
+        evaluations = self.evaluations + len(evaluated)
+        state = replace(self, archive=archive, generation=generation, evaluations=evaluations)
+        if len(archive) == 0:
+            return state
+        reference_point = self.reference_point
+        if len(reference_point) == 0:  # the first archive fixes it
+            worst = archive.F.max(axis=0)
+            spread = np.ptp(archive.F, axis=0) if len(archive) > 1 else np.abs(worst) + 1
+            reference_point = worst + _REFERENCE_MARGIN * spread
+        hypervolume = moocore.hypervolume(archive.F, ref=reference_point)
+        best_profit, least_emission = self._checked_ends(problem, archive)
+        row = (generation, evaluations, hypervolume, best_profit, least_emission, len(archive))
+        return replace(state, reference_point=reference_point, history=np.vstack([self.history, row]))
+
+    def _checked_ends(self, problem: ScheduleProblem, archive: Archive) -> tuple[float, float]:
+        """Return a later archive's best profit and least emission, by the checker. It runs only if an end is new."""
+        ends = archive.packed[[0, -1]]
+        if len(self.history) > 0 and np.array_equal(ends, self.archive.packed[[0, -1]]):
+            return self.history[-1, _BEST_PROFIT], self.history[-1, _LEAST_EMISSION]
+        profit_end, emission_end = problem.solutions(unpack(ends, archive.genes))
+        return profit_end.profit, emission_end.emission
+
 
 class Evolution:
     """Drives a pymoo algorithm by ask and tell, and keeps a `Checkpoint` of it in `state`.
@@ -77,15 +104,10 @@ class Evolution:
         if state.generation > 0:
             self._restore_population()
 
-    def step(self) -> None:
-        """Run one generation."""
-        offspring = self._breed()
-        state = replace(self.state, generation=self.state.generation + 1, population=self._population_arrays())
-        if offspring is not None:
-            state = replace(state, archive=state.archive.add(offspring), evaluations=state.evaluations + len(offspring))
-        if len(state.archive) > 0:
-            state = self._with_history_row(state)
-        self.state = state
+    def step(self, most_evaluations: int | None = None) -> None:
+        """Run one generation. Offspring beyond `most_evaluations` are dropped."""
+        offspring = self._breed(most_evaluations)
+        self.state = replace(self.state.after_generation(self.problem, offspring), population=self._population_arrays())
 
     def least_infeasible(self) -> Floats:
         """Return the genome that comes closest to meeting the constraints."""
@@ -93,39 +115,19 @@ class Evolution:
         violation = np.maximum(population["G"], 0).sum(axis=1)
         return unpack(population["X"][[violation.argmin()]], self.problem.n_var)
 
-    def _breed(self) -> Population | None:
-        """Have the algorithm make, evaluate and select. Returns None when a tiny problem had no new genome to offer."""
+    def _breed(self, most: int | None) -> Population:
+        """Have the algorithm make, evaluate and select. A tiny problem may have no new genome to offer."""
         algorithm = self._algorithm
         algorithm.random_state = np.random.default_rng([self._seed, self.state.generation])
         # NSGA-III switches all warnings off for the process, and SMS-EMOA divides by the range of a one-point front.
         with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
             offspring = algorithm.ask()
-            if offspring is not None:
-                algorithm.evaluator.eval(self.problem, offspring)
-                algorithm.tell(infills=offspring)
+            if offspring is None:
+                return Population.empty()
+            offspring = offspring[:most]
+            algorithm.evaluator.eval(self.problem, offspring)
+            algorithm.tell(infills=offspring)
         return offspring
-
-    def _with_history_row(self, state: Checkpoint) -> Checkpoint:
-        """Add the new generation's row. The first archive fixes the hypervolume's reference point."""
-        archive = state.archive
-        reference_point = state.reference_point
-        if len(reference_point) == 0:
-            worst = archive.F.max(axis=0)
-            spread = np.ptp(archive.F, axis=0) if len(archive) > 1 else np.abs(worst) + 1
-            reference_point = worst + _REFERENCE_MARGIN * spread
-        hypervolume = moocore.hypervolume(archive.F, ref=reference_point)
-        best_profit, least_emission = self._checked_ends(archive)
-        row = (state.generation, state.evaluations, hypervolume, best_profit, least_emission, len(archive))
-        return replace(state, reference_point=reference_point, history=np.vstack([state.history, row]))
-
-    def _checked_ends(self, archive: Archive) -> tuple[float, float]:
-        """Return the best profit and the least emission, as the checker gives them. It runs only if an end is new."""
-        ends = archive.packed[[0, -1]]
-        before = self.state
-        if len(before.history) > 0 and np.array_equal(ends, before.archive.packed[[0, -1]]):
-            return before.history[-1, _BEST_PROFIT], before.history[-1, _LEAST_EMISSION]
-        profit_end, emission_end = self.problem.solutions(unpack(ends, archive.genes))
-        return profit_end.profit, emission_end.emission
 
     def _population_arrays(self) -> Arrays:
         """Return what the algorithm carries from one generation to the next."""

@@ -9,7 +9,7 @@ from moo.arrays import Flags, Floats, Ints
 from moo.dispatch.local_search import replan_units
 from moo.dispatch.merit_order import merit_order_of
 from moo.errors import InputError
-from moo.evolve.genome import join, split
+from moo.evolve.genome import split
 from moo.evolve.problem import CommitmentProblem
 from moo.instance.curves import Curves
 from moo.instance.limits import OutputLimits
@@ -77,7 +77,7 @@ class CommitmentMutation(Mutation):
             unit_orders[genome, -1] = edited_unit[genome]
             unit_counts[genome] = int((units + 1) ** rng.random())  # from 1 to all, and mostly few
         replan(problem, on, unit_orders, unit_counts, problem.emission_price(trade_off))
-        return join(on, trade_off)
+        return problem.genomes_of(on, trade_off)
 
 
 def replan(

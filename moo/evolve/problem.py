@@ -12,7 +12,7 @@ from moo.dispatch.population import Dispatcher
 from moo.errors import InputError
 from moo.evolve.base import ScheduleProblem
 from moo.evolve.feasibility import count_illegal, repair, rules_of
-from moo.evolve.genome import join, split
+from moo.evolve.genome import TRADE_OFF_BITS, join, join_bits, split
 from moo.instance.compile import instance_for
 from moo.instance.curves import QUADRATIC, Curves
 from moo.schedule import Schedule, Solution
@@ -53,6 +53,9 @@ class CommitmentProblem(ScheduleProblem):
         True gives an infeasible genome objectives that are worse than any feasible one's, so that algorithms without
         constraint handling, such as MOEA/D, run. False leaves it its profit and emission. `G` is the same either way.
         The default is True, unless a cap, a floor or `repair=False` is given.
+    binary : bool
+        True makes the last gene 8 bits, for binary operators. They work without it, but that gene is then one bit, and
+        each commitment has only its two extreme dispatches.
 
     Attributes
     ----------
@@ -76,7 +79,9 @@ class CommitmentProblem(ScheduleProblem):
         min_profit: float | None = None,
         repair: bool = True,
         penalty: bool | None = None,
+        binary: bool = False,
     ) -> None:
+        self.binary = read_flag("binary", binary)
         self._repairs = read_flag("repair", repair)
         if penalty is None and not self._repairs:
             penalty = False
@@ -95,8 +100,18 @@ class CommitmentProblem(ScheduleProblem):
             "min_profit": min_profit is not None,
         }
         self.constraint_names = tuple(name for name in applies if applies[name])
-        genes = units * periods + 1
-        super().__init__(n_var=genes, n_obj=2, n_ieq_constr=len(self.constraint_names), xl=0.0, xu=1.0, vtype=float)
+        genes = units * periods + (TRADE_OFF_BITS if self.binary else 1)
+        vtype = bool if self.binary else float
+        super().__init__(n_var=genes, n_obj=2, n_ieq_constr=len(self.constraint_names), xl=0.0, xu=1.0, vtype=vtype)
+
+    def genomes_of(self, on: Flags, trade_off: Floats, *, as_bits: bool = False) -> Any:
+        """The genomes of commitments, shaped (count, units, periods), and their trade-off genes.
+
+        They are booleans in a binary problem or with `as_bits`, and otherwise floats.
+        """
+        if self.binary or as_bits:
+            return join_bits(on, trade_off, self.n_var)
+        return join(on, trade_off)
 
     def emission_price(self, trade_off: ArrayLike) -> Floats:
         """The price of emission that a trade-off gene stands for: in proportion to gene / (1 - gene)."""
@@ -122,12 +137,12 @@ class CommitmentProblem(ScheduleProblem):
         high = np.ones(len(on))
         for _ in range(_ENCODING_STEPS):
             middle = (low + high) / 2
-            batches = self._decode(join(on, middle))
+            batches = self._decode(self.genomes_of(on, middle))
             emission = np.concatenate([self.dispatcher.totals(*batch).emission for batch in batches])
             emits_more = emission > wanted + _ENCODING_TOLERANCE * np.abs(wanted)
             low = np.where(emits_more, middle, low)
             high = np.where(emits_more, high, middle)
-        return join(on, high)
+        return self.genomes_of(on, high)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         batches = [self._evaluate_batch(on, power, reserve) for on, power, reserve in self._decode(x)]

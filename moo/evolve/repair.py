@@ -7,7 +7,7 @@ from pymoo.core.repair import Repair
 
 from moo.arrays import Floats
 from moo.evolve.feasibility import repair
-from moo.evolve.genome import join, split
+from moo.evolve.genome import flips_bits, split
 from moo.evolve.problem import CommitmentProblem
 
 
@@ -32,5 +32,7 @@ class CommitmentRepair(Repair):
     def _do(self, problem: CommitmentProblem, X: Floats, **kwargs: Any) -> Floats:
         on, trade_off = split(X, problem.case.shape)
         repaired = repair(problem.rules, on, problem.emission_price(trade_off))
+        if problem.binary or X.dtype == bool or flips_bits(kwargs.get("algorithm")):
+            return problem.genomes_of(repaired, trade_off, as_bits=True)
         changed = np.any(repaired != on, axis=(1, 2))
-        return np.where(changed[:, None], join(repaired, trade_off), X)
+        return np.where(changed[:, None], problem.genomes_of(repaired, trade_off), X)

@@ -8,7 +8,7 @@ from pymoo.core.sampling import Sampling
 
 from moo.arrays import Flags, Floats
 from moo.evolve.base import seeds_among
-from moo.evolve.genome import join
+from moo.evolve.genome import flips_bits, split
 from moo.evolve.problem import CommitmentProblem
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE, MOST
@@ -58,7 +58,9 @@ class PriorityListSampling(Sampling):
             priced_cost = cost + problem.emission_price(trade_off) * emission
             priced_cost *= 1 + _NOISE * rng.random() * rng.standard_normal((units, 1))
             on = _commit_by_priority_list(instance, output, priced_cost)
-            genomes.append(join(on[None], np.array([trade_off]))[0])
+            genomes.append(problem.genomes_of(on[None], np.array([trade_off]))[0])
+        if flips_bits(kwargs.get("algorithm")):
+            return problem.genomes_of(*split(np.array(genomes), instance.shape), as_bits=True)
         return np.array(genomes)
 
 

@@ -1,10 +1,13 @@
 """A front by evolution: NSGA-II, NSGA-III or SMS-EMOA on the pymoo problem that suits the case."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
+from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.evolve.algorithms import algorithm_named, operators
@@ -26,8 +29,12 @@ from moo.options import Options
 from moo.parameters import choice, number
 from moo.schedule import check
 
+GENERATIONS = 200  # the default
+
 _SPARE_ARCHIVE_POINTS = 1900  # beyond those asked for, so that the final subset has many to choose from
 _WHOLE_NUMBER_COLUMNS = ("generation", "evaluations", "points")  # of the history
+
+Snapshot = Callable[[], Front | None]
 
 
 @dataclass(frozen=True)
@@ -35,9 +42,18 @@ class Parameters:
     """The parameters of the method `nsga2`."""
 
     population: int = number(100, 4, 100_000)
-    generations: int = number(200, 1)  # the first population counts as one
+    generations: int = number(GENERATIONS, 1)  # the first population counts as one
     algorithm: str = choice(*ALGORITHMS, aliases={"nsga-ii": "nsga2", "nsga-iii": "nsga3", "smsemoa": "sms-emoa"})
     seed_from: Front | None = None  # its schedules fill up to half of the first population
+
+
+class Search(Protocol):
+    """An evolutionary run: of one of our algorithms, or of the user's."""
+
+    problem: CommitmentProblem | DispatchProblem
+    state: Checkpoint
+
+    def least_infeasible(self) -> Floats: ...
 
 
 def trace_evolved(case: Case, options: Options, resume: Front | None, report: Reporter) -> Front:
@@ -53,7 +69,7 @@ def trace_evolved(case: Case, options: Options, resume: Front | None, report: Re
         seeded = bool(resume.options.get("seeded"))
     recorded = {
         "population": parameters.population,
-        "generations": parameters.generations,
+        "generations": parameters.generations if options.evaluations is None else None,
         "algorithm": parameters.algorithm,
         "certify": options.certify,
         "seeded": seeded,
@@ -65,26 +81,56 @@ def trace_evolved(case: Case, options: Options, resume: Front | None, report: Re
         if len(state.archive) == 0:
             return None
         return replace(
-            _front_from(problem, state, options.points),
+            front_from(problem, state, options.points),
             complete=False,
             engine=parameters.algorithm,
             options=recorded,
             resume_state={**state.to_arrays(), "identity": identity},
         )
 
-    generations = parameters.generations
     if isinstance(problem, CommitmentProblem) and fails_capacity_check(problem.rules):
-        generations = 1  # enough to name the rule that no schedule can meet
+        finished = _evolve(evolution, 1, snapshot, report, deadline)  # enough to name the rule that none can meet
+    elif options.evaluations is None:
+        finished = _evolve(evolution, parameters.generations, snapshot, report, deadline)
+    else:
+        finished = _spend(evolution, options.evaluations, snapshot, report, deadline)
+    return last_front(evolution, snapshot, options, report, finished=finished, deadline=deadline)
+
+
+def _evolve(evolution: Evolution, generations: int, snapshot: Snapshot, report: Reporter, deadline: float) -> bool:
+    """Run up to this generation. Return False if time ran out first."""
     while evolution.state.generation < generations and working_time() < deadline:
         evolution.step()
         report(Progress("Evolving", evolution.state.generation, generations, snapshot))
+    return evolution.state.generation >= generations
 
+
+def _spend(evolution: Evolution, budget: int, snapshot: Snapshot, report: Reporter, deadline: float) -> bool:
+    """Run until the budget of evaluations is spent, or no new genome is found. Return False if time ran out first."""
+    while (spent := evolution.state.evaluations) < budget:
+        if working_time() >= deadline:
+            return False
+        evolution.step(budget - spent)
+        report(Progress("Evolving", evolution.state.evaluations, budget, snapshot))
+        if evolution.state.evaluations == spent:
+            break
+    return True
+
+
+def first_checkpoint(options: Options) -> Checkpoint:
+    """Return the state before the first generation."""
+    return Checkpoint(Archive(capacity=options.points + _SPARE_ARCHIVE_POINTS))
+
+
+def last_front(
+    search: Search, snapshot: Snapshot, options: Options, report: Reporter, *, finished: bool, deadline: float
+) -> Front:
+    """Return the front of a search that has stopped, with bounds if they are asked for, or say why there is none."""
     front = snapshot()
-    finished = evolution.state.generation >= generations
     if front is None and finished:
-        raise InfeasibleError(_describe_failure(evolution, options))
+        raise InfeasibleError(_describe_failure(search, options))
     if front is None:
-        failure = f"; {_describe_failure(evolution, options)}" if evolution.state.generation else ""
+        failure = f"; {_describe_failure(search, options)}" if search.state.generation else ""
         raise NoScheduleError(f"the time limit of {options.time_limit:g} s passed before any schedule{failure}")
     front = replace(front, complete=finished)
     if finished and options.certify:
@@ -120,9 +166,12 @@ def _start(case: Case, options: Options, parameters: Parameters, resume: Front |
         )
         chosen_operators = operators(start_from=start_from)
     if resume is not None and resume.resume_state:
-        state = _saved_checkpoint(resume, _identity(problem, options, parameters), parameters.generations)
+        if resume.options.get("evaluations") != options.evaluations:
+            raise InputError("cannot resume: the earlier run had a different number of evaluations")
+        generations = parameters.generations if options.evaluations is None else math.inf
+        state = _saved_checkpoint(resume, _identity(problem, options, parameters), generations)
     else:
-        state = Checkpoint(Archive(capacity=options.points + _SPARE_ARCHIVE_POINTS))
+        state = first_checkpoint(options)
     algorithm = algorithm_named(parameters.algorithm, parameters.population, chosen_operators)
     return Evolution(problem, algorithm, options.seed, state)
 
@@ -139,7 +188,7 @@ def _identity(problem: CommitmentProblem | DispatchProblem, options: Options, pa
     }
 
 
-def _saved_checkpoint(resume: Front, identity: dict[str, str], generations: int) -> Checkpoint:
+def _saved_checkpoint(resume: Front, identity: dict[str, str], generations: float) -> Checkpoint:
     """Return the state at which an earlier run stopped, if this run can go on from it."""
     try:
         state = Checkpoint.from_arrays(resume.resume_state)
@@ -154,7 +203,7 @@ def _saved_checkpoint(resume: Front, identity: dict[str, str], generations: int)
     return state
 
 
-def _front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint, points: int) -> Front:
+def front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint, points: int) -> Front:
     """Return the archive's subset of most hypervolume, with both ends and the compromise, checked and priced."""
     archive = state.archive
     distinct = np.array(non_dominated(-archive.F[:, 0], archive.F[:, 1]))
@@ -173,7 +222,7 @@ def _history_row(values: list[float]) -> dict[str, float]:
     return row | {name: int(row[name]) for name in _WHOLE_NUMBER_COLUMNS}
 
 
-def _describe_failure(evolution: Evolution, options: Options) -> str:
+def _describe_failure(evolution: Search, options: Options) -> str:
     """Say which rules the least infeasible genome breaks."""
     case = evolution.problem.case
     nearest = check(case, evolution.problem.schedules(evolution.least_infeasible())[0])

@@ -3,17 +3,20 @@
 Their equation 11 maximises `w x profit - (1 - w) x scale x emission` for weights from 1 to 0. They suggest the
 market price of emission for the scale, which `emission_scale` gives. Without it the scale is the profit range over the
 emission range, so that the weight one half seeks the best compromise.
+
+A budget of evaluations is for the whole front. Each weight gets an equal share of what is left.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from moo.baselines.objective import typical_emission_price
-from moo.baselines.solve import parameters_of, solve_published
+from moo.baselines.solve import parameters_of, run_published
 from moo.case import Case
-from moo.errors import InfeasibleError, NoScheduleError
+from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.front.front import Front, front_of
 from moo.front.progress import Progress, Reporter
 from moo.front.resume import require_same_run
@@ -80,6 +83,18 @@ class _WeightSweep:
         self._cut_short: list[Solution] = []  # from a run that timed out: shown only if it is all there is
         self.runs_done = 0
         self.first_failure = ""  # the message of the first run that found no feasible schedule
+        self._evaluations = 0  # of the runs that are done
+        self._history: list[Mapping[str, float]] = []  # a row for each run, kept only under a budget
+        if options.evaluations is not None:
+            self._require_enough(options.evaluations)
+
+    def _require_enough(self, budget: int) -> None:
+        """Refuse a budget that does not pay for a first population at each weight."""
+        method = self._options.method
+        points = self._options.points
+        least = points * self._parameters.get("population", 1)
+        if budget < least:
+            raise InputError(f"{method} needs at least {least:,} evaluations for {points} points, not {budget:,}")
 
     @property
     def finished(self) -> bool:
@@ -90,6 +105,10 @@ class _WeightSweep:
         settings = {"seed": self._options.seed, **self._parameters}
         if self._given_scale is not None:
             settings["emission_scale"] = self._given_scale
+        if earlier.options.get("evaluations") != self._options.evaluations:
+            raise InputError("cannot resume: the earlier run had a different number of evaluations")
+        if self._options.evaluations is not None:
+            settings.pop("generations", None)
         require_same_run(earlier, self._case, self._options, settings)
         if earlier.complete:
             self._found = list(earlier)
@@ -98,13 +117,17 @@ class _WeightSweep:
             self._found = list(earlier)
             self.runs_done = int(earlier.resume_state["runs"][0])
             self._scale = float(earlier.resume_state["scale"][0])
+        if self._found and earlier.history:
+            self._history = list(earlier.history)
+            self._evaluations = int(earlier.history[-1]["evaluations"])
 
     def run_next_weight(self, options: Options) -> bool:
         """Run the method once, within the time limit of `options`. Return False if time ran out."""
         if options.time_limit == 0 and self._found:
             return False
+        run = run_published(self._case, self._for_next_weight(options))
         try:
-            solution = replace(solve_published(self._case, self._for_next_weight(options)), history=())
+            solution = replace(run.result(), history=())
         except NoScheduleError:
             return False
         except InfeasibleError as error:
@@ -118,12 +141,28 @@ class _WeightSweep:
         if has_both_ends and self._given_scale is None:
             self._scale_by_ranges(*self._found)
         self.runs_done += 1
+        self._evaluations += run.evaluations
+        if options.evaluations is not None and self._found:
+            self._history.append(self._history_row())
         return True
+
+    def _history_row(self) -> dict[str, float]:
+        front = front_of(self._case, self._found)
+        return {
+            "runs": self.runs_done,
+            "evaluations": self._evaluations,
+            "best_profit": front.best_profit.profit,
+            "least_emission": front.best_emission.emission,
+            "points": len(front),
+        }
 
     def _for_next_weight(self, options: Options) -> Options:
         """Divided by w, the weighted sum is profit less emission at the price `scale x (1 - w) / w`."""
         weight = self._weights[self.runs_done]
         options = replace(options, parameters=self._parameters, seed=options.seed * options.points + self.runs_done)
+        if options.evaluations is not None:
+            share = (options.evaluations - self._evaluations) // (options.points - self.runs_done)
+            options = replace(options, evaluations=share)
         if weight == 0:
             return replace(options, objective="emission")
         return replace(options, emission_price=self._scale * (1 - weight) / weight)
@@ -140,6 +179,8 @@ class _WeightSweep:
         if not self._found and not self._cut_short:
             return None
         recorded = dict(self._parameters)
+        if self._options.evaluations is not None and "generations" in recorded:
+            recorded["generations"] = None  # the budget decides
         if self._given_scale is not None:
             recorded["emission_scale"] = self._scale
         if self._options.certify:
@@ -151,5 +192,6 @@ class _WeightSweep:
             complete=False,
             engine=self._options.method,
             options=recorded,
+            history=tuple(self._history),
             resume_state={"runs": np.array([runs]), "scale": np.array([self._scale])},
         )

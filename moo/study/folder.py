@@ -110,7 +110,8 @@ class StudyFolder:
         with data_update(self.manifest_path) as (stage, manifest):
             for name, columns in tables.items():
                 write_csv(stage / f"{name}.csv", columns)
-            (stage / _COPY).write_bytes(self._study.source)
+            if self._study.source is not None:
+                (stage / _COPY).write_bytes(self._study.source)
             manifest.update(
                 complete=complete, runs=runs, statuses=statuses, inputs=self._inputs, first_labels=self._first_labels
             )

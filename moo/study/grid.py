@@ -1,5 +1,6 @@
 """A study's tasks, made one at a time so that memory does not grow with the grid."""
 
+import itertools
 from collections.abc import Container, Iterator
 
 from moo.analysis.held_commitments import hold_commitments
@@ -11,12 +12,13 @@ from moo.study.tasks import Task, front_task
 
 
 def task_keys(study: Study) -> list[str]:
-    counts = {
-        "plan": len(study.variants) * _needs_plan(study),
-        "run": len(study.runs),
-        "hold": len(study.variants) * len(study.scenarios.names) * (study.hold is not None),
-    }
-    return [key_of(kind, number) for kind, count in counts.items() for number in range(1, count + 1)]
+    keys = [key_of("run", run.number) for run in study.runs]
+    if _needs_plan(study):
+        keys += [key_of("plan", number) for number in range(1, len(study.variants) + 1)]
+    if study.hold is not None:
+        places = itertools.product(range(len(study.variants)), range(len(study.scenarios.names)))
+        keys += [hold_key(study, variant, scenario) for variant, scenario in places]
+    return keys
 
 
 def hold_key(study: Study, variant: int, scenario: int) -> str:

@@ -1,6 +1,7 @@
 """Methods against each other: quality indicators, attainment surfaces and rank tests."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,16 +20,17 @@ _DIGITS = 9  # of an indicator, whose scale is 1: rounding noise must not decide
 
 
 def method_tables(study: Study, records: Records, results: Columns) -> Tables:
-    """Return the tables `attainment` and `rank_tests`, and `results` with a column for each indicator."""
-    scores = np.full((len(INDICATORS), len(study.runs)), np.nan)
+    """Return the tables `attainment` and `rank_tests`, and `results` with each run's effort and indicators."""
+    scores = np.full((len(INDICATORS), math.prod(_grid_shape(study))), np.nan)  # by the run's number
+    evaluations: dict[int, int | None] = {}
 
     def attainment_rows() -> Iterator[dict[str, Any]]:
         """Go through the problems, and fill `scores` on the way, so that each front is read once."""
         for (variant, scenario), runs in itertools.groupby(study.runs, lambda run: (run.variant, run.scenario)):
-            fronts = {
-                run: np.column_stack([record["profit"], record["emission"]])
-                for run, record in with_front(runs, records)
-            }
+            fronts = {}
+            for run, record in with_front(runs, records):
+                fronts[run] = np.column_stack([record["profit"], record["emission"]])
+                evaluations[run.number] = record.get("evaluations")
             if not fronts:
                 continue
             indicators = score(list(fronts.values()))
@@ -43,8 +45,14 @@ def method_tables(study: Study, records: Records, results: Columns) -> Tables:
     run_indices = np.array(results["run"], dtype=int) - 1
     scored_results = {name: cells for name, cells in results.items() if name != "reason"}
     scored_results |= dict(zip(INDICATORS, scores[:, run_indices], strict=True))
+    scored_results["evaluations"] = [evaluations.get(number) or math.nan for number in results["run"]]
+    scored_results["reference"] = [method in study.references for method in results["method"]]
     scored_results["reason"] = results["reason"]  # stays the last column
     return {"results": scored_results, "attainment": attainment, "rank_tests": table_of(_rank_rows(study, scores))}
+
+
+def _grid_shape(study: Study) -> tuple[int, int, int, int]:
+    return len(study.variants), len(study.scenarios.names), len(study.methods), len(study.seeds)
 
 
 def _attainment(fronts: list[Floats]) -> Iterator[tuple[str, float, float]]:
@@ -61,10 +69,10 @@ def _attainment(fronts: list[Floats]) -> Iterator[tuple[str, float, float]]:
 def _rank_rows(study: Study, scores: Floats) -> Iterator[dict[str, Any]]:
     """Test each pair of methods, for each variant and indicator.
 
-    With one scenario, a method's samples are its seeds. With several, they are its medians over the seeds, which are
-    paired by scenario.
+    With one scenario, a method's samples are its seeds, and so a reference has none. With several, they are its medians
+    over the seeds, which are paired by scenario.
     """
-    shape = len(study.variants), len(study.scenarios.names), len(study.methods), len(study.seeds)
+    shape = _grid_shape(study)
     paired = len(study.scenarios.names) > 1
     for index, variant in enumerate(study.variants):
         for indicator, values in zip(INDICATORS, scores, strict=True):
@@ -72,7 +80,9 @@ def _rank_rows(study: Study, scores: Floats) -> Iterator[dict[str, Any]]:
             if indicator not in HIGHER_IS_BETTER:
                 merit = -merit
             samples = np.ma.median(np.ma.masked_invalid(merit), axis=2).filled(np.nan).T if paired else merit[0]
-            for row in _pairwise_tests(dict(zip(study.methods, samples, strict=True)), paired):
+            by_method = zip(study.methods, samples, strict=True)
+            sampled = {method: own for method, own in by_method if paired or method not in study.references}
+            for row in _pairwise_tests(sampled, paired):
                 yield {**variant.labels, "indicator": indicator, **row}
 
 

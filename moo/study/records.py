@@ -96,6 +96,7 @@ def _front_record(front: Front, *, every_mark: bool) -> Record:
         "emission": front.emissions,
         "bound": [point.bound for point in front],
         "gap": front.gap,
+        "evaluations": front.history[-1]["evaluations"] if front.history else None,
         "compromise": front.compromise().point,
         "mean_price": front.case.market.price.mean(),
         "shape": front.case.shape,

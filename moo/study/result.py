@@ -6,8 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from moo.case.wording import PROFIT, Wording
+from moo.errors import InputError
+from moo.files import load_front
+from moo.front import Front
 from moo.notebook.markup import escaped
 from moo.study.headlines import Headline
+from moo.study.records import key_of
 from moo.tables.columns import Column
 from moo.tables.table import ResultTable
 from moo.validation import require_choice
@@ -52,6 +56,21 @@ class StudyResult:
         """One of the study's tables; by default the one with a row for each run."""
         require_choice("table", table, self.tables)
         return as_stored(self.tables[table]).to_frame()
+
+    def fronts(self, method: str) -> list[Front]:
+        """The fronts of the method with this label, in the order of its rows in `results`, read and checked again.
+
+        A run that gave no front is left out.
+        """
+        results = self.tables["results"]
+        require_choice("method", method, dict.fromkeys(results["method"]))
+        rows = zip(results["run"], results["method"], results["points"], strict=True)
+        folders = [
+            self.folder / "runs" / key_of("run", run) for run, label, points in rows if label == method and points
+        ]
+        if folders and not (self.folder / "runs").is_dir():
+            raise InputError(f"{self.folder} holds no run folders; a study keeps its fronts only with keep_runs")
+        return [load_front(folder) for folder in folders]
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{escaped(count_of_runs(self))}</p>"]

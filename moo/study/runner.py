@@ -1,11 +1,12 @@
 """Running a study so that no finished work is lost."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from moo.errors import InputError
 from moo.files.inputs import protecting_inputs
@@ -16,15 +17,16 @@ from moo.study.folder import StudyFolder, keeping_study
 from moo.study.grid import front_tasks, hold_tasks, task_keys
 from moo.study.local import LocalWorkers, usable_cores
 from moo.study.result import StudyResult
-from moo.study.spec import Study, read_study
+from moo.study.spec import Study, read_study, study_from
 from moo.validation import require_count
 
 _MOST_FAILURES_TOLD = 5
 
 
 def run_study(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Mapping[str, Any],
     *,
+    methods: Sequence[Any] | None = None,
     out: str | PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -33,14 +35,17 @@ def run_study(
     style: str | None = "ieee",
     progress: Callable[[int, int], None] | None = None,
 ) -> StudyResult:
-    """Run the grid that a study file describes, and write its tables and figures.
+    """Run a grid of cases, prices, methods and seeds, and write its tables and figures.
 
     After KeyboardInterrupt the folder holds the finished runs and is marked incomplete.
 
     Parameters
     ----------
-    path : str or path
-        The study file, in TOML.
+    path : str, path or dict
+        The study file, in TOML, or a dict of the same keys. There a case may be a `Case`, a method may be a pymoo
+        algorithm object, and `methods` may be a dict by label. A method `module:function` runs that module's code.
+    methods : list, optional
+        In place of the study's own.
     out : str or path, optional
         The study folder; by default under runs/.
     jobs : int, optional
@@ -59,10 +64,12 @@ def run_study(
     Examples
     --------
     >>> from moo.study import run_study
-    >>> from pathlib import Path
-    >>> _ = Path("seeds.toml").write_text('cases = ["three-unit"]\\npoints = 5\\nseeds = 2')
-    >>> run_study("seeds.toml", jobs=1, style=None).to_frame()["status"].tolist()
-    ['done', 'done']
+    >>> from moo.evolve import operators
+    >>> from pymoo.algorithms.moo.spea2 import SPEA2
+    >>> methods = {"Proven": "auto", "SPEA2": SPEA2(pop_size=10, **operators())}
+    >>> study = {"cases": "ten-unit", "methods": methods, "seeds": 2, "evaluations": 50, "points": 5}
+    >>> run_study(study, jobs=1, style=None).to_frame()["method"].tolist()
+    ['Proven', 'SPEA2', 'SPEA2']
     """
     require_count("jobs", jobs, 1, 1024)
     if jobs is not None and scheduler is not None:
@@ -72,10 +79,13 @@ def run_study(
 
         style_named(style)
     with protecting_inputs():
-        study = read_study(Path(path))
+        if isinstance(path, Mapping):
+            study, name = study_from(path, methods), "study"
+        else:
+            study, name = read_study(Path(path), methods), Path(path).stem
         workers = LocalWorkers(jobs or usable_cores()) if scheduler is None else DaskWorkers(scheduler)
         place = None if out is None else Path(out)
-        with closing(workers), keeping_study(study, place, Path(path).stem, resume=resume, force=force) as folder:
+        with closing(workers), keeping_study(study, place, name, resume=resume, force=force) as folder:
             try:
                 with notebook_bar("Running the study", progress is None) as bar:
                     _work(study, folder, workers, resume, progress or partial(bar.show, "Running the study"))

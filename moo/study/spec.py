@@ -1,4 +1,4 @@
-"""The study file: what to run."""
+"""What a study runs, from a study file or from the same keys in Python."""
 
 import hashlib
 import itertools
@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +22,7 @@ from moo.errors import InputError
 from moo.files import bundled_cases, load_case, load_schedule
 from moo.files.inputs import note_input
 from moo.files.runs.folder import file_errors, plain
-from moo.methods import FRONT_METHODS
-from moo.options import MOST_POINTS
+from moo.study.method_entries import FRONT_KEYS, front_options, is_deterministic, read_methods, with_algorithms
 from moo.study.scenarios import GivenPrices, Scenarios, read_scenarios
 from moo.study.section import Section
 
@@ -30,9 +30,8 @@ STUDY_FORMAT = 1
 MOST_RUNS = 99_999
 PLANNED_POINTS = ("compromise", "best_profit", "best_emission")
 
-_FRONT_KEYS = ("points", "gap", "emission_cap", "min_profit", "time_limit")
 _SECTIONS = ("settings", "prices", "scenarios", "hold")
-_KEYS = ("format", "cases", "methods", "seeds", *_FRONT_KEYS, "band", "keep_runs", *_SECTIONS)
+_KEYS = ("format", "cases", "methods", "seeds", "evaluations", *FRONT_KEYS, "band", "keep_runs", *_SECTIONS)
 
 
 class Variant(NamedTuple):
@@ -70,13 +69,23 @@ class Study:
     hold: Hold | None
     band: tuple[float, float]
     keep_runs: bool
-    source: bytes  # the file itself
+    source: bytes | None  # the file itself, if there is one
+
+    @cached_property
+    def references(self) -> tuple[str, ...]:
+        """The labels of the deterministic methods. Each runs once for a scenario, and is no sample of anything."""
+        return tuple(label for label, arguments in self.methods.items() if is_deterministic(arguments["method"]))
 
     @cached_property
     def runs(self) -> list[Run]:
-        """Runs that solve the same problem are neighbours."""
+        """Runs that solve the same problem are neighbours.
+
+        A run's number is its place in the full grid, which saved studies rely on. So the numbers skip the seeds that
+        a reference does not need.
+        """
         axes = range(len(self.variants)), range(len(self.scenarios.names)), self.methods, self.seeds
-        return [Run(number, *place) for number, place in enumerate(itertools.product(*axes), start=1)]
+        grid = (Run(number, *place) for number, place in enumerate(itertools.product(*axes), start=1))
+        return [run for run in grid if run.method not in self.references or run.seed == self.seeds[0]]
 
     @cached_property
     def wording(self) -> Wording:
@@ -106,55 +115,119 @@ def digest(value: Any) -> str:
     return "sha256:" + hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
 
 
-def read_study(path: Path) -> Study:
-    """Paths in the file are relative to its folder. One InputError lists every fault of the file itself."""
-    problems: list[str] = []
+def read_study(path: Path, methods: Sequence[Any] | None = None) -> Study:
+    """Read a study file. Paths in it are relative to its folder. Other `methods` replace its own."""
     with file_errors("read", path):
         source = path.read_bytes()
     note_input(path)
-    top = Section(str(path), _parsed(source, path), _KEYS, problems)
+    return _study_of(_parsed(source, path), methods, str(path), path.parent, source)
+
+
+def study_from(keys: Mapping[str, Any], methods: Sequence[Any] | None = None) -> Study:
+    """Build a study from the keys of a study file. Cases and methods may be objects, and methods be given by label."""
+    values = _as_in_toml(keys)
+    by_label = values.get("methods")
+    if isinstance(by_label, dict) and "method" not in by_label:
+        tables = (entry if isinstance(entry, dict) else {"method": entry} for entry in by_label.values())
+        values["methods"] = [table | {"label": label} for label, table in zip(by_label, tables, strict=True)]
+    return _study_of(values, methods, "the study", Path(), None)
+
+
+def _as_in_toml(value: Any) -> Any:
+    """Convert Python's other sequences, mappings and paths to those that TOML gives. None is a key left out."""
+    if isinstance(value, Mapping):
+        return {key: _as_in_toml(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_as_in_toml(item) for item in value]
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def _study_of(
+    values: dict[str, Any], other_methods: Sequence[Any] | None, place: str, home: Path, source: bytes | None
+) -> Study:
+    """One InputError lists every fault of the keys themselves. `home` is the folder where relative paths start."""
+    if other_methods is not None:
+        values = values | {"methods": _as_in_toml(other_methods)}
+    problems: list[str] = []
+    top = Section(place, values, _KEYS, problems)
     if (number := top.count("format", STUDY_FORMAT, 1)) > STUDY_FORMAT:
-        raise InputError(f"{path}: format {number} is newer than this moo reads (format {STUDY_FORMAT}); upgrade moo")
-    if "cases" not in top:
-        top.fault('the key cases is missing; for example, cases = ["ten-unit"]')
-    names = top.texts("cases", ["ten-unit"])
-    options = _front_options(top, dict.fromkeys(_FRONT_KEYS) | {"points": 20, "gap": 1e-3})
-    scenarios = read_scenarios(top, path.parent, MOST_RUNS)
-    methods, seeds, band, hold = _methods(top, options), _seeds(top), _band(top), _hold(top, scenarios)
+        raise InputError(f"{place}: format {number} is newer than this moo reads (format {STUDY_FORMAT}); upgrade moo")
+    cases = _cases(top)
+    options = front_options(top, dict.fromkeys(FRONT_KEYS) | {"points": 20, "gap": 1e-3})
+    scenarios = read_scenarios(top, home, MOST_RUNS)
+    methods = read_methods(top, options)
+    seeds = _seeds(top)
+    band = _band(top)
+    hold = _hold(top, scenarios)
     keep_runs = top.flag("keep_runs", True)
-    settings = Section(f"{path}, [settings]", top.values.get("settings", {}), None, problems)
+    settings = Section(f"{place}, [settings]", top.values.get("settings", {}), None, problems)
     axes = {key: settings.several(key, [None]) for key in settings.values}
     prices = _prices(top)
-    size = math.prod(map(len, (names, *axes.values(), *prices.values(), scenarios.names, methods, seeds)))
+    size = math.prod(map(len, (cases, *axes.values(), *prices.values(), scenarios.names, methods, seeds)))
     if size > MOST_RUNS:
         top.fault(f"the grid has {size:,} runs; the limit is {MOST_RUNS:,}")
     if problems:
         raise InputError(*problems)
 
     variants = []
-    loaded: dict[str, Case] = {}
-    for name, changes, levels in itertools.product(names, combinations(axes), combinations(prices)):
+    for name, changes in itertools.product(cases, combinations(axes)):
         try:
-            local = path.parent / name
-            if (key := repr((name, changes))) not in loaded:
-                loaded[key] = load_case(local if local.exists() else bundled_cases().get(name, local), **changes)
-            case = with_input_prices(loaded[key], levels)
-            priced = scenarios.case(case, 0)  # prices that do not fit the case are found before any run
-            files = [one for one in hold.commitments if one not in PLANNED_POINTS] if hold else []
-            commitments = {file: load_schedule(priced, path.parent / file).on for file in files}
-            if hold and hold.planned_on == "case" and not _same_horizon(case, priced):
-                raise InputError('planned_on = "case" needs scenarios with the case\'s own periods; use "mean"')
+            case = _with_settings(cases[name], changes, home)
+            for levels in combinations(prices):
+                variants.append(_variant({"case": name, **changes}, case, levels, scenarios, hold, home))
         except InputError as error:
-            raise InputError(*(f"{path}, case '{name}': {problem}" for problem in error.problems)) from error
-        variants.append(Variant({"case": name, **changes, **levels}, case, commitments))
+            raise InputError(*(f"{place}, case '{name}': {problem}" for problem in error.problems)) from error
+    methods = with_algorithms(methods, home)
     return Study(tuple(variants), tuple(prices), scenarios, methods, seeds, options, hold, band, keep_runs, source)
 
 
+def _cases(top: Section) -> dict[str, str | Case]:
+    """Return each case by its label: the name or path as it is given, or the name of a `Case`."""
+    if "cases" not in top:
+        top.fault('the key cases is missing; for example, cases = ["ten-unit"]')
+    cases: dict[str, str | Case] = {}
+    for entry in top.several("cases", ["ten-unit"]):
+        if isinstance(entry, Case):
+            if cases.setdefault(entry.name, entry) is not entry:
+                top.fault(f"two cases are called '{entry.name}'; give each its own name")
+        elif isinstance(entry, str) and entry:
+            cases[entry] = entry
+        else:
+            top.fault(f"cases must be a list of names in quotes, not {entry!r}")
+    return cases
+
+
+def _with_settings(case: str | Case, changes: Mapping[str, Any], home: Path) -> Case:
+    if isinstance(case, Case):
+        return case.with_settings(**changes) if changes else case
+    local = home / case
+    return load_case(local if local.exists() else bundled_cases().get(case, local), **changes)
+
+
+def _variant(
+    labels: Mapping[str, Any],
+    case: Case,
+    levels: Mapping[str, Level],
+    scenarios: Scenarios,
+    hold: Hold | None,
+    home: Path,
+) -> Variant:
+    case = with_input_prices(case, levels)
+    priced = scenarios.case(case, 0)  # prices that do not fit the case are found before any run
+    files = [one for one in hold.commitments if one not in PLANNED_POINTS] if hold else []
+    commitments = {file: load_schedule(priced, home / file).on for file in files}
+    if hold and hold.planned_on == "case" and not _same_horizon(case, priced):
+        raise InputError('planned_on = "case" needs scenarios with the case\'s own periods; use "mean"')
+    return Variant({**labels, **levels}, case, commitments)
+
+
 def method_labels(path: Path) -> list[str]:
-    """Return the labels of a study file's methods, without loading its cases."""
+    """Return the labels of a study file's methods, without loading its cases or importing a module that it names."""
     with file_errors("read", path):
         top = Section(str(path), _parsed(path.read_bytes(), path), None, [])
-    return list(_methods(top, dict.fromkeys(_FRONT_KEYS)))
+    return list(read_methods(top, dict.fromkeys(FRONT_KEYS)))
 
 
 def _same_horizon(one: Case, other: Case) -> bool:
@@ -170,16 +243,6 @@ def _parsed(content: bytes, path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}") from error
 
 
-def _front_options(section: Section, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        "points": section.count("points", defaults["points"], 2, MOST_POINTS),
-        "gap": section.number("gap", defaults["gap"], 0, 1),
-        "emission_cap": section.number("emission_cap", defaults["emission_cap"]),
-        "min_profit": section.number("min_profit", defaults["min_profit"]),
-        "time_limit": section.number("time_limit", defaults["time_limit"], 0),
-    }
-
-
 def _prices(top: Section) -> dict[str, list[Level]]:
     section = Section(f"{top.place}, [prices]", top.values.get("prices", {}), None, top.problems)
     axes = {key: section.several(key, [0]) for key in section.values}
@@ -189,24 +252,6 @@ def _prices(top: Section) -> dict[str, list[Level]]:
         except InputError as error:
             section.fault(str(error))
     return axes
-
-
-def _methods(top: Section, options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    methods = {}
-    for entry in top.several("methods", ["auto"]):
-        values = entry if isinstance(entry, dict) else {"method": entry}
-        section = Section(f"{top.place}, methods", values, None, top.problems)
-        if "method" not in section:
-            section.fault(f"{entry!r} lacks the key method")
-        method = section.choice("method", "auto", FRONT_METHODS)
-        own = {key: value for key, value in values.items() if key not in ("method", "label")}
-        for key in sorted(own.keys() & {"case", "seed", "jobs", "resume", "progress", "seed_from"}):
-            section.fault(f"{key} cannot be set for one method of a study")
-        label = section.text("label") or " ".join([method, *(f"{key}={value}" for key, value in own.items())])
-        if label in methods:
-            section.fault(f"two methods are called '{label}'; give each its own label")
-        methods[label] = {"method": method, **own, **_front_options(section, options)}
-    return methods
 
 
 def _seeds(top: Section) -> tuple[int, ...]:

@@ -19,6 +19,17 @@ pytest.importorskip("distributed")
 # Dask serves health pages even without a dashboard, so that address is set too.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 STUDY = f"cases = ['{DATA / 'format-1' / 'case'}']\npoints = 4\nscenarios.count = 12\n[hold]"
+OWN_MODULE = """
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.mutation import Mutation
+
+class Flip(Mutation):
+    def _do(self, problem, X, random_state=None, **kwargs):
+        return abs(X - (random_state.random(X.shape) < 0.02))
+
+def own():
+    return NSGA2(8, mutation=Flip())
+"""
 
 
 @contextmanager
@@ -74,6 +85,17 @@ def test_a_study_survives_a_killed_worker_and_equals_a_local_run(tmp_path, start
     assert {"results.csv", "points.csv", "held.csv", "risk.csv"} <= set(tables)
     for name in tables:
         assert (tmp_path / "dask" / name).read_text() == (tmp_path / "local" / name).read_text()
+
+
+def test_a_users_module_runs_on_workers_that_cannot_import_it(tmp_path, started):
+    (tmp_path / "on_dask.py").write_text(OWN_MODULE)
+    (tmp_path / "own.toml").write_text('cases = "ten-unit"\nmethods = "on_dask:own"\nevaluations = 24\nseeds = 2')
+    try:
+        there = run_study(tmp_path / "own.toml", out=tmp_path / "dask", scheduler=started[0], style=None)
+        here = run_study(tmp_path / "own.toml", out=tmp_path / "local", jobs=1, style=None)
+    finally:
+        sys.modules.pop("on_dask", None)
+    assert there.statuses == {"done": 2} and there.to_frame("points").equals(here.to_frame("points"))
 
 
 def test_workers_of_another_version_are_refused_before_any_run(tmp_path, started, monkeypatch):

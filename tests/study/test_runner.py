@@ -30,9 +30,13 @@ METHODS = """
 cases = ["ten-unit"]
 points = 8
 seeds = 4
-methods = ["auto", { method = "nsga2", population = 4, generations = 1, label = "brief" }]
+methods = [
+    "auto",
+    { method = "nsga2", population = 20, generations = 5, label = "longer" },
+    { method = "nsga2", population = 4, generations = 1, label = "brief" },
+]
 """
-SMALL = 'cases = ["three-unit"]\npoints = 3\nseeds = 2\n'
+SMALL = 'cases = ["three-unit"]\npoints = 3\nscenarios.count = 2\n'
 
 
 @pytest.fixture(autouse=True)
@@ -143,21 +147,28 @@ def test_methods_get_indicators_attainment_surfaces_and_rank_tests():
     table, fronts = study.to_frame(), fronts_of(study)
     assert table["hypervolume"].tolist() == pytest.approx(compare(fronts)["hypervolume"].tolist())
     test = study.to_frame("rank_tests").set_index("indicator").loc["igd_plus"]
-    assert (test["method"], test["other_method"], test["chance_better"]) == ("auto", "brief", 1)
+    assert (test["method"], test["other_method"], test["chance_better"]) == ("longer", "brief", 1)
     assert test["test"] == "Mann-Whitney U" and test["p_holm"] < 0.05
     surfaces = study.to_frame("attainment").query("method == 'brief'")
     for row in surfaces.itertuples():
-        reaching = sum(((one.profits >= row.profit) & (one.emissions <= row.emission)).any() for one in fronts[4:])
+        reaching = sum(
+            ((one.profits >= row.profit) & (one.emissions <= row.emission)).any() for one in study.fronts("brief")
+        )
         assert reaching >= {"best": 1, "median": 2, "worst": 4}[row.surface]
-    assert surfaces.query("surface == 'best'")["profit"].max() == max(front[0].profit for front in fronts[4:])
+    assert surfaces.query("surface == 'best'")["profit"].max() == max(
+        front[0].profit for front in study.fronts("brief")
+    )
     assert {"indicators.pdf", "attainment.pdf"} <= {path.name for path in (study.folder / "figures").iterdir()}
 
 
 def test_over_several_scenarios_the_rank_test_is_paired():
     text = METHODS.replace("seeds = 4", "keep_runs = false\nscenarios.count = 3")
-    tests = study_of(text).to_frame("rank_tests")
+    study = study_of(text)
+    tests = study.to_frame("rank_tests")
     assert set(tests["test"]) == {"Wilcoxon signed-rank"} and set(tests["samples"]) == {3}
     assert not Path("runs/study/runs").exists()
+    with pytest.raises(moo.InputError, match="keep_runs"):
+        study.fronts("auto")
 
 
 def test_failed_runs_are_recorded_and_stop_no_other(capsys):
@@ -166,8 +177,8 @@ def test_failed_runs_are_recorded_and_stop_no_other(capsys):
     status, out, _ = run_moo(capsys, "study", "study.toml", "--jobs", 1, "--no-figures", "--json")
     table = pd.read_csv("runs/study/results.csv")
     assert status == 0 and json.loads(out)["statuses"] == {"done": 2, "infeasible": 2, "failed": 2}
-    assert "profit" in table["reason"][2] and "colour" in table["reason"][4]
-    assert table["bpc_profit"].notna().tolist() == [True, True, False, False, False, False]
+    assert "profit" in table["reason"][1] and "colour" in table["reason"][2]
+    assert table["bpc_profit"].notna().tolist() == [True, False, False] * 2
     steps = []
     run_study("study.toml", jobs=1, resume=True, style=None, progress=lambda done, total: steps.append(done))
     assert steps == [4, 5, 6]

@@ -26,7 +26,7 @@ def test_the_grid_is_the_product_of_its_axes(tmp_path):
         scenarios = { count = 3 }
         """,
     )
-    assert len({run[1:] for run in study.runs}) == len(study.runs) == 2 * 2 * 2 * 2 * 3
+    assert len({run[1:] for run in study.runs}) == len(study.runs) == 2 * 2 * 3 * (1 + 2)  # auto runs once
     assert study.variants[3].labels == {"case": "mine", "cold_starts": False, "currency": "€"}
     assert [variant.case.settings.cold_starts for variant in study.variants] == [True, False, True, False]
     assert {label: method["points"] for label, method in study.methods.items()} == {
@@ -37,8 +37,8 @@ def test_the_grid_is_the_product_of_its_axes(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_notepad_and_single_values_for_lists(tmp_path, encoding):
-    study = study_of(tmp_path, 'cases = "three-unit"\r\nmethods = "epsilon"\r\nseeds = 2', encoding)
-    assert [(run.method, run.seed) for run in study.runs] == [("epsilon", 0), ("epsilon", 1)]
+    study = study_of(tmp_path, 'cases = "three-unit"\r\nmethods = "ga"\r\nseeds = 2', encoding)
+    assert [(run.method, run.seed) for run in study.runs] == [("ga", 0), ("ga", 1)]
 
 
 @pytest.mark.parametrize(

@@ -12,13 +12,14 @@ from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.signals import stop_if_signalled
 from moo.cli.summary import print_front
-from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help
+from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help, names_a_function
 
 if TYPE_CHECKING:
     from moo.case import Case
     from moo.files.runs.keeper import RunKeeper
     from moo.front import Front, Progress
 
+_OWN_METHOD = " Or module:function, which returns a pymoo algorithm; naming a module runs its code."
 _ALGORITHM = f"With --method nsga2: {', '.join(ALGORITHMS)}."
 _CUTS = "Prove the cost of these cuts, in per cent of the best-profit emission."
 _STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "points": "Proving the points"}
@@ -35,7 +36,7 @@ def register(app: typer.Typer) -> None:
 @price_options
 def front(
     case_name: shared.CaseName,
-    method: Annotated[str, typer.Option(help=methods_help(FRONT_METHODS))] = "auto",
+    method: Annotated[str, typer.Option(help=methods_help(FRONT_METHODS) + _OWN_METHOD)] = "auto",
     points: Annotated[int, typer.Option(help="Most points on the front.")] = 50,
     cuts: Annotated[str | None, typer.Option(metavar="10,20,30", help=_CUTS)] = None,
     gap: Annotated[float, typer.Option(help="Prove each point to this share of the profit range.")] = 1e-3,
@@ -48,6 +49,7 @@ def front(
     parameters: shared.Parameters = None,
     population: Annotated[int | None, _evolution(text="Individuals in a generation.")] = None,
     generations: Annotated[int | None, _evolution(text="Generations to run.")] = None,
+    evaluations: Annotated[int | None, _evolution(text="Schedules to price, in place of --generations.")] = None,
     algorithm: Annotated[str | None, _evolution(text=_ALGORITHM)] = None,
     certify: Annotated[bool, _evolution("--certify", text="Add proven bounds to the points.")] = False,
     seed_from: Annotated[Path | None, _evolution(text="Start NSGA-II from an earlier run.", metavar="RUN")] = None,
@@ -67,7 +69,8 @@ def front(
     from moo.front import trace_front
     from moo.front.cuts import checked_cuts
 
-    method_named(method, FRONT_METHODS)
+    if not names_a_function(method):
+        method_named(method, FRONT_METHODS)
     case = prices.open_case(case_name, overrides)
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs, "keep_going": keep_going}
@@ -78,11 +81,16 @@ def front(
         trace_front,
         population=population,
         generations=generations,
+        evaluations=evaluations,
         algorithm=algorithm,
         certify=certify or None,
         seed_from=seed_from and load_front(seed_from),
     )
-    name = Path(case_name).resolve().stem[:40] + ("" if method == "auto" else f"-{method}")
+    name = Path(case_name).resolve().stem[:40] + ("" if method == "auto" else f"-{method.rpartition(':')[2]}")
+    if names_a_function(method):
+        from moo.evolve.named_algorithm import with_algorithm_built
+
+        asked = with_algorithm_built(asked, Path())
     with keeping_run(case, asked, out, name=name, resume=resume, force=force) as keeper:
         try:
             result = _trace(case, asked, keeper, verbose)
@@ -101,7 +109,9 @@ def front(
         if saved:
             print(f"\nSaved in {keeper.folder}: front.csv, compromise.csv{'' if no_figures else ' and the figures'}.")
     if saved and not result.complete:
-        if time_limit is None:
+        if names_a_function(method):
+            say("The run was cut short. A run of your own algorithm cannot be resumed.")
+        elif time_limit is None:
             say("The gap stopped improving short of the one asked for; add --resume --keep-going to go on.")
         else:
             say("The time limit cut the run short; add --resume to go on.")
@@ -143,7 +153,8 @@ def _keep_what_was_found(keeper: "RunKeeper", as_json: bool) -> None:
     else:
         if keeper.keep(found):
             held = "the complete front" if found.complete else f"the {len(found)} points so far"
-            say(f"Interrupted. {keeper.folder} holds {held}; add --resume to go on.")
+            advice = "" if names_a_function(found.options.get("method")) else "; add --resume to go on"
+            say(f"Interrupted. {keeper.folder} holds {held}{advice}.")
         summary = summary_of(found) | {"out": str(keeper.folder)}
     if as_json:
         print_json(summary | {"status": "interrupted"})

@@ -11,6 +11,10 @@ from moo.cli.progress import progress_bar
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 
 _IN_JSON = ("compromises", "risk", "rank_tests")
+_METHOD = (
+    "In place of the file's methods; may be repeated. As in moo front, or module:function for a function that returns "
+    "a pymoo algorithm. Naming a module, here or in the file, runs its code."
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -19,6 +23,7 @@ def register(app: typer.Typer) -> None:
 
 def study(
     file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The grid to run.")],
+    method: Annotated[list[str] | None, typer.Option(help=_METHOD, show_default="the file's")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder.", show_default="under runs/")] = None,
     jobs: Annotated[int | None, typer.Option(help="Local processes.", show_default="one a core")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
@@ -36,6 +41,7 @@ def study(
     with progress_bar("Starting") as show:
         result = run_study(
             file,
+            methods=method or None,
             out=out,
             jobs=jobs,
             scheduler=scheduler,
