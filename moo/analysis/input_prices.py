@@ -1,20 +1,24 @@
-"""A case under other fuel and carbon prices. All else that it states, availability included, stays."""
+"""A case under other prices of fuel, carbon and power. All else that it states, availability included, stays."""
 
 import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from moo.arrays import frozen
 from moo.case import Case
 from moo.case.case import tables_of, with_tables
 from moo.case.fuel_prices import fuel_key, fuel_of, price_column
 from moo.errors import InputError, nearest_hint
 
-CARBON, ANY_FUEL = "carbon_price", "fuel_price"
+CARBON = "carbon_price"
+ANY_FUEL = "fuel_price"
+POWER = "power_price"
 
 Level = float | str  # a price for every period, or a change of the case's own such as "+20%"
 Cells = dict[str, Sequence[Any]]
@@ -34,8 +38,8 @@ class _Price(NamedTuple):
 
 
 def require_levels(key: str, levels: Sequence[Any]) -> None:
-    if key != CARBON and fuel_of(key) is None:
-        raise InputError(f"'{key}' is not {CARBON}, {ANY_FUEL} or {ANY_FUEL}_<fuel>")
+    if key not in (CARBON, POWER) and fuel_of(key) is None:
+        raise InputError(f"'{key}' is not {CARBON}, {POWER}, {ANY_FUEL} or {ANY_FUEL}_<fuel>")
     for level in levels:
         _price(key, level)
 
@@ -58,9 +62,10 @@ def combinations(axes: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 def with_input_prices(case: Case, levels: Mapping[str, Level]) -> Case:
     """`fuel_price`, which is for every fuel, applies before the price of any one."""
-    if len({fuel_of(key) for key in levels}) < len(levels):
-        raise InputError(f"two of {', '.join(levels)} are the price of one fuel")
-    for key in sorted(levels, key=lambda key: key != ANY_FUEL):
+    keys = [key for key in levels if key != POWER]
+    if len({fuel_of(key) for key in keys}) < len(keys):
+        raise InputError(f"two of {', '.join(keys)} are the price of one fuel")
+    for key in sorted(keys, key=lambda key: key != ANY_FUEL):
         tables, price = tables_of(case), _price(key, levels[key])
         cells = {name: dict(tables[name].cells) for name in ("units", "market")}
         if key != CARBON:
@@ -73,7 +78,19 @@ def with_input_prices(case: Case, levels: Mapping[str, Level]) -> Case:
             case,
             {name: tables[name].with_cells(cells[name]) for name in cells} | {"availability": case.availability_table},
         )
-    return case
+    return with_power_price(case, levels.get(POWER))
+
+
+def with_power_price(case: Case, change: Level | None) -> Case:
+    """Scale the prices at which power is sold and bought. Those of contracts and of reserve stay."""
+    if change is None:
+        return case
+    price = _price(POWER, change)
+    market = case.market
+    if not market.price.any() and not market.buy_price.any():
+        raise InputError(f"{POWER} '{change}': the case has no power price to change")
+    scaled = replace(market, price=frozen(price.of(market.price)), buy_price=frozen(price.of(market.buy_price)))
+    return replace(case, market=scaled)
 
 
 def _price(key: str, level: Any) -> _Price:
@@ -81,6 +98,8 @@ def _price(key: str, level: Any) -> _Price:
         if float(change[1]) < -100:
             raise InputError(f"{key} '{level}': a price cannot fall by more than 100 %")
         return _Price(1 + float(change[1]) / 100, 0.0, True)
+    if key == POWER:  # a number could mean a flat price, a mean or a step
+        raise InputError(f'{key} must be a change with its sign, such as "+20%" or "0%", not {level!r}')
     if isinstance(level, bool) or not isinstance(level, Real) or not math.isfinite(level):
         raise InputError(f'{key} must be a number, or a change with its sign such as "+20%", not {level!r}')
     if key == CARBON and level < 0:

@@ -1,4 +1,4 @@
-"""Price sensitivity: the most profitable schedule at each of several fuel and carbon prices."""
+"""Price sensitivity: the most profitable schedule at each of several prices of fuel, carbon and power."""
 
 import math
 from collections.abc import Iterable, Mapping

@@ -29,10 +29,10 @@ def front_tasks(study: Study, wanted: Container[str]) -> Iterator[Task]:
     for number, variant in enumerate(study.variants, start=1):
         if (key := key_of("plan", number)) in wanted:
             options = {**study.options, "points": max(study.options["points"], 3)}  # room for a compromise
-            yield front_task(key, _forecast(study, variant.case), options)
+            yield front_task(key, variant.at_power_price(_forecast(study, variant.case)), options)
     for run in study.runs:
         if (key := key_of("run", run.number)) in wanted:
-            case = study.scenarios.case(study.variants[run.variant].case, run.scenario)
+            case = study.case_of(study.variants[run.variant], run.scenario)
             yield front_task(key, case, {**study.methods[run.method], "seed": run.seed})
 
 
@@ -50,7 +50,7 @@ def hold_tasks(study: Study, wanted: Container[str], records: Records) -> Iterat
         }
         for scenario in range(len(study.scenarios.names)):
             if (key := hold_key(study, index, scenario)) in wanted:
-                case = study.scenarios.case(variant.case, scenario)
+                case = study.case_of(variant, scenario)
                 yield Task(key, hold_commitments, {"case": case, "commitments": commitments, **shared})
 
 

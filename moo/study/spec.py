@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moo.analysis.input_prices import Level, combinations, require_levels, with_input_prices
+from moo.analysis.input_prices import POWER, Level, combinations, require_levels, with_input_prices, with_power_price
 from moo.arrays import Flags
 from moo.case import Case
 from moo.case.wording import Wording, wording_of
@@ -35,11 +35,15 @@ _KEYS = ("format", "cases", "methods", "seeds", "evaluations", *FRONT_KEYS, "ban
 
 
 class Variant(NamedTuple):
-    """A case under one choice of settings and of fuel and carbon prices."""
+    """A case under one choice of settings and of prices. Power prices are scaled later, in each scenario."""
 
     labels: Mapping[str, Any]  # `case`, then each key of [settings] and of [prices]
     case: Case
     commitments: Mapping[str, Flags]  # those of [hold] that come from schedule files
+
+    def at_power_price(self, case: Case) -> Case:
+        """Return this variant's case, or a scenario of it, at the variant's level of power prices."""
+        return with_power_price(case, self.labels.get(POWER))
 
 
 class Hold(NamedTuple):
@@ -87,10 +91,14 @@ class Study:
         grid = (Run(number, *place) for number, place in enumerate(itertools.product(*axes), start=1))
         return [run for run in grid if run.method not in self.references or run.seed == self.seeds[0]]
 
+    def case_of(self, variant: Variant, scenario: int) -> Case:
+        """Return the case that the runs of this variant and scenario solve."""
+        return variant.at_power_price(self.scenarios.case(variant.case, scenario))
+
     @cached_property
     def wording(self) -> Wording:
         places = itertools.product(self.variants, range(len(self.scenarios.names)))
-        return wording_of(self.scenarios.case(variant.case, index) for variant, index in places)
+        return wording_of(self.case_of(variant, scenario) for variant, scenario in places)
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
@@ -214,8 +222,9 @@ def _variant(
     hold: Hold | None,
     home: Path,
 ) -> Variant:
-    case = with_input_prices(case, levels)
-    priced = scenarios.case(case, 0)  # prices that do not fit the case are found before any run
+    case = with_input_prices(case, {key: level for key, level in levels.items() if key != POWER})
+    # Prices that do not fit the case are found before any run.
+    priced = with_power_price(scenarios.case(case, 0), levels.get(POWER))
     files = [one for one in hold.commitments if one not in PLANNED_POINTS] if hold else []
     commitments = {file: load_schedule(priced, home / file).on for file in files}
     if hold and hold.planned_on == "case" and not _same_horizon(case, priced):

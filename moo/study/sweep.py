@@ -1,4 +1,4 @@
-"""What a fleet would earn and emit at other fuel and carbon prices."""
+"""What a fleet would earn and emit at other prices of fuel, carbon and power."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -66,7 +66,7 @@ def sweep_prices(
     time_limit: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> PriceSweep:
-    """Find the most profitable schedule at each fuel or carbon price. Power prices stay as the case has them.
+    """Find the most profitable schedule at each price of fuel, carbon or power.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ def sweep_prices(
     prices : mapping
         Values for `carbon_price` (per unit of emission), `fuel_price_<fuel>` or `fuel_price` (for every fuel; per unit
         of fuel). A number replaces the case's price in every period, and a text such as "+20%" changes it by that
-        share. Several keys give every combination.
+        share. `power_price` takes only such changes. Several keys give every combination.
     gap : float
         Each profit is proven to this relative gap.
     time_limit : float, optional

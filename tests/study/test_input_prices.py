@@ -133,3 +133,36 @@ def test_a_sweep_draws_and_shows_names_as_typed():
         figure.draw_without_rendering()
         assert "<b>$x^$" in [text.get_text() for text in figure.legends[0].get_texts()]
     assert "&lt;b&gt;" in sweep._repr_html_()
+
+
+def test_a_change_of_power_prices_scales_what_is_sold_and_bought_and_no_contract():
+    market = {"price": [50, -10], "buy_price": 60, "buy_limit": 5, "contract": 5, "contract_price": 40}
+    case = moo.Case.from_frames(UNITS, MARKET | market)
+    changed = with_input_prices(case, {"power_price": "+20%", "carbon_price": 3})
+    stated = market | {"price": [60, -12], "buy_price": 72, "carbon_price": 3}
+    assert changed.fingerprint == moo.Case.from_frames(UNITS, MARKET | stated).fingerprint
+    with pytest.raises(moo.InputError, match="must be a change with its sign"):
+        with_input_prices(case, {"power_price": 20})
+    with pytest.raises(moo.InputError, match="no power price"):
+        with_input_prices(moo.load_case("ieee30-dispatch"), {"power_price": "+20%"})
+
+
+def test_the_command_sweeps_power_prices(capsys):
+    status, out, _ = run_moo(capsys, "sweep", "plant", "--power-price=0%,+50%", "--no-figures", "--out", "out")
+    assert status == 0 and "power price (change)" in out and "are the same" not in out
+    dearer = moo.Case.from_frames(UNITS, MARKET | {"price": 1.5 * CASE.market.price}, availability=OUTAGE)
+    assert pd.read_csv("out/sweep.csv")["profit"].tolist() == pytest.approx(
+        [moo.solve(one).profit for one in (CASE, dearer)]
+    )
+
+
+def test_a_study_scales_the_power_prices_of_its_scenarios_and_its_plan():
+    Path("prices.csv").write_text("low,high\n40,100\n40,100\n")
+    keys = {"cases": "plant", "points": 3, "prices": {"power_price": "+50%"}, "scenarios": {"table": "prices.csv"}}
+    study = run_study(keys | {"hold": {"commitments": "best_profit"}}, jobs=1, style=None)
+    results = study.to_frame()
+    assert results["mean_price"].tolist() == [60, 150]
+    assert moo.load_front(study.folder / "runs" / "plan-00001").case.market.price.tolist() == [105, 105]
+    assert study.to_frame("held")["hindsight_profit"].tolist() == pytest.approx(
+        results["bpc_profit"].tolist(), rel=1e-3
+    )

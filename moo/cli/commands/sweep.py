@@ -1,4 +1,4 @@
-"""`moo sweep`: what a fleet would earn and emit at other carbon and fuel prices."""
+"""`moo sweep`: what a fleet would earn and emit at other prices of carbon, fuel and power."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _CARBON = "Prices per unit of emission, in place of the case's own; or changes of it, such as -20%,+20%."
 _FUEL = "The same for one fuel, or without FUEL= for every fuel. May be repeated."
+_POWER = "Changes of the prices at which power is sold and bought. Contracts and reserve keep theirs."
 
 
 def register(app: typer.Typer) -> None:
@@ -27,6 +28,7 @@ def sweep(
     case_name: shared.CaseName,
     carbon_price: Annotated[str | None, typer.Option(metavar="0,50,100", help=_CARBON)] = None,
     fuel_price: Annotated[list[str] | None, typer.Option(metavar="FUEL=20,30", help=_FUEL)] = None,
+    power_price: Annotated[str | None, typer.Option(metavar="-20%,0%,+20%", help=_POWER)] = None,
     gap: Annotated[float, typer.Option(help="Prove each profit to this relative gap.")] = 1e-4,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For each solve.")] = None,
     overrides: shared.Overrides = None,
@@ -38,13 +40,13 @@ def sweep(
     *,
     prices: PriceRequest,
 ) -> None:
-    """Find what the fleet would earn and emit at other carbon or fuel prices, as a table and a figure."""
+    """Find what the fleet would earn and emit at other carbon, fuel or power prices, as a table and a figure."""
     from moo.analysis.price_sensitivity import price_grid, solve_at_prices
     from moo.files.runs.run import inputs_of
     from moo.study import PriceSweep
     from moo.study.sweep_folder import keeping_sweep
 
-    axes = _axes(carbon_price, fuel_price or [])
+    axes = _axes(carbon_price, fuel_price or [], power_price)
     grid = price_grid(axes)
     if not no_figures:
         from moo.plot.styles import style_named
@@ -79,13 +81,15 @@ def sweep(
         print(f"\nSaved in {folder.path}: sweep.csv{'' if no_figures else ' and the figure'}.")
 
 
-def _axes(carbon_price: str | None, fuel_prices: list[str]) -> dict[str, list[float | str]]:
+def _axes(carbon_price: str | None, fuel_prices: list[str], power_price: str | None) -> dict[str, list[float | str]]:
     axes = {} if carbon_price is None else {"carbon_price": _levels("--carbon-price", carbon_price)}
     for entry in fuel_prices:
         fuel, _, levels = entry.rpartition("=")
         if (key := f"fuel_price_{fuel.strip()}".removesuffix("_")) in axes:
             raise InputError(f"--fuel-price is given twice for {fuel.strip() or 'every fuel'}")
         axes[key] = _levels("--fuel-price", levels)
+    if power_price is not None:
+        axes["power_price"] = _levels("--power-price", power_price)
     if not axes:
         raise InputError("give the prices to try, such as --carbon-price 0,50,100 or --fuel-price gas=-20%,+20%")
     return axes
@@ -122,5 +126,7 @@ def _print_sweep(result: "PriceSweep") -> None:
         proof += " Some solves stopped before the gap asked for was reached."
     if words.is_cost:
         print(f"\nCost includes fuel and carbon. {proof}")
+    elif "power_price" in result.prices[0]:
+        print(f"\nProfit is after fuel and carbon. {proof}")
     else:
         print(f"\nProfit is after fuel and carbon. Power prices are the same in every row. {proof}")
