@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats
 from moo.errors import InfeasibleError
 from moo.exact.tolerances import tie_width
 from moo.front.cuts import COST_ACCURACY, DEFAULT_CUTS, cap_of_cut
-from moo.front.envelope import bound_under_cap
+from moo.front.envelope import bound_under_cap, proven_envelope
 from moo.front.front import Front, non_dominated
 from moo.front.gradient import hull_corners
 from moo.front.rules import choose
@@ -76,37 +76,66 @@ def costs_of_cuts(front: Front, cuts: Iterable[float] | None = None) -> list[Cut
     return costs
 
 
-def marginal_costs(front: Front) -> Floats:
-    """Return each point's marginal abatement cost: a price on emission at which no known schedule is better.
+class MarginalCosts(NamedTuple):
+    """Each point's marginal abatement cost: the price on emission that would bring it about."""
 
-    That price is the slope of the convex hull of all the schedules that the run found. No price selects a point below
-    the hull, and such a point gets NaN. One that misses the hull by less than 1 % of its cost, and by less than 0.1 %
-    of the range of profit, counts as on it.
+    prices: Floats  # NaN for a point below the convex hull, which no price brings about
+    is_proven: Flags  # at that price, no schedule beats the point by more than 1 % of the point's cost
+
+
+def marginal_costs(front: Front) -> MarginalCosts:
+    """Return the slope of the front's convex hull at each point.
+
+    The true hull lies between that of the points and that of the proven bound, which the supporting lines shape. Where
+    the bound is near enough, its slope is a proven price. Elsewhere the slope of the points' hull is an estimate.
     """
-    profits, emissions = convex_hull(np.vstack([np.column_stack([front.profits, front.emissions]), front.hull])).T
-    if len(profits) == 1:
-        return np.zeros(len(front))
-    # From here on everything is measured from the best-profit end, so that both coordinates rise.
-    hull_cost = front.profits[0] - profits
-    hull_avoided = front.emissions[0] - emissions
     cost = front.profits[0] - front.profits
-    avoided = front.emissions[0] - front.emissions
+    rounding = tie_width(np.abs(front.profits).max())
+    accuracy = COST_ACCURACY * cost + rounding
+    inner = _Hull.of(front.profits, front.emissions)
+    prices = inner.slopes_at(front.emissions)
+    is_proven = np.zeros(len(front), bool)
 
-    # At a corner, any price between its two edges' slopes will do. The chord between its neighbours has such a slope.
-    rounding = tie_width(np.abs(emissions).max())
-    last = len(profits) - 1
-    before = (np.searchsorted(hull_avoided, avoided - rounding) - 1).clip(0, last - 1)
-    after = np.searchsorted(hull_avoided, avoided + rounding).clip(1, last)
-    slopes = (hull_cost[after] - hull_cost[before]) / (hull_avoided[after] - hull_avoided[before])
+    emissions, bounds = proven_envelope(front)
+    if len(emissions) and emissions[-1] >= front.emissions[0]:
+        outer = _Hull.of(bounds, emissions)
+        is_near = outer.profits_at(front.emissions) - front.profits <= accuracy
+        is_near[-1] = False  # at the clean end the bound is vertical, and the last step of the points says more
+        prices = np.where(is_near, outer.slopes_at(front.emissions), prices)
+        best_possible = np.array([(outer.profits - price * outer.emissions).max() for price in prices])
+        is_proven = best_possible - (front.profits - prices * front.emissions) <= accuracy
+        is_proven[-1] = False  # it may take a higher price to avoid the very last tonne
 
-    depth = cost - np.interp(avoided, hull_avoided, hull_cost)
-    tolerance = np.minimum(COST_ACCURACY * cost, _HULL_TOLERANCE * cost[-1]) + tie_width(np.abs(profits).max())
-    prices = np.where(depth <= tolerance, slopes, np.nan)
+    depth = inner.profits_at(front.emissions) - front.profits
+    is_below_hull = depth > np.minimum(accuracy, _HULL_TOLERANCE * cost[-1] + rounding)
+    prices[is_below_hull] = np.nan
+    is_proven[is_below_hull] = False
     prices[0] = 0.0  # the best profit needs no price
-    return prices
+    is_proven[0] = True
+    return MarginalCosts(prices, is_proven)
 
 
-def convex_hull(points: Floats) -> Floats:
-    """Return those rows of (profit, emission) that are corners of the upper convex hull, from best profit down."""
-    efficient = points[non_dominated(*points.T)]
-    return efficient[hull_corners(*efficient.T)]
+class _Hull(NamedTuple):
+    """The corners of an upper convex hull of profit over emission, from the clean end on."""
+
+    profits: Floats
+    emissions: Floats
+
+    @classmethod
+    def of(cls, profits: Floats, emissions: Floats) -> "_Hull":
+        efficient = np.array(non_dominated(profits, emissions))
+        corners = efficient[hull_corners(profits[efficient], emissions[efficient])][::-1]
+        return cls(profits[corners], emissions[corners])
+
+    def profits_at(self, emissions: Floats) -> Floats:
+        return np.interp(emissions, self.emissions, self.profits)
+
+    def slopes_at(self, emissions: Floats) -> Floats:
+        """At a corner, any slope between its two edges' will do. The chord between its neighbours has such a slope."""
+        last = len(self.emissions) - 1
+        if last == 0:
+            return np.zeros(len(emissions))
+        rounding = tie_width(np.abs(self.emissions).max())
+        left = (np.searchsorted(self.emissions, emissions - rounding) - 1).clip(0, last - 1)
+        right = np.searchsorted(self.emissions, emissions + rounding).clip(1, last)
+        return (self.profits[right] - self.profits[left]) / (self.emissions[right] - self.emissions[left])

@@ -18,7 +18,7 @@ from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, tie_width
 from moo.front import sweeps
 from moo.front.certify import with_bounds
-from moo.front.costs import convex_hull, costs_of_cuts
+from moo.front.costs import costs_of_cuts
 from moo.front.cuts import GAP_OF_COST
 from moo.front.engines import engine_for
 from moo.front.front import Front, front_of, non_dominated
@@ -71,7 +71,6 @@ class Sweep:
         self._least_emission = replace(self._most_profit, least_emission=True)
         self._gap = 0.995 * max(options.gap, FINEST_GAP)  # the margin absorbs small moves of the ends
         self._planned: list[Subproblem] = []  # one for each point besides the key points
-        self._earlier_hull: Floats = np.zeros((0, 2))  # of a resumed run, whose pool was not saved
         self._timings: dict[str, float] = {}
         self._stage = ""
         self._stage_began = time.monotonic()
@@ -304,7 +303,6 @@ class Sweep:
         chosen = sweeps.thinned(payoff, chosen, self._key_points(), self._options.points)
         cap_bounds = self._cap_bounds()
         points = with_bounds(engine, chosen, self._most_profit, self._options.gap * payoff.gap_scale)
-        found = np.vstack([np.column_stack([engine.pool.profits, engine.pool.emissions]), self._earlier_hull])
         planned = np.array([(one.weight, one.cap, one.floor) for one in self._planned]).reshape(-1, 3)
         return front_of(
             engine.case,
@@ -315,14 +313,12 @@ class Sweep:
             timings=dict(self._timings),
             lines=engine.bounds.proven_lines(),
             cap_bounds=cap_bounds[:0] if engine.bounds.withdrawn else cap_bounds,
-            hull=convex_hull(found[found[:, 1] <= payoff.best_profit.emission]),
         )
 
     def _restore(self, earlier: Front) -> None:
         for point in earlier:
             self._engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible"))
         self._engine.bounds.restore(earlier.resume_state)
-        self._earlier_hull = earlier.hull
         planned = earlier.resume_state.get("goals", np.zeros((0, 3))).tolist()
         self._planned = [
             replace(self._most_profit, weight=weight, cap=cap, floor=floor) for weight, cap, floor in planned

@@ -67,8 +67,6 @@ class Front:
     lines: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # The bounds of the cuts' subproblems, as rows of (emission cap, bound). No schedule within the cap earns more.
     cap_bounds: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    # The convex hull of every checked schedule that the run found, as rows of (profit, emission) at its corners.
-    hull: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     reference_point: tuple[float, float] | None = None
 
     @classmethod

@@ -116,7 +116,7 @@ def point_costs_table(front: Front) -> ResultTable:
     best = front.best_profit
     rows = [
         against_best(best, point) | {"marginal_cost": marginal}
-        for point, marginal in zip(front, marginal_costs(front).tolist(), strict=True)
+        for point, marginal in zip(front, marginal_costs(front).prices.tolist(), strict=True)
     ]
     return ResultTable.from_rows(_cost_columns(front.case), rows)
 
@@ -255,11 +255,14 @@ def single_cut_notes(solution: CutSolution) -> list[str]:
 def price_notes(front: Front, points: Iterable[Solution]) -> list[str]:
     """Return the sentences that explain these points' costs per tonne, and whether a carbon price is paid already."""
     notes = ["The marginal cost is the internal carbon price that would bring the plan about."]
-    marginal = marginal_costs(front)
-    numbers = dict.fromkeys(str(point.point) for point in points if np.isnan(marginal[front.points.index(point)]))
-    if numbers:
-        named = f"point{'s' if len(numbers) > 1 else ''} {_joined(list(numbers))}"
-        notes.append(f"No carbon price brings {named} about: at any price another plan earns more, so it takes a cap.")
+    prices, is_proven = marginal_costs(front)
+    indices = sorted({front.points.index(point) for point in points})
+    below_hull = [index for index in indices if np.isnan(prices[index])]
+    if estimated := [index for index in indices if not is_proven[index] and index not in below_hull]:
+        notes.append(f"For {_numbered(estimated)} that price is an estimate from the neighbouring points.")
+    if below_hull:
+        cause = "at any price another plan does better, so it takes a cap"
+        notes.append(f"No carbon price brings {_numbered(below_hull)} about: {cause}.")
     return [*notes, carbon_note(front.best_profit)]
 
 
@@ -315,6 +318,11 @@ def _out_of_reach(front: Front, missed: Sequence[CutCost]) -> str:
 
 def _listed(costs: Sequence[CutCost], word: str = "and") -> str:
     return f"{_joined([_CUT.text(one.cut) for one in costs], word)} %"
+
+
+def _numbered(indices: Sequence[int]) -> str:
+    """Such as `points 3 and 5`."""
+    return f"{'point' if len(indices) == 1 else 'points'} {_joined([str(index + 1) for index in indices])}"
 
 
 def _joined(texts: Sequence[str], word: str = "and") -> str:

@@ -26,7 +26,7 @@ from moo.options import MOST_POINTS
 from moo.schedule import Schedule, Solution, accept
 
 _LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8")}
-_PAIRS = ("lines", "cap_bounds", "hull")  # the fields of a `Front` that are rows of two numbers
+_PAIRS = ("lines", "cap_bounds")  # the fields of a `Front` that are rows of two numbers
 _RESUME = "resume_"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError, MemoryError)
 
@@ -72,7 +72,6 @@ def read_archive(case: Case, path: Path) -> Front:
                 resume_state={name.removeprefix(_RESUME): _array(archive, name) for name in names},
                 lines=_pairs(archive, "lines"),
                 cap_bounds=_pairs(archive, "cap_bounds"),
-                hull=_pairs(archive, "hull"),
                 reference_point=_reference_point(archive),
             )
     except InputError:
