@@ -1,13 +1,17 @@
 """The fingerprint of an algorithm object, which tells whether two runs are the same work.
 
 It covers the algorithm's settings, its operators, and the code of the user's own classes and functions among them.
+The classes and functions of installed packages count by name alone.
 """
 
+import dis
 import hashlib
 import inspect
+import site
 import sys
 from collections.abc import Iterator, Mapping
 from functools import partial
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -20,7 +24,6 @@ from moo.schedule import Solution
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes)
 _OPAQUE_PACKAGES = sys.stdlib_module_names | {"numpy", "scipy", "numba"}  # their objects count by type alone
-_KNOWN_PACKAGES = _OPAQUE_PACKAGES | {"moo", "pymoo"}  # their classes and functions count by name alone
 _ONLOOKERS = ("output", "display", "callback")  # attributes of an algorithm that watch its run
 
 
@@ -30,7 +33,7 @@ def fingerprint_of(value: Any) -> str:
 
 
 def user_modules_of(value: Any) -> set[str]:
-    """Return the names of the modules, other than the known packages, that hold the code of an algorithm."""
+    """Return the names of the user's own modules that hold the code of an algorithm."""
     walk = _Walk()
     walk.describe(value)
     return walk.user_modules
@@ -101,7 +104,7 @@ class _Walk:
 
     def _note_module(self, name: str) -> bool:
         """Return whether the module is the user's."""
-        if _package_of(name) in _KNOWN_PACKAGES:
+        if _is_installed(name):
             return False
         self.user_modules.add(name)
         return True
@@ -116,13 +119,24 @@ def _package_of(module_name: str) -> str:
     return module_name.partition(".")[0]
 
 
+def _is_installed(module_name: str) -> bool:
+    """Whether a module belongs to Python or to an installed package, and is not a file or a notebook of the user's."""
+    if module_name == "__main__":
+        return False
+    if _package_of(module_name) in _OPAQUE_PACKAGES | {"moo", "pymoo"}:
+        return True
+    file = getattr(sys.modules.get(module_name), "__file__", None)
+    folders = [*site.getsitepackages(), site.getusersitepackages()]
+    return file is not None and any(Path(file).is_relative_to(folder) for folder in folders)
+
+
 def _closure_of(function: FunctionType) -> Mapping[str, Any]:
     return inspect.getclosurevars(function).nonlocals
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
-    """Yield the global names and attributes that a function reads, in its inner functions and comprehensions too."""
-    yield from code.co_names
+    """Yield the global names that a function reads, in its inner functions and comprehensions too."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names_in(constant)

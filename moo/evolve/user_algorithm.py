@@ -2,10 +2,8 @@
 
 import copy
 import pickle
-import site
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -57,7 +55,7 @@ class UserAlgorithm:
         import cloudpickle
 
         registered = cloudpickle.list_registry_pickle_by_value()
-        modules = [sys.modules[name] for name in user_modules_of(self.algorithm) - registered if _is_local(name)]
+        modules = [sys.modules[name] for name in user_modules_of(self.algorithm) - registered if name in sys.modules]
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -86,10 +84,3 @@ def _less_violation_or_random(population: Population, pairs: Ints, *, random_sta
 
 def _unpickled(pickled: bytes, name: str, fingerprint: str) -> UserAlgorithm:
     return UserAlgorithm(pickle.loads(pickled), name, fingerprint)
-
-
-def _is_local(module_name: str) -> bool:
-    """Whether a module is a file of the user's, and not part of an installed package."""
-    file = getattr(sys.modules.get(module_name), "__file__", None)
-    installed = [*site.getsitepackages(), site.getusersitepackages()]
-    return file is not None and not any(Path(file).is_relative_to(folder) for folder in installed)

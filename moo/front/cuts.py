@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any
 
 from moo.errors import InputError
-from moo.methods import EXACT, METHODS, SWEEPS
+from moo.methods import SWEEPS
 from moo.validation import require_number
 
 DEFAULT_CUTS = (10.0, 20.0, 30.0)  # per cent
@@ -34,7 +34,7 @@ def checked_cuts(cuts: float | Iterable[float] | None, method: str, points: int)
     for cut in listed:
         require_cut(cut)
     distinct = tuple(sorted({float(cut) for cut in listed}))
-    if distinct and METHODS[method].family != EXACT:
+    if distinct and method not in SWEEPS:
         raise InputError(
             f"the method {method} cannot put a proven point at a cut; use one of {', '.join(SWEEPS)}, "
             "or leave out the cuts and choose the nearest point with `moo pick --cut`"

@@ -113,6 +113,7 @@ def test_what_cannot_run_is_refused_by_name(case):
         ({"method": NSGA2(8), "resume": stopped}, "cannot resume NSGA2"),
         ({"method": NSGA2(8, mutation=Broken())}, r"NSGA2 failed with KeyError.*test_user_method.py, line"),
         ({"method": "this:s"}, "imports no module"),
+        ({"method": NSGA2(8), "cuts": [10]}, "cannot put a proven point"),
         ({"method": "nsga2", "generations": 2, "evaluations": 50}, "not both"),
         ({"method": "auto", "evaluations": 50}, "no budget"),
         ({"method": "ga", "points": 5, "evaluations": 99}, "at least 100 evaluations"),
