@@ -3,6 +3,7 @@ from .accounts import plot_emission as plot_emission
 from .accounts import plot_money as plot_money
 from .accounts import plot_power_trades as plot_power_trades
 from .by_unit import plot_accounts as plot_accounts
+from .changes import plot_changes as plot_changes
 from .commitment import plot_commitment as plot_commitment
 from .comparison import plot_comparison as plot_comparison
 from .convergence import plot_convergence as plot_convergence

@@ -10,6 +10,7 @@ from moo.errors import InputError
 from moo.front import Front
 from moo.plot.accounts import plot_carbon_trades, plot_emission, plot_money, plot_power_trades
 from moo.plot.by_unit import plot_accounts
+from moo.plot.changes import PANELS, plot_changes
 from moo.plot.checked import Checked, checked_accounts
 from moo.plot.commitment import plot_commitment
 from moo.plot.comparison import plot_comparison
@@ -24,9 +25,13 @@ from moo.plot.styles import style_named, styled_figure
 from moo.plot.table import save_comparison, save_key_table
 from moo.plot.timeline import When, timeline_of
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
+from moo.schedule import Solution
+from moo.tables.decision import breakdowns_of
 from moo.validation import require_choice
 
 _BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
+_CHANGES = {"unit": "changes", "fuel": "changes-by-fuel", "month": "changes-by-month"}
+_GRIDS = {"comparison": (2, 2), **dict.fromkeys(_CHANGES.values(), (1, len(PANELS)))}  # rows and columns of panels
 FIGURES = (
     "front",
     "tradeoff",
@@ -34,6 +39,7 @@ FIGURES = (
     *_BY_PERIOD,
     "by-unit",
     "by-fuel",
+    *_CHANGES.values(),
     "comparison",
     "convergence",
     "convergence-profit",
@@ -44,6 +50,9 @@ _LACKING = {
     "power-trades": "the case has no contract and no power to buy",
     "carbon-trades": "the case has no allowance",
     "by-fuel": "no unit names its fuel",
+    "changes": "it needs another point of the front than the first",
+    "changes-by-fuel": "it needs units that name their fuel, and another point of the front than the first",
+    "changes-by-month": "it needs several months, and another point of the front than the first",
     "comparison": "the front has one point, and no other schedule is given",
     "convergence": "no run is evolutionary",
     "convergence-profit": "no run is evolutionary",
@@ -117,7 +126,7 @@ def save_figures(
         if name not in possible:
             raise InputError(f"there is no {name} figure: {_LACKING[name]}")
 
-    roomy = ["comparison", *(_BY_PERIOD if shown_periods > _MOST_PERIODS_IN_A_COLUMN else ())]
+    roomy = [*_GRIDS, *(_BY_PERIOD if shown_periods > _MOST_PERIODS_IN_A_COLUMN else ())]
     roomy += ["by-unit"] * (max(map(len, first.case.units.names)) > _MOST_LETTERS_IN_A_COLUMN)
     written = []
     with missing_glyphs_noticed():
@@ -129,7 +138,7 @@ def save_figures(
                 continue
             wide = style != "slides" and name in roomy
             with styled_figure(style, width=width or ("double" if wide else "single")) as figure:
-                drawings[name](figure.subplots(2, 2) if name == "comparison" else figure.subplots())
+                drawings[name](figure.subplots(*_GRIDS.get(name, (1, 1))))
                 written += save_figure(figure, Path(folder) / name, formats=kinds)
     return written
 
@@ -153,6 +162,9 @@ def _drawings(
         drawings["power-trades"] = partial(plot_power_trades, point)
     if case.settings.allowance is not None:
         drawings["carbon-trades"] = partial(plot_carbon_trades, point)
+    if isinstance(point, Solution) and point in first.points[1:]:
+        for by in breakdowns_of(case):
+            drawings[_CHANGES[by]] = partial(plot_changes, first.best_profit, point, by=by)
     if pair := _pair(first, point, against):
         (left_name, left), (right_name, right) = pair
         drawings["comparison"] = partial(

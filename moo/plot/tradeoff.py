@@ -22,7 +22,7 @@ _STEEP = 25  # a last step this many times the median would flatten the others o
 
 
 def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
-    """Emission cut against profit lost, each in percent of its range, under a panel with the gradient angle.
+    """The normalised front, from 0 at best profit to 100 % at best emission, under a panel with the gradient angle.
 
     Parameters
     ----------
@@ -35,7 +35,7 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     >>> import moo
     >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
     >>> moo.plot.plot_tradeoff(front).get_ylabel()
-    'Emission cut (% of range)'
+    'Share of emission range (%)'
     """
     ax = axes_or_new(ax)
     words = wording_of(front.case)
@@ -53,8 +53,8 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     mark_key_points(ax, lost[list(marked.values())], cut[list(marked.values())])
 
     ax.set(xlim=(-5, 105), ylim=(-8, 110))
-    quantity_axis(ax.xaxis, words.lost.capitalize(), "% of range")
-    quantity_axis(ax.yaxis, "Emission cut", "% of range")
+    quantity_axis(ax.xaxis, f"Share of {words.noun} range", "%")
+    quantity_axis(ax.yaxis, "Share of emission range", "%")
     light_grid(ax)
     _draw_angle(strip, lost, angle[1:], best)
     legend_clear_of_data(ax, entries)
@@ -121,7 +121,7 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
                 mark_key_points(ax, cut[index], lowest[index])
                 label_key_point(ax, name, words, cut[index], lowest[index])
     ax.margins(0.05, 0.1)
-    quantity_axis(ax.xaxis, f"Emission cut from {words.best}", settings.emission_unit)
+    quantity_axis(ax.xaxis, "Emission avoided", settings.emission_unit)
     quantity_axis(ax.yaxis, "Marginal abatement cost", f"{settings.currency}/{settings.emission_unit}", words=not steep)
     if steep:
         ax.set_yscale("log")

@@ -53,7 +53,7 @@ def test_every_figure_of_a_run_is_fit_for_print_and_has_its_numbers(tmp_path):
     case = fleet_case(names=["<b>A&B</b>", "_a$b$"], market=market, allowance=1e5, currency="$₹$")
     plot.save_figures(priced_front(case, history=convergence()), tmp_path, formats="pdf")
     figures = sorted(tmp_path.glob("*.pdf"))
-    assert len(figures) == 12
+    assert len(figures) == 13
     for path in figures:
         width, sizes, text = read_pdf(path)
         assert width == pytest.approx(7.16 if path.stem == "comparison" else 3.5, abs=1e-6)
