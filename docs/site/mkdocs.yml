@@ -23,6 +23,7 @@ nav:
       - tables.md
       - importing.md
       - choosing.md
+      - workbook.md
       - report.md
       - figures.md
       - paper.md

@@ -1,8 +1,9 @@
 """Schedule files: one row for each period and unit, or a printed table with a column for each unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import Any
 from unicodedata import normalize
@@ -13,14 +14,20 @@ from moo.case.time.periods import moment_of, plain_period
 from moo.case.time.stamps import DATE_ORDERS, read_stamps
 from moo.errors import InputError
 from moo.files.printed_schedules import printed_table, unit_finder
-from moo.files.table.grid import Grid, listed, notice
+from moo.files.table.grid import Grid, listed, notice, room_for
 from moo.files.table.layout import SUMMARY, find_block
 from moo.files.table.measures import Measures, key_of
 from moo.files.table.names import SCHEDULE
 from moo.files.table.reader import TableReader
 from moo.files.table.sources import read_grids
+from moo.files.workbook.plan import CHECKSUM, PLAN, RESERVE, SCHEDULE_SHEET, edited_schedule
 from moo.files.write import is_workbook, write_csv
 from moo.schedule.schedule import Schedule, schedule_from_table
+from moo.tables.plans import schedule_columns
+
+# The most that a workbook of ours holds for each period. A file of that size is read, whatever the usual limits.
+_CELLS_PER_UNIT = 15  # in the sheets schedule, plan, reserve, and starts and stops
+_CELLS_OF_ACCOUNTS = 25
 
 
 def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
@@ -43,7 +50,32 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
     >>> moo.load_schedule(case, "plan.csv").power.tolist()
     [[0.0, 45.0]]
     """
-    grid = _schedule_grid(path)
+    units, periods = case.shape
+    with room_for((_CELLS_PER_UNIT * units + _CELLS_OF_ACCOUNTS) * periods):
+        grids = read_grids(path, _sheets_to_read)
+    sheets = {key_of(grid.name): grid for grid in reversed(grids)}
+    if PLAN in sheets and CHECKSUM in sheets[PLAN].properties:
+        listed_schedule = _schedule_in(case, sheets[SCHEDULE_SHEET]) if SCHEDULE_SHEET in sheets else None
+        return edited_schedule(case, listed_schedule, sheets, partial(_case_periods, case))
+    if SCHEDULE_SHEET in sheets:
+        if PLAN in sheets:
+            notice(f"{path}: the sheet '{sheets[SCHEDULE_SHEET].name}' is read, and not '{sheets[PLAN].name}'")
+        return _schedule_in(case, sheets[SCHEDULE_SHEET])
+    longest = max(grids, key=lambda grid: len(grid.rows))
+    if len(grids) > 1:
+        notice(f"{path}: no sheet is called 'schedule', so the longest, '{longest.name}', is read")
+    return _schedule_in(case, longest)
+
+
+def _sheets_to_read(names: list[str], properties: Mapping[str, str]) -> list[str]:
+    """Leave out the accounts and the like, where it is clear which sheets hold the schedule."""
+    keys = set(map(key_of, names))
+    if SCHEDULE_SHEET in keys or (PLAN in keys and CHECKSUM in properties):
+        return [name for name in names if key_of(name) in (SCHEDULE_SHEET, PLAN, RESERVE)]
+    return names
+
+
+def _schedule_in(case: Case, grid: Grid) -> Schedule:
     reader = TableReader(Measures())
     if any(_names_long_columns(row) for row in grid.rows[:200]):
         block = find_block(grid, SCHEDULE.find, reader.problems)
@@ -61,15 +93,6 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
     if reader.problems:
         raise InputError(*reader.problems)
     return schedule
-
-
-def _schedule_grid(path: str | PathLike[str]) -> Grid:
-    grids = read_grids(path)
-    named = [grid for grid in grids if key_of(grid.name) == "schedule"]
-    if len(grids) > 1 and not named:
-        named = [max(grids, key=lambda grid: len(grid.rows))]
-        notice(f"{path}: no sheet is called 'schedule', so the longest, '{named[0].name}', is read")
-    return (named or grids)[0]
 
 
 def _names_long_columns(row: list[str]) -> bool:
@@ -117,12 +140,6 @@ def _case_periods(case: Case, written: Sequence[Any], source: str) -> Sequence[A
     return [label if label in ours else plain[label] for label in written]
 
 
-def schedule_columns(schedule: Schedule) -> dict[str, Any]:
-    """`period, unit, on, power`, and `reserve` where any is held."""
-    columns = schedule.row_labels() | {"on": schedule.on.T.ravel(), "power": schedule.power.T.ravel()}
-    return columns | ({"reserve": schedule.reserve.T.ravel()} if schedule.reserve.any() else {})
-
-
 def save_schedule(schedule: Schedule, path: str | PathLike[str]) -> None:
     """Write a row for each period and unit, with power and reserve in MW.
 
@@ -142,8 +159,8 @@ def save_schedule(schedule: Schedule, path: str | PathLike[str]) -> None:
     True
     """
     if is_workbook(path):
-        from moo.files.table.workbook import write_workbook
+        from moo.files.workbook.schedule_sheets import write_schedule
 
-        write_workbook(path, {"schedule": schedule_columns(schedule)})
+        write_schedule(schedule, path)
     else:
         write_csv(path, schedule_columns(schedule))

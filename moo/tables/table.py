@@ -1,4 +1,4 @@
-"""A table of results that renders itself for the terminal, a notebook, a paper, a program and a spreadsheet."""
+"""A table of results that renders itself for the terminal, a notebook, a paper and a program."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,8 +22,9 @@ _WIDTH_IN_A_PIPE = 160  # characters
 class ResultTable:
     """Columns and their values. Users' text stays text in every view.
 
-    `to_text`, `to_html`, `to_latex` and `to_sheet` are for people: they show headings, units and rounded numbers.
+    `to_text`, `to_html` and `to_latex` are for people: they show headings, units and rounded numbers.
     `to_csv`, `to_frame` and `records` are for programs: they give keys and the stored values with every digit.
+    `moo.tables.sheet` writes either form to a spreadsheet.
 
     Attributes
     ----------
@@ -139,26 +140,6 @@ class ResultTable:
     def to_latex_floats(self, caption: str, label: str) -> str:
         """Return whole floats for a two-column journal. Raises `latex.TooLargeError` if they would be too many."""
         return latex.floats(self._without_needless_cents()._for_latex(), caption, label)
-
-    def to_sheet(self, book: Any, name: str, *, for_programs: bool = False) -> Any:
-        """Add the table to an XlsxWriter workbook as a sheet with number formats and a frozen header, and return it.
-
-        With `for_programs`, the sheet has the keys and the stored values, in place of the titles and the shown ones.
-        """
-        from moo.tables.sheet import SheetWriter
-
-        titles = self.keys if for_programs else [capitalised(column.title) for column in self.columns]
-        columns = []
-        for column in self.columns:
-            cells = self._cells(column.key)
-            columns.append(cells if for_programs else [column.shown(cell) for cell in cells])
-        kinds = [column.kind for column in self.columns]
-        writer = SheetWriter(book, name)
-        if self.transposed:
-            writer.write_lines(["item", "value"] if for_programs else ["Item", "Value"], titles, columns, kinds)
-        else:
-            writer.write_columns(titles, columns, kinds)
-        return writer.sheet
 
     def _cells(self, key: str) -> list[Any]:
         """A column's values as plain Python ones."""

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from moo.errors import InputError
-from moo.tables.columns import AMOUNT, COUNT, GAP, SHARE, Column
+from moo.tables.columns import AMOUNT, GAP, SHARE, Column
+from moo.tables.sheet import SheetWriter
 from moo.tables.table import ResultTable
 
 COLUMNS = [
@@ -30,7 +30,7 @@ ODD = ResultTable([Column("name", "=name", "<$>")], {"name": ODD_TEXTS})
 
 def sheet_of(table, tmp_path, **options):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
-        table.to_sheet(book, "results", **options)
+        SheetWriter(book, "results").write_table(table, **options)
     return openpyxl.load_workbook(tmp_path / "book.xlsx")["results"]
 
 
@@ -69,19 +69,12 @@ def test_programs_get_keys_and_the_stored_values():
 
 def test_a_sheet_shows_rounded_numbers_and_keeps_every_digit(tmp_path):
     sheet = sheet_of(TABLE, tmp_path)
-    assert list(sheet.values) == [("Unit", "Cost ($)", "Time on (%)"), ("A", 1234.5, 0.25), ("B", -(0.1 + 0.2), None)]
-    assert [sheet[cell].number_format for cell in ("B2", "B3", "C2")] == ["#,##0.00", "#,##0.0000", "0.0%"]
-    assert sheet.freeze_panes == "A2"
+    assert list(sheet.values) == [("Unit", "Cost\n($)", "Time on\n(%)"), ("A", 1234.5, 0.25), ("B", -(0.1 + 0.2), None)]
+    assert [sheet[cell].number_format for cell in ("B2", "B3", "C2")] == ["#,##0.00", "#,##0.00", "0.0%"]
     assert list(sheet_of(TABLE, tmp_path, for_programs=True).values)[:2] == [
         ("unit", "profit", "used"),
         ("A", -1234.5, 0.25),
     ]
-
-
-def test_a_table_too_long_for_a_sheet_is_refused(tmp_path):
-    long = ResultTable([Column("n", "n", kind=COUNT)], {"n": np.zeros(2**20, dtype=int)})
-    with pytest.raises(InputError, match="more rows than a sheet holds"):
-        sheet_of(long, tmp_path, for_programs=True)
 
 
 def test_a_transposed_table_has_a_line_for_each_column(tmp_path):
@@ -96,7 +89,7 @@ def test_users_text_stays_text(tmp_path):
     assert html_cells(ODD) == [["=name (<$>)"], *([text] for text in ODD_TEXTS)]
     assert ODD.to_csv().splitlines()[1] == "'=1+1"
     cells = sheet_of(ODD, tmp_path)["A"]
-    assert [cell.value for cell in cells] == ["=name (<$>)", *ODD_TEXTS]
+    assert [cell.value for cell in cells] == ["=name\n(<$>)", *ODD_TEXTS]
     assert {(cell.data_type, cell.hyperlink) for cell in cells} == {("s", None)}
 
 

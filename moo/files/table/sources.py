@@ -12,7 +12,7 @@ from pathlib import Path
 from moo.errors import InputError
 from moo.files.inputs import note_input
 from moo.files.table.delimited import read_delimited
-from moo.files.table.grid import MOST_BYTES, MOST_PARTS, Grid, listed, notice, require_size
+from moo.files.table.grid import MOST_PARTS, Grid, SheetChoice, listed, most_bytes, notice, require_size
 from moo.files.table.text import decode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
@@ -27,7 +27,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         size = path.stat().st_size
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1 if size <= MOST_BYTES else 0)  # a pipe states no size
+            data = file.read(most_bytes() + 1 if size <= most_bytes() else 0)  # a pipe states no size
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
     note_input(path)
@@ -44,10 +44,13 @@ def files_in(folder: Path) -> list[Path]:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
 
 
-def read_grids(path: str | PathLike[str]) -> list[Grid]:
-    """The sheets of a workbook, the tables in a zip or gzip archive, or the one grid of a text file."""
+def read_grids(path: str | PathLike[str], sheets: SheetChoice | None = None) -> list[Grid]:
+    """The sheets of a workbook, the tables in a zip or gzip archive, or the one grid of a text file.
+
+    `sheets` saves the time of reading all of an .xlsx workbook. Other kinds of file are read whole.
+    """
     path = Path(path)
-    grids = [grid for grid in _grids(read_bytes(path), str(path), path.stem, nested=False) if grid.rows]
+    grids = [grid for grid in _grids(read_bytes(path), str(path), path.stem, sheets, nested=False) if grid.rows]
     if not grids:
         raise InputError(f"{path}: the file is empty")
     return grids
@@ -84,10 +87,10 @@ def _one_kind(paths: list[Path], source: str) -> list[Path]:
     return [path for path in paths if path not in documents]
 
 
-def _grids(data: bytes, source: str, name: str, *, nested: bool) -> list[Grid]:
+def _grids(data: bytes, source: str, name: str, sheets: SheetChoice | None = None, *, nested: bool) -> list[Grid]:
     try:
         if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes() + 1)
             require_size(source, len(data), "unpacks to more than ")
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             from moo.files.table.xls import read_xls
@@ -96,7 +99,7 @@ def _grids(data: bytes, source: str, name: str, *, nested: bool) -> list[Grid]:
         if not data.startswith(b"PK\x03\x04"):
             return _text_grids(data, source, name)
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _archive_grids(archive, data, source, nested=nested)
+            return _archive_grids(archive, data, source, sheets, nested=nested)
     except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
         if isinstance(error, InputError):
             raise
@@ -116,7 +119,9 @@ def _text_grids(data: bytes, source: str, name: str) -> list[Grid]:
     return [read_delimited(data, source, name)]
 
 
-def _archive_grids(archive: zipfile.ZipFile, data: bytes, source: str, *, nested: bool) -> list[Grid]:
+def _archive_grids(
+    archive: zipfile.ZipFile, data: bytes, source: str, sheets: SheetChoice | None, *, nested: bool
+) -> list[Grid]:
     require_size(source, sum(part.file_size for part in archive.infolist()), "unpacks to ")
     names = archive.namelist()
     if len(names) > MOST_PARTS:
@@ -127,7 +132,7 @@ def _archive_grids(archive: zipfile.ZipFile, data: bytes, source: str, *, nested
     if is_excel and "xl/workbook.bin" not in names:
         from moo.files.table.workbook import read_workbook
 
-        return read_workbook(data, source)
+        return read_workbook(data, source, sheets)
     if is_open_document:
         from moo.files.table.ods import read_ods
 

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import time
 from os import PathLike
 from typing import Any
@@ -18,7 +19,8 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from moo.errors import InputError
 from moo.files.atomic import atomic_path
-from moo.files.table.grid import Grid, Merge, listed, notice, require_cells
+from moo.files.table.grid import Grid, Merge, SheetChoice, listed, notice, require_cells
+from moo.files.table.plain_sheets import plain_grid
 from moo.files.table.sheet_cells import UNSAVED_FORMULA, as_shown, sheet_grid
 
 Rows = dict[int, list[Any]]  # a sheet's cells, by the number of their row
@@ -31,50 +33,58 @@ _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
-def read_workbook(data: bytes, source: str) -> list[Grid]:
+def read_workbook(data: bytes, source: str, sheets: SheetChoice | None = None) -> list[Grid]:
     """One grid a sheet, with the values that formulas had when the workbook was saved."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about drawings and styles, which are not read
-            return _grids(data, source)
+            return _grids(data, source, sheets)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(f"{source}: a damaged workbook ({error}); save it again as .xlsx") from error
 
 
-def _grids(data: bytes, source: str) -> list[Grid]:
+def _grids(data: bytes, source: str, choose: SheetChoice | None) -> list[Grid]:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    sheets = _sheets(book, source)
+    properties = {entry.name: str(entry.value) for entry in book.custom_doc_props}
+    names = [sheet.title for sheet in book.worksheets]
     # XlsxWriter, and so pandas, saves 0 for every formula and asks the spreadsheet to calculate on opening.
     zeros_are_stand_ins = _asks_for_calculation(data)
-    formulas = None
+    with_formulas = None
+    cells = 0
     grids = []
-    for sheet in book.worksheets:
-        rows = sheets[sheet.title]
+    for name in choose(names, properties) if choose else names:
+        sheet = book[name]
         with sheet._get_source() as part:  # a read-only sheet tells of its merged cells in no other way
             xml = part.read()
-        if _FORMULA_WITHOUT_VALUE.search(xml) or (zeros_are_stand_ins and _FORMULA_WITH_ZERO.search(xml)):
-            formulas = formulas or _sheets(openpyxl.load_workbook(io.BytesIO(data), read_only=True), source)
-            _mark_unsaved(rows, formulas[sheet.title])
-            if zeros_are_stand_ins:
-                _warn_of_zeros(f"{source}, sheet {sheet.title}", rows, formulas[sheet.title])
-        grids.append(sheet_grid(source, sheet.title, rows, _merges(xml), from_1904=book.epoch.year == 1904))
+        grid = plain_grid(data, source, sheet, xml, cells)
+        if grid is None:
+            rows = _rows(sheet, source, cells)
+            if _FORMULA_WITHOUT_VALUE.search(xml) or (zeros_are_stand_ins and _FORMULA_WITH_ZERO.search(xml)):
+                with_formulas = with_formulas or openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+                formulas = _rows(with_formulas[name], source, cells)
+                _mark_unsaved(rows, formulas)
+                if zeros_are_stand_ins:
+                    _warn_of_zeros(f"{source}, sheet {name}", rows, formulas)
+            grid = sheet_grid(source, name, rows, _merges(xml), from_1904=book.epoch.year == 1904)
+            cells += sum(map(len, rows.values()))
+        else:
+            cells += sum(map(len, grid.rows))
+        grids.append(replace(grid, properties=properties))
     return grids
 
 
-def _sheets(book: Any, source: str) -> dict[str, Rows]:
-    sheets: dict[str, Rows] = {}
-    cells = 0
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # exports often state a wrong size
-        rows = sheets[sheet.title] = {}
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            cells += len(row) or 1
-            require_cells(source, cells)
-            if row:
-                rows[number] = list(map(_value, row))
-    return sheets
+def _rows(sheet: Any, source: str, cells: int) -> Rows:
+    """`cells` counts those of the sheets before it, toward the limit."""
+    sheet.reset_dimensions()  # exports often state a wrong size
+    rows: Rows = {}
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        cells += len(row) or 1
+        require_cells(source, cells)
+        if row:
+            rows[number] = list(map(_value, row))
+    return rows
 
 
 def _value(cell: Any) -> Any:

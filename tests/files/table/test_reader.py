@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import moo
-from moo.files.table import grid, sources
+from moo.files.table import grid
 
 HEADER = ["unit", "p_min", "p_max", "cost_fixed", "cost_linear", "min_up", "initial_hours", "ramp_up"]
 ROWS = [
@@ -202,7 +202,6 @@ def test_limits_on_size(load, tmp_path, monkeypatch):
     with pytest.raises(moo.InputError, match="11,001 rows; the limit is 10,000"):
         load("unit,p_min,p_max\n" + "A,1,2\n" * 11_000)
     monkeypatch.setattr(grid, "MOST_BYTES", 10_000)
-    monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
     with pytest.raises(moo.InputError, match="the limit is"):
         load(CLEAN + "\n" * 20_000)
     with pytest.raises(moo.InputError, match="unpacks to"):

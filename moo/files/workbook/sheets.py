@@ -1,0 +1,82 @@
+"""Which sheets the workbook of a chosen schedule has, and in which order."""
+
+from os import PathLike
+
+from moo.files.table.grid import notice
+from moo.files.workbook.book import MOST_ROWS, Book, Progress
+from moo.files.workbook.decision import CHANGES, DECISION, POINTS, SWITCHES, write_changes, write_decision
+from moo.files.workbook.schedule_sheets import add_long_sheet, add_wide_sheets
+from moo.front import Front
+from moo.schedule import Solution
+from moo.tables.columns import capitalised
+from moo.tables.decision import breakdowns_of, point_costs_table, switches_table
+from moo.tables.fronts import front_table
+from moo.tables.schedules import accounts_table, summary_table
+from moo.tables.table import ResultTable
+
+_GREY = "#A6A6A6"
+
+
+def write_choice(front: Front | None, solution: Solution, path: str | PathLike[str], progress: Progress | None) -> None:
+    """Write the workbook of a front's point, or of a single solve where `front` is None."""
+    for_programs = _tables_for_programs(front, solution)
+    if front is not None and solution not in front.points:
+        front = None  # the schedule was changed since, so the front's costs are not its own
+    book = Book(path, progress)
+    # Programs take the first sheet for the schedule, as pandas does by default. Hidden, it is in nobody's way.
+    long_sheet = add_long_sheet(book, solution.schedule)
+    decision = book.add_sheet(DECISION)
+    decision.sheet.activate()
+    decision.sheet.set_first_sheet()
+    if long_sheet is not None:
+        long_sheet.hide()
+
+    if front is not None and solution is not front.best_profit:
+        write_changes(book.add_sheet(CHANGES), front.best_profit, solution)
+    add_wide_sheets(book, solution.schedule)
+    _add_switches(book, solution)
+    if front is not None:
+        points = book.add_sheet(POINTS)
+        points.write_table(point_costs_table(front))  # cell by cell, so that the chart keeps a copy of its numbers
+        points.sheet.freeze_panes(1, 1)
+        points.fit_to_page()
+    for name, table in for_programs.items():
+        _add_for_programs(book, name, table)
+    write_decision(book, decision, front, solution)  # last, since it lists the other sheets
+    book.save()
+
+
+def _add_switches(book: Book, solution: Solution) -> None:
+    switches = switches_table(solution)
+    if len(switches) > MOST_ROWS:
+        notice(f"the sheet '{SWITCHES}' is left out, since its {len(switches):,} rows are more than a sheet holds")
+        return
+    sheet = book.add_table(SWITCHES, switches)
+    sheet.autofilter(0, 0, len(switches), len(switches.columns) - 1)
+    sheet.set_portrait()
+    sheet.fit_to_pages(1, 0)
+
+
+def _tables_for_programs(front: Front | None, solution: Solution) -> dict[str, ResultTable]:
+    """The names, headers and values of these sheets are released, and must not change."""
+    breakdowns = breakdowns_of(solution.case)
+    if "month" in breakdowns:
+        breakdowns.append("month and unit")
+    tables = {"accounts": accounts_table(solution.accounts, "period")}
+    for by in breakdowns:
+        tables[f"accounts by {by}"] = accounts_table(solution.accounts, by)
+    if front is not None:
+        tables["front"] = front_table(front)
+    tables["summary"] = summary_table(solution)
+    return tables
+
+
+def _add_for_programs(book: Book, name: str, table: ResultTable) -> None:
+    """The header has the keys, so a note on each gives its heading and unit."""
+    sheet = book.add_table(name, table, for_programs=True)
+    sheet.set_tab_color(_GREY)
+    if table.transposed:
+        return
+    for position, column in enumerate(table.columns):
+        if column.title != column.key and column.sign == 1:
+            sheet.write_comment(0, position, capitalised(column.title))
