@@ -71,6 +71,7 @@ def test_plotting_into_the_run_folder_keeps_its_table(capsys, tmp_path):
         (["plot", "exact", "--published", "papers.csv"], "papers.csv, row 2, column profit"),
         (["plot", "exact", "--published", "front.csv", "--out", "."], "front.csv is an input"),
         (["report", "exact", "--out", "exact/front.csv"], "ends in .html"),
+        (["report", "exact", "--point", "99"], "there is no point '99'"),
     ],
 )
 def test_bad_input_is_named(capsys, tmp_path, arguments, message):

@@ -13,7 +13,7 @@ from moo.cli.summary import print_front, print_solution
 from moo.files import save_case, save_schedule
 from moo.files.choice import save_choice
 from moo.front.front import front_of
-from moo.plot.report.content import content_of
+from moo.plot.report.tables import accounts_views, totals_views
 from moo.schedule import Schedule, accept, accounts
 from moo.schedule.accounts import COST, REVENUE, AccountLine
 from tests.plot.fleets import plant_point
@@ -35,7 +35,7 @@ def test_one_emission_prints_alike_everywhere(capsys, tmp_path):
     views.append(run_moo(capsys, "pick", tmp_path / "run", "--point", 1)[1])
     views.append(run_moo(capsys, "check", tmp_path / "case", tmp_path / "schedule.csv", "--by", "unit")[1])
     views.append(plot.save_key_table(front, tmp_path / "key")[1].read_text())
-    views.append(str(content_of(front, 1e6)["totals"]))
+    views.append(totals_views(front)[0][0])
     assert [view for view in views if "0.2011" not in view or "0.20106" in view] == []
 
 
@@ -72,9 +72,9 @@ def test_a_new_account_line_is_one_entry(monkeypatch, tmp_path):
 
     checked = moo.check(point.case, point.schedule)._repr_html_()
     assert all(text in checked for text in ("Levy", ">-450.00<", "Subsidy", ">8.000<"))
-    report = content_of(front, 1e6)
-    assert {"Levy", "Penalty", "Subsidy"} <= {line["title"] for line in report["totals"]}
-    assert {"Levy ($)", "Trades ($)"} <= {column["title"] for column in report["tables"][0]["columns"]}
+    (totals,), _ = totals_views(front)
+    assert all(f">{title}<" in totals for title in ("Levy", "Penalty", "Subsidy"))
+    assert all(f">{title} (" in accounts_views(point)[0]["html"] for title in ("Levy", "Trades"))
     figure = Figure(layout="constrained")
     plot.plot_accounts(point, figure.subplots())
     assert "Levy" in [text.get_text() for text in figure.findobj(lambda one: hasattr(one, "get_text"))]

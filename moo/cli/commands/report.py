@@ -1,4 +1,4 @@
-"""`moo report`: one HTML file to choose a compromise with."""
+"""`moo report`: one HTML file for the person who decides on a plan."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,7 @@ import typer
 
 from moo.cli import options as shared
 from moo.cli.output import print_json
+from moo.cli.points import PointName, point_of
 from moo.errors import InputError
 
 
@@ -19,14 +20,17 @@ def report(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The page; by default RUN/report.html.")] = None,
     megabytes: Annotated[float, typer.Option(help="Leave out some points' schedules beyond this size.")] = 14.0,
     as_json: shared.AsJson = False,
+    point: PointName = None,
 ) -> None:
-    """Write one HTML file that works offline: choose a point, see its schedule, download it."""
+    """Write one HTML file that works offline: what each cut costs, and what changes. It opens on --point, or on BCC."""
     from moo.files import load_front
     from moo.plot import save_report
 
     if out is not None and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out takes a file that ends in .html, not '{out}'")
-    page = save_report(load_front(run), out or run / "report.html", megabytes=megabytes)
+    front = load_front(run)
+    opening = None if point is None else point_of(front, point)
+    page = save_report(front, out or run / "report.html", megabytes=megabytes, point=opening)
     size = page.stat().st_size
     if as_json:
         print_json({"out": str(page), "bytes": size})

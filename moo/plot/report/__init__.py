@@ -1,26 +1,29 @@
-"""One HTML file, complete in itself, to choose a compromise with."""
+"""One HTML file, complete in itself, for the person who decides on a plan."""
 
-import html
 import json
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from string import Template
 
-from moo.case.wording import wording_of
+from moo.errors import InputError
 from moo.files.atomic import atomic_path
 from moo.files.runs.ownership import record_if_in_a_run
 from moo.front import Front
 from moo.plot.report.content import content_of
+from moo.plot.report.texts import page_parts
+from moo.schedule import Solution
 from moo.validation import require_number
 
 __all__ = ["save_report"]
 
+_SCRIPTS = ("unpack", "drawing", "curve", "time", "schedule", "tables", "questions", "page")  # each uses those before
 
-def save_report(front: Front, path: str | PathLike[str], *, megabytes: float = 14.0) -> Path:
-    """Write a page that works offline: choose a point, see its schedule and totals, download it as CSV.
 
-    A long horizon is charted in means over blocks. The page says what it summarises.
+def save_report(
+    front: Front, path: str | PathLike[str], *, megabytes: float = 14.0, point: Solution | None = None
+) -> Path:
+    """Write a page that works offline: what each cut costs, what changes in a chosen plan, and its schedule.
 
     Parameters
     ----------
@@ -29,7 +32,9 @@ def save_report(front: Front, path: str | PathLike[str], *, megabytes: float = 1
         The HTML file. It is returned.
     megabytes : float
         The file's size, of which Plotly takes about 5. Where the points' schedules would not fit, some are left out;
-        BPC, BCC and BEC always stay.
+        those of BPC, BCC, BEC, the cuts and `point` always stay.
+    point : Solution, optional
+        The point of the front that the page leads with and opens on; by default the compromise.
 
     Examples
     --------
@@ -41,24 +46,20 @@ def save_report(front: Front, path: str | PathLike[str], *, megabytes: float = 1
     from plotly.offline import get_plotlyjs
 
     require_number("megabytes", megabytes, 0)
-    own, words = files(__name__), wording_of(front.case)
-    parts = {
-        "title": html.escape(front.case.name),
-        "noun": words.noun,
-        "best": words.best,
-        "richer": "Less cost" if words.is_cost else "More profit",
-        "money": "Cost" if words.is_cost else "Revenue, cost and profit",
-        "dispatch": "Dispatch" if words.is_cost else "Dispatch and price",
+    opening = front.compromise() if point is None else point
+    if not any(opening is one for one in front):
+        raise InputError("point must be one of the front's own, such as front[3] or front.compromise()")
+    own = files(__name__)
+    parts = page_parts(front, opening) | {
         "plotly": get_plotlyjs(),
         "style": own.joinpath("page.css").read_text("utf-8"),
-        "script": "\n".join(
-            own.joinpath(name).read_text("utf-8") for name in ("unpack.js", "charts.js", "tables.js", "page.js")
-        ),
+        "script": "\n".join(own.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
     }
     page = Template(own.joinpath("page.html").read_text("utf-8"))
     room = megabytes * 1e6 - len(page.substitute(parts, content="").encode())
     # With no "<" left, nothing in a name can end the script element.
-    content = json.dumps(content_of(front, room), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    content = json.dumps(content_of(front, opening, room), allow_nan=False, separators=(",", ":"))
+    content = content.replace("<", "\\u003c")
     with atomic_path(path) as scratch:
         scratch.write_text(page.substitute(parts, content=content), encoding="utf-8")
     record_if_in_a_run(Path(path))

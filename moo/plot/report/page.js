@@ -1,106 +1,188 @@
-const { currency, emissionUnit, capDecimals } = content;
-const [best, cleanest] = [points[0], points.at(-1)];
-const TRAVEL = 1000; // steps of a slider
-const rough = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 4 });
-let chosen = 0;
-
-// Each point that some price selects gets the same length of the slider, however skewed the prices are.
-const priceStops = points.map((point) => point.priceFrom).filter((price) => price !== null);
-priceStops.push(1.25 * priceStops.at(-1) || 1);
-
-function priceAt(position) {
-  const place = (position / TRAVEL) * (priceStops.length - 1);
-  const stop = Math.min(Math.floor(place), priceStops.length - 2);
-  return Number((priceStops[stop] + (place - stop) * (priceStops[stop + 1] - priceStops[stop])).toPrecision(5));
-}
-
-function positionOfPrice(price) {
-  const stop = Math.min(priceStops.findLastIndex((from) => from <= price), priceStops.length - 2);
-  return (TRAVEL * (stop + (price - priceStops[stop]) / (priceStops[stop + 1] - priceStops[stop]))) / (priceStops.length - 1);
-}
-
-const roundedUp = (emission) => Math.ceil(emission * 10 ** capDecimals) / 10 ** capDecimals;
-const capAt = (position) => roundedUp(cleanest.emission + (position / TRAVEL) * (best.emission - cleanest.emission));
-const positionOfCap = (cap) => (TRAVEL * (cap - cleanest.emission)) / (best.emission - cleanest.emission || 1);
-
-function chooseByPrice(price) {
-  if (price < 0) return refuse("A carbon price cannot be negative.");
-  const index = points.findLastIndex((point, at) => at === 0 || (point.priceFrom !== null && point.priceFrom < price));
-  const net = points[index].profit - price * points[index].emission;
-  const reason = `The best of these points at a ${content.carbonPrice} of ${rough(price)} ${currency}/${emissionUnit}, ` +
-    `after which the ${words.noun} is ${amount(shown(net))} ${currency}.`;
-  choose(index, "price", reason);
-}
-
-function chooseByCap(cap) {
-  const index = points.findIndex((point) => point.emission <= cap);
-  if (index < 0) return refuse(`No point meets this cap: the least emission is ${amount(cleanest.emission)} ${emissionUnit}.`);
-  choose(index, "cap", `The ${isCost ? "cheapest" : "most profitable"} of these points within ${fixed(cap, capDecimals)} ${emissionUnit}.`);
-}
-
-function refuse(reason) {
-  byId("verdict").textContent = `${reason} Point ${chosen + 1} is still shown.`;
-}
-
-const sliders = {
-  price: { valueAt: priceAt, positionOf: positionOfPrice, apply: chooseByPrice },
-  cap: { valueAt: capAt, positionOf: positionOfCap, apply: chooseByCap },
-};
-
-// The slider that was not moved goes to a value that selects the same point.
-function alignSliders(point, moved) {
-  const price = point.priceFrom === null ? null : point === best ? 0 : (point.priceFrom + (point.priceTo ?? priceStops.at(-1))) / 2;
-  const values = { price: price && Number(price.toPrecision(5)), cap: roundedUp(point.emission) };
-  for (const [id, value] of Object.entries(values).filter(([id]) => id !== moved)) {
-    byId(`${id}-number`).value = value ?? "";
-    if (value !== null) byId(id).value = sliders[id].positionOf(value);
-  }
-  for (const id in sliders) byId(id).setAttribute("aria-valuetext", byId(`${id}-number`).value);
-}
-
-function verdictOn(point) {
-  if (points.length === 1) return "This is the only point of the front.";
-  if (point === best) return `This is the schedule with the ${words.best}.`;
-  const [lost, cut] = [best.profit - point.profit, best.emission - point.emission];
-  return `Against BPC it ${words.sacrifice.replace("{}", () => `${amount(lost)} ${currency}`)} and cuts emission by ` +
-    `${amount(cut)} ${emissionUnit}, at ${rough(lost / cut)} ${currency}/${emissionUnit} on average.`;
-}
-
-function remarksOn(point) {
-  const prices = point.priceFrom === null ? "No carbon price makes this point the best; a cap does." :
-    `It is the best of these points at a ${content.carbonPrice} from ${rough(point.priceFrom)} ` +
-    `${point.priceTo === null ? "up" : `to ${rough(point.priceTo)}`} (${currency}/${emissionUnit}).`;
-  const proof = point.bound === null ? "" :
-    ` No schedule that emits as little can ${isCost ? "cost less" : "earn more"} than ${amount(shown(point.bound))} ${currency}.`;
-  return prices + proof;
-}
-
+// The reader's choice, a plan and a span of periods, and the controls that change it.
+let chosen = content.opening - 1;
+let span = horizon;
+let drawn = null; // { index, span, series } of the charts on the page; `series` is null where the file lacks them
 let drawing = Promise.resolve();
 
-function choose(index, moved = "", reason = "") {
-  const point = points[(chosen = index)];
-  byId("chosen").textContent = `Point ${index + 1} of ${points.length}${point.name && `: ${point.name}`}`;
-  byId("verdict").textContent = `${reason} ${verdictOn(point)}`.trim();
-  byId("remarks").textContent = remarksOn(point);
-  showTotals(index);
-  alignSliders(point, moved);
-  content.bookmarks.forEach(([, at], place) => byId("bookmarks").children[place].setAttribute("aria-pressed", at === index));
-  byId("previous").disabled = index === 0;
-  byId("next").disabled = point === cleanest;
-  byId("download").disabled = !content.schedules[index];
-  byId("absent").textContent = content.schedules[index] ? "" :
-    `This point's schedule did not fit in this file. To get it: moo pick RUN --point ${index + 1} --out schedule.csv`;
-  // One drawing at a time, skipping those that a moving slider has already left behind.
-  drawing = drawing.then(() => index === chosen && redraw(index)).catch(reportError);
+// The address keeps the choice, as #plan=7&periods=169-336.
+
+function writeAddress() {
+  const periods = isWhole(span) ? "" : `&periods=${span.first + 1}-${span.end}`;
+  try {
+    history.replaceState(null, "", `#plan=${chosen + 1}${periods}`);
+  } catch {
+    // A page that is embedded in another may have no address of its own.
+  }
 }
 
-async function redraw(index) {
-  if (document.body.dataset.point === String(index + 1)) return;
-  for (const section of document.querySelectorAll(".by-period")) section.hidden = !content.charts[index];
-  await drawFront(index);
-  if (content.charts[index]) await Promise.all([drawSchedule(await chartsOf(index), await chartsOf(0)), showAccounts(index)]);
-  document.body.dataset.point = index + 1;
+function readAddress() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  const number = fields.get("plan") ?? String(content.opening);
+  const index = plans.findIndex((plan) => String(plan.point) === number);
+  const [, first, last] = /^(\d+)-(\d+)$/.exec(fields.get("periods")) ?? [];
+  const isSpan = 1 <= Number(first) && Number(first) <= Number(last) && Number(last) <= horizon.end;
+  chosen = index < 0 ? content.opening - 1 : index;
+  span = isSpan ? { first: first - 1, end: Number(last) } : horizon;
+  clearQuestions();
+  if (index < 0) byId("answer").textContent = `This report has no plan ${number}, so plan ${chosen + 1} is shown.`;
+  showPlan();
+  showSpan();
+}
+
+// Choosing
+
+function choose(index, askedIn = "") {
+  chosen = index;
+  clearQuestions(askedIn);
+  showPlan();
+  writeAddress();
+}
+
+function chooseSpan(wanted, isTyped = false) {
+  span = wanted;
+  showSpan(isTyped);
+  writeAddress();
+}
+
+function clearQuestions(kept = "") {
+  for (const [id, [, answerId]] of Object.entries(QUESTIONS)) {
+    if (id !== kept) byId(id).value = "";
+    byId(answerId).textContent = "";
+  }
+}
+
+function ask(id) {
+  const [question, answerId] = QUESTIONS[id];
+  clearQuestions(id);
+  if (Number.isNaN(byId(id).valueAsNumber)) return;
+  const [index, answer] = question(byId(id).valueAsNumber);
+  if (index >= 0) choose(index, id);
+  byId(answerId).textContent = index >= 0 ? answer : `${answer} Plan ${chosen + 1} is still shown.`;
+}
+
+// Showing
+
+function showPlan() {
+  const plan = plans[chosen];
+  byId("chosen").textContent = plans.length === 1 ? "The plan" : `The chosen plan: number ${plan.point} of ${plans.length}`;
+  byId("verdict").textContent = plan.sentence;
+  byId("per-tonne").innerHTML = plan.perTonne;
+  byId("price-notes").textContent = plan.priceNotes;
+  showTotals(plan);
+  byId("plan").value = plan.point;
+  byId("plan").setAttribute("aria-valuetext", `Plan ${plan.point}: ${cutText(plan)} for ${lossText(plan)}`);
+  // A disabled button would drop the keyboard's focus.
+  byId("previous").setAttribute("aria-disabled", chosen === 0);
+  byId("next").setAttribute("aria-disabled", chosen === plans.length - 1);
+  for (const link of document.querySelectorAll("[data-chooses]")) link.setAttribute("aria-current", link.dataset.chooses === String(plan.point));
+  byId("download").disabled = !content.schedules[chosen];
+  const isComplete = content.schedules[chosen] && content.tables[chosen] && content.resolutions[0].plans[chosen];
+  byId("absent").textContent = isComplete ? "" :
+    `Not all of this plan fitted into this file. To get it: moo report RUN --point ${plan.point}`;
+  drawSoon();
+}
+
+function showSpan(isTyped = false) {
+  if (!isTyped) {
+    byId("from").value = boxText(span.first);
+    byId("to").value = boxText(span.end - 1);
+  }
+  byId("whole").setAttribute("aria-disabled", isWhole(span));
+  drawSoon();
+}
+
+function spanHint({ index, series }) {
+  const [coarse, fine] = content.resolutions;
+  const hint = "Set the two boxes, or drag across a chart with the mouse, to look closer.";
+  if (!fine || series.resolution === fine) return hint;
+  if (!fine.plans[index]) return `${hint} Of this plan the file holds only ${coarse.name}.`;
+  const days = Math.floor((MOST_PERIODS * content.periodHours) / 24);
+  return `${hint} Up to ${clock && days > 1 ? `${days} days` : `${MOST_PERIODS} periods`} are drawn ${fine.name}.`;
+}
+
+// One drawing at a time, of the latest choice only: a moving slider makes many.
+function drawSoon() {
+  document.body.setAttribute("aria-busy", true);
+  const mine = (drawing = drawing.then(() => drawing === mine && redraw()).catch(reportError));
+  mine.then(() => drawing === mine && document.body.setAttribute("aria-busy", false));
+}
+
+async function redraw() {
+  const next = { index: chosen, span };
+  if (drawn?.index !== next.index) await showTables(next.index);
+  next.series = content.resolutions[0].plans[next.index] && (await seriesOf(next.index, next.span));
+  drawn = next;
+  byId("by-period").hidden = !drawn.series;
+  if (drawn.series) byId("span-hint").textContent = spanHint(drawn);
+  await drawCharts();
+  listenToCharts();
   await new Promise((resume) => setTimeout(resume));
+}
+
+// This draws before it returns, as printing needs.
+const drawCharts = () => Promise.all([drawCurve(drawn.index), drawn.series && drawSchedule(drawn.series)]);
+
+// Controls
+
+const listening = new Set();
+
+// Plotly gives an element its `on` with the first drawing.
+function listenToCharts() {
+  for (const id of ["curve", ...TIME_CHARTS].filter((one) => byId(one).on && !listening.has(one))) {
+    listening.add(id);
+    if (id === "curve") byId(id).on("plotly_click", (click) => choose(click.points[0].customdata));
+    else byId(id).on("plotly_relayout", onDrag);
+  }
+}
+
+function onDrag({ "xaxis.range[0]": from, "xaxis.range[1]": to }) {
+  if (from !== undefined) chooseSpan(spanBetween(drawn.series.blocks, from, to));
+}
+
+function makeChoose(element, point) {
+  element.dataset.chooses = point;
+  element.onclick = () => choose(point - 1);
+}
+
+function setUpPlanControls() {
+  content.cuts.forEach(({ point }, at) => {
+    if (point === null) return;
+    const row = byId("cuts").querySelector("tbody").rows[at];
+    makeChoose(row, point);
+    row.tabIndex = 0;
+    row.onkeydown = (event) => event.key === "Enter" && row.click();
+  });
+  for (const { name, line, point } of content.rules) {
+    const item = append(byId("rules"), "li");
+    makeChoose(append(item, "button", { type: "button", textContent: `Plan ${point}` }), point);
+    const text = append(item, "span");
+    append(text, "strong", { textContent: name });
+    text.append(` ${line}`);
+  }
+  byId("loss-unit").add(new Option(content.lossUnit, "amount"));
+  if (plans[0].profit) byId("loss-unit").add(new Option("%"));
+  byId("loss-unit").onchange = () => ask("loss");
+  byId("cut").closest("label").hidden = !hasPercent;
+  for (const id in QUESTIONS) byId(id).oninput = () => ask(id);
+  byId("plan").max = plans.length;
+  byId("plan").oninput = () => choose(byId("plan").valueAsNumber - 1);
+  byId("previous").onclick = () => choose(Math.max(chosen - 1, 0));
+  byId("next").onclick = () => choose(Math.min(chosen + 1, plans.length - 1));
+  byId("download").onclick = download;
+  for (const section of document.querySelectorAll(".needs-choice")) section.hidden = plans.length === 1;
+}
+
+function setUpSpanControls() {
+  byId("span").hidden = horizon.end === 1;
+  for (const box of [byId("from"), byId("to")]) {
+    Object.assign(box, { type: clock ? "date" : "number", min: boxText(0), max: boxText(horizon.end - 1) });
+    box.onchange = () => {
+      const wanted = spanOfBoxes(byId("from").value, byId("to").value);
+      if (wanted) chooseSpan(wanted, true);
+      else byId("span-hint").textContent = `No period lies there. The plan runs from ${box.min} to ${box.max}.`;
+    };
+  }
+  byId("whole").onclick = () => chooseSpan(horizon);
 }
 
 async function download() {
@@ -111,29 +193,25 @@ async function download() {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-function start() {
-  byId("summary").textContent = content.summary;
-  byId("footer").textContent = content.footer;
-  byId("price-label").textContent = `${capitalised(content.carbonPrice)} (${currency}/${emissionUnit})`;
-  byId("cap-unit").textContent = `(${emissionUnit})`;
-  if (!content.blockSummary) byId("commitment-title").append(" (dark: on)");
-  for (const note of content.notes) append(byId("notes"), "li", note);
-  for (const [name, index] of content.bookmarks) append(byId("bookmarks"), "button", name).onclick = () => choose(index);
-  for (const [id, { valueAt, positionOf, apply }] of Object.entries(sliders)) {
-    const [slider, box] = [byId(id), byId(`${id}-number`)];
-    slider.disabled = box.disabled = points.length === 1;
-    slider.oninput = () => apply(Number((box.value = valueAt(slider.valueAsNumber))));
-    box.oninput = () => {
-      if (Number.isNaN(box.valueAsNumber)) return;
-      slider.value = positionOf(Math.max(box.valueAsNumber, id === "price" ? 0 : -Infinity));
-      apply(box.valueAsNumber);
-    };
-  }
-  byId("previous").onclick = () => choose(chosen - 1);
-  byId("next").onclick = () => choose(chosen + 1);
-  byId("download").onclick = download;
-  choose(new Map(content.bookmarks).get("BCC"));
-  drawing.then(() => byId("front").on("plotly_click", (click) => choose(click.points[0].pointIndex)));
+function followTheWidth() {
+  let width = document.body.clientWidth;
+  new ResizeObserver(() => {
+    if (width !== document.body.clientWidth) drawSoon();
+    width = document.body.clientWidth;
+  }).observe(document.body);
+  addEventListener("beforeprint", () => {
+    isPrinting = true;
+    if (drawn) drawCharts();
+  });
+  addEventListener("afterprint", () => {
+    isPrinting = false;
+    drawSoon();
+  });
 }
 
-start();
+byId("notes").textContent = content.notes;
+setUpPlanControls();
+setUpSpanControls();
+followTheWidth();
+addEventListener("hashchange", readAddress);
+readAddress();

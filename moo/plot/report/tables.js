@@ -1,39 +1,42 @@
-function showTotals(index) {
-  const body = byId("totals").tBodies[0];
-  body.replaceChildren();
-  for (const { key, title, isPart, texts } of content.totals) {
-    const row = Object.assign(body.insertRow(), { id: `total-${key}`, className: isPart ? "part" : "" });
-    const [own, change, percent] = texts[index];
-    append(row, "th", title);
-    for (const text of [own, texts[0][0], change, percent]) append(row, "td", withMinus(text));
+// Puts the chosen plan's tables into the page. Their HTML comes from tables.py, with users' text escaped.
+function append(parent, tag, properties = {}) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+}
+
+function showTotals(plan) {
+  byId("totals").innerHTML = plan.totals;
+  const { rows } = byId("totals").querySelector("tbody");
+  for (const at of content.partRows) rows[at].className = "part";
+}
+
+function showBreakdowns(id, views) {
+  const holder = byId(`${id}-tables`);
+  holder.replaceChildren();
+  byId(id).hidden = !views.length;
+  for (const { by, html, bars } of views) {
+    const block = append(holder, "div", { className: "breakdown", id: `${id}-by-${by}` });
+    append(block, "h3", { textContent: `By ${by}` });
+    append(block, "div", { className: "scrolls", innerHTML: html });
+    if (bars) addBars(block.querySelector("table"), bars);
   }
 }
 
-const onTwoLines = (title) => (title.includes(" (") ? title.replace(" (", "\n(") : title.replace(" ", "\n"));
-
-function cellText(value, { decimals }) {
-  if (Number.isNaN(value)) return "";
-  return decimals === null ? amount(value) : fixed(value, decimals);
+// Draws each value beside the table's second column, as a bar from a common zero.
+function addBars(table, values) {
+  const least = Math.min(0, ...values);
+  const range = Math.max(0, ...values) - least || 1;
+  table.tHead.rows[0].cells[1].after(Object.assign(document.createElement("th"), { className: "bar" }));
+  values.forEach((value, at) => {
+    const cell = Object.assign(table.tBodies[0].rows[at].insertCell(2), { className: "bar" });
+    const { style } = append(cell, "div");
+    style.marginLeft = `${(100 * (Math.min(value, 0) - least)) / range}%`;
+    style.width = `${(100 * Math.abs(value)) / range}%`;
+    style.background = value < 0 ? colours.blue : colours.red;
+  });
 }
 
-// A row without any amount is that of an idle unit or fuel, and is left out.
-async function showAccounts(index) {
-  const cells = await unpack(content.charts[index].split(" ")[1], content.tables[0].columns.length);
-  const section = byId("accounts");
-  section.replaceChildren();
-  for (const { by, rows, columns } of content.tables) {
-    append(section, "h2", `Accounts by ${by}`);
-    const table = append(Object.assign(append(section, "div"), { className: "scrolls" }), "table");
-    table.id = `by-${by}`;
-    const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
-    for (const title of [capitalised(by), ...columns.map((column) => column.title)]) append(head, "th", onTwoLines(title));
-    cells.splice(0, rows.length).forEach((values, at) => {
-      if (!values.some(Boolean)) return;
-      const row = body.insertRow();
-      append(row, "th", rows[at]);
-      values.forEach((value, column) => append(row, "td", cellText(value, columns[column])));
-    });
-  }
-  const hint = "Fuel cost includes other running costs. Fuel burnt is in the unit in which fuel is priced.";
-  append(section, "p", hint).className = "hint";
+async function showTables(index) {
+  const { changes, accounts } = content.tables[index] ? await unpackJson(content.tables[index]) : { changes: [], accounts: [] };
+  showBreakdowns("changes", changes);
+  showBreakdowns("accounts", accounts);
 }

@@ -1,113 +1,141 @@
-"""The report's tables, in the form that tables.js reads: each point's totals, and its accounts by unit and by fuel."""
+"""The tables of `moo.tables` as the report shows them: fewer columns, in millions where that fits, as HTML."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from moo.amounts import decimals_shown
+from moo.case import Case
 from moo.case.wording import wording_of
 from moo.front import Front
-from moo.plot.report.packing import pack
 from moo.schedule import Solution
-from moo.schedule.accounts import COST, TRADE_COST, lines_of
-from moo.schedule.breakdown import TRADES
-from moo.tables.columns import AMOUNT, PERCENT, SHARE, Column, capitalised
-from moo.tables.fronts import percent_of
+from moo.schedule.accounts import TRADE_COST, lines_of
+from moo.tables.columns import AMOUNT, COUNT, PERCENT, TEXT, Column, Kind, capitalised, is_missing
+from moo.tables.decision import breakdowns_of, brief_cuts_table, changes_table, choice_table, without_unchanged
+from moo.tables.fronts import percent_of, point_totals_table
 from moo.tables.schedules import accounts_table, without_empty_revenue
 from moo.tables.table import ResultTable
 
-_LARGE = 1e5  # beside a profit of this size, cents only widen the accounts
+MILLION = 1e6
+_IN_MILLIONS = Kind(lambda value: f"{value / MILLION:z,.2f}")
+_PRINTED = Kind(str)  # a number that is text already, and is aligned right
+_WITHOUT_CENTS = 1e3  # from this size on, decimals only widen a table
 
 
-def totals_lines(front: Front, totals: ResultTable) -> list[dict[str, Any]]:
-    """Return a line for each column of `totals`, with three texts for each point.
+def suits_millions(amounts: Iterable[float]) -> bool:
+    """Whether amounts read best in millions: the largest reaches one, and the median keeps two digits."""
+    sizes = _sizes(amounts)
+    return bool(sizes) and bool(max(sizes) >= MILLION and np.median(sizes) >= MILLION / 10)
 
-    They are its value, and its change from the best-profit point as an amount and in percent.
-    """
-    has_subtotals = not wording_of(front.case).is_cost
-    parts = [line.name for line in lines_of(front.case)] if has_subtotals else []
-    return [
-        {
-            "key": column.key,
+
+def _sizes(amounts: Iterable[float]) -> list[float]:
+    return [abs(amount) for amount in amounts if amount and not is_missing(amount)]
+
+
+def _rounded(table: ResultTable) -> ResultTable:
+    """Return the table with large amounts in millions or in whole numbers. Columns of one unit are treated alike."""
+    amounts_in: dict[str, list[float]] = {}
+    for column in table.columns:
+        if column.kind is AMOUNT:
+            amounts_in.setdefault(column.unit, []).extend(table.values[column.key])
+
+    def rounded(column: Column) -> Column:
+        if column.kind is not AMOUNT:
+            return column
+        amounts = amounts_in[column.unit]
+        if suits_millions(amounts):
+            return replace(column, unit=f"million {column.unit}".strip(), kind=_IN_MILLIONS)
+        sizes = _sizes(amounts)
+        return replace(column, kind=COUNT) if sizes and np.median(sizes) >= _WITHOUT_CENTS else column
+
+    return replace(table, columns=[rounded(column) for column in table.columns])
+
+
+def _signed(kind: Kind) -> Kind:
+    """Return the kind of number that shows a rise with a plus, and a fall with a minus."""
+
+    def text(value: float) -> str:
+        size = kind.text(abs(value))
+        if not size.strip("0.,"):
+            return size if value else "0"
+        return f"+{size}" if value > 0 else f"\N{MINUS SIGN}{size}"
+
+    return Kind(text)
+
+
+def cuts_view(front: Front) -> ResultTable:
+    table = _rounded(brief_cuts_table(front))
+    return replace(
+        table, columns=[replace(one, heading="plan") if one.key == "point" else one for one in table.columns]
+    )
+
+
+def per_tonne_html(front: Front, point: Solution) -> str:
+    return choice_table(front, point).select("cost_per_tonne", "marginal_cost").to_html()
+
+
+def totals_views(front: Front) -> tuple[list[str], list[int]]:
+    """Return each point's totals beside those of the best-profit point, and which rows are parts of a subtotal."""
+    words = wording_of(front.case)
+    totals = _rounded(point_totals_table(front))
+    parts = [] if words.is_cost else [line.name for line in lines_of(front.case)]
+    columns = [
+        Column("title", ""),
+        Column("own", "this plan", kind=_PRINTED),
+        Column("best", words.best, kind=_PRINTED),
+        Column("change", "change", kind=_PRINTED),
+        Column("percent", "%", kind=_signed(PERCENT)),
+    ]
+
+    def row(column: Column, index: int) -> dict[str, Any]:
+        own = totals.values[column.key][index]
+        best = totals.values[column.key][0]
+        change = column.shown(own) - column.shown(best)
+        return {
             "title": capitalised(column.heading if column.key in parts else column.title),
-            "isPart": column.key in parts,
-            "texts": _against_the_first(column, totals.values[column.key]),
+            "own": column.text(own),
+            "best": column.text(best),
+            "change": _signed(column.kind).text(change),
+            "percent": percent_of(change, best),
         }
-        for column in totals.columns
-    ]
+
+    tables = [ResultTable.from_rows(columns, (row(one, at) for one in totals.columns)) for at in range(len(front))]
+    tables[0] = tables[0].select("title", "own")  # it is not compared with itself
+    return [table.to_html() for table in tables], [at for at, key in enumerate(totals.keys) if key in parts]
 
 
-def _against_the_first(column: Column, values: list[float]) -> list[list[str]]:
-    first = column.shown(values[0])
-    texts = []
-    for value in values:
-        change = column.shown(value) - first
-        percent = percent_of(change, first)
-        percent_text = "" if percent is None else _with_plus(PERCENT.text(percent))
-        texts.append([column.text(value), _with_plus(column.kind.text(change)), percent_text])
-    return texts
+def changes_views(best: Solution, point: Solution) -> list[dict[str, Any]]:
+    """Return what changes by fuel, unit and month. `bars` holds each row's change in emission, for the page to draw."""
+    views = []
+    for by in ("fuel", "unit", "month"):
+        if by not in breakdowns_of(best.case):
+            continue
+        table = _rounded(without_unchanged(changes_table(best, point, by)))
+        table = table.select(by, "emission", "profit", "energy", "hours", "starts")
+        columns = [one if one.kind is TEXT else replace(one, kind=_signed(one.kind)) for one in table.columns]
+        if len(table):
+            views.append(
+                {"by": by, "html": replace(table, columns=columns).to_html(), "bars": table.values["emission"]}
+            )
+    return views
 
 
-def _with_plus(number: str) -> str:
-    is_positive = not number.startswith("-") and any(digit in number for digit in "123456789")
-    return f"+{number}" if is_positive else number
-
-
-def account_tables(front: Front, totals: ResultTable) -> list[dict[str, Any]]:
-    """Return the rows and columns of the accounts by fuel and by unit. `packed_accounts` gives each point's cells."""
-    case = front.case
-    costs = [
-        line.name if line.by_unit is not None else TRADE_COST.name
-        for line in lines_of(case, COST)
-        if line.name in totals.keys
-    ]
-    wanted = ["energy", "capacity_factor", "hours", "starts", "fuel_burnt", "emission", "revenue"]
-    wanted += [*dict.fromkeys(costs), "profit", "margin_per_mwh"]
-    layouts = []
+def accounts_views(point: Solution) -> list[dict[str, Any]]:
+    """Return the accounts by fuel and by unit, without idle rows and without the columns that hold nothing."""
+    case = point.case
+    views = []
     for by in ("fuel", "unit") if any(case.units.fuel) else ("unit",):
-        table = without_empty_revenue(accounts_table(front.best_profit.accounts, by), case)
-        shown = table.select(*(key for key in wanted if key in table.keys))
-        columns = [
-            {"key": column.key, "title": capitalised(column.title), "decimals": _decimals(front, column)}
-            for column in shown.columns
-        ]
-        layouts.append({"by": by, "rows": list(dict.fromkeys([*table.values[by], TRADES])), "columns": columns})
-    return layouts
+        table = without_empty_revenue(accounts_table(point.accounts, by), case)
+        amounts = [key for key in _account_keys(case) if key in table.keys and _sizes(table.values[key])]
+        rows = [row for row in table.records() if any(row[key] for key in amounts)]
+        if rows:
+            shown = ResultTable.from_rows(table.select(by, *amounts).columns, rows)
+            views.append({"by": by, "html": _rounded(shown).to_html()})
+    return views
 
 
-def _decimals(front: Front, column: Column) -> int | None:
-    """None leaves them to the size of each amount, as in every other table."""
-    if column.kind is SHARE:
-        return 1
-    if column.kind is not AMOUNT:
-        has_fractions = column.key == "hours" and front.case.settings.period_hours % 1 != 0
-        return 2 if has_fractions else 0
-    if np.abs(front.profits).max() >= _LARGE and column.key not in ("emission", "margin_per_mwh"):
-        return 0
-    return None
-
-
-def packed_accounts(point: Solution, layouts: list[dict[str, Any]]) -> str:
-    """The cells of every table, row by row. A row that this point lacks is all NaN."""
-    accounts, blocks = point.accounts, []
-    for layout in layouts:
-        table = accounts_table(accounts, layout["by"])
-        place_of = {label: place for place, label in enumerate(layout["rows"])}
-        places = [place_of[label] for label in table.values[layout["by"]]]
-        columns = table.select(*(column["key"] for column in layout["columns"])).columns
-        cells = np.full((len(place_of), len(columns)), np.nan)
-        for at, column in enumerate(columns):
-            decimals = layout["columns"][at]["decimals"]
-            cells[places, at] = [_as_printed(column, value, decimals) for value in table.values[column.key].tolist()]
-        blocks.append(cells)
-    return pack(*blocks)
-
-
-def _as_printed(column: Column, value: float, decimals: int | None) -> float:
-    """Numbers are rounded here, since a browser would round a half the other way."""
-    shown = column.shown(value)
-    if shown is None:
-        return np.nan
-    if column.kind is SHARE:
-        shown *= 100
-    return round(shown, decimals_shown(shown) if decimals is None else decimals)
+def _account_keys(case: Case) -> list[str]:
+    operation = ["energy", "capacity_factor", "hours", "starts", "fuel_burnt", "emission"]
+    costs = [line.name for line in (*lines_of(case), TRADE_COST)]
+    return [*operation, "revenue", *costs, "profit", "margin_per_mwh"]

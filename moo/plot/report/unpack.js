@@ -1,25 +1,37 @@
+// Reads what content.py wrote into the page: the inverse of packing.py.
 const content = JSON.parse(document.getElementById("content").textContent);
-const { points, colours, words } = content;
-const isCost = words.sign < 0;
-const shown = (profit) => words.sign * profit;
-const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-const byId = (id) => document.getElementById(id);
+const { plans, colours, words } = content;
 
-function append(parent, tag, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+async function inflated(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-// The inverse of packing.py, cut into rows of `width` values.
+// `bytes` holds every number's first byte, then every second byte, and so on.
+function numbersFrom(bytes, ArrayType) {
+  const size = ArrayType.BYTES_PER_ELEMENT;
+  const count = bytes.length / size;
+  return new ArrayType(bytes.map((_, at) => bytes[(at % size) * count + Math.floor(at / size)]).buffer);
+}
+
+// Returns rows of `width` values.
 async function unpack(text, width) {
-  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  const buffer = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
-  const runs = buffer.byteLength / 12;
-  const values = new Float64Array(buffer, 0, runs);
-  const lengths = new Uint32Array(buffer, 8 * runs, runs);
+  const bytes = await inflated(text);
+  const runs = bytes.length / 12;
+  const values = numbersFrom(bytes.subarray(0, 8 * runs), Float64Array);
+  const lengths = numbersFrom(bytes.subarray(8 * runs), Uint32Array);
   const all = new Float64Array(lengths.reduce((sum, length) => sum + length, 0));
   for (let run = 0, at = 0; run < runs; at += lengths[run++]) all.fill(values[run], at, at + lengths[run]);
   return Array.from({ length: all.length / width }, (_, row) => Array.from(all.subarray(row * width, (row + 1) * width)));
 }
+
+async function unpackRounded(text, width) {
+  const rows = await unpack(text, 1 + width);
+  return rows.map(([step, ...counts]) => counts.map((count) => count * step));
+}
+
+const unpackJson = async (text) => JSON.parse(new TextDecoder().decode(await inflated(text)));
 
 // The schedule file that `moo check` reads.
 async function scheduleCsv(index) {
