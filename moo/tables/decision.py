@@ -281,7 +281,7 @@ def carbon_note(best: Solution) -> str:
     if settings.allowance is not None:
         paid.append("the price of the allowances traded")
     if not paid:
-        return f"The case pays no carbon price, so the costs per {mass} are the whole price."
+        return "The case pays no carbon price of its own."
     return f"Costs per {mass} are on top of {' and '.join(paid)}."
 
 

@@ -56,7 +56,7 @@ def test_every_figure_of_a_run_is_fit_for_print_and_has_its_numbers(tmp_path):
     assert len(figures) == 13
     for path in figures:
         width, sizes, text = read_pdf(path)
-        assert width == pytest.approx(7.16 if path.stem == "comparison" else 3.5, abs=1e-6)
+        assert width == pytest.approx(7.16 if path.stem in ("comparison", "changes") else 3.5, abs=1e-6)
         assert sizes <= {8, 9}
         assert len(path.with_suffix(".csv").read_text("utf-8").splitlines()) > 2
         if path.stem in ("commitment", "dispatch", "comparison"):
