@@ -103,6 +103,15 @@ def test_its_cuts_are_those_of_the_terminal(capsys, tmp_path):
     assert [[row[title] for title in titles.values()] for row in rows] == [[cut[key] for key in titles] for cut in cuts]
 
 
+def test_a_single_cut_is_that_of_the_terminal(capsys, tmp_path):
+    printed = json.loads(run_moo(capsys, "solve", "ten-unit", "--cut", "10", "--out", tmp_path / "a.xlsx", "--json")[1])
+    workbook = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    lines = {row["Item"]: row["Value"] for row in table_under(workbook.active, "What the cut costs")}
+    assert lines["Profit lost ($)"] == printed["cost"]
+    change = sum(row["Change in margin ($)"] for row in table_under(workbook["changes"], "By unit"))
+    assert change == pytest.approx(-printed["cost"])
+
+
 @pytest.mark.parametrize("engine", ["openpyxl", "calamine"])
 def test_programs_read_the_released_sheets(front, path, engine):
     chosen = front.compromise()

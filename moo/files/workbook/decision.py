@@ -9,6 +9,7 @@ from moo.files.workbook.book import Book
 from moo.files.workbook.chart import front_chart
 from moo.files.workbook.plan import PLAN, RESERVE, SCHEDULE_SHEET
 from moo.front import Front
+from moo.front.single import CutSolution
 from moo.schedule import Solution
 from moo.tables.columns import Column
 from moo.tables.decision import (
@@ -21,6 +22,8 @@ from moo.tables.decision import (
     point_costs_table,
     price_notes,
     recommendation,
+    single_cut_notes,
+    single_cut_table,
     without_unchanged,
 )
 from moo.tables.fronts import key_points_table
@@ -67,6 +70,7 @@ def write_decision(book: Book, writer: SheetWriter, front: Front | None, solutio
         _write_solve(page, solution)
     else:
         _write_front(page, front, solution)
+        writer.sheet.fit_to_pages(1, 1)
         chart = front_chart(book.workbook, POINTS, front, _key_points(front, solution))
         writer.sheet.insert_chart(0, writer.columns, chart, {"x_offset": 15, "y_offset": 8, "object_position": 2})
 
@@ -78,7 +82,6 @@ def write_decision(book: Book, writer: SheetWriter, front: Front | None, solutio
             writer.write_paragraph(contents, len(_WIDTHS) - 1, {}, first_column=1)
     if SCHEDULE_SHEET in names:
         page.notes([f"The hidden sheet '{SCHEDULE_SHEET}' has the plan as a row for each period and unit."])
-    writer.sheet.fit_to_pages(1, 1)
 
 
 def _write_front(page: "_Page", front: Front, solution: Solution) -> None:
@@ -115,8 +118,16 @@ def _write_solve(page: "_Page", solution: Solution) -> None:
     words = wording_of(case)
     money = f"{in_millions(words.shown(solution.profit))} {case.settings.currency}"
     emission = f"{in_millions(solution.emission)} {case.settings.emission_unit}"
-    page.text(f"This plan has a {words.noun} of {money} and emits {emission}.", _LEAD)
+    if isinstance(solution, CutSolution):
+        lead, *cost_notes = single_cut_notes(solution)
+    else:
+        lead, cost_notes = f"This plan has a {words.noun} of {money} and emits {emission}.", []
+    page.text(lead, _LEAD)
     page.notes([f"It obeys every rule of the case. Its status: {verdict_on(solution)}. {_size(solution)}"])
+    if isinstance(solution, CutSolution):
+        page.heading("What the cut costs")
+        page.table(single_cut_table(solution))
+        page.notes(cost_notes)
     page.heading("Totals")
     page.table(totals_table(solution.accounts))
     for by in sorted(breakdowns_of(case), key=lambda by: by != "fuel"):

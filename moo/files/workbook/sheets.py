@@ -7,6 +7,7 @@ from moo.files.workbook.book import MOST_ROWS, Book, Progress
 from moo.files.workbook.decision import CHANGES, DECISION, POINTS, SWITCHES, write_changes, write_decision
 from moo.files.workbook.schedule_sheets import add_long_sheet, add_wide_sheets
 from moo.front import Front
+from moo.front.single import CutSolution
 from moo.schedule import Solution
 from moo.tables.columns import capitalised
 from moo.tables.decision import breakdowns_of, point_costs_table, switches_table
@@ -31,7 +32,9 @@ def write_choice(front: Front | None, solution: Solution, path: str | PathLike[s
     if long_sheet is not None:
         long_sheet.hide()
 
-    if front is not None and solution is not front.best_profit:
+    if isinstance(solution, CutSolution):
+        write_changes(book.add_sheet(CHANGES), solution.best_profit, solution)
+    elif front is not None and solution is not front.best_profit:
         write_changes(book.add_sheet(CHANGES), front.best_profit, solution)
     add_wide_sheets(book, solution.schedule)
     _add_switches(book, solution)
