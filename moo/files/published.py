@@ -79,7 +79,7 @@ def _read_table(path: Path, case: Case) -> dict[str, PublishedResult]:
     if problems:
         raise InputError(*problems)
     emissions = [None if math.isnan(emission) else emission for emission in numbers["emission"].tolist()]
-    results = map(PublishedResult, numbers["profit"].tolist(), emissions, settings)
+    results = map(PublishedResult, numbers["profit"].tolist(), emissions, settings, table.texts("source"))
     return dict(zip(labels, results, strict=True))
 
 

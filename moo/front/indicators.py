@@ -66,17 +66,23 @@ def score(fronts: Sequence[ArrayLike]) -> dict[str, Floats]:
     >>> score([[(10, 4), (0, 0)], [(5, 4), (0, 0)]])["epsilon"].tolist()
     [0.0, 0.5]
     """
-    best, worst = scale_of(fronts)
-    normalised = [(np.asarray(front, dtype=float) - best) / (worst - best) for front in fronts]
-    reference_point = [REFERENCE, REFERENCE]
+    normalised = _normalised(fronts, *scale_of(fronts))
     reference_set = moocore.filter_dominated(np.vstack(normalised))
     epsilon = np.array([moocore.epsilon_additive(front, ref=reference_set) for front in normalised])
     return {
-        "hypervolume": np.array([moocore.hypervolume(front, ref=reference_point) for front in normalised]),
-        "igd_plus": np.array([moocore.igd_plus(front, ref=reference_set) for front in normalised]),
+        **_convergence(normalised, reference_set),
         "epsilon": epsilon + 0.0,  # never -0.0
         "spacing": np.array([_spacing(front) for front in normalised]),
     }
+
+
+def score_against(fronts: Sequence[ArrayLike], reference: ArrayLike) -> dict[str, Floats]:
+    """Return each front's `hypervolume`, and its `igd_plus` against a reference front, on that front's own scale.
+
+    Unlike in `score`, a front's values then do not depend on the other fronts.
+    """
+    *normalised, reference_set = _normalised([*fronts, reference], *scale_of([reference]))
+    return _convergence(normalised, reference_set)
 
 
 def compare(fronts: Mapping[str, Front] | Iterable[Front]) -> "pd.DataFrame":
@@ -131,6 +137,18 @@ def comparison(fronts: Mapping[str, Front] | Iterable[Front]) -> tuple[dict[str,
         for name, (profit, emission) in corners.items()
     }
     return columns, scale
+
+
+def _normalised(fronts: Sequence[ArrayLike], best: Floats, worst: Floats) -> list[Floats]:
+    return [(np.asarray(front, dtype=float) - best) / (worst - best) for front in fronts]
+
+
+def _convergence(normalised: Sequence[Floats], reference_set: Floats) -> dict[str, Floats]:
+    reference_point = [REFERENCE, REFERENCE]
+    return {
+        "hypervolume": np.array([moocore.hypervolume(front, ref=reference_point) for front in normalised]),
+        "igd_plus": np.array([moocore.igd_plus(front, ref=reference_set) for front in normalised]),
+    }
 
 
 def _by_name(fronts: Mapping[str, Front] | Iterable[Front]) -> dict[str, Front]:

@@ -1,9 +1,14 @@
 """The schedules that figures take: those that passed the checker."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from moo.errors import InfeasibleError, InputError
-from moo.schedule import Accounts, CheckResult, Solution
+from moo.schedule import Accounts, CheckResult, Solution, accept
+from moo.tables.published import Published, PublishedResult
 
 Checked = Solution | CheckResult
+Marked = Mapping[str, PublishedResult | Checked | tuple[float, float | None]]
 
 
 def checked_accounts(solution: Checked) -> Accounts:
@@ -16,3 +21,13 @@ def checked_accounts(solution: Checked) -> Accounts:
             f"not a {type(solution).__name__}"
         )
     return solution.accounts
+
+
+def as_published(results: Marked) -> Published:
+    """Turn each result of `moo.check` into a solution of the case against which it was checked."""
+    published: dict[str, Any] = dict(results)
+    for name, result in results.items():
+        if isinstance(result, CheckResult):
+            accounts = checked_accounts(result)
+            published[name] = accept(accounts.case, accounts.schedule)
+    return published

@@ -11,14 +11,13 @@ from moo.front import Front
 from moo.plot.accounts import plot_carbon_trades, plot_emission, plot_money, plot_power_trades
 from moo.plot.by_unit import plot_accounts
 from moo.plot.changes import PANELS, plot_changes
-from moo.plot.checked import Checked, checked_accounts
+from moo.plot.checked import Checked, Marked, as_published, checked_accounts
 from moo.plot.commitment import plot_commitment
 from moo.plot.comparison import plot_comparison
 from moo.plot.convergence import plot_convergence, proven_reference
 from moo.plot.dispatch import plot_dispatch
 from moo.plot.front import plot_front
 from moo.plot.layers import layers_of
-from moo.plot.published_marks import Marked, as_published
 from moo.plot.saving import checked_formats, missing_glyphs_noticed, save_figure
 from moo.plot.series import Fronts, distinct, named_fronts, point_name
 from moo.plot.styles import style_named, styled_figure

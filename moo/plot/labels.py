@@ -120,7 +120,8 @@ def _legend(owner: Any, entries: Entries, letters: int = _LINE, **placement: Any
     # Words go in afterwards: matplotlib would drop one that starts with an underscore.
     legend: Legend = owner.legend([handle for handle, _ in entries], ["-"] * len(entries), **_COMPACT | placement)
     for text, (_, words) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=textwrap.fill(shortened(words, 120), letters), linespacing=1.1, **AS_TYPED)
+        unbroken = shortened(words, 120).replace(" %", "\xa0%")  # a percent sign stays with its number
+        text.set(text=textwrap.fill(unbroken, letters).replace("\xa0", " "), linespacing=1.1, **AS_TYPED)
     return legend
 
 

@@ -11,21 +11,15 @@ from moo.arrays import Floats
 from moo.case.wording import Wording
 from moo.front.front import Front
 from moo.plot.axes import font_inches, line_width
-from moo.plot.checked import Checked, checked_accounts
+from moo.plot.checked import Marked, as_published
 from moo.plot.labels import label_point
 from moo.plot.palette import BLACK, GREY
-from moo.schedule import CheckResult
 from moo.tables.published import (
     BEYOND_BOUND,
     OTHER_SETTINGS,
-    Published,
-    PublishedResult,
-    rules_of,
     verdicts_on,
     warn_of,
 )
-
-Marked = Mapping[str, PublishedResult | Checked | tuple[float, float | None]]
 
 _FOOTNOTES = {OTHER_SETTINGS: "Other settings", BEYOND_BOUND: "Beyond the bound"}
 _MARKERS = ("^", "s", "v", "D", "<", "p", ">", "h")
@@ -42,16 +36,6 @@ class Mark(NamedTuple):
     emission: float | None  # None where the paper gives none
     money: float  # profit or cost, as the axis shows it
     signs: str  # of the footnotes that say why it cannot be compared
-
-
-def as_published(results: Marked) -> Published:
-    """Turn each result of `moo.check` into a result that holds for the case against which it was checked."""
-    published: dict[str, Any] = dict(results)
-    for name, result in results.items():
-        if isinstance(result, CheckResult):
-            case = checked_accounts(result).case
-            published[name] = PublishedResult(result.profit, result.emission, rules_of(case), case)
-    return published
 
 
 def marks_of(results: Marked, fronts: Mapping[str, Front], words: Wording) -> list[Mark]:

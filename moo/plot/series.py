@@ -1,7 +1,6 @@
 """What figures, tables and the report all read off a front."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -13,11 +12,10 @@ from moo.case.wording import Wording
 from moo.errors import InputError
 from moo.front import Front
 from moo.schedule import CheckResult, Solution
+from moo.tables.columns import with_subscripts
 from moo.tables.fronts import named_points
 
 Fronts = Front | Sequence[Front] | Mapping[str, Front]
-
-_FORMULAS = {"CO2": "CO₂", "SO2": "SO₂", "NO2": "NO₂", "NOx": "NOₓ", "SOx": "SOₓ", "N2O": "N₂O", "CH4": "CH₄"}
 
 
 def named_fronts(fronts: Fronts) -> dict[str, Front]:
@@ -42,11 +40,6 @@ def shortened(name: str, most: int = 26) -> str:
     """One line; a name too long for a figure loses its middle, since fleets differ in their names' ends."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-(most - most // 2 - 1) :]}"
-
-
-def with_subscripts(unit: str) -> str:
-    """Write the pollutant in a unit as chemists do: `t CO2` becomes `t CO₂`."""
-    return re.sub(rf"(?<![A-Z])({'|'.join(_FORMULAS)})(?!\d)", lambda found: _FORMULAS[found[0]], unit)
 
 
 def in_units(text: str, case: Case) -> str:

@@ -1,5 +1,6 @@
 """The tables of a paper, as CSV and as LaTeX: key points, commitment, dispatch, and the comparison with others."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,11 +9,12 @@ from moo.errors import InputError
 from moo.files.inputs import require_not_input
 from moo.files.paper_tables import save_paper_table, write_latex, write_text
 from moo.front import Front
+from moo.plot.checked import Marked, as_published
 from moo.plot.series import Fronts, named_fronts, point_name, require_same_units
 from moo.schedule import Solution
 from moo.tables.fronts import key_points_table
-from moo.tables.hourly import commitment_table, dispatch_table, without_idle_units
-from moo.tables.published import Published, published_table, verdicts_on, warn_of
+from moo.tables.hourly import commitment_table, dispatch_table, for_print
+from moo.tables.published import BEYOND_BOUND, OTHER_SETTINGS, Published, published_table, verdicts_on, warn_of
 from moo.tables.table import ResultTable
 
 _FIGURES = ("profit", "emission", "profit_lost_percent", "emission_cut_percent")
@@ -25,7 +27,7 @@ def save_tables(
     folder: str | PathLike[str],
     *,
     point: Solution | None = None,
-    published: Published | None = None,
+    published: Marked | None = None,
 ) -> list[Path]:
     """Write the tables of `moo tables`, each as CSV and as LaTeX. Returns the files.
 
@@ -54,7 +56,8 @@ def save_tables(
     require_same_units([one.case for one in fronts.values()])
     if point is not None and not isinstance(point, Solution):
         raise InputError(f"point is a Solution, such as front.best_profit or front[3], not {point!r}")
-    warn_of(verdicts_on(published or {}, fronts))
+    results = as_published(published or {})
+    warn_of(verdicts_on(results, fronts))
     place = Path(folder)
     require_not_input(*(place / f"{name}.csv" for name in _TABLES))
     first = next(iter(fronts.values()))
@@ -66,9 +69,9 @@ def save_tables(
         ("commitment", commitment_table(chosen), f"Commitment of {whose}: 1 is on, 0 is off"),
         ("dispatch", dispatch_table(chosen), f"Dispatch and accounts of {whose}"),
     ):
-        written += save_paper_table(place, name, caption, table, printed=without_idle_units(table, chosen))
-    if published or len(fronts) > 1:
-        written += save_comparison(front, place, published or {})
+        written += save_paper_table(place, name, caption, table, printed=for_print(table, chosen))
+    if results or len(fronts) > 1:
+        written += save_comparison(front, place, results)
     return written
 
 
@@ -81,8 +84,9 @@ def save_comparison(front: Fronts, folder: Path, published: Published) -> list[P
 
 
 def comparison_to_print(front: Fronts, published: Published) -> ResultTable:
-    """Return the comparison as `table-comparison.tex` shows it."""
-    return _for_readers(published_table(_by_run(front), published))
+    """Return the comparison for a terminal. It lacks the marks' footnotes, which `save_tables` gives as warnings."""
+    table = _for_readers(published_table(_by_run(front), published))
+    return replace(table, notes=[note for note in table.notes if not note.startswith((OTHER_SETTINGS, BEYOND_BOUND))])
 
 
 def save_key_table(front: Fronts, path: str | PathLike[str]) -> list[Path]:

@@ -7,15 +7,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from moo.errors import InputError
+from moo.files.paper_tables import save_paper_table
 from moo.files.runs.checkpoints import CheckpointSchedule
 from moo.files.runs.claim import Claim, Work, claim_folder
 from moo.files.runs.folder import read_manifest, remove_scratch
 from moo.files.runs.ownership import own_data
 from moo.files.runs.update import data_update
 from moo.files.write import write_csv
-from moo.study.headlines import headlines_of
+from moo.study.headlines import headlines_of, statistics_headlines
 from moo.study.records import Records
 from moo.study.result import StudyResult
+from moo.study.seeds import NO_STATISTICS, SCORES, SeedTables, statistics_files, study_statistics
 from moo.study.spec import Study, method_labels
 from moo.study.summaries import all_tables, table_names
 from moo.study.tables import Tables, results_table
@@ -38,7 +40,7 @@ def keeping_study(study: Study, out: Path | None, name: str, *, resume: bool, fo
         name,
         MANIFEST,
         inputs_for=lambda folder: study.inputs_under(_first_labels(study, folder)),
-        files=[_COPY, *(f"{table}.csv" for table in table_names(study))],
+        files=[_COPY, *(f"{table}.csv" for table in table_names(study)), *statistics_files(study)],
         size=1_000_000 + bytes_per_run * (1 if resume else len(study.runs)),
         subfolders=["runs/run-[0-9]*", "runs/plan-[0-9]*"],
     )
@@ -99,22 +101,29 @@ class StudyFolder:
             _log.warning("%s holds %d of %d runs; add --resume to go on.", self._path, finished, result.runs)
 
     def finish(self) -> StudyResult:
-        return self._write(all_tables(self._study, self.records), complete=True)
+        statistics = study_statistics(self._study, self.records)
+        return self._write(all_tables(self._study, self.records), statistics, complete=True)
 
     def _write_results_so_far(self) -> StudyResult:
-        return self._write({"results": results_table(self._study, self.records)}, complete=False)
+        return self._write({"results": results_table(self._study, self.records)}, NO_STATISTICS, complete=False)
 
-    def _write(self, tables: Tables, *, complete: bool) -> StudyResult:
+    def _write(self, tables: Tables, statistics: SeedTables, *, complete: bool) -> StudyResult:
         runs = len(self._study.runs)
         statuses: dict[str, int] = dict(Counter(tables["results"]["status"]))
+        if statistics.scores:
+            tables = tables | {SCORES: statistics.scores}
         with data_update(self.manifest_path) as (stage, manifest):
             for name, columns in tables.items():
                 write_csv(stage / f"{name}.csv", columns)
+            for name, one in statistics.tables.items():
+                save_paper_table(stage, name, one.caption, one.stored, one.printed)
             if self._study.source is not None:
                 (stage / _COPY).write_bytes(self._study.source)
             manifest.update(
                 complete=complete, runs=runs, statuses=statuses, inputs=self._inputs, first_labels=self._first_labels
             )
         wording = self._study.wording
-        headlines = headlines_of(tables, [variant.case for variant in self._study.variants], wording)
+        tables = tables | {f"table-{name}": dict(one.stored.values) for name, one in statistics.tables.items()}
+        headlines = [*headlines_of(tables, [variant.case for variant in self._study.variants], wording)]
+        headlines += statistics_headlines(statistics.tables)
         return StudyResult(self._path, complete, runs, statuses, tables, wording, tuple(headlines))

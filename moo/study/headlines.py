@@ -1,11 +1,13 @@
 """The tables of a study that are shown in a terminal or a notebook. The CSV files hold all their rows and columns."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from moo.case import Case
 from moo.case.wording import Wording
 from moo.tables.columns import AMOUNT, Column, Kind
+from moo.tables.statistics import StatisticsTable
 from moo.tables.table import ResultTable
 
 MOST_ROWS = 20
@@ -46,12 +48,21 @@ def headlines_of(tables: Mapping[str, Mapping[str, Any]], cases: Sequence[Case],
         yield _headline(
             "Commitments held fixed and re-dispatched", "risk", _rows(tables["risk"]), "commitment", figures
         )
-    if rows := [row for row in _rows(tables.get("rank_tests", {})) if row["indicator"] == "hypervolume"]:
+    rows = [row for row in _rows(tables.get("rank_tests", {})) if row["indicator"] == "hypervolume"]
+    # Tests over the seeds have a table of their own; those over the scenarios have only this one.
+    if rows and rows[0]["test"] not in tables.get("table-tests", {}).get("test", ()):
         figures = [
             Column("chance_better", "chance better", kind=_PROBABILITY),
             Column("p_holm", "p-value", "Holm", _PROBABILITY),
         ]
         yield _headline("Methods compared by hypervolume", "rank_tests", rows, "other_method", figures)
+
+
+def statistics_headlines(statistics: Mapping[str, StatisticsTable]) -> Iterator[Headline]:
+    for name, (caption, _, printed) in statistics.items():
+        source = f"table-{name}.csv" if len(printed) <= MOST_ROWS else f"table-{name}.csv, first {MOST_ROWS} rows"
+        first_rows = {key: cells[:MOST_ROWS] for key, cells in printed.values.items()}
+        yield Headline(f"{caption} ({source})", replace(printed, values=first_rows))
 
 
 def _headline(title: str, name: str, rows: list[dict[str, Any]], last_label: str, figures: list[Column]) -> Headline:

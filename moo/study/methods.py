@@ -8,15 +8,14 @@ from typing import Any
 import moocore
 import numpy as np
 
-from moo.analysis.statistics import holm, rank_test
 from moo.arrays import Floats
 from moo.front.indicators import HIGHER_IS_BETTER, INDICATORS, score
 from moo.study.records import Records
 from moo.study.spec import Study
+from moo.study.statistics import DIGITS, pairwise_tests
 from moo.study.tables import Columns, Tables, table_of, with_front
 
 _SURFACES = {"best": 0, "median": 50, "worst": 100}  # percentiles of the attainment function
-_DIGITS = 9  # of an indicator, whose scale is 1: rounding noise must not decide a rank
 
 
 def method_tables(study: Study, records: Records, results: Columns) -> Tables:
@@ -76,37 +75,11 @@ def _rank_rows(study: Study, scores: Floats) -> Iterator[dict[str, Any]]:
     paired = len(study.scenarios.names) > 1
     for index, variant in enumerate(study.variants):
         for indicator, values in zip(INDICATORS, scores, strict=True):
-            merit = values.reshape(shape)[index].round(_DIGITS)  # (scenarios, methods, seeds)
+            merit = values.reshape(shape)[index].round(DIGITS)  # (scenarios, methods, seeds)
             if indicator not in HIGHER_IS_BETTER:
                 merit = -merit
             samples = np.ma.median(np.ma.masked_invalid(merit), axis=2).filled(np.nan).T if paired else merit[0]
             by_method = zip(study.methods, samples, strict=True)
             sampled = {method: own for method, own in by_method if paired or method not in study.references}
-            for row in _pairwise_tests(sampled, paired):
+            for row in pairwise_tests(sampled, paired):
                 yield {**variant.labels, "indicator": indicator, **row}
-
-
-def _pairwise_tests(samples: dict[str, Floats], paired: bool) -> list[dict[str, Any]]:
-    """Return a row for each pair of methods, with Holm's correction over all pairs. A run without a front is NaN."""
-    rows: list[dict[str, Any]] = []
-    for method, other_method in itertools.combinations(samples, 2):
-        known = np.isfinite(samples[method])
-        other_known = np.isfinite(samples[other_method])
-        if paired:
-            known = other_known = known & other_known
-        if not known.any() or not other_known.any():
-            continue
-        test, p_value, chance = rank_test(samples[method][known], samples[other_method][other_known], paired=paired)
-        rows.append(
-            {
-                "method": method,
-                "other_method": other_method,
-                "test": test,
-                "samples": known.sum(),
-                "other_samples": other_known.sum(),
-                "chance_better": chance,
-                "p_value": p_value,
-            }
-        )
-    corrected = holm([row["p_value"] for row in rows])
-    return [row | {"p_holm": p_holm} for row, p_holm in zip(rows, corrected, strict=True)]

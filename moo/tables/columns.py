@@ -1,6 +1,7 @@
 """What a column of a result table holds, and how its numbers are printed."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from moo.case import Case
 from moo.case.wording import Wording, wording_of
 
 WHOLE_FROM = 1e6  # a paper prints amounts from this size on without decimals
+_FORMULAS = {"CO2": "CO₂", "SO2": "SO₂", "NO2": "NO₂", "NOx": "NOₓ", "SOx": "SOₓ", "N2O": "N₂O", "CH4": "CH₄"}
 
 
 class Kind(NamedTuple):
@@ -104,6 +106,11 @@ def is_missing(value: Any) -> bool:
 def capitalised(text: str) -> str:
     """Raise the first letter only. `str.capitalize` would lower a currency or an abbreviation later in the text."""
     return text[:1].upper() + text[1:]
+
+
+def with_subscripts(unit: str) -> str:
+    """Write the pollutant in a unit as chemists do: `t CO2` becomes `t CO₂`."""
+    return re.sub(rf"(?<![A-Z])({'|'.join(_FORMULAS)})(?!\d)", lambda found: _FORMULAS[found[0]], unit)
 
 
 def profit_column(case: Case, key: str = "profit", heading: str = "", words: Wording | None = None) -> Column:

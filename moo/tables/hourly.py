@@ -50,13 +50,16 @@ def dispatch_table(solution: Solution) -> ResultTable:
         columns.append(column)
         values[column.key] = np.append(amounts, amounts.sum())
     if is_one_period:
-        return ResultTable(columns, {key: cells[:1] for key, cells in values.items()}, transposed=True)
+        only_row = {key: cells[:1] for key, cells in values.items()}
+        return ResultTable(columns, only_row, transposed=True)
     notes = ["In the row of totals, output is energy in MWh."]
     return ResultTable(columns, values, notes=notes, rule_before=len(case.market))
 
 
-def without_idle_units(table: ResultTable, solution: Solution) -> ResultTable:
-    """Leave out the units of a large fleet that are never on, and say so in a note."""
+def for_print(table: ResultTable, solution: Solution) -> ResultTable:
+    """Leave out a single period's label, and with a note the units of a large fleet that are never on."""
+    if table.transposed:
+        table = table.select(*table.keys[1:])
     names = solution.case.units.names
     idle = [name for name, on in zip(names, solution.schedule.on, strict=True) if not on.any()]
     if len(names) <= _MOST_UNITS_WITH_IDLE_ONES or not idle:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from moo.amounts import amount
 from moo.case import Case
 from moo.case.settings import read_settings
-from moo.case.wording import wording_of
+from moo.case.wording import Wording, wording_of
 from moo.errors import InputError
 from moo.exact.tolerances import tie_width
 from moo.front.front import Front
@@ -43,6 +43,8 @@ class PublishedResult:
         In the case's emission unit; None where the paper gives none.
     settings : mapping
         Keys of case.toml. A key that is left out is taken to agree with the run.
+    source : str
+        Where it is printed, for the notes of a table.
     case : Case or None
         The units and the market for which it holds, where those are known.
 
@@ -56,6 +58,7 @@ class PublishedResult:
     profit: float
     emission: float | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    source: str = ""
     case: Case | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -120,6 +123,7 @@ def published_table(fronts: Mapping[str, Front], published: Published) -> Result
     words = wording_of(front.case for front in fronts.values())
     theirs = verdicts_on(published, fronts)
     ours = verdicts_on({name: front.best_profit for name, front in fronts.items()}, fronts)
+    sources = [result.source if isinstance(result, PublishedResult) else "" for result in published.values()]
     checked = [isinstance(result, Solution) for result in published.values()] + [True] * len(ours)
     columns = [
         Column("method", "method"),
@@ -129,6 +133,7 @@ def published_table(fronts: Mapping[str, Front], published: Published) -> Result
         profit_column(case, "bound", "bound", words),
         Column("gap_percent", "gap", "%", with_decimals(2)),
         Column("checked", "checked"),
+        Column("source", "source"),
         Column("remark", "remark"),
     ]
     rows = [
@@ -140,26 +145,35 @@ def published_table(fronts: Mapping[str, Front], published: Published) -> Result
             "bound": verdict.bound,
             "gap_percent": None if verdict.bound is None else percent_of(verdict.bound - verdict.profit, verdict.bound),
             "checked": is_checked,
+            "source": source,
             "remark": " ".join(verdict.remarks.values()),
         }
-        for verdict, is_checked in zip(theirs + ours, checked, strict=True)
+        for verdict, is_checked, source in zip(theirs + ours, checked, sources + [""] * len(ours), strict=True)
     ]
+    table = ResultTable.from_rows(columns, rows)
+    return replace(table, notes=_explanations(rows, words) + notes_on(theirs + ours), rule_before=len(theirs) or None)
+
+
+def _explanations(rows: list[dict[str, Any]], words: Wording) -> list[str]:
+    """Return the notes that say where the comparison's rows come from, and what its bound is."""
     notes = [f"Each run is shown by its {words.best.replace(' ', '-')} schedule, which passed the checker."]
-    if not all(checked):
-        notes[0] += " Published results are as their authors state them."
+    if not all(row["checked"] for row in rows):
+        notes[0] += " Published results are claims, and were not checked."
+    for source in dict.fromkeys(row["source"] for row in rows if row["source"]):
+        labels = [row["method"] for row in rows if row["source"] == source]
+        notes.append(f"{', '.join(labels)}: from {source.removesuffix('.')}.")
     if any(row["bound"] is not None for row in rows):
         notes.append(
-            f"Bound: the proven {words.proven} {words.noun} at the row's emission or less, or at any emission where "
-            "none is given. Gap: the distance to the bound."
+            f"Bound: proven limit on the {words.noun} of any schedule with the row's emission or less, or with any "
+            "emission where none is given. Gap: distance to the bound."
         )
-    table = ResultTable.from_rows(columns, rows)
-    return replace(table, notes=notes + notes_on(theirs + ours), rule_before=len(theirs) or None)
+    return notes
 
 
 def _as_result(label: str, given: Any, front: Front) -> PublishedResult:
     """Check what a user gave, and turn a cost into a profit."""
     if isinstance(given, Solution):
-        return PublishedResult(given.profit, given.emission, rules_of(given.case), given.case)
+        return PublishedResult(given.profit, given.emission, rules_of(given.case), case=given.case)
     words = wording_of(front.case)
     try:
         result = given if isinstance(given, PublishedResult) else PublishedResult(*_pair(given))

@@ -9,7 +9,7 @@ import numpy as np
 
 from moo.notebook.markup import escaped
 from moo.tables import latex
-from moo.tables.columns import AMOUNT, TEXT, WHOLE_FROM, Column, capitalised, is_missing, with_decimals
+from moo.tables.columns import AMOUNT, TEXT, WHOLE_FROM, Column, capitalised, is_missing, with_decimals, with_subscripts
 from moo.tables.csv_text import csv_lines
 
 if TYPE_CHECKING:
@@ -167,7 +167,7 @@ class ResultTable:
         if self.transposed:
             heads = [("", "")] * len(is_text)
         else:
-            heads = [(one.opening(one.heading), f"({one.unit})" if one.unit else "") for one in self.columns]
+            heads = [(one.opening(one.heading), one.unit and f"({with_subscripts(one.unit)})") for one in self.columns]
         columns = [
             latex.PrintedColumn(heading, unit, texts, is_left)
             for (heading, unit), texts, is_left in zip(heads, cells, is_text, strict=True)

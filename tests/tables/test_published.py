@@ -82,6 +82,7 @@ def test_the_ten_unit_papers_are_comparable_only_with_hot_starts(capsys, tmp_pat
         assert (status, errors.count(said)) == (0, 1)
         assert "† HPSO: better than the proven most profit of 107,7" in errors
         latex = (tmp_path / command[0] / "table-comparison.tex").read_text()
+        assert "SFLA, MPPD-ABC: from Asokan and Ashokkumar" in latex
         assert said.replace("_", r"\_") in latex
         assert r"HPSO{*}$^\dagger$ & 107,758.33 & 27,135.00 & -- & --" in latex
         assert run_moo(capsys, command[0], tmp_path / "False", *options)[::2] == (0, "")

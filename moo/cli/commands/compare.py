@@ -16,20 +16,31 @@ def register(app: typer.Typer) -> None:
 
 def compare(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders of one case.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the statistics as LaTeX and CSV.")] = None,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Score runs of one case by hypervolume, IGD+, additive epsilon and spacing, on one shared scale."""
+    """Score runs of one case by hypervolume, IGD+, additive epsilon and spacing, on one shared scale.
+
+    Runs that differ only in their seed are also summarised by method, with rank tests between the methods.
+    """
     from moo.case.wording import wording_of
     from moo.files import load_front
+    from moo.files.paper_tables import save_paper_table
     from moo.front.indicators import INDICATORS, comparison
+    from moo.study.seeds import statistics_of_fronts
     from moo.tables.fronts import comparison_table
 
     fronts = {str(run): load_front(run) for run in runs}
     columns, scale = comparison(fronts)
     case = next(iter(fronts.values())).case
     table = comparison_table(case, columns)
+    statistics = statistics_of_fronts(fronts)
+    if out is not None:
+        for name, one in statistics.items():
+            save_paper_table(out, name, one.caption, one.stored, one.printed)
     if as_json:
-        print_json({"case": case.name, **scale, "runs": table.select(*columns).records()})
+        by_method = {f"table-{name}": one.stored.records() for name, one in statistics.items()}
+        print_json({"case": case.name, **scale, "runs": table.select(*columns).records(), **by_method})
         return
 
     money, mass, words = case.settings.currency, case.settings.emission_unit, wording_of(case)
@@ -42,3 +53,9 @@ def compare(
     print(f"\nThe scale runs from 0 at ({best}) to 1 at ({worst}).")
     print(f"Hypervolume is measured from ({reference}); more is better.")
     print("IGD+ and epsilon measure the distance to the best points of all runs, spacing unevenness; less is better.")
+    has_seeds = max(statistics["profit"].stored.values["runs"]) > 1
+    if has_seeds or out is not None:
+        for one in statistics.values():
+            print(f"\n{one.caption}\n{one.printed.to_text()}")
+    if out is not None:
+        print(f"\nSaved in {out}, as .tex and .csv: {', '.join(f'table-{name}' for name in statistics)}.")

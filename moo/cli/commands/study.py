@@ -10,7 +10,7 @@ from moo.cli.output import print_json, say
 from moo.cli.progress import progress_bar
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 
-_IN_JSON = ("compromises", "risk", "rank_tests")
+_IN_JSON = ("compromises", "risk", "rank_tests", "table-indicators", "table-tests", "table-profit")
 _METHOD = (
     "In place of the file's methods; may be repeated. As in moo front, or module:function for a function that returns "
     "a pymoo algorithm. Naming a module, here or in the file, runs its code."
