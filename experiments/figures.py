@@ -49,9 +49,14 @@ def ten_unit(folder: Path) -> None:
     plot.save_figures(front, folder / "ten-unit", formats=["png"], only=["abatement", "dispatch"])
 
     evolved = moo.trace_front(case, method="nsga2", generations=200)
-    plot.save_figures(evolved, folder / "ten-unit", formats=["pdf"], only=["convergence"])
+    runs = {"Exact": front, "NSGA-II": evolved}
+    plot.save_figures(runs, folder / "ten-unit", formats=["pdf"], only=["convergence", "convergence-profit"])
+    seeds = [moo.trace_front(case, method="nsga2", population=40, generations=50, seed=seed) for seed in (1, 2, 3)]
+    with plot.styled_figure("elsevier", width="middle", height=2.8) as figure:
+        plot.plot_convergence({"NSGA-II": seeds}, figure.subplots(), reference=front)
+        plot.save_figure(figure, folder / "ten-unit-convergence")
     with plot.styled_figure("elsevier", width="middle", height=3.9) as figure:
-        plot.plot_front({"Exact": front, "NSGA-II": evolved}, figure.subplots(), published=published_points(case))
+        plot.plot_front(runs, figure.subplots(), published=published_points(case))
         plot.save_figure(figure, folder / "ten-unit-overlay")
 
     traditional = moo.solve(moo.load_case("ten-unit-traditional"))

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
+from moo.front.front import Front
 
 History = Sequence[Mapping[str, float]]
+
+LIMITS = ("emission_cap", "min_profit")  # the options that change which front is the true one
 
 
 class Curve(NamedTuple):
@@ -21,6 +24,16 @@ def curve_of(history: History, column: str) -> Curve:
     """Return one column of a history."""
     evaluations, values = np.array([(row["evaluations"], row[column]) for row in history], dtype=float).T
     return Curve(evaluations, values)
+
+
+def is_exact(front: Front) -> bool:
+    """Whether a front with bounds has proven ends too. A certified one's bounds hold only up to its own emissions."""
+    return front.complete and not front.history and not front.options.get("certify")
+
+
+def percent_of_last(hypervolume: Curve) -> Curve:
+    """Return a run's hypervolume in per cent of its own last, which shows its speed and not its quality."""
+    return Curve(hypervolume.evaluations, 100 * hypervolume.values / (hypervolume.values[-1] or 1))
 
 
 def percent_of_proven(

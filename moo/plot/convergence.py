@@ -13,7 +13,7 @@ from moo.arrays import Floats
 from moo.case.wording import wording_of
 from moo.errors import InputError
 from moo.front import Front
-from moo.front.convergence import Curve, curve_of, percent_of_proven, quartiles
+from moo.front.convergence import LIMITS, Curve, curve_of, is_exact, percent_of_last, percent_of_proven, quartiles
 from moo.front.envelope import proven_envelope
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis
 from moo.plot.labels import legend_clear_of_data
@@ -26,10 +26,11 @@ from moo.validation import require_choice
 Run = Front | Solution
 
 OF_PROVEN = "% of the proven front's"
+OF_LAST = "% of the run's own last"
+PROVEN_FRONT = (100.0, "Proven front")
 
 _MARKERS_PER_LINE = 8
 _PROFITS = ("profit", "best_profit")
-_LIMITS = ("emission_cap", "min_profit")  # the options that change which front is the true one
 
 
 def plot_convergence(
@@ -69,7 +70,7 @@ def plot_convergence(
     settings = searches[0].case.settings
     words = wording_of(run.case for run in searches)
     titles = {
-        "hypervolume": ("Hypervolume", "% of the run's own last"),
+        "hypervolume": ("Hypervolume", OF_LAST),
         "profit": (words.title, settings.currency),
         "best_profit": (words.best.capitalize(), settings.currency),
         "emission": ("Emission", settings.emission_unit),
@@ -89,18 +90,20 @@ def plot_convergence(
     quantity, unit = titles[measure]
     level = None
     if measure == "hypervolume":
-        for run, (evaluations, values) in curves.items():
-            curves[run] = Curve(evaluations, 100 * values / (values[-1] or 1))
+        for run, curve in curves.items():
+            curves[run] = percent_of_last(curve)
             numbers[run]["percent_of_last"] = curves[run].values
         if against_proven := _percents_of_proven(searches, reference):
-            curves, unit, level = against_proven, OF_PROVEN, (100.0, "Proven front")
+            curves, unit, level = against_proven, OF_PROVEN, PROVEN_FRONT
             for run, curve in curves.items():
                 numbers[run]["percent_of_proven"] = curve.values
     elif measure in _PROFITS:
         curves = {run: Curve(curve.evaluations, words.shown(curve.values)) for run, curve in curves.items()}
         if reference is not None:
             bound = float(proven_envelope(reference)[1][-1])
-            level = (words.shown(bound), _bound_name(reference))
+            holds_everywhere = is_exact(reference) and reference.options.get("emission_cap") is None
+            most_emission = math.nan if holds_everywhere else reference.emissions[0]
+            level = (words.shown(bound), bound_name(most_emission, settings.emission_unit))
             for run, curve in curves.items():
                 numbers[run]["bound"] = [bound] * len(curve.values)
 
@@ -153,12 +156,7 @@ def draw_convergence(
 def proven_reference(searches: Sequence[Run], candidates: Sequence[Run]) -> Front | None:
     """Return the proven front to measure `searches` against: an exact one if possible, and then the widest."""
     proven = [front for front in candidates if isinstance(front, Front) and not _why_unfit(front, searches)]
-    return max(proven, key=lambda front: (_is_exact(front), np.ptp(front.emissions)), default=None)
-
-
-def _is_exact(front: Front) -> bool:
-    """Whether its ends are proven to be the ends. A certified front's bounds hold only up to its own emissions."""
-    return front.complete and not front.history and not front.options.get("certify")
+    return max(proven, key=lambda front: (is_exact(front), np.ptp(front.emissions)), default=None)
 
 
 def _why_unfit(reference: Front, searches: Sequence[Run]) -> str:
@@ -167,19 +165,18 @@ def _why_unfit(reference: Front, searches: Sequence[Run]) -> str:
         return "it must be a Front with proven bounds, from the exact method or from certify=True"
     if any(run.case.fingerprint != reference.case.fingerprint for run in searches):
         return "it is of another case than the runs, or has other settings"
-    for limit in _LIMITS:
+    for limit in LIMITS:
         if any(isinstance(run, Front) and run.options.get(limit) != reference.options.get(limit) for run in searches):
             return f"it has another {limit} than the runs"
     return ""
 
 
-def _bound_name(reference: Front) -> str:
-    if _is_exact(reference) and reference.options.get("emission_cap") is None:
+def bound_name(most_emission: float, unit: str) -> str:
+    """Name a bound on profit that holds up to an emission; NaN if it holds at any."""
+    if math.isnan(most_emission):
         return "Proven bound"
-    unit = with_subscripts(reference.case.settings.emission_unit)
-    emission = reference.emissions[0]
-    amount = f"{emission:,.0f}" if emission >= 1000 else f"{emission:.4g}"
-    return f"Proven bound up to {amount} {unit}"
+    amount = f"{most_emission:,.0f}" if most_emission >= 1000 else f"{most_emission:.4g}"
+    return f"Proven bound up to {amount} {with_subscripts(unit)}"
 
 
 def _percents_of_proven(searches: Sequence[Run], reference: Front | None) -> dict[Run, Curve]:

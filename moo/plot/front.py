@@ -27,7 +27,7 @@ from moo.tables.fronts import front_table
 
 TANGENT = "Tangent, 45° when normalised"
 
-_THINNEST_BAND = 0.015  # of the height of the axes; a thinner one hides behind the front's line
+_THINNEST_BAND = 0.015  # of the size of the axes; a thinner one hides behind the front's line
 _MOST_MARKERS = 120  # more than these merge into a thick line
 
 
@@ -187,12 +187,7 @@ def _draw_key_points(ax: Axes, fronts: dict[str, Front], words: Wording, tangent
 def _draw_bound(ax: Axes, front: Front, words: Wording, window: Bbox | None = None) -> list[tuple[Any, str]]:
     """Draw a band from the line through the points to the most that any schedule could reach, if it can be seen."""
     emissions, bounds = proven_envelope(front)
-    if len(emissions) < 2:
-        return []
-    view = ax.dataLim if window is None else window
-    across = np.linspace(max(view.x0, emissions[0]), min(view.x1, emissions[-1]), 1000)
-    thickness = np.interp(across, emissions, bounds) - np.interp(across, front.emissions[::-1], front.profits[::-1])
-    if thickness.max() <= _THINNEST_BAND * view.height:
+    if len(emissions) < 2 or _thickness(front, emissions, bounds, window or ax.dataLim) <= _THINNEST_BAND:
         return []
     within = front.emissions <= emissions[-1]
     x, y = np.append(emissions, front.emissions[within]), np.append(bounds, front.profits[within])
@@ -200,6 +195,18 @@ def _draw_bound(ax: Axes, front: Front, words: Wording, window: Bbox | None = No
     pen: dict[str, Any] = {"linestyle": "-", "linewidth": line_width(0.4)}
     ax.plot(emissions, words.shown(bounds), color=BLACK, zorder=2, **pen)
     return [(Patch(facecolor=BAND, edgecolor=BLACK, **pen), "Proven bound")]
+
+
+def _thickness(front: Front, emissions: Floats, bounds: Floats, view: Bbox) -> float:
+    """Return the band's greatest thickness within `view`, at right angles to the front, as a share of the view."""
+    left, right = max(view.x0, emissions[0]), min(view.x1, emissions[-1])
+    if right <= left:
+        return 0.0
+    across = np.linspace(left, right, 1000)
+    line = np.interp(across, front.emissions[::-1], front.profits[::-1]) / view.height
+    heights = np.interp(across, emissions, bounds) / view.height - line
+    slopes = np.gradient(line, (across[1] - left) / view.width)
+    return float((heights / np.hypot(1, slopes)).max())
 
 
 def _add_legends(ax: Axes, fronts: Entries, guides: Entries, published: Entries) -> None:

@@ -18,11 +18,14 @@ from moo.files.runs import MANIFEST, inputs_of, write_run
 from moo.files.runs.folder import plain, remove_scratch
 from moo.files.runs.update import remove_results
 from moo.front import Front
+from moo.front.convergence import is_exact
+from moo.front.envelope import proven_envelope
 from moo.study.spec import digest
 from moo.study.tasks import Outcome
 
 Record = dict[str, Any]
 
+_HISTORY_ROWS = 50  # kept of each run; enough for a figure
 _KEY = re.compile(r"(run|plan|hold)-\d{5}")
 
 
@@ -50,11 +53,14 @@ class Records:
         record = self.read(key)
         return record is not None and record["status"] != "failed"
 
-    def write(self, key: str, outcome: Outcome) -> Record:
+    def write(self, key: str, outcome: Outcome, *, convergence: bool = False) -> Record:
+        """Keep an outcome. With `convergence`, a front's history and its proven bound are kept too."""
         record: Record = {"status": outcome.status, "reason": outcome.reason, "seconds": outcome.seconds}
         front = outcome.value
         if isinstance(front, Front):
             record |= _front_record(front, every_mark=key.startswith("plan"))
+            if convergence:
+                record |= _convergence_record(front)
         elif outcome.value is not None:
             record["rows"] = outcome.value
             if any(row["status"] == "time_limit" for row in outcome.value):
@@ -102,6 +108,19 @@ def _front_record(front: Front, *, every_mark: bool) -> Record:
         "shape": front.case.shape,
         "on": {name: base64.b64encode(np.packbits(one.schedule.on).data).decode() for name, one in marked.items()},
     }
+
+
+def _convergence_record(front: Front) -> Record:
+    record: Record = {}
+    if front.history:
+        kept = np.unique(np.linspace(0, len(front.history) - 1, _HISTORY_ROWS).round()).astype(int)
+        columns = ("evaluations", "hypervolume", "best_profit")
+        record["history"] = {name: [front.history[row][name] for row in kept] for name in columns}
+        record["reference_point"] = front.reference_point
+    if front.gap is not None:
+        emissions, bounds = proven_envelope(front)
+        record["proof"] = {"is_exact": is_exact(front), "emissions": emissions, "bounds": bounds}
+    return record
 
 
 def commitment_of(record: Record, mark: str) -> Flags:

@@ -3,11 +3,13 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from moo.case import Case
 from moo.errors import InputError
 from moo.files.inputs import protecting_inputs
 from moo.files.runs.update import drawings_update
@@ -16,6 +18,7 @@ from moo.study.cluster import DaskWorkers
 from moo.study.folder import StudyFolder, keeping_study
 from moo.study.grid import front_tasks, hold_tasks, task_keys
 from moo.study.local import LocalWorkers, usable_cores
+from moo.study.records import key_of
 from moo.study.result import StudyResult
 from moo.study.spec import Study, read_study, study_from
 from moo.validation import require_count
@@ -103,10 +106,19 @@ def run_study(
 def _save_figures(study: Study, result: StudyResult, folder: Path, style: str) -> None:
     from moo.plot.study.gallery import Group, StudyOutline, save_study_figures
 
-    variants = [Group(variant.labels, variant.case) for variant in study.variants]
+    variants = [Group(variant.labels, _case_to_draw(study, variant.case)) for variant in study.variants]
     methods = list(study.methods)
     outline = StudyOutline(variants, study.price_keys, methods, study.scenarios.names, study.band, study.wording)
     save_study_figures(outline, result.tables, folder, style)
+
+
+def _case_to_draw(study: Study, base: Case) -> Case:
+    """Return the case with the scenarios' periods. Where each scenario has its own dates, they are numbered."""
+    first, last = (study.scenarios.case(base, index) for index in (0, len(study.scenarios.names) - 1))
+    if first.market.periods == last.market.periods:
+        return first
+    numbers = tuple(str(number) for number in range(1, len(first.market) + 1))
+    return replace(first, market=replace(first.market, periods=numbers))
 
 
 def _work(
@@ -118,12 +130,13 @@ def _work(
 ) -> None:
     keys, records = task_keys(study), folder.records
     wanted = {key for key in keys if not (resume and records.is_final(key))}
+    of_first_scenario = {key_of("run", run.number) for run in study.runs if run.scenario == 0}
     done, failures = len(keys) - len(wanted), 0
     progress(done, len(keys))
     # The second stage starts when the first is over, since it holds the commitments that the first has planned.
     for stage in (front_tasks(study, wanted), hold_tasks(study, wanted, records)):
         for key, outcome in workers.outcomes(stage):
-            record = records.write(key, outcome)
+            record = records.write(key, outcome, convergence=key in of_first_scenario)
             done += 1
             if record["status"] != "done" and (failures := failures + 1) <= _MOST_FAILURES_TOLD:
                 logging.getLogger("moo").warning("%s: %s: %s", key, record["status"], record["reason"])

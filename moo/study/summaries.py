@@ -7,6 +7,7 @@ import numpy as np
 
 from moo.analysis.statistics import attained_profit, value_at_risk
 from moo.arrays import Floats
+from moo.study.convergence import convergence_table
 from moo.study.records import Records, commitment_of
 from moo.study.spec import Study
 from moo.study.tables import (
@@ -28,6 +29,8 @@ _LEVELS = 201
 def table_names(study: Study) -> list[str]:
     """Return the names of the tables that this study writes if its runs give fronts."""
     names = ["results", "points", "timings", *_GROUP_TABLES]
+    if len(study.references) < len(study.methods):
+        names.append("convergence")
     if study.hold is not None:
         names += ["held", "risk"]
     if len(study.methods) * len(study.seeds) > 1:
@@ -41,6 +44,7 @@ def all_tables(study: Study, records: Records) -> Tables:
         "results": results_table(study, records),
         "points": points_table(study, records),
         "timings": timings_table(study, records),
+        "convergence": convergence_table(study, records),
     }
     groups = [
         _group_tables(study, records, variant, method)

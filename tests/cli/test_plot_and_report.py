@@ -47,6 +47,13 @@ def test_the_comparison_shows_the_schedules_asked_for(capsys, arguments, names):
     assert column("o/comparison.csv", "schedule") == names
 
 
+def test_a_window_cuts_the_figures_by_period(capsys):
+    options = ["--start", "7", "--end", "9", "--only", "emission", "--format", "svg", "--out", "o"]
+    status, output, _ = run_moo(capsys, "plot", "exact", *options)
+    assert (status, column("o/emission.csv", "period")) == (0, ["7", "8", "9"])
+    assert "run from 7 to 9" in output
+
+
 def test_a_schedule_that_breaks_a_rule_is_not_drawn(capsys):
     best = FRONT.best_profit.schedule
     save_schedule(Schedule.from_arrays(FRONT.case, best.on, 2 * best.power), "wrong.csv")
@@ -67,6 +74,7 @@ def test_plotting_into_the_run_folder_keeps_its_table(capsys, tmp_path):
     [
         (["plot", "nowhere"], "not a run folder"),
         (["plot", "exact", "evolved", "--label", "A"], "one --label for each"),
+        (["plot", "exact", "--start", "2025-03-03"], "give period numbers"),
         (["plot", "exact", "--zoom", "1,2"], "--zoom takes 4 numbers"),
         (["plot", "exact", "--published", "papers.csv"], "papers.csv, row 2, column profit"),
         (["plot", "exact", "--published", "front.csv", "--out", "."], "front.csv is an input"),

@@ -57,6 +57,16 @@ def plant_point():
     return accept(case, Schedule.from_arrays(case, power > 0, power))
 
 
+def windy_point(fuel="wind", name="Farm", thermal=10):
+    """Thermal units without a fuel, and one wind farm: in a calm, a breeze, a storm, and then out of service."""
+    units = {"unit": [*(f"G{number}" for number in range(thermal)), name], "fuel": [None] * thermal + [fuel]}
+    units |= {"p_min": 0, "p_max": 100, "emission_linear": [*np.linspace(0.4, 1, thermal), 0]}
+    rows = {"unit": name, "from": [1, 2, 3, 4], "to": [1, 2, 3, 4], "p_max": [0, 40, 100, 90], "on": [None] * 3 + [0]}
+    case = moo.Case.from_frames(units, {"price": [30] * 4}, availability=rows, emission_unit="t CO2")
+    power = np.vstack([np.full((thermal, 4), 50), [0, 40, 100, 0]])
+    return accept(case, Schedule.from_arrays(case, power > 0, power))
+
+
 def cost_front():
     """Two hours of 100 MW served at no price: costs of 2,000, 2,200 and 4,000 for 200, 140 and 40 t."""
     units = {"unit": ["A", "B", "C"], "p_min": 0, "p_max": 100, "must_run": 1}

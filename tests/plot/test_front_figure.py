@@ -46,6 +46,12 @@ def test_a_band_too_thin_to_see_is_put_in_words(ax):
     assert not ax.patches
 
 
+def test_a_band_along_a_steep_stretch_is_too_thin_although_it_is_tall(ax):
+    front = front_through((100, 10), (95, 0.1), (0, 0), bounds=[100, 95, 3])
+    plot.plot_front(replace(front, lines=np.array([[950, 3], [5 / 9.9, 95]])), ax)
+    assert "Proven bound" not in legend_words(ax)
+
+
 def test_a_thin_band_is_drawn_in_an_inset_that_shows_it(ax):
     plot.plot_front(proven(DENSE), ax, zoom=(9, 10, 94, 101))
     assert "Proven bound" in legend_words(ax)

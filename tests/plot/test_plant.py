@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 import moo
@@ -11,7 +11,7 @@ from moo.plot.costs import stack_floors
 from moo.plot.fuels import fuels_of
 from moo.plot.palette import UNAVAILABLE
 from moo.plot.saving import recall
-from tests.plot.fleets import fleet_case, plant_point, priced_front
+from tests.plot.fleets import fleet_case, plant_point, priced_front, windy_point
 
 POINT = plant_point()
 
@@ -59,6 +59,40 @@ def test_outages_and_deratings_cover_their_share_of_the_row(ax):
     assert boxes[UNAVAILABLE["derating"]].extents == pytest.approx([2.5, 1.64, 4.5, 2])
     assert legend_of(ax) == ["On", "Off", "Outage", "Derating"]
     assert recall(ax)["share_derating"][4:8] == [0, 0, 0.5, 0.5]
+
+
+def test_thermal_units_keep_their_layers_beside_one_wind_farm(ax):
+    plot.plot_dispatch(windy_point(), ax)
+    assert legend_of(ax) == [*(f"G{number}" for number in range(10)), "wind"]
+    assert len({(patch.get_facecolor(), patch.get_hatch()) for patch in ax.patches}) == 11
+    assert legend_of(plot.plot_dispatch(windy_point(), Figure().subplots(), stack="fuel")) == ["wind", "No fuel named"]
+
+
+@pytest.mark.parametrize(("fuel", "name"), [("wind", "A"), ("PV", "A"), (None, "Wind 1"), (None, "WF1")])
+def test_a_calm_is_neither_a_derating_nor_an_outage(ax, fuel, name):
+    numbers = recall(plot.plot_commitment(windy_point(fuel, name), ax))
+    assert legend_of(ax) == ["On", "Off", "Outage", "Lack of wind or sun"]
+    assert (numbers["share_weather"][-4:], numbers["share_outage"][-4:]) == ([1, 0.6, 0, 0], [0, 0, 0, 1])
+
+
+def test_a_unit_that_burns_a_fuel_is_derated_whatever_its_name(ax):
+    assert "Derating" in legend_of(plot.plot_commitment(windy_point("uranium", "Windsor"), ax))
+
+
+def test_no_fuel_has_the_colour_of_an_outage():
+    fuels = ("gas", "coal", "lignite", "oil", "uranium", "hydro", "hydrogen", "wind", "sun", "wood", "waste", *"WXYZ")
+    colours = np.array([to_rgb(colour) for colour, _ in looks_of(*fuels).values()])
+    assert np.linalg.norm(colours - to_rgb(UNAVAILABLE["outage"]), axis=1).min() > 0.35
+
+
+def test_the_pollutant_has_its_subscript_and_a_units_name_has_none(ax):
+    point = windy_point("SO2", thermal=12)
+    assert plot.plot_emission(point, ax).get_ylabel() == "Emission (t CO₂/h)"
+    axes = plot.plot_comparison(point, point, Figure(figsize=(12, 6), layout="constrained").subplots(2, 2))
+    words = [text.get_text() for text in axes[0, 0].figure.legends[0].get_texts()]
+    assert "SO2" in words
+    assert sum("t CO₂/MWh" in entry for entry in words) == 6
+    assert axes[0, 0].get_title().endswith("t CO₂")
 
 
 def test_money_has_lines_for_fuel_carbon_and_starts(ax):

@@ -1,10 +1,13 @@
 import copy
 import csv
 import re
+from pathlib import Path
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
@@ -13,6 +16,7 @@ from pypdf import PdfReader
 from moo import plot
 from moo.errors import InputError
 from moo.plot.palette import FILLS, LINES
+from moo.plot.sweep import plot_sweep
 from tests.plot.fleets import convergence, fleet_case, front_through, priced_front
 
 FRONT = priced_front(fleet_case(names=["<b>A&B</b>", "_a$b$", "G3"], currency="US$", emission_unit="t_CO$2"))
@@ -90,6 +94,41 @@ def test_the_callers_axes_come_back_and_settings_stay(tmp_path):
     assert tuple(figure.get_size_inches()) == (5, 4)
     assert "_a$b$" in read_pdf(tmp_path / "mine.pdf")[2]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["front.pdf", "front.png", "mine.csv", "mine.pdf"]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        FRONT.plot,
+        lambda: plot.plot_commitment(FRONT[0]),
+        lambda: plot.plot_comparison(FRONT[0], FRONT[1])[0, 0],
+        lambda: plot_sweep([{"carbon_price": 0}, {"carbon_price": 5}], FRONT[:2])[0],
+    ],
+)
+def test_savefig_writes_no_type_3_fonts_and_leaves_the_settings(tmp_path, draw):
+    with mpl.rc_context({"pdf.fonttype": 3, "ps.fonttype": 3}):
+        figure = draw().figure
+        figure.savefig(tmp_path / "x.pdf")
+        plt.savefig(tmp_path / "x.eps")
+        plt.close(figure)
+        assert (mpl.rcParams["pdf.fonttype"], mpl.rcParams["ps.fonttype"]) == (3, 3)
+    assert read_pdf(tmp_path / "x.pdf")[2]
+    assert set(re.findall(r"/FontType (\d+)", (tmp_path / "x.eps").read_text("latin-1"))) == {"42"}
+
+
+def test_a_styled_figure_has_no_type_3_fonts_and_pdf_pages_stay_readable(tmp_path):
+    with plot.styled_figure() as figure:
+        plot.plot_emission(FRONT[0], figure.subplots())
+    figure.savefig(tmp_path / "x.pdf")
+    with PdfPages(tmp_path / "pages.pdf") as pages:
+        pages.savefig(figure)
+    assert "Emission" in read_pdf(tmp_path / "x.pdf")[2]
+    assert "Emission" in PdfReader(tmp_path / "pages.pdf").pages[0].extract_text()
+
+
+def test_only_one_module_creates_pyplot_figures():
+    sources = Path(plot.__file__).parent.parent.rglob("*.py")
+    assert [path.name for path in sources if "matplotlib.pyplot" in path.read_text("utf-8")] == ["figure.py"]
 
 
 def test_a_glyph_that_no_font_has_gives_one_notice(tmp_path, caplog):

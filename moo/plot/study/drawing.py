@@ -14,6 +14,7 @@ from moo.case import Case
 from moo.case.wording import Wording
 from moo.front.indicators import HIGHER_IS_BETTER, INDICATORS
 from moo.plot.axes import light_grid, line_width, marker_size, plain_ticks, quantity_axis
+from moo.plot.convergence import OF_LAST, OF_PROVEN, PROVEN_FRONT, bound_name, draw_convergence
 from moo.plot.labels import legend_above, legend_below_figure
 from moo.plot.palette import BAND, BLACK, BLUE, GREY, RED, line_look
 from moo.plot.rows import name_rows
@@ -174,6 +175,28 @@ def indicators(results: Columns, figure: Figure) -> Columns:
     panels[0].set_yticks(range(1, len(methods) + 1), [_wrapped(method, 22) for method in methods])
     panels[0].set_ylim(len(methods) + 0.6, 0.4)
     return {name: results[name] for name in ("run", "scenario", "method", "seed", *INDICATORS)}
+
+
+def convergence(case: Case, words: Wording, table: Columns, measure: str, figure: Figure) -> Columns:
+    """Each method's median and quartiles over the seeds, of `hypervolume` or of `best_profit`."""
+    series = {}
+    for method in dict.fromkeys(table["method"]):
+        rows = rows_where(table, {"method": method})
+        spread = _numbers(rows, f"{measure}_q1", f"{measure}_median", f"{measure}_q3")
+        if measure == "best_profit":
+            spread = np.sort(words.shown(spread), axis=0)
+        series[method] = (_numbers(rows, "evaluations")[0], spread)
+    ax = figure.subplots()
+    if measure == "best_profit":
+        bound, most_emission = _numbers(table, "bound", "bound_up_to_emission")[:, 0]
+        name = bound_name(most_emission, case.settings.emission_unit)
+        level = None if np.isnan(bound) else (words.shown(bound), name)
+        draw_convergence(ax, series, words.best.capitalize(), case.settings.currency, level)
+    elif table["percent_of"][0] == "proven front":
+        draw_convergence(ax, series, "Hypervolume", OF_PROVEN, PROVEN_FRONT)
+    else:
+        draw_convergence(ax, series, "Hypervolume", OF_LAST, None)
+    return table
 
 
 def attainment(case: Case, words: Wording, table: Columns, figure: Figure) -> Columns:

@@ -94,6 +94,7 @@ class _Charts:
         for suffix, title, group in _numbered(self._study.variants):
             yield from self._of_held_commitments(suffix, title, group)
             yield from self._across_methods(suffix, title, group)
+            yield from self._of_convergence(suffix, title, group)
 
     def _rows(self, table: str, group: Group) -> Columns:
         return drawing.rows_where(self._tables[table], group.labels) if table in self._tables else {}
@@ -130,6 +131,15 @@ class _Charts:
         if risk := self._rows("risk", group):
             draw = partial(drawing.held_profit, group.case, self._words, self._rows("held", group), risk)
             yield _Chart(f"held{suffix}", title, draw, height=1.15)
+
+    def _of_convergence(self, suffix: str, title: str, group: Group) -> Iterator[_Chart]:
+        rows = self._rows("convergence", group)
+        if not rows:
+            return
+        if len(self._study.scenarios) > 1:
+            title = ", ".join(filter(None, [title, f"scenario {rows['scenario'][0]}"]))
+        for name, measure in (("convergence", "hypervolume"), ("convergence-profit", "best_profit")):
+            yield _Chart(f"{name}{suffix}", title, partial(drawing.convergence, group.case, self._words, rows, measure))
 
     def _across_methods(self, suffix: str, title: str, group: Group) -> Iterator[_Chart]:
         surfaces = self._rows("attainment", group)
