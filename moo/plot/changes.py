@@ -10,27 +10,28 @@ from moo.case import Case
 from moo.case.fuel_prices import fuel_key
 from moo.errors import InputError
 from moo.plot.axes import font_inches, light_grid, line_width, quantity_axis
+from moo.plot.checked import Checked, checked_solution
+from moo.plot.figure import new_figure
 from moo.plot.fuels import Layer, fuels_of
 from moo.plot.labels import legend_below_figure
 from moo.plot.palette import BLACK, BLUE, GREY
 from moo.plot.saving import remember
 from moo.plot.styles import grow, lay_out
 from moo.plot.ticks import unit_axis
-from moo.schedule import Solution
 from moo.tables.columns import capitalised
 from moo.tables.decision import changes_table, without_unchanged
 
 PANELS = ("emission", "energy", "hours", "starts", "profit")  # the columns of `changes_table`, from left to right
 
 
-def plot_changes(best: Solution, point: Solution, axes: Any = None, *, by: str = "unit") -> Any:
+def plot_changes(best: Checked, point: Checked, axes: Any = None, *, by: str = "unit") -> Any:
     """Five panels of bars: the change in emission, generation, hours on, starts and margin from `best` to `point`.
 
     Parameters
     ----------
-    best : Solution
+    best : Solution or CheckResult
         Usually `front.best_profit`.
-    point : Solution
+    point : Solution or CheckResult
         Of the same case.
     axes : five matplotlib Axes in a row, optional
         By default, those of a new pyplot figure. They are returned.
@@ -44,6 +45,7 @@ def plot_changes(best: Solution, point: Solution, axes: Any = None, *, by: str =
     >>> len(moo.plot.plot_changes(front.best_profit, front.compromise()))
     5
     """
+    best, point = checked_solution(best), checked_solution(point)
     table = changes_table(best, point, by)
     changed = without_unchanged(table)
     shown = changed if by == "unit" and len(changed) else table
@@ -83,10 +85,8 @@ def plot_changes(best: Solution, point: Solution, axes: Any = None, *, by: str =
 def _panels(axes: Any, rows: int) -> list[Axes]:
     """Return the five axes, in a figure that is tall enough for the rows."""
     if axes is None:
-        import matplotlib.pyplot as plt
-
         height = float(np.clip(0.2 * rows + 1.5, 3, 16))
-        _, axes = plt.subplots(1, len(PANELS), figsize=(11, height), layout="constrained")
+        axes = new_figure((11, height)).subplots(1, len(PANELS))
     panels: list[Axes] = list(np.ravel(axes))
     if len(panels) != len(PANELS):
         raise InputError(f"the changes need {len(PANELS)} axes in a row, not {len(panels)}")

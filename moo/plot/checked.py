@@ -23,11 +23,18 @@ def checked_accounts(solution: Checked) -> Accounts:
     return solution.accounts
 
 
+def checked_solution(solution: Checked) -> Solution:
+    """Turn a result of `moo.check` into a solution of the case against which it was checked."""
+    if isinstance(solution, Solution):
+        return solution
+    accounts = checked_accounts(solution)
+    return accept(accounts.case, accounts.schedule)
+
+
 def as_published(results: Marked) -> Published:
-    """Turn each result of `moo.check` into a solution of the case against which it was checked."""
+    """Turn each result of `moo.check` into a solution, and leave the others."""
     published: dict[str, Any] = dict(results)
     for name, result in results.items():
         if isinstance(result, CheckResult):
-            accounts = checked_accounts(result)
-            published[name] = accept(accounts.case, accounts.schedule)
+            published[name] = checked_solution(result)
     return published

@@ -144,9 +144,9 @@ def save_figures(
 
 def _drawings(
     fronts: dict[str, Front], point: Checked, against: Mapping[str, Checked] | None, stack: str | None
-) -> dict[str, Callable[[Any], Any]]:
+) -> dict[str, Callable[..., Any]]:
     first, case = next(iter(fronts.values())), checked_accounts(point).case
-    drawings: dict[str, Callable[[Any], Any]] = {
+    drawings: dict[str, Callable[..., Any]] = {
         "tradeoff": partial(plot_tradeoff, first),
         "abatement": partial(plot_abatement, first),
         "commitment": partial(plot_commitment, point),

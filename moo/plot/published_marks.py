@@ -57,7 +57,7 @@ def spots_of(marks: list[Mark]) -> Floats:
 
 def draw_marks(ax: Axes, marks: list[Mark], *, zoomed: bool = False) -> list[tuple[Any, str]]:
     """Draw a marker for each result, or a level line if it has no emission. Return the entries of their key."""
-    entries = []
+    entries: list[tuple[Any, str]] = []
     levels = 0
     for index, mark in enumerate(marks):
         if mark.emission is None:

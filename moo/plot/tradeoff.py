@@ -35,7 +35,7 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     >>> import moo
     >>> front = moo.trace_front(moo.load_case("ten-unit"), points=5)
     >>> moo.plot.plot_tradeoff(front).get_ylabel()
-    'Share of emission range (%)'
+    'Emission range avoided (%)'
     """
     ax = axes_or_new(ax)
     words = wording_of(front.case)
@@ -53,8 +53,8 @@ def plot_tradeoff(front: Front, ax: Axes | None = None) -> Axes:
     mark_key_points(ax, lost[list(marked.values())], cut[list(marked.values())])
 
     ax.set(xlim=(-5, 105), ylim=(-8, 110))
-    quantity_axis(ax.xaxis, f"Share of {words.noun} range", "%")
-    quantity_axis(ax.yaxis, "Share of emission range", "%")
+    quantity_axis(ax.xaxis, "Cost range added" if words.is_cost else "Profit range given up", "%")
+    quantity_axis(ax.yaxis, "Emission range avoided", "%")
     light_grid(ax)
     _draw_angle(strip, lost, angle[1:], best)
     legend_clear_of_data(ax, entries)

@@ -103,6 +103,13 @@ def test_a_checked_schedule_is_compared_and_marked(tmp_path):
     assert "Mine" in (tmp_path / "front.csv").read_text()
 
 
+def test_the_changes_to_a_checked_schedule_are_drawn():
+    front = priced_front(fleet_case())
+    mine = moo.check(front.case, front[3].schedule)
+    panels = plot.plot_changes(front[0], mine, Figure().subplots(1, 5))
+    assert sum(recall(panels[0])["profit"]) == pytest.approx(mine.profit - front[0].profit)
+
+
 def test_a_schedule_that_fails_its_check_is_refused():
     wrong = moo.Schedule.from_arrays(NUMBERED.case, NUMBERED.schedule.on, 2 * NUMBERED.schedule.power)
     with pytest.raises(moo.InfeasibleError, match="this breaks p_max"):
