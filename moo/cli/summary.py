@@ -1,11 +1,14 @@
 """Results in words, for people."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from moo.front import Front
     from moo.schedule import Solution
+
+_CUTS_ABREAST = 3  # as many as fit into 80 characters
 
 
 def print_front(front: "Front") -> None:
@@ -20,19 +23,28 @@ def print_front(front: "Front") -> None:
 
 
 def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
+    """Print what each cut costs, in a column of its own. By default these are the front's own cuts."""
+    from moo.front.costs import costs_of_cuts
     from moo.tables.decision import brief_cuts_table, cut_notes
 
-    print(f"\nWhat a cut in emission costs:\n\n{brief_cuts_table(front, cuts).to_text()}")
+    costs = costs_of_cuts(front, cuts)
+    print("\nWhat a cut in emission costs:")
+    for first in range(0, len(costs), _CUTS_ABREAST):
+        table = brief_cuts_table(front, [cost.cut for cost in costs[first : first + _CUTS_ABREAST]])
+        print(f"\n{replace(table, transposed=True).to_text()}")
     print_notes(cut_notes(front, cuts))
+    asked = front.options.get("cuts") or ()
+    if any(cost.point is not None and not cost.is_accurate and cost.cut not in asked for cost in costs):
+        print("`moo front --cuts` and `moo solve --cut` prove the cost of a cut to 1 %.")
 
 
 def print_changes(best: "Solution", point: "Solution") -> None:
-    """Print what changes against the best profit, by fuel, by unit and by month. Rows without change are left out."""
+    """Print what changes against the best profit, by unit, by fuel and by month. Rows without change are left out."""
     from moo.case.wording import wording_of
-    from moo.tables.decision import CHANGES_NOTE, breakdowns_of, changes_table, without_unchanged
+    from moo.tables.decision import CHANGES_NOTE, breakdowns_of, brief_changes_table
 
     for by in breakdowns_of(point.case):
-        changes = without_unchanged(changes_table(best, point, by))
+        changes = brief_changes_table(best, point, by)
         print(f"\nWhat changes against the {wording_of(point.case).best}, by {by}:\n\n{changes.to_text()}")
     print_notes([CHANGES_NOTE])
 

@@ -397,6 +397,20 @@ def without_unchanged(changes: ResultTable) -> ResultTable:
     return ResultTable.from_rows(changes.columns, rows)
 
 
+def brief_changes_table(best: Solution, point: Solution, by: str) -> ResultTable:
+    """Return the rows of `changes_table` that change, in a form narrow enough for a terminal.
+
+    Its title must say that these are changes, since the headings do not. Large amounts lose their decimals.
+    """
+    table = without_unchanged(changes_table(best, point, by)).select(by, *_CHANGED)
+    columns = []
+    for column in table.columns:
+        is_large = column.kind is AMOUNT and max(map(abs, table.values[column.key]), default=0) >= 1000
+        heading = column.heading.removeprefix("change in ")
+        columns.append(replace(column, heading=heading, kind=COUNT if is_large else column.kind))
+    return replace(table, columns=columns)
+
+
 def switches_table(solution: Solution) -> ResultTable:
     """Return a schedule's starts and stops in order of time, with a row for each.
 

@@ -36,7 +36,7 @@ def test_front_pick_and_solve_agree_on_a_cut(capsys, tmp_path):
 def test_a_released_run_answers_with_its_next_cleaner_point(capsys):
     status, shown, _ = run_moo(capsys, "pick", DATA / "format-1" / "run", "--cut", 1)
     assert status == 0
-    assert "the next cleaner one is shown" in shown and "proven at least" in shown
+    assert "the next cleaner one is shown" in shown and "Proven at least" in shown and "moo solve --cut" in shown
 
 
 @pytest.mark.parametrize("typed", ["5,000", "5,000.00", "5000", "5e3", "0.005 million"])
