@@ -29,8 +29,9 @@ def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
 
     costs = costs_of_cuts(front, cuts)
     print("\nWhat a cut in emission costs:")
-    for first in range(0, len(costs), _CUTS_ABREAST):
-        table = brief_cuts_table(front, [cost.cut for cost in costs[first : first + _CUTS_ABREAST]])
+    reached = [cost.cut for cost in costs if cost.point is not None]  # the notes name the others
+    for first in range(0, len(reached), _CUTS_ABREAST):
+        table = brief_cuts_table(front, reached[first : first + _CUTS_ABREAST])
         print(f"\n{replace(table, transposed=True).to_text()}")
     print_notes(cut_notes(front, cuts))
     asked = front.options.get("cuts") or ()

@@ -5,6 +5,7 @@ Costs are measured from the front's best-profit point.
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,10 @@ def costs_of_cuts(front: Front, cuts: Iterable[float] | None = None) -> list[Cut
     if cuts is None:
         cuts = front.options.get("cuts")
     best = front.best_profit
+    # The first point's own bound ends at its emission. The sweeps also prove one for the schedules that emit more.
+    beyond = [bound for cap, bound in front.cap_bounds.tolist() if cap >= best.emission]
+    if beyond:
+        best = replace(best, bound=max(beyond))
     costs = []
     for cut in DEFAULT_CUTS if cuts is None else cuts:
         try:

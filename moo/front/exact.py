@@ -179,10 +179,10 @@ class Sweep:
                     self._engine.polish(subproblem, gap, self._deadline)
 
     def _cap_bounds(self) -> Floats:
-        """Return rows of each cut's cap and bound. The point's own bound holds only up to its own emission."""
-        cuts = self._cut_subproblems()
-        bounds = map(self._engine.bounds.proven, cuts, self._incumbents(cuts))
-        rows = [(cut.cap, bound) for cut, bound in zip(cuts, bounds, strict=True) if bound is not None]
+        """Return rows of cap and bound, for the best profit and each cut. A point's own bound ends at its emission."""
+        subproblems = [self._most_profit, *self._cut_subproblems()]
+        bounds = map(self._engine.bounds.proven, subproblems, self._incumbents(subproblems))
+        rows = [(one.cap, bound) for one, bound in zip(subproblems, bounds, strict=True) if bound is not None]
         return np.array(rows).reshape(-1, 2)
 
     # The other points

@@ -65,7 +65,7 @@ class Front:
     # Supporting lines from the weighted-sum subproblems, as rows of (weight, dual bound). For every schedule:
     #     profit before allowance trades - weight * emission <= dual bound
     lines: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    # The bounds of the cuts' subproblems, as rows of (emission cap, bound). No schedule within the cap earns more.
+    # For the best profit and each cut, a row of (emission cap, bound). No schedule within the cap earns more.
     cap_bounds: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     reference_point: tuple[float, float] | None = None
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError, NoScheduleError
+from moo.exact.subproblem import Subproblem
 from moo.front.costs import CutCost, cost_of_cut
-from moo.front.cuts import GAP_OF_COST, cap_of_cut, require_cut
+from moo.front.cuts import COST_ACCURACY, GAP_OF_COST, cap_of_cut, require_cut
 from moo.front.rounded import within_rounding
 from moo.jit import working_time
 from moo.methods import EXACT, METHODS, SOLVE_METHODS, load, method_named
@@ -15,6 +16,11 @@ from moo.notebook.progress import notebook_bar
 from moo.options import Options
 from moo.schedule import Solution
 from moo.validation import read_flag
+
+if TYPE_CHECKING:
+    from moo.exact.bounds import Bounds
+
+_VERTICAL = 1000  # times the mean cost: a steeper line only marks the clean end, and is no price to act on
 
 GapReporter = Callable[[float | None], None]
 
@@ -25,6 +31,7 @@ class CutSolution(Solution):
 
     cut: float  # per cent
     best_profit: Solution = field(repr=False)
+    marginal_cost: float | None  # a price on emission that is proven to bring it about, if one is
 
     @property
     def cut_cost(self) -> CutCost:
@@ -125,14 +132,20 @@ def solve(
 
 def solve_proven(case: Case, options: Options, report: GapReporter) -> Solution:
     """Solve with the exact engine that suits the case. `report` hears the relative gap between steps."""
+    solution, _ = _solve_with_bounds(case, options, report)
+    return solution
+
+
+def _solve_with_bounds(case: Case, options: Options, report: GapReporter) -> tuple[Solution, "Bounds"]:
     from moo.exact.single import solve_exact
     from moo.front.engines import engine_for
 
     METHODS[options.method].read_parameters(options.parameters)  # it has none, so this refuses any
 
-    def attempt(emission_cap: float | None, min_profit: float | None) -> Solution:
+    def attempt(emission_cap: float | None, min_profit: float | None) -> tuple[Solution, "Bounds"]:
         limited = replace(options, emission_cap=emission_cap, min_profit=min_profit)
-        return solve_exact(engine_for(case, options), limited, report)
+        engine = engine_for(case, options)
+        return solve_exact(engine, limited, report), engine.bounds
 
     return within_rounding(attempt, options.emission_cap, options.min_profit)
 
@@ -164,11 +177,12 @@ def _solve_cut(case: Case, cut: float, options: Options, report: GapReporter) ->
             raise InfeasibleError(f"a cut of {cut:g} % is out of reach: the best-profit schedule emits nothing")
         capped = replace(asked, emission_cap=cap_of_cut(best.emission, cut))
         try:
-            found = solve_proven(case, with_time(capped, 1.0), report)
+            found, bounds = _solve_with_bounds(case, with_time(capped, 1.0), report)
         except InfeasibleError as cause:
             raise InfeasibleError(f"a cut of {cut:g} % is out of reach: {cause}") from None
         status = found.status if best.status == "optimal" else best.status
-        return CutSolution(**{**vars(found), "status": status}, cut=cut, best_profit=best)
+        price = _proven_price(best, found, bounds) if found.emission < best.emission else None
+        return CutSolution(**{**vars(found), "status": status}, cut=cut, best_profit=best, marginal_cost=price)
 
     first = solve_both(options)
     cost = first.cut_cost
@@ -181,3 +195,17 @@ def _solve_cut(case: Case, cut: float, options: Options, report: GapReporter) ->
     except NoScheduleError:  # the time ran out
         return first
     return min(first, second, key=lambda solution: solution.cut_cost.width)
+
+
+def _proven_price(best: Solution, solution: Solution, bounds: "Bounds") -> float | None:
+    """Return the slope of the nearest supporting line, if at that price no schedule is better by 1 % of the cost."""
+    cost = best.profit - solution.profit
+    steepest = _VERTICAL * cost / (best.emission - solution.emission)
+
+    def advantage_of_others(price: float) -> float:
+        priced = Subproblem(weight=price)
+        return float(bounds.upper_bound(priced) - priced.score(solution.profit, solution.emission))
+
+    slopes = [slope for slope in bounds.proven_lines()[:, 0].tolist() if slope <= steepest]
+    nearest = min(slopes, key=advantage_of_others, default=None)
+    return nearest if nearest is not None and advantage_of_others(nearest) <= COST_ACCURACY * cost else None

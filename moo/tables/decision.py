@@ -18,6 +18,7 @@ from moo.errors import InputError
 from moo.front.costs import CutCost, costs_of_cuts, marginal_costs
 from moo.front.front import Front
 from moo.front.single import CutSolution
+from moo.methods import SWEEPS
 from moo.schedule import Solution
 from moo.schedule.switches import start_tiers, switches_of
 from moo.tables.columns import (
@@ -131,8 +132,8 @@ def choice_table(front: Front, point: Solution) -> ResultTable:
 def single_cut_table(solution: CutSolution) -> ResultTable:
     """Return the cost of a solve's cut, a line for each figure, under the keys of `cuts_table`."""
     cost = solution.cut_cost
-    row = against_best(solution.best_profit, solution) | _cut_figures(cost)
-    columns = [column for column in _cut_columns(solution.case) if column.key not in ("point", "marginal_cost")]
+    row = against_best(solution.best_profit, solution) | _cut_figures(cost) | {"marginal_cost": solution.marginal_cost}
+    columns = [column for column in _cut_columns(solution.case) if column.key != "point"]
     return ResultTable.from_lines((column, row[column.key]) for column in columns)
 
 
@@ -234,8 +235,10 @@ def trade_off(best: Solution, point: Solution) -> str:
     figures = against_best(best, point)
     avoided = _with_share(f"{in_millions(figures['emission_avoided'])} {mass}", figures["emission_cut_percent"])
     lost = _with_share(f"{in_millions(figures['cost'])} {money} of {words.noun}", figures["profit_lost_percent"])
-    mean = f"{amount(figures['cost_per_tonne'])} {money} for each {mass} avoided"
-    return f"cuts emission by {avoided} and {words.sacrifice.format(lost)}, which is {mean}"
+    exchange = f"cuts emission by {avoided} and {words.sacrifice.format(lost)}"
+    if figures["cost_per_tonne"] is None:  # a cut so small that it is lost in rounding
+        return exchange
+    return f"{exchange}, which is {amount(figures['cost_per_tonne'])} {money} for each {mass} avoided"
 
 
 def single_cut_notes(solution: CutSolution) -> list[str]:
@@ -249,7 +252,12 @@ def single_cut_notes(solution: CutSolution) -> list[str]:
     else:
         between = f"{amount(cost.least_cost)} and {amount(cost.most_cost)} {best.case.settings.currency}"
         proof = f"The true cost of the cut is only proven to lie between {between}."
-    return [f"This plan {trade_off(best, solution)}.", proof, carbon_note(best)]
+    if solution.marginal_cost is None:
+        marginal = "No carbon price is proven to bring this plan about."
+    else:
+        price = f"{amount(solution.marginal_cost)} {best.case.settings.currency}/{best.case.settings.emission_unit}"
+        marginal = f"Its marginal cost, the internal carbon price that would bring it about, is {price}."
+    return [f"This plan {trade_off(best, solution)}.", proof, marginal, carbon_note(best)]
 
 
 def price_notes(front: Front, points: Iterable[Solution]) -> list[str]:
@@ -286,12 +294,19 @@ def carbon_note(best: Solution) -> str:
 
 
 def baseline_notes(front: Front) -> list[str]:
-    """Return a sentence if the front was narrowed by an emission cap, since cuts are then measured from that cap."""
+    """Return a sentence if the first point, from which cuts are measured, may not be the case's best profit."""
+    baseline = wording_of(front.case).best
     cap = front.options.get("emission_cap")
-    if cap is None:
+    if cap is None and _has_proven_ends(front):
         return []
-    within = f"{amount(cap)} {front.case.settings.emission_unit}"
-    return [f"Cuts are measured from the {wording_of(front.case).best} within the emission cap of {within}."]
+    found = "" if _has_proven_ends(front) else " found"
+    within = "" if cap is None else f" within the emission cap of {amount(cap)} {front.case.settings.emission_unit}"
+    return [f"Cuts are measured from the {baseline}{found}{within}."]
+
+
+def _has_proven_ends(front: Front) -> bool:
+    """Certifying bounds each point's profit, but does not show that the front ends where the true one does."""
+    return front.complete and front.gap is not None and front.options.get("method") in SWEEPS
 
 
 def in_millions(value: float) -> str:
@@ -308,12 +323,13 @@ def _with_share(text: str, percent: float | None) -> str:
 def _out_of_reach(front: Front, missed: Sequence[CutCost]) -> str:
     deepest = against_best(front.best_profit, front.best_emission)["emission_cut_percent"]
     head = f"A cut of {_listed(missed, 'or')} is out of reach"
+    if not _has_proven_ends(front):
+        head += " of the points found"
     if deepest is None:
         return f"{head}: the {wording_of(front.case).best.replace(' ', '-')} schedule emits nothing."
-    found = "" if front.complete and front.gap is not None else " found"
     within = "" if front.options.get("min_profit") is None else " within the least profit asked for"
     rounded_down = np.floor(10 * deepest + 1e-9) / 10  # so that the figure shown can be reached
-    return f"{head}: the deepest cut{found}{within} is {rounded_down:.1f} %."
+    return f"{head}: the deepest cut{within} is {rounded_down:.1f} %."
 
 
 def _listed(costs: Sequence[CutCost], word: str = "and") -> str:

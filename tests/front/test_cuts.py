@@ -150,6 +150,22 @@ def test_a_solve_proves_a_cheap_cut_beyond_its_gap(true_cost):
     assert plan.emission <= 0.99 * plan.best_profit.emission * (1 + 1e-9)
 
 
+def test_a_solve_gives_a_marginal_cost_only_where_a_price_brings_its_plan_about():
+    plan = moo.solve(WEEK, cut=20)
+    assert moo.solve(WEEK, emission_price=plan.marginal_cost).emission == pytest.approx(plan.emission, rel=0.02)
+    assert moo.solve(TWO_BLOCKS, cut=50).marginal_cost is None
+    assert (moo.solve(WEEK, cut=100).marginal_cost or 0) < 1e5  # not the slope of the vertical line at the clean end
+
+
+def test_an_unfinished_front_does_not_call_its_first_point_the_best():
+    front = replace(moo.trace_front(TWO_BLOCKS, min_profit=50), complete=False)
+    baseline, unreached, *_ = cut_notes(front, [50])
+    assert baseline == "Cuts are measured from the best profit found."
+    assert "out of reach of the points found" in unreached
+    doubtful = replace(front, cap_bounds=np.array([[np.inf, 75.0]]))
+    assert costs_of_cuts(doubtful, [40])[0].most_cost == 15
+
+
 def test_a_point_below_the_hull_has_no_marginal_cost():
     front = moo.trace_front(TWO_BLOCKS)
     assert front.emissions.tolist() == [100, 60, 40, 0]
