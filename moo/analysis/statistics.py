@@ -1,10 +1,13 @@
 """Statistics across runs and scenarios: attainment percentiles, value at risk and rank tests."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from moo.arrays import Floats
+
+_MOST_SPLITS = 1_000  # of two samples with ties, for an exact test that tries them all: six runs against six
 
 
 def attained_profit(fronts: Sequence[Floats], levels: Floats, percentiles: Sequence[float]) -> Floats:
@@ -46,7 +49,16 @@ def rank_test(first: Floats, second: Floats, *, paired: bool) -> tuple[str, floa
         return "Wilcoxon signed-rank", float(p_value), float((np.sign(differences).mean() + 1) / 2)
     if np.ptp(np.concatenate([first, second])) == 0:
         return "Mann-Whitney U", 1.0, 0.5
-    result = stats.mannwhitneyu(first, second)
+    values = np.concatenate([first, second])
+    has_ties = len(np.unique(values)) < len(values)
+    # With ties SciPy takes the normal approximation, by which three runs against three could pass as significant.
+    is_small = math.comb(len(values), len(first)) <= _MOST_SPLITS
+    method = (
+        stats.PermutationMethod(n_resamples=_MOST_SPLITS)
+        if has_ties and is_small and min(len(first), len(second)) > 1
+        else "auto"
+    )
+    result = stats.mannwhitneyu(first, second, method=method)
     return "Mann-Whitney U", float(result.pvalue), float(result.statistic / (len(first) * len(second)))
 
 

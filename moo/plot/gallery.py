@@ -26,6 +26,7 @@ from moo.plot.timeline import When, timeline_of
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
 from moo.schedule import Solution
 from moo.tables.decision import breakdowns_of
+from moo.tables.published import verdicts_on, warn_of
 from moo.validation import require_choice
 
 _BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
@@ -127,6 +128,8 @@ def save_figures(
 
     roomy = [*_GRIDS, *(_BY_PERIOD if shown_periods > _MOST_PERIODS_IN_A_COLUMN else ())]
     roomy += ["by-unit"] * (max(map(len, first.case.units.names)) > _MOST_LETTERS_IN_A_COLUMN)
+    if published and "front" not in wanted:  # that figure gives the warnings itself
+        warn_of(verdicts_on(as_published(published), fronts))
     written = []
     with missing_glyphs_noticed():
         for name in wanted:

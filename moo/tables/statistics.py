@@ -33,15 +33,17 @@ def statistics_tables(methods: Rows, tests: Rows, words: Wording, currency: str)
     keys = list(methods[0])
     labels = [Column(key, key.replace("_", " ")) for key in keys[: keys.index("method")]]
     tables = {}
-    if any(not is_missing(row["hypervolume_median"]) for row in methods):
-        tables["indicators"] = _indicators_table(methods, labels)
+    # A problem with no trade-off has no indicators. A method whose runs all failed keeps its row.
+    scored = [row for row in methods if not row["runs"] or not is_missing(row["hypervolume_median"])]
+    if any(row["runs"] for row in scored):
+        tables["indicators"] = _indicators_table(scored, labels, _that_differ(labels, methods))
     if tests:
-        tables["tests"] = _tests_table(tests, labels, words)
+        tables["tests"] = _tests_table(tests, labels, _that_differ(labels, methods), words)
     tables["profit"] = _profit_table(methods, labels, words, currency)
     return tables
 
 
-def _indicators_table(rows: Rows, labels: list[Column]) -> StatisticsTable:
+def _indicators_table(rows: Rows, labels: list[Column], shown_labels: list[Column]) -> StatisticsTable:
     figures = [
         Column("hypervolume_median", "HV median", kind=_INDICATOR),
         Column("hypervolume_iqr", "HV IQR", kind=GAP),
@@ -66,7 +68,7 @@ def _indicators_table(rows: Rows, labels: list[Column]) -> StatisticsTable:
     if _passes_the_proven_front(rows, labels):
         notes.append("A front can have more HV than the proven one through the number and the spacing of its points.")
     only_stored = [Column("points", "points"), Column("proven_gap", "proven gap")]
-    stored, printed = _by_method(rows, labels, figures, notes, *only_stored)
+    stored, printed = _by_method(rows, labels, shown_labels, figures, notes, *only_stored)
     return StatisticsTable(f"Hypervolume and IGD+ against {against}", stored, printed)
 
 
@@ -83,12 +85,17 @@ def _profit_table(rows: Rows, labels: list[Column], words: Wording, currency: st
     kind = kind_for(row["profit_best"] for row in rows if row["runs"])
     figures = [Column(f"profit_{name}", name, currency, kind, words.sign) for name in ("best", "mean", "worst")]
     figures.append(Column("profit_std", "SD", currency, kind))
-    stored, printed = _by_method(rows, labels, figures, ["SD: sample standard deviation."])
+    stored, printed = _by_method(rows, labels, _that_differ(labels, rows), figures, ["SD: sample standard deviation."])
     return StatisticsTable(f"{words.best.capitalize()} of each run, over the seeds", stored, printed)
 
 
 def _by_method(
-    rows: Rows, labels: list[Column], figures: list[Column], notes: list[str], *only_stored: Column
+    rows: Rows,
+    labels: list[Column],
+    shown_labels: list[Column],
+    figures: list[Column],
+    notes: list[str],
+    *only_stored: Column,
 ) -> tuple[ResultTable, ResultTable]:
     """Return a table with a row for each method, as it is stored and as it is printed."""
     method = Column("method", "method")
@@ -97,7 +104,6 @@ def _by_method(
     others = [Column("reference", "reference"), runs, failed, Column("evaluations", "evaluations")]
     stored = ResultTable.from_rows([*labels, method, *others, *figures, *only_stored], rows)
 
-    shown_labels = _that_differ(labels, rows)
     counts = [runs]
     if any(row["failed"] for row in rows):
         counts.append(failed)
@@ -131,7 +137,7 @@ def _count_note(rows: Rows, key: str, title: str) -> list[str]:
     return [f"{title} (median): {'; '.join(parts)}."]
 
 
-def _tests_table(rows: Rows, labels: list[Column], words: Wording) -> StatisticsTable:
+def _tests_table(rows: Rows, labels: list[Column], shown_labels: list[Column], words: Wording) -> StatisticsTable:
     names = {"hypervolume": "HV", "igd_plus": "IGD+", "best_profit": words.title}
     pair = [Column("measure", "measure"), Column("method", "A"), Column("other_method", "B")]
     figures = [
@@ -141,9 +147,7 @@ def _tests_table(rows: Rows, labels: list[Column], words: Wording) -> Statistics
     others = [Column(key, key) for key in ("test", "samples", "other_samples", "p_value")]
     stored = ResultTable.from_rows([*labels, *pair, *others, *figures], rows)
     shown_rows = [{**row, "measure": names[row["measure"]], "better": _better(row)} for row in rows]
-    printed = ResultTable.from_rows(
-        [*_that_differ(labels, rows), *pair, *figures, Column("better", "better")], shown_rows
-    )
+    printed = ResultTable.from_rows([*shown_labels, *pair, *figures, Column("better", "better")], shown_rows)
     notes = [
         "p: two-sided Mann-Whitney U test, with Holm's correction over the pairs of each measure. A₁₂: Vargha and "
         "Delaney's effect size, the chance that a run of A beats a run of B; ties count half. Better: at the "

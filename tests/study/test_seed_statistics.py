@@ -97,6 +97,12 @@ def test_only_a_corrected_p_value_names_a_winner():
     assert printed.values["better"][-3:] == ["B", "n.s.", "n.s."]  # A against C has 0.032 before the correction
 
 
+def test_three_tied_runs_against_three_are_not_significant():
+    # Of the 20 ways to split six runs, 2 separate them fully.
+    tests = statistics_of({"A": runs_with([90] * 3), "B": runs_with([80] * 3)}).tests
+    assert [row["p_value"] for row in tests] == pytest.approx([2 / 20] * 3)
+
+
 def test_rounding_noise_decides_no_test():
     tests = statistics_of({"A": runs_with([90] * 9), "B": runs_with([90 + 1e-12] * 9), "proven": PROVEN}).tests
     assert {(row["p_holm"], row["chance_better"]) for row in tests} == {(1, 0.5)}

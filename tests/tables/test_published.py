@@ -76,7 +76,8 @@ def test_the_ten_unit_papers_are_comparable_only_with_hot_starts(capsys, tmp_pat
     for cold_starts in (True, False):
         ten_unit_front(cold_starts).save(tmp_path / str(cold_starts))
     said = "cold_starts = false (every start is hot), but this run has cold_starts = true"
-    for command in (["tables"], ["plot", "--only", "front,key-points", "--format", "svg"]):
+    plots = [["plot", "--only", only, "--format", "svg"] for only in ("front,key-points", "key-points")]
+    for command in (["tables"], *plots):
         options = [*command[1:], "--published", "ten-unit", "--out", tmp_path / command[0]]
         status, _, errors = run_moo(capsys, command[0], tmp_path / "True", *options)
         assert (status, errors.count(said)) == (0, 1)

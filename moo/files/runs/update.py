@@ -95,5 +95,6 @@ def _tell_of_removal(folder: Path, names: Collection[str]) -> None:
     """The figure beside the tables needs no word: every run draws it anew."""
     if "report.html" in names:
         _log.warning("%s showed the earlier results, and was removed.", folder / "report.html")
-    if any(name.startswith("figures/") for name in names):
-        _log.warning("moo's figures in %s showed the earlier results, and were removed.", folder / "figures")
+    for kind in ("figures", "tables"):
+        if any(name.startswith(f"{kind}/") for name in names):
+            _log.warning("moo's %s in %s showed the earlier results, and were removed.", kind, folder / kind)
