@@ -70,7 +70,7 @@ def write_template(path: Path, name: str) -> list[Path]:
     """Three invented units and a day of invented prices: a folder, or a workbook where the path ends in .xlsx."""
     settings = (
         ("format", CASE_FORMAT, True, "version of the case format"),
-        ("name", name, True, "the title of figures"),
+        ("name", name, True, "the title of summaries, reports and workbooks"),
         *_SETTINGS,
     )
     comments = {table: [*_INTRODUCTIONS[table], *_explained(table)] for table in _TABLES}
