@@ -1,4 +1,4 @@
-"""Regenerate figures/: `python -m experiments.figures`.
+"""Redraw figures/, except for dispatch-fronts, which `experiments.dispatch` draws: `python -m experiments.figures`.
 
 Everything is solved anew from the bundled cases. Figures are PDF with their numbers as CSV; those that a page shows
 are also PNG. The other experiments that draw are run last; they repeat many seeded runs, and `--own` leaves them out.
@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import moo
+from experiments.readme_figure import three_methods
 from moo import plot
 from moo.files import bundled_cases
 from moo.schedule import accept
@@ -94,6 +95,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--own", action="store_true", help="leave out the papers' experiments")
     own = parser.parse_args().own
+    three_methods(FIGURES)
     ten_unit(FIGURES)
     five_unit_carbon(FIGURES)
     gas_coal_week(FIGURES)
