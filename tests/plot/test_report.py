@@ -369,6 +369,7 @@ def test_a_single_point_of_one_period_without_proof(browser, tmp_path):
         assert page.is_visible("#incomplete")
         assert not any(page.is_visible(part) for part in ("#decision", "#changes", "#rules"))
         assert page.locator("#dispatch .bars .point").first.bounding_box()["width"] < DESKTOP["width"] / 6
+        assert page.evaluate("dispatch.layout.width") < DESKTOP["width"] / 2
         assert accept(case, downloaded(page, case, tmp_path)).profit == point.profit
 
 
@@ -378,6 +379,7 @@ def test_a_run_of_a_release_without_proof_says_so(browser, tmp_path):
         assert plan_shown(page) == front.compromise().point
         assert list(cells_of(page, "#cuts")) == ["10", "20", "30"]
         assert "not proven" in page.inner_text("#decision")
+        assert page.evaluate("cuts.scrollWidth <= cuts.clientWidth")
 
 
 def test_a_point_of_another_front_is_refused(tmp_path):

@@ -65,7 +65,7 @@ function ask(id) {
 function showPlan() {
   const plan = plans[chosen];
   byId("chosen").textContent = plans.length === 1 ? "The plan" : `The chosen plan: number ${plan.point} of ${plans.length}`;
-  byId("verdict").textContent = plan.sentence;
+  byId("verdict").textContent = plans.length === 1 ? "" : plan.sentence;
   byId("per-tonne").innerHTML = plan.perTonne;
   byId("price-notes").textContent = plan.priceNotes;
   showTotals(plan);

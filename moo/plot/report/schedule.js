@@ -3,7 +3,7 @@ const TIME_CHARTS = ["dispatch", "commitment", "money", "emission"];
 const NAME_SIZE = 10; // px, of a unit's name beside its row
 const MOST_IDLE_NAMES = 30;
 const MOST_SPACED_BARS = 60; // more are drawn without gaps
-const MOST_BOLD_STEPS = 200; // a line of more is thin and solid
+const LEAST_BOLD_STEP = 5; // px; a line of shorter steps is thin and solid
 
 // Unpacks what the charts show of a plan in a span. The rows come in the order in which periods.py packs them.
 async function seriesOf(index, span) {
@@ -35,7 +35,7 @@ const bars = (name, x, y, color, hatch = "") => ({
 // One period gives no line, so it gets a dash across its bar.
 const steps = (name, x, y, color, dash = "solid") => ({
   name, x, y, mode: x.length > 1 ? "lines" : "markers",
-  line: { color, shape: "hvh", ...(x.length > MOST_BOLD_STEPS ? { width: 1 } : { width: 2, dash }) },
+  line: { color, shape: "hvh", ...(widthOf("dispatch") / x.length < LEAST_BOLD_STEP ? { width: 1 } : { width: 2, dash }) },
   marker: { symbol: "line-ew", size: 36, line: { color, width: 2.5 } },
 });
 
@@ -44,8 +44,9 @@ const unitLabel = (name) => shortened(name, isNarrow("dispatch") ? 12 : 22);
 // All four have the same margins, so that a period stands at the same place in each.
 function timeLayout({ blocks, resolution }) {
   const margin = { l: Math.max(widest(content.units.map(unitLabel), NAME_SIZE) + 10, 80), r: 16, t: 30, b: 44 };
+  const width = Math.min(widthOf("dispatch"), 400 + 100 * blocks.length); // a few bars need no wide page
   return {
-    margin, xaxis: timeAxis(blocks, resolution, widthOf("dispatch") - margin.l - margin.r),
+    width, margin, xaxis: timeAxis(blocks, resolution, width - margin.l - margin.r),
     hovermode: "x unified", bargap: blocks.length > MOST_SPACED_BARS ? 0 : 0.12,
   };
 }

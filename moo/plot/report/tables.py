@@ -24,9 +24,14 @@ _WITHOUT_CENTS = 1e3  # from this size on, decimals only widen a table
 
 
 def suits_millions(amounts: Iterable[float]) -> bool:
-    """Whether amounts read best in millions: the largest reaches one, and the median keeps two digits."""
+    """Whether amounts read best in millions, with two decimals."""
+    return _reach(amounts, MILLION)
+
+
+def _reach(amounts: Iterable[float], size: float) -> bool:
+    """Whether the largest amount reaches `size`, and the median a tenth of it. Zeros do not count."""
     sizes = _sizes(amounts)
-    return bool(sizes) and bool(max(sizes) >= MILLION and np.median(sizes) >= MILLION / 10)
+    return bool(sizes) and bool(max(sizes) >= size and np.median(sizes) >= size / 10)
 
 
 def _sizes(amounts: Iterable[float]) -> list[float]:
@@ -46,8 +51,7 @@ def _rounded(table: ResultTable) -> ResultTable:
         amounts = amounts_in[column.unit]
         if suits_millions(amounts):
             return replace(column, unit=f"million {column.unit}".strip(), kind=_IN_MILLIONS)
-        sizes = _sizes(amounts)
-        return replace(column, kind=COUNT) if sizes and np.median(sizes) >= _WITHOUT_CENTS else column
+        return replace(column, kind=COUNT) if _reach(amounts, _WITHOUT_CENTS) else column
 
     return replace(table, columns=[rounded(column) for column in table.columns])
 

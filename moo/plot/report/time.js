@@ -3,7 +3,7 @@
 // repeat when clocks change and labels may be any text.
 const MOST_PERIODS = 800; // drawn one by one: a month of hours, or a week of quarter-hours
 const MOST_TICKS = 16;
-const LEAST_SLOTS = 7; // an axis with fewer blocks is padded, or its bars would be as wide as the page
+const LEAST_SLOTS = 3; // an axis with fewer blocks is padded, or one bar would fill the chart
 const HOUR = 3600; // seconds, as are the next two
 const DAY = 24 * HOUR;
 const WEEK = 7 * DAY;
@@ -107,7 +107,7 @@ function timeAxis(blocks, resolution, room) {
   const name = clock ? datesText(clock[blocks[0].first], clock[blocks.at(-1).end - 1]) : "Period";
   return {
     type: "category", categoryarray: blocks.map(({ id }) => id), range: [-0.5 - padding, blocks.length - 0.5 + padding],
-    title: { text: `${name}, ${resolution.name}`, standoff: 8 },
+    title: { text: horizon.end === 1 ? name : `${name}, ${resolution.name}`, standoff: 8 },
     tickvals: ticks.map(({ place }) => place), ticktext: ticks.map(({ label }) => asText(label)),
     labelalias: Object.fromEntries(blocks.map((block) => [block.id, blockLabel(block, resolution)])),
     ticks: "outside", tickangle: 0, automargin: true, showgrid: false,
