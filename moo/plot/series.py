@@ -4,9 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from moo.arrays import Floats
 from moo.case import Case
 from moo.case.wording import Wording
 from moo.errors import InputError
@@ -88,9 +85,3 @@ def gap_in_words(gap: float) -> str:
 def bound_name(front: Front) -> str:
     """A good bound is too near its front to be seen, so its name says how near."""
     return "Proven bound" if front.gap is None else f"Proven bound (points within {gap_in_words(front.gap)})"
-
-
-def decimals_for(values: Floats) -> int:
-    """Two decimals, and more where the values or their spread are too small to show in two."""
-    spread = float(np.ptp(values)) or float(np.abs(values).max())
-    return int(np.clip(3 - np.floor(np.log10(spread)), 2, 10)) if spread else 2

@@ -1,4 +1,4 @@
-"""Where an axis of periods may have its ticks, for figures and the report alike."""
+"""Where an axis of periods may have its ticks in a figure."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
