@@ -27,7 +27,7 @@ from moo.tables.fronts import front_table
 
 TANGENT = "Tangent, 45° when normalised"
 
-_THINNEST_BAND = 0.015  # of the size of the axes; a thinner one hides behind the front's line
+_THINNEST_BAND = 0.025  # of the size of the axes; a thinner one hides behind the line and its markers
 _MOST_MARKERS = 120  # more than these merge into a thick line
 
 
