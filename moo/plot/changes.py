@@ -22,6 +22,7 @@ from moo.tables.columns import capitalised
 from moo.tables.decision import changes_table, without_unchanged
 
 PANELS = ("emission", "energy", "hours", "starts", "profit")  # the columns of `changes_table`, from left to right
+_UNITS = {"hours": "h", "starts": "count"}  # a table's headings need none, but a journal wants one on each axis
 
 
 def plot_changes(best: Checked, point: Checked, axes: Any = None, *, by: str = "unit") -> Any:
@@ -74,7 +75,8 @@ def plot_changes(best: Checked, point: Checked, axes: Any = None, *, by: str = "
         legend_below_figure(panels[0], list(zip(patches, named, strict=True)))
     lay_out(panels[0].figure)  # the ticks depend on the width that the rows' names leave
     for ax, key in zip(panels, PANELS, strict=True):
-        quantity_axis(ax.xaxis, capitalised(columns[key].heading), columns[key].unit, whole=key == "starts")
+        unit = columns[key].unit or _UNITS.get(key, "")
+        quantity_axis(ax.xaxis, capitalised(columns[key].heading), unit, whole=key == "starts")
         # The panels are narrow, so the name, any million and the unit each get a line.
         label = ax.get_xlabel().replace("Change in ", "Change in\n").replace(" (", "\n(", 1)
         ax.xaxis.label.set(text=label.replace("illion ", "illion\n"), linespacing=1.1)

@@ -59,7 +59,9 @@ def faults_of(figure):
     faults += [f"{text!r} is a multiplier" for text, _ in texts if re.search(r"\de[+\N{MINUS SIGN}-]?\d", text)]
     labels = [label for ax in figure.axes for label in (ax.get_xlabel(), ax.get_ylabel()) if label]
     return faults + [
-        f"{label!r} has no unit" for label in labels if not re.search(r"\(.+\)|^Unit|^Fuel$|^Time from", label)
+        f"{label!r} has no unit"
+        for label in labels
+        if not re.search(r"\([^)]+\)|^Unit|^Fuel$|^Month$|^Time from", label)
     ]
 
 
