@@ -61,9 +61,7 @@ def draw(table):
     marks |= {f"{row.result}, checked": (row.worth / RUPEES, row.emission) for row in rows.itertuples()}
     front = moo.trace_front(case, points=15, min_profit=104_000)
     with figure_file("audit", height=3.4) as figure:
-        plot_front(
-            {"Proven front above 104,000 $": front}, figure.subplots(), published=marks, tangent=False, zoom=False
-        )
+        plot_front({"Front above 104,000 $": front}, figure.subplots(), published=marks, tangent=False, zoom=False)
 
 
 def main():
