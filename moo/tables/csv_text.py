@@ -39,6 +39,8 @@ def _fields(column: Any) -> list[str]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiub":
         distinct, position = np.unique(column, return_inverse=True)
         return list(np.array([_field(value) for value in distinct.tolist()], dtype=object)[position])
+    if set(map(type, column)) == {str}:  # names and time stamps; this keeps the loop out of Python
+        return list(map({text: _field(text) for text in set(column)}.__getitem__, column))
     distinct_texts = {cell for cell in column if isinstance(cell, str)}
     field_of = {text: _field(text) for text in distinct_texts}
     return [field_of[cell] if isinstance(cell, str) else _field(cell) for cell in column]
