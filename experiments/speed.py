@@ -41,6 +41,7 @@ CASES = {
 # name: the time limit for all three
 TIED = {"classic-20": 15, "classic-100": 30, "classic-ramps": 10}
 TIED |= dict.fromkeys(("rts-day-served", "rts-week-limit", "rts-week-contract", "rts-week-hourly-cap"), 60)
+TIED |= {"utility-month": 60, "company-contract": 120, "utility-year": 240}
 LEAST_COST_KNOWN = {20: 1_123_297.43, 40: 2_242_575.50, 60: 3_359_955.01, 80: 4_480_324.00, 100: 5_597_770.34}
 SCALES = {"base": (1, 840), "10 x units": (10, 840), "10 x periods": (1, 8400)}
 

@@ -41,6 +41,10 @@ class Effort:
     binding_loss: float = 0.9  # gaps; an ignored rule binds if obeying it costs a schedule more than this
     costly_loss: float = 3e-5  # of the money scale; beyond this the rule is costly for the case as a whole
 
+    # A large coupled fleet gets the steps for long horizons from both of these sizes on
+    long_horizon_periods: int = 500
+    long_horizon_choices: int = 10_000  # classes of units x periods
+
     # HiGHS
     work_per_column: float = 1e-4  # what it spends on each unit and period of a program
     work_per_choice: float = 1e-2  # and at the root node on each free choice

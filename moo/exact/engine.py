@@ -3,7 +3,6 @@
 docs/engine.md describes the loop in ten numbered lines. The comments here carry the same numbers.
 """
 
-import logging
 import math
 import os
 from collections import Counter
@@ -18,27 +17,24 @@ from moo.exact.effort import Budget, Effort
 from moo.exact.milp.infeasibility import explain_rules, plain_conflict
 from moo.exact.primal.economic_dispatch import finest_dispatch
 from moo.exact.prover import Gaps, Prover, tied_with
-from moo.exact.relaxation import pack
 from moo.exact.search.findings import CommitmentFindings
-from moo.exact.search.outer_approximation import OuterApproximation
 from moo.exact.search.stall import StallWatch
-from moo.exact.search.workers import run_jobs
+from moo.exact.search.workers import Job, run_jobs
 from moo.exact.steps.selection import steps_for
 from moo.exact.steps.step import ROOT, Attempt, Step
 from moo.exact.subproblem import Subproblem
-from moo.exact.tolerances import WIDEST_SPREAD
 from moo.instance.compile import instance_for
 from moo.schedule import Solution
 
 _NO_BUDGET = Budget(work=0.0, nodes=0, labels=0)
 _TIE_ACCURACY = 1e-4  # of the emission
-_FAIR_TIME_SHARES = 3  # a tree search may take this many times its share of the time left, as most end early
+_FAIR_TIME_SHARES = 3  # a search may take this many times its share of the time left, as most end early
 _WIDEST_GAP = 1e9  # in gaps: what a subproblem without a schedule counts for, so that others get their turn
 
 
 class _QueuedJob(NamedTuple):
     step: Step
-    job: OuterApproximation
+    job: Job
 
 
 class Engine(Prover):
@@ -64,7 +60,6 @@ class Engine(Prover):
         self.work_by_step: dict[Step, float] = {}  # of the steps that have been used
         self._cores = jobs or _available_cores()
         self._attempts: Counter[Subproblem] = Counter()  # so far, not counting the root
-        self._exhausted: dict[Subproblem, float] = {}  # a gap that HiGHS cannot reach with any budget
 
     @property
     def name(self) -> str:
@@ -103,19 +98,21 @@ class Engine(Prover):
             if not still_open:
                 break
             running = [queued for queued in batch if queued.job.subproblem in still_open]
+            self._take_results([queued for queued in batch if queued.job.subproblem not in still_open])  # never run
             batch = []
 
             def prepare_next(running: list[_QueuedJob] = running, batch: list[_QueuedJob] = batch) -> None:
                 batch += self._prepare_batch(gaps, {queued.job.subproblem for queued in running}, watch, deadline)
 
             self._run_batch(running, gaps, deadline, meanwhile=prepare_next)
+        self._take_results(batch)  # never run
         if not brief:
             self.given_up |= watch.set_aside & self._open_gaps(gaps).keys()
 
     def _prepare_batch(
         self, gaps: Gaps, busy: set[Subproblem], watch: StallWatch, deadline: Deadline
     ) -> list[_QueuedJob]:
-        """Make attempts at subproblems that are not `busy` in HiGHS, until they have left a batch of jobs for it."""
+        """Make attempts at subproblems that are not `busy` with a job, until they have left a batch of new jobs."""
         effort, batch = self.effort, list[_QueuedJob]()
         work_before = dict(self.work_by_step)
         work_limit = self.work + min(effort.batch_work, watch.patience)
@@ -141,57 +138,44 @@ class Engine(Prover):
 
             work = self.work
             jobs = self._run_steps(attempt)
-            batch += jobs
-            if not jobs and self.work == work and budget == effort.budget(number + 1, most_work):
+            batch += jobs or []
+            if jobs is None:
+                self._attempts[subproblem] -= 1
+                busy = busy | {subproblem}
+            elif not jobs and self.work == work and budget == effort.budget(number + 1, most_work):
                 watch.set_aside.add(subproblem)  # no step can do anything, even with the largest budget
             self._report_progress(gaps)
         self._log_steps_since(work_before, gaps)
         return batch
 
-    def _run_steps(self, attempt: Attempt) -> list[_QueuedJob]:
-        """Run each step that applies, while the gap is open. Return the jobs that they leave to HiGHS."""
+    def _run_steps(self, attempt: Attempt) -> list[_QueuedJob] | None:
+        """Run each step that applies, while the gap is open. Return their jobs, or None if a step has to wait."""
         jobs = []
         for step in self.steps:  # 6
             if self.gap(attempt.subproblem) > attempt.gap and not attempt.deadline.passed and step.applies(attempt):
-                work, job = step.run(attempt)  # 7
-                if work:
-                    self._charge(step, work)
+                work, job, is_waiting = step.run(attempt)  # 7
+                self._charge(step, work)
                 if job is not None:
                     jobs.append(_QueuedJob(step, job))
+                if is_waiting:
+                    return None
         return jobs
 
     def _run_batch(
         self, batch: list[_QueuedJob], gaps: Gaps, deadline: Deadline, meanwhile: Callable[[], None] = lambda: None
     ) -> None:
-        """Run HiGHS's jobs side by side. Their results are taken in afterwards and in order, whatever the cores."""
+        """Run jobs side by side. Their results are taken in afterwards and in order, whatever the cores."""
         try:
             jobs = [queued.job for queued in batch]
             run_jobs(jobs, self._cores, deadline, lambda: self._report_progress(gaps), meanwhile)  # 8
         finally:  # what the jobs had found survives an interrupt
             work_before = dict(self.work_by_step)
-            for step, job in batch:
-                self._take_results(step, job)  # 9
+            self._take_results(batch)  # 9
         self._log_steps_since(work_before, gaps)
 
-    def _take_results(self, step: Step, job: OuterApproximation) -> None:
-        findings, subproblem = self.findings, job.subproblem
-        highs_can_prove = self.instance.size_ratio <= WIDEST_SPREAD
-        if not highs_can_prove and step not in self.work_by_step:
-            logging.getLogger("moo").warning(
-                f"The largest unit is {self.instance.size_ratio:.0e} times the smallest. At that spread HiGHS proves "
-                "nothing, so a gap may stay open; give the largest a p_max nearer to what it can sell."
-            )
-        self._charge(step, job.work)
-        for solution in list(job.solutions):
-            findings.pool.add(solution)
-            if job.lp_optima:  # the LP's weight tells where on the hull the commitment may serve its neighbours
-                findings.commitments.add([pack(solution.schedule.on)], job.lp_optima[0].weight)
-        if job.is_neighbourhood:
-            return
-        if highs_can_prove:
-            findings.bounds.add_subproblem_bound(subproblem.widened(), job.bound)
-        if job.exhausted and self.gap(subproblem) > job.gap:
-            self._exhausted[subproblem] = job.gap
+    def _take_results(self, batch: list[_QueuedJob]) -> None:
+        for step, job in batch:
+            self._charge(step, step.take_results(job))
 
     def _open_gaps(self, gaps: Gaps) -> dict[Subproblem, float]:
         """Return each open subproblem's gap as a multiple of its target in `gaps`, the widest first."""
@@ -205,7 +189,7 @@ class Engine(Prover):
 
     def _is_worth_trying(self, subproblem: Subproblem, target: float) -> bool:
         """Once HiGHS has done all that it can for one target, only a much finer one makes it search more closely."""
-        return 1.5 * target < self._exhausted.get(subproblem, math.inf)
+        return 1.5 * target < self.findings.exhausted.get(subproblem, math.inf)
 
     def _patience(self, brief: bool) -> float:
         if brief or self.stalled:
@@ -213,7 +197,8 @@ class Engine(Prover):
         return self.effort.patience if self.deadline.ends_at_a_stall else math.inf
 
     def _charge(self, step: Step, work: float) -> None:
-        self.work_by_step[step] = self.work_by_step.get(step, 0.0) + work
+        if work:
+            self.work_by_step[step] = self.work_by_step.get(step, 0.0) + work
 
     def _report_progress(self, gaps: Gaps) -> None:
         self.on_progress(len(gaps) - len(self._open_gaps(gaps)), len(gaps))
@@ -247,7 +232,7 @@ class Engine(Prover):
             if self._open_gaps(gaps):
                 budget = _NO_BUDGET if number == ROOT else self.effort.polishing
                 jobs = self._run_steps(Attempt(subproblem, gap, number, budget, deadline, is_polishing=True))
-                self._run_batch(jobs, gaps, deadline)
+                self._run_batch(jobs or [], gaps, deadline)
 
     # What `Prover` leaves to each engine
 

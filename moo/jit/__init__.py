@@ -16,7 +16,7 @@ from moo.jit.signals import hold_signals_while_compiling
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING_NOTICE = (
-    "Compiling the fast loops that this run needs (up to about 20 s). "
+    "Compiling the fast loops that this run needs (20 s to a minute). "
     "They are kept, but another method or kind of case may need a few more."
 )
 
@@ -31,6 +31,7 @@ def _known(**shortcuts: bool) -> dict[str, Any]:
 
 
 _OUTER = _known(no_cfunc_wrapper=True)
+_NESTED = _known(no_cfunc_wrapper=True, no_cpython_wrapper=True)
 _INNER = _known(no_cfunc_wrapper=True, no_cpython_wrapper=True, _nrt=False)
 
 
@@ -44,6 +45,11 @@ def kernel(function: Function) -> Function:
     attach(compiled)
     hold_signals_while_compiling(compiled)
     return cast(Function, compiled)
+
+
+def nested_kernel(function: Function) -> Function:
+    """A kernel that only other kernels call. With no entry from Python it compiles sooner, but it may allocate."""
+    return cast(Function, numba.njit(error_model="numpy", **_NESTED)(function))
 
 
 def inner_kernel(function: Function) -> Function:

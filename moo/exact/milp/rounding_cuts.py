@@ -13,18 +13,19 @@ A cut begins as a knapsack row of one period, `sum_i amount[i] <= limit`, and is
 
        sum_i (floor(a[i]) + max(frac(a[i]) - f, 0) / (1 - f)) x[i] - spare / (d (1 - f)) <= floor(b).
 
-Steps 1 to 3 each leave a choice. `separate` tries a few of each, all at once, and keeps each period's deepest cut.
+Steps 1 to 3 each leave a choice. `separate` tries a few of each, and keeps each period's deepest cut.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Flags, Floats, Ints
+from moo.arrays import Floats, Ints
 from moo.exact.tolerances import CUT_SLACK
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE, MOST
 from moo.instance.offers import full_load
+from moo.jit import inner_kernel, kernel
 
 # These steer which cuts are found. Every cut holds, whatever they are.
 _WHOLE = 1e-6  # of a unit: a u this near to a whole number counts as whole
@@ -35,6 +36,13 @@ _MIDWAY = 1e-9  # MW or emission: an amount this near to the middle of its range
 _LEAST_SIZE = 1e-3  # MW or emission, of the largest divisor
 _LEAST_DIVISOR = 1e-3  # of the largest size
 _SIZES_TRIED = 5  # as divisors
+_SUBSTITUTIONS = 5
+
+# The rows of one period's data: the fields of `Knapsack`, the bounds on u, and the point to cut off.
+_LOW, _HIGH, _SLOPE, _POWER_AT_HIGH, _LEAST, _MOST, _ON, _POWER = range(8)
+# The rows of the terms of the cut in hand.
+_TERM_ROWS = 8
+_FROM_HIGH, _SIZE, _SPARE, _SIGN, _ANCHOR, _X, _PRIORITY, _PER_X = range(_TERM_ROWS)
 
 
 class Knapsack(NamedTuple):
@@ -57,6 +65,7 @@ class Cuts(NamedTuple):
     per_unit: Floats  # (cuts, units)
     per_power: Floats
     limit: Floats
+    step: Floats  # d (1 - f): the MW or emission that one unit of the row's left side stands for
 
 
 def knapsacks_of(instance: Instance) -> list[Knapsack]:
@@ -109,86 +118,156 @@ def concatenate_cuts(parts: list[Cuts | None]) -> Cuts | None:
 def separate(knapsack: Knapsack, least: Floats, most: Floats, on: Floats, power: Floats) -> Cuts | None:
     """Return, for each period, the deepest cut that the point (`on`, `power`) violates, if there is one.
 
-    `least` and `most` must be bounds on u that hold in every schedule. The steps are those of the module's docstring.
+    `least` and `most` must be bounds on u that hold in every schedule.
     """
     fractional = np.abs(on - np.round(on)) > _WHOLE
     periods = np.flatnonzero(np.isfinite(knapsack.limit) & fractional.any(axis=0))
-    if not len(periods):
-        return None
-    # From here on, arrays broadcast to (substitutions, complementings, divisors, periods, units).
-    low, high, slope, power_at_high = (array[:, periods].T for array in knapsack[:4])
-    least, most, on, power = (array[:, periods].T for array in (least, most, on, power))
-    fractional = fractional[:, periods].T
-
-    # 1. Bound substitution
-    amount = high * on + slope * (power - power_at_high * on)
-    spare = high * on - amount
-    substitutions = _substitutions(spare, amount - low * on) if slope.any() else np.zeros((1, *on.shape), bool)
-    from_high = (substitutions & (most > 0))[:, None, None]
-    size = np.where(from_high, high, low)
-
-    # 2. Complementing, as u = anchor + sign x: of the u that are nearer to `most`, or only of those that are at it
-    from_most = np.array([on > (least + most) / 2, on > most - _WHOLE])[:, None]
-    sign = np.where(from_most, -1.0, 1.0)
-    anchor = np.where(from_most, most, least)
-    x = sign * (on - anchor)
-
-    # 3. Scaling. A u that is fixed has no x.
-    divisor = _divisors(np.abs(size), fractional, x > _WHOLE)
-    a = sign * size * (most > least) / divisor
-    b = (knapsack.limit[periods, None] - _sum_over_units(size * anchor)) / divisor
-
-    # 4. Rounding
-    f = b % 1
-    one_less_f = np.maximum(1 - f, _LEAST_FRACTION)
-    per_x = np.floor(a) + np.maximum(a - np.floor(a) - f, 0) / one_less_f
-    per_spare = 1 / (divisor * one_less_f)
-
-    # A cut's depth is its violation over the norm of its coefficients, with each spare measured by its range.
-    violation = _sum_over_units(per_x * x) - per_spare * _sum_over_units(spare * from_high) - np.floor(b)
-    norm = np.sqrt(_sum_over_units(per_x**2) + per_spare**2 * _sum_over_units((from_high * (high - low)) ** 2))
-    depth = np.where(np.minimum(f, 1 - f) > _LEAST_FRACTION, violation / np.maximum(norm, _LEAST_NORM), 0)
-    by_period = depth.reshape(-1, len(periods))
-    found = np.flatnonzero(by_period.max(axis=0) > _LEAST_DEPTH)
-    deepest = (*np.unravel_index(by_period.argmax(axis=0)[found], depth.shape[:3]), found)
-    per_x, per_spare, b, sign, anchor, from_high = (
-        np.broadcast_to(array, a.shape)[deepest] for array in (per_x, per_spare, b, sign, anchor, from_high)
-    )
-
-    # Back to u and p, by  x = sign (u - anchor)  and  spare = slope (power_at_high u - p).
-    per_power = per_spare * from_high * slope[found]
-    per_unit = per_x * sign - per_power * power_at_high[found]
-    limit = np.floor(b[:, 0]) + (per_x * sign * anchor).sum(axis=1) + CUT_SLACK
-    return Cuts(periods[found], per_unit, per_power, limit)
+    count, units = len(periods), len(on)
+    columns = np.stack([array[:, periods].T for array in (*knapsack[:4], least, most, on, power)], axis=1)
+    cuts = Cuts(periods, np.empty((count, units)), np.empty((count, units)), np.empty(count), np.zeros(count))
+    _separate_periods(np.ascontiguousarray(columns), knapsack.limit[periods], cuts)
+    return concatenate_cuts([Cuts._make(field[cuts.step > 0] for field in cuts)])
 
 
-def _substitutions(below_high: Floats, above_low: Floats) -> Flags:
-    """Return five choices of the units whose amount is written from `high`, by where it lies in its range."""
-    return np.array(
-        [
-            np.zeros(below_high.shape, bool),  # none
-            below_high < above_low,  # in the upper half
-            below_high <= above_low + _MIDWAY,  # the same, with those in the middle and those that are off
-            below_high < 0.25 * above_low,  # in the top fifth
-            below_high <= 4 * above_low,  # above the bottom fifth
-        ]
-    )
+@kernel
+def _separate_periods(columns: Floats, limits: Floats, cuts: Cuts) -> None:
+    """Try each substitution, complementing and divisor in each period, and write the deepest cut into `cuts`.
+
+    `columns[k]` has the rows LOW to POWER for the k-th period. The steps are those of the module's docstring.
+    """
+    units = columns.shape[2]
+    terms = np.empty((_TERM_ROWS, units))
+    divisors = np.empty(_SIZES_TRIED + 4)
+    for place in range(len(limits)):
+        point = columns[place]
+        deepest = _LEAST_DEPTH
+        for substitution in range(_SUBSTITUTIONS):
+            if not _substitute(point, substitution, terms):
+                continue
+            for only_at_most in range(2):
+                if not _complement(point, only_at_most == 1, terms):
+                    continue
+                right_side = limits[place]
+                for unit in range(units):
+                    right_side -= terms[_SIZE, unit] * terms[_ANCHOR, unit]
+                for divisor in divisors[: _choose_divisors(point, terms, divisors)]:
+                    depth = _round(point, terms, right_side / divisor, divisor)
+                    if depth > deepest:
+                        deepest = depth
+                        _write_cut(point, terms, right_side / divisor, divisor, cuts, place)
 
 
-def _divisors(size: Floats, fractional: Flags, off_anchor: Flags) -> Floats:
-    """Return the divisors to try, along the third axis: the sizes of a few units, and parts of the first two.
+@inner_kernel
+def _substitute(point: Floats, choice: int, terms: Floats) -> bool:
+    """Step 1: choose the units whose amount is written from `high`, by where it lies in its range.
+
+    Return whether that differs from the choice before.
+    """
+    differs = choice == 0
+    for unit in range(point.shape[1]):
+        low, high, on = point[_LOW, unit], point[_HIGH, unit], point[_ON, unit]
+        amount = high * on + point[_SLOPE, unit] * (point[_POWER, unit] - point[_POWER_AT_HIGH, unit] * on)
+        below_high = high * on - amount
+        above_low = amount - low * on
+        if choice == 0 or point[_MOST, unit] == 0 or point[_SLOPE, unit] == 0:
+            from_high = False
+        elif choice == 1:
+            from_high = below_high < 0.25 * above_low  # in the top fifth
+        elif choice == 2:
+            from_high = below_high < above_low  # in the upper half
+        elif choice == 3:
+            from_high = below_high <= above_low + _MIDWAY  # also those in the middle, and those that are off
+        else:
+            from_high = below_high <= 4 * above_low  # above the bottom fifth
+        differs |= from_high != (terms[_FROM_HIGH, unit] == 1)
+        terms[_FROM_HIGH, unit] = from_high
+        terms[_SIZE, unit] = high if from_high else low
+        terms[_SPARE, unit] = below_high if from_high else 0.0
+    return differs
+
+
+@inner_kernel
+def _complement(point: Floats, only_at_most: bool, terms: Floats) -> bool:
+    """Step 2: write u = anchor + sign x, from `most` for each u that is nearer to it, or only for those that are at it.
+
+    Return whether that differs from the choice before.
+    """
+    differs = not only_at_most
+    for unit in range(point.shape[1]):
+        least, most, on = point[_LEAST, unit], point[_MOST, unit], point[_ON, unit]
+        from_most = on > (most - _WHOLE if only_at_most else (least + most) / 2)
+        sign = -1.0 if from_most else 1.0
+        differs |= sign != terms[_SIGN, unit]
+        terms[_SIGN, unit] = sign
+        terms[_ANCHOR, unit] = most if from_most else least
+        terms[_X, unit] = sign * (on - terms[_ANCHOR, unit])
+    return differs
+
+
+@inner_kernel
+def _choose_divisors(point: Floats, terms: Floats, divisors: Floats) -> int:
+    """Step 3: fill in the sizes of a few units, and parts of the first two. Return how many there are.
 
     Units with a fractional u come first, then others whose x is not 0. Within each group, larger ones come first.
     """
-    largest = np.maximum(size.max(axis=-1, keepdims=True), _LEAST_SIZE)
-    smallest_allowed = _LEAST_DIVISOR * largest
-    priority = (2.0 * fractional + off_anchor) * (size > smallest_allowed) + size / (2 * largest)
-    first_units = np.argsort(-priority, axis=-1)[..., :_SIZES_TRIED]
-    sizes = np.take_along_axis(np.broadcast_to(size, priority.shape), first_units, axis=-1)
-    sizes = np.where(sizes > smallest_allowed, sizes, largest)
-    divisors = np.concatenate([sizes, sizes[..., :2] / 2, sizes[..., :1] / 3, sizes[..., :1] / 4], axis=-1)
-    return divisors.swapaxes(2, 4)
+    units = point.shape[1]
+    largest = _LEAST_SIZE
+    for unit in range(units):
+        largest = max(largest, abs(terms[_SIZE, unit]))
+    priority = terms[_PRIORITY]
+    for unit in range(units):
+        size, on = abs(terms[_SIZE, unit]), point[_ON, unit]
+        priority[unit] = size / (2 * largest)
+        if size > _LEAST_DIVISOR * largest:
+            priority[unit] += 2.0 * (abs(on - np.floor(on + 0.5)) > _WHOLE) + (terms[_X, unit] > _WHOLE)
+    count = min(_SIZES_TRIED, units)
+    for place in range(count):
+        first = 0
+        for unit in range(units):
+            if priority[unit] > priority[first]:
+                first = unit
+        priority[first] = -1.0
+        size = abs(terms[_SIZE, first])
+        divisors[place] = size if size > _LEAST_DIVISOR * largest else largest
+    divisors[count] = divisors[0] / 2
+    divisors[count + 1] = divisors[min(1, count - 1)] / 2
+    divisors[count + 2] = divisors[0] / 3
+    divisors[count + 3] = divisors[0] / 4
+    return count + 4
 
 
-def _sum_over_units(values: Floats) -> Floats:
-    return np.asarray(values.sum(axis=-1, keepdims=True))
+@inner_kernel
+def _round(point: Floats, terms: Floats, b: float, divisor: float) -> float:
+    """Step 4: fill in each x's coefficient in the cut, and return the cut's depth.
+
+    The depth is the violation over the norm of the coefficients, with each spare measured by its range.
+    """
+    f = b - np.floor(b)
+    if min(f, 1 - f) <= _LEAST_FRACTION:
+        return 0.0
+    per_spare = 1 / (divisor * (1 - f))
+    violation = -np.floor(b)
+    squared_norm = 0.0
+    for unit in range(point.shape[1]):
+        is_free = point[_MOST, unit] > point[_LEAST, unit]  # a u that is fixed has no x
+        a = terms[_SIGN, unit] * terms[_SIZE, unit] / divisor if is_free else 0.0
+        per_x = terms[_PER_X, unit] = np.floor(a) + max(a - np.floor(a) - f, 0.0) / (1 - f)
+        violation += per_x * terms[_X, unit] - per_spare * terms[_SPARE, unit]
+        spare_range = terms[_FROM_HIGH, unit] * (point[_HIGH, unit] - point[_LOW, unit])
+        squared_norm += per_x**2 + (per_spare * spare_range) ** 2
+    return violation / max(np.sqrt(squared_norm), _LEAST_NORM)
+
+
+@inner_kernel
+def _write_cut(point: Floats, terms: Floats, b: float, divisor: float, cuts: Cuts, place: int) -> None:
+    """Go back to u and p, by  x = sign (u - anchor)  and  spare = slope (power_at_high u - p)."""
+    step = divisor * (1 - (b - np.floor(b)))
+    limit = np.floor(b) + CUT_SLACK
+    for unit in range(point.shape[1]):
+        per_power = terms[_FROM_HIGH, unit] * point[_SLOPE, unit] / step
+        per_on = terms[_PER_X, unit] * terms[_SIGN, unit]
+        cuts.per_power[place, unit] = per_power
+        cuts.per_unit[place, unit] = per_on - per_power * point[_POWER_AT_HIGH, unit]
+        limit += per_on * terms[_ANCHOR, unit]
+    cuts.limit[place] = limit
+    cuts.step[place] = step

@@ -2,7 +2,8 @@
 
 Multipliers cannot see that capacity comes in whole units; the cuts can. The LP also has every rule, ramps and emission
 limits by period among them. One program serves the whole front: each weight starts from the last one's basis, cuts
-and tangents, and its duals prove one supporting line.
+and tangents, and its duals prove one supporting line. That line comes from the units' dynamic programs, which see
+the true curves and whole commitments, so it is no weaker than the LP's own bound.
 """
 
 import math
@@ -13,14 +14,13 @@ import numpy as np
 from moo.arrays import Floats
 from moo.exact.deadline import Deadline
 from moo.exact.hull import Hull, HullPoint
-from moo.exact.milp.formulation import Formulation, Multipliers
+from moo.exact.milp.formulation import Formulation
 from moo.exact.milp.rounding_cuts import Cuts, concatenate_cuts, knapsacks_of, separate, violations
-from moo.exact.relaxation import SupportingLine, computed_once
-from moo.exact.relaxations.dual_function import dual_function, reduced_costs_at
+from moo.exact.relaxation import SupportingLine
+from moo.exact.relaxations.dual_function import line_at
 from moo.exact.subproblem import Subproblem
-from moo.exact.tolerances import LINE_ROUNDING, WIDEST_SPREAD
+from moo.exact.tolerances import WIDEST_SPREAD
 from moo.instance.instance import Instance
-from moo.instance.offers import add_multiplier_terms
 
 _MOST_CHOICES = 30_000  # classes of units x periods: a larger program takes too long to start
 _MOST_ROUNDS = 20  # of cuts and tangents, at one weight
@@ -83,7 +83,7 @@ class CuttingPlanes:
             outcome = program.solve(deadline)
             if outcome.values is None or not outcome.finished:
                 break
-            line = self._line_at(weight, program.multipliers())
+            line = line_at(self._instance, weight, program.multipliers(), self.cuts)
             if best_line is None or line.dual_bound < best_line.dual_bound:
                 best_line = line
             point = self._point_at(weight, outcome.values)
@@ -117,28 +117,3 @@ class CuttingPlanes:
         level = new.profit - new.weight * new.emission + tolerance
         kept = [old for old in self._points if old.profit - new.weight * old.emission <= level]
         self._points = [*(old for old in kept if old.weight != new.weight), new]
-
-    def _line_at(self, weight: float, multipliers: Multipliers) -> SupportingLine:
-        """Evaluate the Lagrangian dual function at the LP's duals, with the emission limits and the cuts priced too.
-
-        The units' dynamic programs see the true curves and whole commitments, so this is no weaker than the LP's own
-        bound. And it holds for any multipliers that are not negative, so it does not rest on HiGHS's tolerances.
-        """
-        # Each row `use <= limit` adds  multiplier x (limit - use). The units pay for the use; the rest is a constant.
-        instance = self._instance.with_carbon(multipliers.emission)
-        offers = instance.offers(weight)
-        constant = multipliers.emission @ np.where(multipliers.emission > 0, self._instance.emission_limit, 0)
-        if self.cuts is not None:
-            cuts = self.cuts
-            hourly_prices = np.zeros((2, *offers.p_min.shape))  # of being on, and of each MW
-            for price, coefficients in zip(hourly_prices, (cuts.per_unit, cuts.per_power), strict=True):
-                np.add.at(price, cuts.period, multipliers.cuts[:, None] * coefficients / instance.hours)
-            add_multiplier_terms(offers, *hourly_prices)
-            constant += multipliers.cuts @ cuts.limit
-        value, _ = dual_function(instance, offers, weight, multipliers.prices)
-        dual_bound = value + float(constant) + LINE_ROUNDING * abs(float(constant))
-
-        def reduced_costs(deadline: Deadline) -> Floats:
-            return reduced_costs_at(instance, weight, multipliers.prices, deadline, offers)
-
-        return SupportingLine(weight, dual_bound, computed_once(reduced_costs))

@@ -11,9 +11,14 @@ A feasible schedule is one choice in each maximum, and in it the terms with `lam
 import numpy as np
 
 from moo.arrays import Floats
+from moo.dispatch.price_taking import market_prices
 from moo.exact.deadline import Deadline
+from moo.exact.milp.formulation import Multipliers
+from moo.exact.milp.rounding_cuts import Cuts
 from moo.exact.pricing.state_graph import forced_values, state_graph
 from moo.exact.pricing.unit_pricing import Pricing, price_units
+from moo.exact.relaxation import SupportingLine, computed_once
+from moo.exact.tolerances import LINE_ROUNDING
 from moo.instance.instance import Instance, take
 from moo.instance.market import (
     HIGH_PRICE,
@@ -26,7 +31,7 @@ from moo.instance.market import (
     RESERVE_PRICE,
     total_income,
 )
-from moo.instance.offers import OfferTable
+from moo.instance.offers import OfferTable, add_multiplier_terms
 
 _CHOICES_BETWEEN_CLOCK_CHECKS = 20_000  # units x periods
 
@@ -38,6 +43,41 @@ def dual_function(instance: Instance, offers: OfferTable, weight: float, prices:
     paid = (np.where(taken != 0, prices, 0) * taken).sum()  # a reserve that nobody takes has the price minus infinity
     market_value = total_income(instance.market, *taken) - paid
     return float(instance.copies @ pricing.values + instance.hours * market_value), pricing
+
+
+def line_at(instance: Instance, weight: float, multipliers: Multipliers, cuts: Cuts | None) -> SupportingLine:
+    """Evaluate the dual function with each period's emission limit and the cuts priced too.
+
+    The result is a bound for any multipliers of those that are not negative, however they were found.
+    """
+    # Each row `use <= limit` adds  multiplier x (limit - use). The units pay for the use; the rest is a constant.
+    constant = multipliers.emission @ np.where(multipliers.emission > 0, instance.emission_limit, 0)
+    priced = instance.with_carbon(multipliers.emission)
+    offers = priced.offers(weight)
+    if cuts is not None:
+        hourly_prices = np.zeros((2, *offers.p_min.shape))  # of being on, and of each MW
+        for price, coefficients in zip(hourly_prices, (cuts.per_unit, cuts.per_power), strict=True):
+            np.add.at(price, cuts.period, multipliers.cuts[:, None] * coefficients / instance.hours)
+        add_multiplier_terms(offers, *hourly_prices)
+        constant += multipliers.cuts @ cuts.limit
+    value, _ = dual_function(priced, offers, weight, multipliers.prices)
+    dual_bound = value + float(constant) + LINE_ROUNDING * abs(float(constant))
+
+    def reduced_costs(deadline: Deadline) -> Floats:
+        return reduced_costs_at(priced, weight, multipliers.prices, deadline, offers)
+
+    return SupportingLine(weight, dual_bound, computed_once(reduced_costs))
+
+
+def multiplier_ranges(instance: Instance) -> tuple[Floats, Floats]:
+    """Return the lowest and the highest useful multipliers, each with a row for power and one for reserve.
+
+    A multiplier need leave the market's price only in the direction in which one of the market's limits can bind.
+    """
+    market, spot = instance.market, market_prices(instance.market)
+    can_be_oversupplied = [market[:, MOST] < instance.capacity, market[:, MOST_RESERVE] < instance.headroom]
+    can_be_short = market[:, [LEAST, LEAST_RESERVE]].T > 0
+    return np.where(can_be_oversupplied, -np.inf, [market[:, LOW_PRICE], spot[1]]), np.where(can_be_short, np.inf, spot)
 
 
 def market_takes(market: Floats, prices: Floats, supplied: Floats) -> Floats:

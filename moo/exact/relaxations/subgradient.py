@@ -5,9 +5,9 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.dispatch.price_taking import market_prices
 from moo.exact.deadline import Deadline
-from moo.exact.relaxations.dual_function import dual_function, market_takes
+from moo.exact.relaxations.dual_function import dual_function, market_takes, multiplier_ranges
 from moo.instance.instance import Instance
-from moo.instance.market import LEAST, LEAST_RESERVE, LOW_PRICE, MOST, MOST_RESERVE
+from moo.instance.market import LEAST, MOST
 from moo.instance.offers import OfferTable, full_load
 
 _DEFLECTION = 1.3  # how strongly the last direction is added when the subgradient turns against it
@@ -28,13 +28,8 @@ class SubgradientMethod:
         self._weight = weight
         self.evaluations = 0  # of the dual function
 
-        # A price may leave the spot price only in the direction in which one of the market's limits can bind.
-        market, spot = instance.market, market_prices(instance.market)
-        can_be_oversupplied = [market[:, MOST] < instance.capacity, market[:, MOST_RESERVE] < instance.headroom]
-        can_be_short = market[:, [LEAST, LEAST_RESERVE]].T > 0
-        self._lowest = np.where(can_be_oversupplied, -np.inf, [market[:, LOW_PRICE], spot[1]])
-        self._highest = np.where(can_be_short, np.inf, spot)
-
+        self._lowest, self._highest = multiplier_ranges(instance)
+        spot = market_prices(instance.market)
         trials = [(*self._evaluate(prices), prices) for prices in (spot, self._merit_order_prices(spot), *starts)]
         self.dual_bound, self._supplied, self.on, self.prices = min(trials, key=lambda trial: trial[0])
         self._iterate = self.prices

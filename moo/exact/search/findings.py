@@ -27,6 +27,7 @@ class CommitmentFindings(Findings):
         self.reduced_costs: dict[int, LazyReducedCosts] = {}  # by the index of their line in `bounds`
         self.lp_optima: dict[Subproblem, list[LpOptimum]] = {}  # on either side of a subproblem, the nearer first
         self.cuts: Cuts | None = None
+        self.exhausted: dict[Subproblem, float] = {}  # a target gap that HiGHS cannot reach with any budget
         self._ignored_rule_loss: dict[Subproblem, float] = {}
         self._costly_loss = costly_loss * instance.scales.money
 

@@ -1,15 +1,26 @@
-"""Running several of HiGHS's jobs at once."""
+"""Running several jobs at once."""
 
 from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
+from typing import Protocol
 
 from moo.exact.deadline import Deadline
 from moo.exact.milp.threads import start_thread, stop_threads
-from moo.exact.search.outer_approximation import OuterApproximation
+from moo.exact.subproblem import Subproblem
+
+
+class Job(Protocol):
+    """Work that shares nothing with other work, and releases the GIL, so that it can run on any thread."""
+
+    subproblem: Subproblem
+
+    @property
+    def work_budget(self) -> float: ...
+    def run(self, deadline: Deadline) -> None: ...
 
 
 def run_jobs(
-    jobs: Sequence[OuterApproximation],
+    jobs: Sequence[Job],
     cores: int,
     deadline: Deadline,
     on_progress: Callable[[], None],
@@ -20,7 +31,7 @@ def run_jobs(
     `meanwhile` runs on this thread, beside the jobs, and counts as one of the cores until it returns.
     """
     shared = Deadline(within=deadline)
-    waiting: SimpleQueue[OuterApproximation] = SimpleQueue()
+    waiting: SimpleQueue[Job] = SimpleQueue()
     ended: SimpleQueue[Exception | None] = SimpleQueue()
     for job in jobs:
         waiting.put(job)

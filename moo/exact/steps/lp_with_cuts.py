@@ -1,13 +1,10 @@
-"""The steps on the linear relaxation: supporting lines from the LP with cuts, and schedules from rounding it."""
+"""Supporting lines from the linear relaxation, tightened by rounding cuts."""
 
 from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
 from moo.exact.effort import Effort
 from moo.exact.hull import HullOptimum
-from moo.exact.milp.counting import disaggregate
-from moo.exact.primal.local_search import LocalSearch
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
-from moo.exact.search.candidates import CandidateDispatcher
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 
@@ -15,8 +12,6 @@ _MOST_WEIGHTS = 12  # for one subproblem
 _MOST_WEIGHT_GROWTH = 3  # the clean end of the front is many pivots away, and seldom needed
 _FINEST_LINE = 0.15  # of the target gap
 _SHARE_OF_GAP_LEFT = 0.05
-_ROUNDING_THRESHOLDS = (0.5, 0.1)  # a unit is rounded to on if the LP has more of it on
-_CANDIDATES = 4  # of each kind
 
 
 class LpWithCuts(Step):
@@ -78,36 +73,3 @@ class LpWithCuts(Step):
         if line is not None:
             self._findings.add_line(line)
         return line is not None
-
-
-class LpRounding(Step):
-    """Rounds the LP's optima, mends them by local search, and dispatches the best commitments. It proves nothing."""
-
-    name = "rounding"
-
-    def __init__(self, findings: CommitmentFindings, dispatcher: CandidateDispatcher) -> None:
-        self._findings = findings
-        self._dispatcher = dispatcher
-        self._rounded_weights: set[float] = set()
-
-    def applies(self, attempt: Attempt) -> bool:
-        if attempt.number == ROOT or attempt.is_polishing:
-            return False
-        # Local search ignores the same rules as the first relaxation.
-        return attempt.subproblem in self._findings.lp_optima and not self._findings.ignored_rule_is_costly
-
-    def run(self, attempt: Attempt) -> StepResult:
-        findings, instance = self._findings, self._findings.instance
-        work = 0.0
-        for optimum in findings.lp_optima[attempt.subproblem]:
-            if optimum.weight in self._rounded_weights:
-                continue
-            self._rounded_weights.add(optimum.weight)
-            share_on = disaggregate(findings.counted, optimum.on)
-            for threshold in _ROUNDING_THRESHOLDS:
-                search = LocalSearch(instance, instance.offers(optimum.weight), optimum.weight)
-                search.improve(share_on > threshold, attempt.deadline)
-                findings.commitments.add(search.ranked()[:1], optimum.weight)
-                work += search.work
-        self._dispatcher.dispatch_near_hull(attempt.subproblem, attempt.gap, _CANDIDATES, attempt.deadline)
-        return StepResult(work)  # the dispatch is not counted, so that the loop sees when nothing new was tried

@@ -1,33 +1,69 @@
 """The last step: the whole MILP, less the choices that reduced-cost fixing removes, solved by HiGHS."""
 
+import logging
 import math
 from dataclasses import replace
+from functools import cached_property
+from typing import cast
 
 from moo.exact.effort import Effort
 from moo.exact.primal.economic_dispatch import has_time_for_a_program
+from moo.exact.relaxation import pack
 from moo.exact.relaxations.cutting_planes import binding_cuts
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.search.outer_approximation import CUTOFF_SHARE, OuterApproximation
 from moo.exact.search.variable_fixing import free_counts
+from moo.exact.search.workers import Job
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+from moo.exact.tolerances import WIDEST_SPREAD
 from moo.methods import METHODS
 
 _POLISHING_ROUNDS = 3  # of outer approximation, for a tie
 
 
-class ReducedMilp(Step):
+class MilpStep(Step):
+    """A step that leaves `OuterApproximation` jobs to HiGHS."""
+
+    reported_as = ("HiGHS",)
+
+    def __init__(self, findings: CommitmentFindings, effort: Effort) -> None:
+        self._findings = findings
+        self._effort = effort
+
+    def take_results(self, job: Job) -> float:
+        job = cast(OuterApproximation, job)
+        findings, subproblem = self._findings, job.subproblem
+        for solution in list(job.solutions):
+            findings.pool.add(solution)
+            if job.lp_optima:  # the LP's weight tells where on the hull the commitment may serve its neighbours
+                findings.commitments.add([pack(solution.schedule.on)], job.lp_optima[0].weight)
+        if not job.is_neighbourhood:
+            if self._highs_can_prove:
+                findings.bounds.add_subproblem_bound(subproblem.widened(), job.bound)
+            if job.exhausted and findings.gap(subproblem) > job.gap:
+                findings.exhausted[subproblem] = job.gap
+        return job.work
+
+    @cached_property
+    def _highs_can_prove(self) -> bool:
+        """Whether the smallest unit is large enough for HiGHS's tolerances. If not, the user is told once."""
+        size_ratio = self._findings.instance.size_ratio
+        if size_ratio > WIDEST_SPREAD:
+            logging.getLogger("moo").warning(
+                f"The largest unit is {size_ratio:.0e} times the smallest. At that spread HiGHS proves nothing, so a "
+                "gap may stay open; give the largest a p_max nearer to what it can sell."
+            )
+        return size_ratio <= WIDEST_SPREAD
+
+
+class ReducedMilp(MilpStep):
     """The one step that models every rule. It needs no other step, so alone it is the engine's fallback.
 
     The bound holds because the MILP relaxes the true curves, and no schedule that fixing removed can beat the cutoff.
     """
 
     name = "outer approximation"
-    reported_as = ("HiGHS",)
     features = METHODS["exact"].features
-
-    def __init__(self, findings: CommitmentFindings, effort: Effort) -> None:
-        self._findings = findings
-        self._effort = effort
 
     def applies(self, attempt: Attempt) -> bool:
         findings = self._findings
@@ -50,7 +86,10 @@ class ReducedMilp(Step):
         elif attempt.number == 1:
             most_choices = effort.few_choices  # the neighbourhood search is to bring a good cutoff first
         else:
-            most_choices = attempt.budget.work / effort.work_per_choice
+            if job.lp_optima:  # under a time limit, a long proof must not keep the others from their neighbourhoods
+                fair_time = max(attempt.time_share * attempt.deadline.left(), effort.first_work)
+                job = replace(job, work_budget=min(job.work_budget, fair_time))
+            most_choices = job.work_budget / effort.work_per_choice
         return StepResult(job=job if free_choices(job) <= most_choices else None)
 
 

@@ -9,8 +9,8 @@ from moo.exact.effort import Effort
 from moo.exact.primal.neighbourhoods import Counts, rens_neighbourhood, rins_neighbourhood
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.search.outer_approximation import OuterApproximation
-from moo.exact.steps.reduced_milp import can_afford_a_program, free_choices, reduced_milp
-from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+from moo.exact.steps.reduced_milp import MilpStep, can_afford_a_program, free_choices, reduced_milp
+from moo.exact.steps.step import ROOT, Attempt, StepResult
 from moo.exact.subproblem import Subproblem
 
 _ROUNDS = 3  # of outer approximation
@@ -18,18 +18,16 @@ _LEAST_GAIN = 0.1  # of the target gap
 _SHARE_OF_GAP_LEFT = 0.1  # to which HiGHS searches, so more roughly while the gap is wide
 
 
-class Rins(Step):
+class Rins(MilpStep):
     """Searches one neighbourhood in each attempt: that of RENS without a good incumbent, and else that of RINS.
 
     It proves nothing, since a better schedule may lie outside the neighbourhood.
     """
 
     name = "large neighbourhood search"
-    reported_as = ("HiGHS",)
 
     def __init__(self, findings: CommitmentFindings, effort: Effort) -> None:
-        self._findings = findings
-        self._effort = effort
+        super().__init__(findings, effort)
         self._searches: Counter[Subproblem] = Counter()
 
     def applies(self, attempt: Attempt) -> bool:

@@ -1,6 +1,7 @@
 """Which steps a case gets. This is the only place that knows the kinds of case."""
 
 from moo.exact.effort import Effort
+from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.relaxation import Relaxation
 from moo.exact.relaxations.column_generation import fits_column_generation
 from moo.exact.relaxations.cutting_planes import fits_cutting_planes
@@ -12,11 +13,14 @@ from moo.exact.search.findings import CommitmentFindings
 from moo.exact.steps.branch_and_bound import BranchAndBound
 from moo.exact.steps.column_generation import ColumnGeneration
 from moo.exact.steps.enumeration import Enumeration
-from moo.exact.steps.lp_with_cuts import LpRounding, LpWithCuts
+from moo.exact.steps.long_horizon import MilpAsLastResort, RelaxAndCut, RoughWeights, Splice, fits_long_horizon
+from moo.exact.steps.lp_rounding import LpRounding
+from moo.exact.steps.lp_with_cuts import LpWithCuts
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.rins import Rins
 from moo.exact.steps.step import Step
 from moo.exact.steps.supporting_lines import SupportingLines
+from moo.instance.instance import Instance
 
 
 def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
@@ -25,12 +29,19 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     uncoupled       SupportingLines(UnitDp), BranchAndBound, LpWithCuts, Rins, ReducedMilp
     small, coupled  SupportingLines(DualDecomposition), ColumnGeneration, Enumeration, LpWithCuts, Rins, ReducedMilp
     large, coupled  SupportingLines(LagrangianRelaxation), ColumnGeneration, LpWithCuts, LpRounding, Rins, ReducedMilp
+    large and long  RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
 
     A step is left out where the case does not fit it, or has a feature that it does not model.
     """
     instance = findings.instance
     is_small = instance.coupled and fits_dual_decomposition(instance)
     is_large = instance.coupled and not is_small
+    if is_large and fits_long_horizon(findings.counted, effort):
+        weights = SolvedWeights(findings)
+        return _modelling(
+            instance, [RoughWeights(weights), Splice(weights), RelaxAndCut(weights), MilpAsLastResort(findings, effort)]
+        )
+
     has_lp = fits_cutting_planes(findings.counted)
     column_generation = ColumnGeneration(findings) if fits_column_generation(instance) else None
     # With ramps alone, a small fleet's commitments are good enough, and its LPs cheap enough, to go on repairing.
@@ -67,6 +78,11 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
         Rins(findings, effort) if has_lp else None,
         ReducedMilp(findings, effort),
     ]
+    return _modelling(instance, steps)
+
+
+def _modelling(instance: Instance, steps: list[Step | None]) -> list[Step]:
+    """Return the steps that model all of the case's features."""
     return [step for step in steps if step is not None and instance.case.features <= step.features]
 
 

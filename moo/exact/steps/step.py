@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from moo.exact.deadline import Deadline
 from moo.exact.effort import Budget
 from moo.exact.features import DECOMPOSABLE
-from moo.exact.search.outer_approximation import OuterApproximation
+from moo.exact.search.workers import Job
 from moo.exact.subproblem import Subproblem
 
 ROOT = 0  # the number of a subproblem's first attempt, in which only relaxations are solved
@@ -21,13 +21,14 @@ class Attempt:
     number: int  # ROOT, then 1, 2, 3 and so on
     budget: Budget
     deadline: Deadline
-    time_share: float = 1.0  # of the time left, for a tree search, so that the other subproblems get their turn
+    time_share: float = 1.0  # of the time left, for a search for a proof, so that the other subproblems get their turn
     is_polishing: bool = False  # the gap is finer than the user's, so only a step of small and bounded cost may apply
 
 
 class StepResult(NamedTuple):
     work: float = 0.0  # as `Budget` counts it
-    job: OuterApproximation | None = None  # left to HiGHS; the loop runs it later, beside other jobs
+    job: Job | None = None  # the loop runs it later, beside other jobs
+    is_waiting: bool = False  # another subproblem's job will serve this one too, so this attempt does not count
 
 
 class Step(Protocol):
@@ -42,6 +43,10 @@ class Step(Protocol):
         ...
 
     def run(self, attempt: Attempt) -> StepResult: ...
+
+    def take_results(self, job: Job) -> float:
+        """Add what one of this step's jobs has found to the findings, and return its work. It may never have run."""
+        raise NotImplementedError(f"{self.name} leaves no jobs")
 
     def improve_incumbent(self, attempt: Attempt) -> None:
         """Look briefly for a better schedule although the gap is closed. Most steps have no cheap way to do so."""

@@ -1,0 +1,169 @@
+"""The steps for a large coupled fleet over a month or a year. The methods are in `moo.exact.long_horizon`."""
+
+import math
+
+from moo.exact.deadline import Deadline
+from moo.exact.dichotomic_search import DichotomicSearch
+from moo.exact.effort import Effort
+from moo.exact.hull import HullOptimum
+from moo.exact.long_horizon.solved_weights import SolvedWeights
+from moo.exact.long_horizon.splicing import Splicer
+from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob, work_at
+from moo.exact.search.workers import Job
+from moo.exact.steps.reduced_milp import ReducedMilp
+from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+from moo.exact.subproblem import Subproblem
+from moo.instance.instance import Instance
+
+_MOST_ROUGH_WEIGHTS = 8  # for one subproblem
+_ROUGH_CURVATURE_SHARE = 0.5  # of the gap: while the front's curvature accounts for less, no rough weight is added
+_CURVATURE_SHARE = 0.33  # likewise for a finer one
+_LEAST_SPLICING_GAIN = 0.02  # of the gap
+_ATTEMPTS_BEFORE_MILP = 4
+_SPLICING_WORK = 4e-7  # for each unit and period
+_TIME_FOR_JOBS = 0.85  # of the time left; the rest is for splicing their results
+
+
+def fits_long_horizon(counted: Instance, effort: Effort) -> bool:
+    """Return whether the horizon is long, and has no rule that the search in windows and its dispatch cannot see."""
+    has_unseen_rule = counted.has_ramps or counted.has_period_limits or counted.has_use_limits
+    classes, horizon = counted.shape
+    is_long = horizon >= effort.long_horizon_periods and classes * horizon >= effort.long_horizon_choices
+    return is_long and not has_unseen_rule
+
+
+class RoughWeights(Step):
+    """Dichotomic search with quick solves, so that there is a whole front early.
+
+    The bound holds because each line is the Lagrangian dual function at some multipliers.
+    """
+
+    name = "decomposition by unit"
+    reported_as = (name,)
+
+    def __init__(self, weights: SolvedWeights) -> None:
+        self._weights = weights
+        self._search = DichotomicSearch(
+            weights.findings.instance.scales, lambda: weights.hull, self._solve_weight, _MOST_ROUGH_WEIGHTS
+        )
+        self._work = 0.0
+
+    def applies(self, attempt: Attempt) -> bool:
+        return attempt.number == ROOT
+
+    def run(self, attempt: Attempt) -> StepResult:
+        subproblem, bounds = attempt.subproblem, self._weights.findings.bounds
+        work_before = self._work
+
+        def is_done(optimum: HullOptimum) -> bool:
+            gap = max(bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
+            return gap < math.inf and optimum.upper_estimate - optimum.score <= _ROUGH_CURVATURE_SHARE * gap
+
+        self._search.run(subproblem, 1.0, math.inf, is_done, attempt.deadline)
+        return StepResult(self._work - work_before)
+
+    def _solve_weight(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
+        if weight in self._weights.solved:
+            return False
+        job = self._weights.job_at(Subproblem(weight), weight, ROUGH)
+        job.run(deadline)
+        self._weights.take_results(job)
+        self._work += job.work_budget
+        return True
+
+
+class Splice(Step):
+    """Joins the schedules on either side of a cap or floor in time. It proves nothing."""
+
+    name = "splicing"
+
+    def __init__(self, weights: SolvedWeights) -> None:
+        self._weights = weights
+        self._spliced: set[tuple[Subproblem, bytes | None, bytes | None]] = set()  # with the parents' commitments
+        self._last: tuple[object, Splicer] | None = None  # neighbouring subproblems often share their parents
+
+    def applies(self, attempt: Attempt) -> bool:
+        return bool(self._weights.hull.vertices)
+
+    def run(self, attempt: Attempt) -> StepResult:
+        subproblem, findings, hull = attempt.subproblem, self._weights.findings, self._weights.hull
+        optimum = hull.optimum(subproblem)
+        cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
+        gain = optimum.score - findings.score(subproblem)
+        least_gain = _LEAST_SPLICING_GAIN * max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
+        key = (subproblem, cleaner.commitment, dirtier.commitment)
+        if optimum.left == optimum.right or not gain > least_gain or key in self._spliced:
+            return StepResult()
+        self._spliced.add(key)
+        parents = (cleaner.weight, cleaner.commitment, dirtier.weight, dirtier.commitment)
+        if self._last is None or self._last[0] != parents:
+            self._last = parents, Splicer(findings.instance, findings.counted, cleaner, dirtier)
+        solution = self._last[1].splice(subproblem, optimum.emission, attempt.deadline)
+        if solution is not None:
+            findings.pool.add(solution)
+        return StepResult(_SPLICING_WORK * math.prod(findings.instance.shape))
+
+    def improve_incumbent(self, attempt: Attempt) -> None:
+        if self.applies(attempt):
+            self.run(attempt)
+
+
+class RelaxAndCut(Step):
+    """Leaves a job that solves a weight beside the subproblem more finely, or a new one between its neighbours.
+
+    The bound holds because the cuts are valid for every schedule, and each line is the Lagrangian dual function with
+    the cuts priced.
+    """
+
+    name = "relax and cut"
+    reported_as = (name,)
+
+    def __init__(self, weights: SolvedWeights) -> None:
+        self._weights = weights
+        self._pending: dict[float, WeightedSumJob] = {}  # by weight
+
+    def applies(self, attempt: Attempt) -> bool:
+        return attempt.number != ROOT and not attempt.is_polishing and bool(self._weights.solved)
+
+    def run(self, attempt: Attempt) -> StepResult:
+        weight, level, (lightest, heaviest) = self._choose_weight(attempt)
+        if any(lightest <= pending <= heaviest for pending in self._pending):
+            return StepResult(is_waiting=True)
+        # A level takes two attempts, so that a gap that no effort closes cannot take the others' time.
+        work = work_at(level, self._weights.findings.counted)
+        work_ahead = sum(job.work_budget for job in self._pending.values()) / 2  # two run at a time
+        if work * 2**level > attempt.budget.work:
+            return StepResult()
+        if work_ahead + work > _TIME_FOR_JOBS * attempt.deadline.left():
+            return StepResult(is_waiting=bool(self._pending))
+        self._pending[weight] = self._weights.job_at(attempt.subproblem, weight, level)
+        return StepResult(job=self._pending[weight])
+
+    def take_results(self, job: Job) -> float:
+        (weight,) = (weight for weight, pending in self._pending.items() if pending is job)
+        return self._weights.take_results(self._pending.pop(weight))
+
+    def _choose_weight(self, attempt: Attempt) -> tuple[float, int, tuple[float, float]]:
+        """Return the weight to solve, its level, and the range of weights in which another job would do the same."""
+        subproblem, findings, hull = attempt.subproblem, self._weights.findings, self._weights.hull
+        if not hull.vertices:  # no commitment has fitted the market yet
+            coarsest = min(self._weights.solved.values(), key=lambda solved: solved.level)
+            return coarsest.weight, coarsest.level + 1, (coarsest.weight, coarsest.weight)
+        optimum = hull.optimum(subproblem)
+        neighbours = self._weights.neighbours_of(optimum.next_weight)
+        coarsest = min(neighbours, key=lambda solved: solved.level)
+        gap = findings.bounds.upper_bound(subproblem) - optimum.score
+        is_curved = optimum.upper_estimate - optimum.score > _CURVATURE_SHARE * gap
+        if is_curved and not hull.has_solved(optimum.next_weight) and optimum.next_weight not in self._weights.solved:
+            bracket = [optimum.next_weight, *(solved.weight for solved in neighbours)]
+            inside = math.nextafter(min(bracket), math.inf), math.nextafter(max(bracket), 0)
+            return optimum.next_weight, max(coarsest.level, 0), (min(inside[0], bracket[0]), max(inside[1], bracket[0]))
+        return coarsest.weight, coarsest.level + 1, (coarsest.weight, coarsest.weight)
+
+
+class MilpAsLastResort(ReducedMilp):
+    """The MILP is too large to narrow a gap here. It only finds a first schedule, or shows that none exists."""
+
+    def applies(self, attempt: Attempt) -> bool:
+        has_no_schedule = self._findings.pool.best(attempt.subproblem) is None
+        return has_no_schedule and attempt.number > _ATTEMPTS_BEFORE_MILP and super().applies(attempt)

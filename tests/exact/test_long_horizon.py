@@ -1,0 +1,142 @@
+"""The steps for long horizons: their bounds and cuts against the oracle, their search, and whole fronts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import moo
+from moo.exact.deadline import Deadline
+from moo.exact.effort import Effort
+from moo.exact.engine import Engine
+from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
+from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob
+from moo.exact.long_horizon.window_search import PENALTIES, anneal, descend, penalised_value, search_state
+from moo.exact.milp.counting import counted
+from moo.exact.primal.economic_dispatch import redispatch
+from moo.exact.single import solve_exact
+from moo.exact.subproblem import Subproblem
+from moo.front.exact import Sweep
+from moo.instance.compile import instance_for
+from moo.instance.switching import all_legal, switch_totals
+from moo.options import Options
+from tests.brute_force import brute_force
+from tests.random_plants import random_plant, with_copies
+from tests.support import named_case
+
+MARKETS = ("demand", "serve", "reserve", "trade", "piecewise", "bumpy", "exponential")
+PLANTS = ("fuel", "carbon_price", "availability", "tiers")
+
+
+def solved(case, weight, level):
+    instance = instance_for(case, "exact")
+    job = WeightedSumJob(instance, counted(instance), Subproblem(weight), weight, level, None, [])
+    job.run(Deadline())
+    return job
+
+
+def test_bounds_with_cuts_hold_against_the_oracle():
+    """An infeasible case tests nothing, so the feasible ones are counted, and so are those that got cuts."""
+    feasible = with_cuts = 0
+    for seed in range(30):
+        case, weight = with_copies(random_plant(seed, 2, 2, MARKETS, PLANTS), [2, 1]), 0.1 + seed % 4
+        optimum = brute_force(case, 1, weight)
+        if optimum is not None:
+            result = solved(case, weight, 0).result
+            assert result.dual_bound >= optimum - 1e-6, seed
+            feasible += 1
+            with_cuts += result.dual_point.cuts is not None
+    assert feasible >= 15 and with_cuts >= 3
+
+
+def test_the_search_keeps_every_rule_and_counts_its_gains_rightly():
+    """At zero temperature a move is kept only if the gain that it adds up is real."""
+    changed = 0
+    for seed in range(12):
+        instance = instance_for(with_copies(random_plant(seed, 4, 60, MARKETS, PLANTS), [2, 1, 1, 2]), "exact")
+        classes, rng = counted(instance), np.random.default_rng(seed)
+        on = instance.switching.must.copy()
+        state = search_state(classes, HorizonDispatch(instance, classes, 2.0).order, 2.0, np.full(60, 40.0), on)
+        descend(state, 0, 60, np.arange(6), PENALTIES[0], False)
+        if not all_legal(instance.switching, on):
+            continue  # the unit's own rules contradict each other
+
+        def value(state=state, instance=instance):
+            cost, emission = switch_totals(instance.switching, state.on)
+            return penalised_value(state) - cost - 2.0 * emission.sum()
+
+        for first in range(0, 60, 2):
+            before, was_on = value(), on.copy()
+            anneal(state, rng.random(state.counts.shape), first, first + 2, 1, 0.0, rng)
+            assert all_legal(instance.switching, on) and value() >= before - 1e-6 * abs(before), seed
+            changed += (on != was_on).any()
+    assert changed >= 20
+
+
+@pytest.mark.parametrize("name", ["rts-day-served", "classic-20", "ten-unit"])
+def test_the_dispatch_is_optimal(name):
+    case = named_case(name)
+    instance = instance_for(case, "exact")
+    classes, on = counted(instance), moo.solve(case, gap=1e-2).schedule.on
+    outputs = HorizonDispatch(instance, classes, 3.0).outputs(on)
+    ours, best = moo.schedule.accept(case, instance.schedule(on, *outputs)), redispatch(case, on, 3.0)
+    assert ours.profit - 3 * ours.emission == pytest.approx(best.profit - 3 * best.emission, rel=1e-9)
+
+
+def five_days(**unit_columns):
+    """The classic twenty units, with a demand that changes a little from day to day."""
+    base = named_case("classic-20")
+    frames, rng = base.to_frames(), np.random.default_rng(0)
+    market = pd.concat([frames["market"]] * 5, ignore_index=True).drop(columns="period")
+    market["demand"] *= np.repeat(rng.uniform(0.85, 1, 5), 24)
+    return moo.Case.from_frames(frames["units"].assign(**unit_columns), market, **vars(base.settings))
+
+
+def as_if_long(case, jobs=None):
+    return Engine(case, Deadline(), jobs, Effort(long_horizon_periods=0, long_horizon_choices=0, patience=4.0))
+
+
+def test_a_long_front_needs_no_solver_and_does_not_depend_on_the_cores():
+    options = Options(points=6, gap=2e-2)
+    one, two = (Sweep(as_if_long(five_days(), jobs), options, lambda _: None).run(None) for jobs in (1, 2))
+    assert len(one) == 6 and one.engine == "decomposition by unit + relax and cut"
+    assert np.median([point.gap for point in one]) < 2e-2
+    assert one.to_frame().equals(two.to_frame())
+
+
+def test_a_single_solve_meets_a_cap_or_a_floor_by_splicing():
+    def solve(**options):
+        return solve_exact(as_if_long(five_days()), Options(gap=2e-2, **options))
+
+    best_profit, best_emission = solve(), solve(objective="emission")
+    cap, floor = (best_profit.emission + best_emission.emission) / 2, (best_profit.profit + best_emission.profit) / 2
+    capped, floored = solve(emission_cap=cap), solve(objective="emission", min_profit=floor)
+    assert (capped.status, floored.status) == ("optimal", "optimal")
+    assert 0.99 * cap < capped.emission <= cap and floored.profit >= floor
+
+
+def test_a_cap_below_the_least_emission_is_proven_infeasible():
+    with pytest.raises(moo.InfeasibleError, match="the least emission that can be reached"):
+        solve_exact(as_if_long(five_days()), Options(emission_cap=1000))
+
+
+def test_a_rule_that_the_windows_cannot_see_keeps_the_other_steps():
+    assert type(as_if_long(five_days()).steps[0]).__name__ == "RoughWeights"
+    assert type(as_if_long(five_days(ramp_up=20)).steps[0]).__name__ == "SupportingLines"
+
+
+# The best weighted sums that are known, each from a checked schedule. No true bound is lower.
+@pytest.mark.parametrize(
+    ("name", "weight", "level", "floor"),
+    [
+        ("utility-month", 1e-9, 0, -67_080_653),
+        ("utility-month", 21, 0, -101_260_905),
+        ("utility-month", 200, 0, -304_804_910),
+        ("company-contract", 13.2, ROUGH, 835_163_832),
+        ("utility-year", 12, ROUGH, -647_026_624),
+    ],
+)
+def test_real_fleets_get_a_schedule_and_a_bound_above_the_best_known(name, weight, level, floor):
+    job = solved(named_case(name), weight, level)
+    nearness = (0.02 if level == ROUGH else 0.003) * abs(floor)
+    assert floor <= job.result.dual_bound <= floor + nearness
+    assert job.solution.profit - weight * job.solution.emission >= floor - nearness
