@@ -22,6 +22,7 @@ from tests.interface import PACKAGES
 from tests.support import ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+INDEXES = [ROOT / folder / "README.md" for folder in ("experiments", "figures", "problems")]
 OWN_TEST = ("tutorial.md",)
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 DOCTEST_FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -124,7 +125,7 @@ def test_every_public_name_explains_its_parameters_and_has_an_example():
     assert {name: gaps for name, thing in public.items() if callable(thing) and (gaps := lacking(thing))} == {}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + INDEXES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_within_the_project_lead_somewhere(page):
     def prose(path):
         return BLOCK.sub("", path.read_text("utf-8"))
