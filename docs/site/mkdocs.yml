@@ -38,6 +38,7 @@ nav:
       - python.md
       - API reference:
           - api/*.md
+      - "*/README.md"
       - CHANGELOG.md
   - Background:
       - model.md
