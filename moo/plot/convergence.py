@@ -128,19 +128,18 @@ def draw_convergence(
     has_spread = False
     for index, (name, (evaluations, (lower, median, upper))) in enumerate(series.items()):
         look: dict[str, Any] = {**line_look(index), "markerfacecolor": "white"}
-        if (upper > lower).any():
-            has_spread = True
-            tint = 0.75 + 0.25 * np.array(to_rgb(look["color"]))  # EPS cannot hold transparency
-            ax.fill_between(evaluations, lower, upper, color=tuple(tint), linewidth=0)
         marked = np.unique(np.linspace(0, len(evaluations) - 1, _MARKERS_PER_LINE).round()).astype(int).tolist()
         (line,) = ax.plot(evaluations, median, markevery=marked, **look)
+        if (upper > lower).any():
+            has_spread = True
+            _draw_quartiles(ax, evaluations, lower, upper, look)
         if unit == OF_PROVEN:
             reached = f"{math.floor(100 * median[-1]) / 100:.2f} %"  # rounded down: 100 % is never claimed in error
             entries.append((line, f"{name}, ends at {reached}" if named else f"The run, ends at {reached}"))
         elif named or level is not None:
             entries.append((line, name if named else "The run"))
     if has_spread:
-        entries.append((Patch(facecolor=GRID), "Quartiles about the median run"))
+        entries.append((Patch(facecolor=GRID), "Interquartile range"))
     if level is not None:
         height, name = level
         entries.insert(0, (ax.axhline(height, color=BLACK, linestyle=(0, (5, 2)), linewidth=line_width(0.7)), name))
@@ -151,6 +150,14 @@ def draw_convergence(
     quantity_axis(ax.yaxis, quantity, unit, whole=unit == "points")
     if entries:
         legend_clear_of_data(ax, entries)
+
+
+def _draw_quartiles(ax: Axes, evaluations: Floats, lower: Floats, upper: Floats, look: Mapping[str, Any]) -> None:
+    """Draw a pale band. EPS cannot hold transparency, so its edges are lines that show above the other bands."""
+    tint = 0.85 + 0.15 * np.array(to_rgb(look["color"]))
+    ax.fill_between(evaluations, lower, upper, color=tuple(tint), linewidth=0)
+    for edge in (lower, upper):
+        ax.plot(evaluations, edge, color=look["color"], linestyle=look["linestyle"], linewidth=line_width(0.3))
 
 
 def proven_reference(searches: Sequence[Run], candidates: Sequence[Run]) -> Front | None:

@@ -72,6 +72,7 @@ def test_seeds_are_drawn_as_their_median_and_quartiles(ax):
     plot.plot_convergence({"Mine": [search(70, 140), search(210, 280, 350), search(420, 700)]}, ax, reference=EXACT)
     assert ax.lines[0].get_ydata() == pytest.approx([30, 40, 50])
     assert ax.collections[0].get_paths()[0].get_extents().intervaly == pytest.approx([20, 75])
+    assert ax.lines[1].get_ydata() == pytest.approx([20, 30, 35])  # an edge, which no other band can hide
     assert recall(ax)["run"] == [1, 1, 2, 2, 2, 3, 3]
 
 
