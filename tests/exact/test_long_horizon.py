@@ -8,9 +8,11 @@ import moo
 from moo.exact.deadline import Deadline
 from moo.exact.effort import Effort
 from moo.exact.engine import Engine
+from moo.exact.long_horizon.annealing import anneal
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
+from moo.exact.long_horizon.search_state import PENALTIES, penalised_value, search_state
 from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob
-from moo.exact.long_horizon.window_search import PENALTIES, anneal, descend, penalised_value, search_state
+from moo.exact.long_horizon.window_search import descend
 from moo.exact.milp.counting import counted
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.single import solve_exact

@@ -11,8 +11,9 @@ import numpy as np
 from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
+from moo.exact.long_horizon.search_state import PENALTIES, search_state
 from moo.exact.long_horizon.weighted_sum import SolvedWeight, descend_fully
-from moo.exact.long_horizon.window_search import PENALTIES, descend, search_state
+from moo.exact.long_horizon.window_search import descend
 from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.relaxation import unpack
 from moo.exact.subproblem import Subproblem

@@ -8,17 +8,11 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
+from moo.exact.long_horizon.annealing import anneal
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
 from moo.exact.long_horizon.multipliers import DualPoint, MultiplierSearch
-from moo.exact.long_horizon.window_search import (
-    PENALTIES,
-    SearchState,
-    anneal,
-    descend,
-    fits_market,
-    penalised_value,
-    search_state,
-)
+from moo.exact.long_horizon.search_state import PENALTIES, SearchState, fits_market, penalised_value, search_state
+from moo.exact.long_horizon.window_search import descend
 from moo.exact.milp.counting import disaggregate
 from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.relaxation import Commitment, pack, unpack

@@ -16,7 +16,7 @@ from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
-_ROUGH_CURVATURE_SHARE = 0.5  # of the gap: while the front's curvature accounts for less, no rough weight is added
+_ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
 _CURVATURE_SHARE = 0.33  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
 _ATTEMPTS_BEFORE_MILP = 4
