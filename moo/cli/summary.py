@@ -12,8 +12,8 @@ _CUTS_ABREAST = 3  # as many as fit into 80 characters
 
 
 def print_front(front: "Front") -> None:
-    from moo.tables.decision import recommendation
     from moo.tables.fronts import key_points_table, size_and_proof
+    from moo.tables.sentences import recommendation
 
     print(f"{front.case.name}: {size_and_proof(front)}{'' if front.complete else ', INCOMPLETE'}\n")
     print(key_points_table(front).select("name", "point", "profit", "emission").to_text())
@@ -25,7 +25,8 @@ def print_front(front: "Front") -> None:
 def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
     """Print what each cut costs, in a column of its own. By default these are the front's own cuts."""
     from moo.front.costs import costs_of_cuts
-    from moo.tables.decision import brief_cuts_table, cut_notes
+    from moo.tables.cuts import brief_cuts_table
+    from moo.tables.sentences import cut_notes
 
     costs = costs_of_cuts(front, cuts)
     print("\nWhat a cut in emission costs:")
@@ -42,7 +43,7 @@ def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
 def print_changes(best: "Solution", point: "Solution") -> None:
     """Print what changes against the best profit, by unit, by fuel and by month. Rows without change are left out."""
     from moo.case.wording import wording_of
-    from moo.tables.decision import CHANGES_NOTE, breakdowns_of, brief_changes_table
+    from moo.tables.changes import CHANGES_NOTE, breakdowns_of, brief_changes_table
 
     for by in breakdowns_of(point.case):
         changes = brief_changes_table(best, point, by)
@@ -56,8 +57,8 @@ def print_notes(sentences: Iterable[str]) -> None:
 
 def print_solution(solution: "Solution", objective: str, emission_price: float) -> None:
     from moo.front.single import CutSolution
-    from moo.tables.decision import single_cut_notes
     from moo.tables.schedules import solution_table, verdict_on
+    from moo.tables.sentences import single_cut_notes
 
     print(f"{solution.case.name}: checked schedule, {verdict_on(solution)}\n")
     print(solution_table(solution, objective, emission_price).to_text())

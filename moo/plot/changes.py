@@ -18,8 +18,8 @@ from moo.plot.palette import BLACK, BLUE, GREY
 from moo.plot.saving import remember
 from moo.plot.styles import grow, lay_out
 from moo.plot.ticks import unit_axis
+from moo.tables.changes import changes_table, without_unchanged
 from moo.tables.columns import capitalised
-from moo.tables.decision import changes_table, without_unchanged
 
 PANELS = ("emission", "energy", "hours", "starts", "profit")  # the columns of `changes_table`, from left to right
 _UNITS = {"hours": "h", "starts": "count"}  # a table's headings need none, but a journal wants one on each axis

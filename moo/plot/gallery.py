@@ -25,7 +25,7 @@ from moo.plot.table import save_comparison, save_key_table
 from moo.plot.timeline import When, timeline_of
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
 from moo.schedule import Solution
-from moo.tables.decision import breakdowns_of
+from moo.tables.changes import breakdowns_of
 from moo.tables.published import verdicts_on, warn_of
 from moo.validation import require_choice
 

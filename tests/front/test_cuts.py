@@ -8,7 +8,8 @@ import pytest
 import moo
 from moo.errors import InfeasibleError, InputError
 from moo.front.costs import costs_of_cuts, marginal_costs
-from moo.tables.decision import brief_cuts_table, cut_notes, cuts_table, price_notes
+from moo.tables.cuts import brief_cuts_table, cuts_table
+from moo.tables.sentences import cut_notes, price_notes
 
 WEEK = moo.load_case("gas-coal-week")
 

@@ -12,7 +12,9 @@ from moo.front.front import front_of
 from moo.front.rules import choose
 from moo.plot import save_report
 from moo.schedule import Schedule, accept
-from moo.tables.decision import CHANGES_NOTE, changes_table, point_costs_table, recommendation
+from moo.tables.changes import CHANGES_NOTE, changes_table
+from moo.tables.cuts import point_costs_table
+from moo.tables.sentences import recommendation
 from tests.plot.fleets import cost_front, fleet_case, plant_point, priced_front
 from tests.plot.pages import (
     DESKTOP,

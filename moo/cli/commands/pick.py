@@ -121,7 +121,8 @@ def _figures(point: "Solution") -> dict[str, Any]:
 
 
 def _costs_and_changes(front: "Front", chosen: "Solution") -> dict[str, Any]:
-    from moo.tables.decision import breakdowns_of, changes_table, choice_table
+    from moo.tables.changes import breakdowns_of, changes_table
+    from moo.tables.cuts import choice_table
 
     changes = {by: changes_table(front.best_profit, chosen, by).records() for by in breakdowns_of(front.case)}
     return choice_table(front, chosen).records()[0] | {"changes": changes}
@@ -130,7 +131,8 @@ def _costs_and_changes(front: "Front", chosen: "Solution") -> dict[str, Any]:
 def _print_choice(front: "Front", chosen: "Solution", rule: str | None, cut: float | None) -> None:
     """Print what the chosen point costs and what changes. `cut` is the one that chose it, if any."""
     from moo.case.wording import wording_of
-    from moo.tables.decision import baseline_notes, choice_table, price_notes, recommendation
+    from moo.tables.cuts import choice_table
+    from moo.tables.sentences import baseline_notes, price_notes, recommendation
 
     settings = front.case.settings
     words = wording_of(front.case)

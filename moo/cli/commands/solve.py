@@ -51,7 +51,7 @@ def solve(
     from moo.files.runs import columns_of
     from moo.files.write import write_csv
     from moo.front.single import CutSolution
-    from moo.tables.decision import single_cut_table
+    from moo.tables.cuts import single_cut_table
 
     case = prices.open_case(case_name, overrides)
     own = shared.method_parameters(parameters, front.solve, population=population, generations=generations)

@@ -26,7 +26,7 @@ from moo.files.schedules import save_schedule
 from moo.files.table.sources import files_in
 from moo.files.write import write_csv
 from moo.front.front import Front
-from moo.tables.decision import cuts_table
+from moo.tables.cuts import cuts_table
 from moo.tables.fronts import front_table, key_points_table
 
 MANIFEST = "run.json"

@@ -10,7 +10,7 @@ from moo.arrays import Floats
 from moo.front import Front
 from moo.schedule import Solution
 from moo.tables.columns import Column, capitalised
-from moo.tables.decision import point_costs_table
+from moo.tables.cuts import point_costs_table
 from moo.tables.sheet import ACCENT
 
 _MARKERS = (("square", "#D55E00"), ("diamond", "#E69F00"), ("triangle", "#009E73"), ("circle", "#CC79A7"))

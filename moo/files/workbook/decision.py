@@ -11,23 +11,12 @@ from moo.files.workbook.plan import PLAN, RESERVE, SCHEDULE_SHEET
 from moo.front import Front
 from moo.front.single import CutSolution
 from moo.schedule import Solution
+from moo.tables.changes import CHANGES_NOTE, breakdowns_of, changes_table, without_unchanged
 from moo.tables.columns import Column
-from moo.tables.decision import (
-    CHANGES_NOTE,
-    breakdowns_of,
-    brief_cuts_table,
-    changes_table,
-    cut_notes,
-    in_millions,
-    point_costs_table,
-    price_notes,
-    recommendation,
-    single_cut_notes,
-    single_cut_table,
-    without_unchanged,
-)
+from moo.tables.cuts import brief_cuts_table, point_costs_table, single_cut_table
 from moo.tables.fronts import key_points_table
 from moo.tables.schedules import accounts_table, totals_table, verdict_on
+from moo.tables.sentences import cut_notes, in_millions, price_notes, recommendation, single_cut_notes
 from moo.tables.sheet import ACCENT, TINT, SheetWriter
 from moo.tables.table import ResultTable
 

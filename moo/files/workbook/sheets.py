@@ -9,8 +9,9 @@ from moo.files.workbook.schedule_sheets import add_long_sheet, add_wide_sheets
 from moo.front import Front
 from moo.front.single import CutSolution
 from moo.schedule import Solution
+from moo.tables.changes import breakdowns_of, switches_table
 from moo.tables.columns import capitalised
-from moo.tables.decision import breakdowns_of, point_costs_table, switches_table
+from moo.tables.cuts import point_costs_table
 from moo.tables.fronts import front_table
 from moo.tables.schedules import accounts_table, summary_table
 from moo.tables.table import ResultTable

@@ -24,8 +24,9 @@ from moo.plot.report.tables import (
 )
 from moo.plot.report.texts import compromise_line
 from moo.schedule import Solution
-from moo.tables.decision import point_costs_table, price_notes, recommendation
+from moo.tables.cuts import point_costs_table
 from moo.tables.fronts import named_points
+from moo.tables.sentences import price_notes, recommendation
 
 _NOTES_ROOM = 2000  # bytes
 _ROOM_PER_PLAN = 20  # bytes, for its place in each list

@@ -11,8 +11,9 @@ from moo.case.wording import wording_of
 from moo.front import Front
 from moo.schedule import Solution
 from moo.schedule.accounts import TRADE_COST, lines_of
+from moo.tables.changes import breakdowns_of, changes_table, without_unchanged
 from moo.tables.columns import AMOUNT, COUNT, PERCENT, TEXT, Column, Kind, capitalised, is_missing
-from moo.tables.decision import breakdowns_of, brief_cuts_table, changes_table, choice_table, without_unchanged
+from moo.tables.cuts import brief_cuts_table, choice_table
 from moo.tables.fronts import percent_of, point_totals_table
 from moo.tables.schedules import accounts_table, without_empty_revenue
 from moo.tables.table import ResultTable

@@ -8,7 +8,8 @@ from moo.case.wording import wording_of
 from moo.front import Front
 from moo.plot.report.tables import cuts_view
 from moo.schedule import Solution
-from moo.tables.decision import CHANGES_NOTE, cut_notes, in_millions, recommendation
+from moo.tables.changes import CHANGES_NOTE
+from moo.tables.sentences import cut_notes, in_millions, recommendation
 
 _INCOMPLETE = "This run is incomplete: it was stopped before its work was done, so better plans may exist."
 
