@@ -61,26 +61,33 @@ def changes_table(best: Solution, point: Solution, by: str = "unit") -> ResultTa
     require_choice("by", by, ("unit", "fuel", "month"))
     if best.case is not point.case and best.case.fingerprint != point.case.fingerprint:
         raise InputError("the two schedules belong to different cases")
-    table = accounts_table(point.accounts, by)
-    before = accounts_table(best.accounts, by).to_frame()
-    after = table.to_frame()
-    labels = [key for key in (by, "fuel") if key in table.keys] if by == "unit" else [by]
+    return changes_between(accounts_table(best.accounts, by), accounts_table(point.accounts, by), by)
+
+
+def changes_between(before: ResultTable, after: ResultTable, by: str) -> ResultTable:
+    """Return the `changes_table` of two `accounts_table`s, for a caller that compares many schedules with one."""
+    labels = ["unit", "fuel"] if by == "unit" and "fuel" in after.keys else [by]
+    old_names = list(zip(*(before.values[key] for key in labels), strict=True))
+    new_names = list(zip(*(after.values[key] for key in labels), strict=True))
     # Only one of the two may have the row of the company's trades.
-    both = after.merge(before, on=labels, how="outer", suffixes=("", "_before"))
-    order = {name: place for place, name in enumerate(dict.fromkeys([*after[by], *before[by]]))}
-    both = both.sort_values(by, key=lambda names: names.map(order))
+    row_of = {name: row for row, name in enumerate(dict.fromkeys([*new_names, *old_names]))}
+    old_rows = [row_of[name] for name in old_names]
+    new_rows = [row_of[name] for name in new_names]
+
+    values = {key: np.array([name[at] for name in row_of], dtype=object) for at, key in enumerate(labels)}
     for key in _CHANGED:
-        new, old = both[key].fillna(0), both[f"{key}_before"].fillna(0)
-        noise = _CHANGE_ROUNDING * max(new.abs().max(), old.abs().max())
-        both[key] = (new - old).where((new - old).abs() > noise, 0)
-    both["starts"] = both["starts"].astype(int)
-    if by != "month":
-        both = both.sort_values("emission", kind="stable")
-    known = {column.key: column for column in table.columns}
+        old = np.bincount(old_rows, np.nan_to_num(before.values[key]), len(row_of))
+        new = np.bincount(new_rows, np.nan_to_num(after.values[key]), len(row_of))
+        noise = _CHANGE_ROUNDING * np.abs([old, new]).max()
+        values[key] = np.where(np.abs(new - old) > noise, new - old, 0.0)
+    values["starts"] = values["starts"].astype(int)
+    order = np.arange(len(row_of)) if by == "month" else np.argsort(values["emission"], kind="stable")
+
+    known = {column.key: column for column in after.columns}
     headings = {key: known[key].heading for key in _CHANGED} | {"starts": "starts"}
     columns = [known[key] for key in labels]
     columns += [replace(known[key], heading=f"change in {headings[key]}") for key in _CHANGED]
-    return ResultTable(columns, {column.key: both[column.key].to_numpy() for column in columns})
+    return ResultTable(columns, {key: cells[order] for key, cells in values.items()})
 
 
 def without_unchanged(changes: ResultTable) -> ResultTable:

@@ -13,7 +13,7 @@ from moo.cli.summary import print_front, print_solution
 from moo.files import save_case, save_schedule
 from moo.files.choice import save_choice
 from moo.front.front import front_of
-from moo.plot.report.tables import accounts_views, totals_views
+from moo.plot.report.tables import accounts_views, breakdown_tables, totals_views
 from moo.schedule import Schedule, accept, accounts
 from moo.schedule.accounts import COST, REVENUE, AccountLine
 from tests.plot.fleets import plant_point
@@ -74,7 +74,9 @@ def test_a_new_account_line_is_one_entry(monkeypatch, tmp_path):
     assert all(text in checked for text in ("Levy", ">-450.00<", "Subsidy", ">8.000<"))
     (totals,), _ = totals_views(front)
     assert all(f">{title}<" in totals for title in ("Levy", "Penalty", "Subsidy"))
-    assert all(f">{title} (" in accounts_views(point)[0]["html"] for title in ("Levy", "Trades"))
+    assert all(
+        f">{title} (" in accounts_views(point.case, breakdown_tables(point))[0]["html"] for title in ("Levy", "Trades")
+    )
     figure = Figure(layout="constrained")
     plot.plot_accounts(point, figure.subplots())
     assert "Levy" in [text.get_text() for text in figure.findobj(lambda one: hasattr(one, "get_text"))]

@@ -15,7 +15,9 @@ from moo.plot.report.packing import pack, pack_json
 from moo.plot.report.periods import Series
 from moo.plot.report.tables import (
     MILLION,
+    Breakdowns,
     accounts_views,
+    breakdown_tables,
     changes_views,
     cuts_view,
     per_tonne_html,
@@ -61,7 +63,7 @@ def content_of(front: Front, opening: Solution, room: float) -> dict[str, Any]:
         "compromise": front.compromise().point,
         "opening": opening.point,
     }
-    packers: dict[str, Packer] = {"tables": partial(_tables, front)}
+    packers: dict[str, Packer] = {"tables": partial(_tables, breakdown_tables(front.best_profit))}
     packers["charts"] = partial(series.packed, timeline=series.timelines[0])
     packers[_SCHEDULES] = _schedule
     if len(series.timelines) > 1:
@@ -105,8 +107,9 @@ def _rules(front: Front) -> list[dict[str, Any]]:
     return [{"name": name, "line": line, "point": point.point} for name, line, point in lines]
 
 
-def _tables(front: Front, point: Solution) -> str:
-    return pack_json({"changes": changes_views(front.best_profit, point), "accounts": accounts_views(point)})
+def _tables(best: Breakdowns, point: Solution) -> str:
+    own = breakdown_tables(point)
+    return pack_json({"changes": changes_views(best, own), "accounts": accounts_views(point.case, own)})
 
 
 def _schedule(point: Solution) -> str:

@@ -11,12 +11,14 @@ from moo.case.wording import wording_of
 from moo.front import Front
 from moo.schedule import Solution
 from moo.schedule.accounts import TRADE_COST, lines_of
-from moo.tables.changes import breakdowns_of, changes_table, without_unchanged
+from moo.tables.changes import breakdowns_of, changes_between, without_unchanged
 from moo.tables.columns import AMOUNT, COUNT, PERCENT, TEXT, Column, Kind, capitalised, is_missing
 from moo.tables.cuts import brief_cuts_table, choice_table
 from moo.tables.fronts import percent_of, point_totals_table
 from moo.tables.schedules import accounts_table, without_empty_revenue
 from moo.tables.table import ResultTable
+
+Breakdowns = dict[str, ResultTable]  # a schedule's `accounts_table` by fuel, unit and month
 
 MILLION = 1e6
 _IN_MILLIONS = Kind(lambda value: f"{value / MILLION:z,.2f}")
@@ -110,13 +112,18 @@ def totals_views(front: Front) -> tuple[list[str], list[int]]:
     return [table.to_html() for table in tables], [at for at, key in enumerate(totals.keys) if key in parts]
 
 
-def changes_views(best: Solution, point: Solution) -> list[dict[str, Any]]:
+def breakdown_tables(point: Solution) -> Breakdowns:
+    """Return a schedule's accounts in each breakdown that suits its case. They are slow, so the views share them."""
+    accounts = point.accounts
+    suitable = breakdowns_of(point.case)
+    return {by: accounts_table(accounts, by) for by in ("fuel", "unit", "month") if by in suitable}
+
+
+def changes_views(best: Breakdowns, point: Breakdowns) -> list[dict[str, Any]]:
     """Return what changes by fuel, unit and month. `bars` holds each row's change in emission, for the page to draw."""
     views = []
-    for by in ("fuel", "unit", "month"):
-        if by not in breakdowns_of(best.case):
-            continue
-        table = _rounded(without_unchanged(changes_table(best, point, by)))
+    for by in best:
+        table = _rounded(without_unchanged(changes_between(best[by], point[by], by)))
         table = table.select(by, "emission", "profit", "energy", "hours", "starts")
         columns = [one if one.kind is TEXT else replace(one, kind=_signed(one.kind)) for one in table.columns]
         if len(table):
@@ -126,12 +133,11 @@ def changes_views(best: Solution, point: Solution) -> list[dict[str, Any]]:
     return views
 
 
-def accounts_views(point: Solution) -> list[dict[str, Any]]:
+def accounts_views(case: Case, point: Breakdowns) -> list[dict[str, Any]]:
     """Return the accounts by fuel and by unit, without idle rows and without the columns that hold nothing."""
-    case = point.case
     views = []
     for by in ("fuel", "unit") if any(case.units.fuel) else ("unit",):
-        table = without_empty_revenue(accounts_table(point.accounts, by), case)
+        table = without_empty_revenue(point[by], case)
         amounts = [key for key in _account_keys(case) if key in table.keys and _sizes(table.values[key])]
         rows = [row for row in table.records() if any(row[key] for key in amounts)]
         if rows:
