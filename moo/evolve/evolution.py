@@ -38,6 +38,8 @@ class Checkpoint:
     population: Arrays = field(default_factory=dict)
     reference_point: Floats = field(default_factory=lambda: np.empty(0))  # of the history's hypervolume
     history: Floats = field(default_factory=lambda: np.empty((0, len(HISTORY_COLUMNS))))
+    # A row of (evaluations, -profit, emission) for each point as it entered the archive. They give any earlier archive.
+    arrivals: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
     def to_arrays(self) -> Arrays:
         """Return the state as a run folder saves it. Released folders fix these keys."""
@@ -47,6 +49,7 @@ class Checkpoint:
             "archive_objectives": self.archive.F,
             "reference": self.reference_point,
             "history": self.history,
+            "arrivals": self.arrivals,
             **{f"population_{name}": values for name, values in self.population.items()},
         }
 
@@ -59,7 +62,8 @@ class Checkpoint:
         )
         prefix = "population_"
         population = {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
-        return cls(archive, generation, evaluations, population, arrays["reference"], arrays["history"])
+        arrivals = arrays.get("arrivals", np.empty((0, 3)))  # releases 0.1 and 0.2 saved none
+        return cls(archive, generation, evaluations, population, arrays["reference"], arrays["history"], arrivals)
 
     def after_generation(self, problem: ScheduleProblem, evaluated: Population) -> "Checkpoint":
         """Return the state with one more generation's genomes counted and archived, and its row in the history."""
@@ -77,7 +81,17 @@ class Checkpoint:
         hypervolume = moocore.hypervolume(archive.F, ref=reference_point)
         best_profit, least_emission = self._checked_ends(problem, archive)
         row = (generation, evaluations, hypervolume, best_profit, least_emission, len(archive))
-        return replace(state, reference_point=reference_point, history=np.vstack([self.history, row]))
+        history = np.vstack([self.history, row])
+        arrivals = self._arrivals_with(archive, evaluations)
+        return replace(state, reference_point=reference_point, history=history, arrivals=arrivals)
+
+    def _arrivals_with(self, archive: Archive, evaluations: int) -> Floats:
+        """Return `arrivals` with the points that are new in a later archive."""
+        new = archive.F
+        if len(self.arrivals) > 0:
+            as_one_number = np.array([1, 1j])  # so that `isin` compares both objectives
+            new = new[~np.isin(new @ as_one_number, self.archive.F @ as_one_number)]
+        return np.vstack([self.arrivals, np.column_stack([np.full(len(new), evaluations), new])])
 
     def _checked_ends(self, problem: ScheduleProblem, archive: Archive) -> tuple[float, float]:
         """Return a later archive's best profit and least emission, by the checker. It runs only if an end is new."""

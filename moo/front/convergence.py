@@ -6,18 +6,40 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
+from moo.front.envelope import proven_envelope
 from moo.front.front import Front
 
 History = Sequence[Mapping[str, float]]
 
 LIMITS = ("emission_cap", "min_profit")  # the options that change which front is the true one
+_KEPT_ROWS = 50  # of a history; enough for a figure
 
 
 class Curve(NamedTuple):
-    """The best value so far. Each holds until the next count of evaluations."""
+    """A run's values. Each holds until the next count of evaluations."""
 
     evaluations: Floats
     values: Floats
+
+
+class Proof(NamedTuple):
+    """A proven front, as searches are measured against it."""
+
+    is_exact: bool
+    points: Floats  # rows of (profit, emission)
+    emissions: Floats  # the corners of its proven bound
+    bounds: Floats
+
+
+def proof_of(front: Front) -> Proof:
+    """Return what a front with bounds proves."""
+    return Proof(is_exact(front), np.column_stack([front.profits, front.emissions]), *proven_envelope(front))
+
+
+def kept_rows(history: History) -> History:
+    """Return evenly spaced rows of a history, with the first and the last."""
+    kept = np.unique(np.linspace(0, len(history) - 1, _KEPT_ROWS).round()).astype(int)
+    return [history[row] for row in kept]
 
 
 def curve_of(history: History, column: str) -> Curve:
@@ -36,21 +58,25 @@ def percent_of_last(hypervolume: Curve) -> Curve:
     return Curve(hypervolume.evaluations, 100 * hypervolume.values / (hypervolume.values[-1] or 1))
 
 
-def percent_of_proven(
-    hypervolume: Curve, reference_point: Sequence[float] | None, emissions: Floats, bounds: Floats
-) -> Curve | None:
-    """Return a run's hypervolume in per cent of the hypervolume under a proven bound, given by its corners.
+def percent_of_proven(history_fronts: Floats, proof: Proof) -> Curve | None:
+    """Return the hypervolume of a run's `Front.history_fronts`, in per cent of a proven front's.
 
-    Both are measured from the run's reference point of (profit, emission). The bound stands in for the proven front,
-    because a run's archive has more points than that front and could pass 100 % between them. None without a reference
-    point, which releases 0.1 and 0.2 did not save.
+    The scale and the reference point are those of a study's statistics, so the curve ends at the table's share. A
+    certified front may lie far below the true one, so there 100 % is the hypervolume under its bound.
+    None for a run of release 0.1 or 0.2, which kept no such fronts, and for a proven front without a trade-off.
     """
-    if reference_point is None:
+    from moo.front.indicators import REFERENCE, scale_of, score_against  # only searches need moocore
+
+    if len(history_fronts) == 0 or len(proof.points) < 2:
         return None
-    whole = _area_under(emissions, bounds, *reference_point)
-    if whole <= 0:
-        return None
-    return Curve(hypervolume.evaluations, 100 * hypervolume.values / whole)
+    evaluations = np.unique(history_fronts[:, 0])
+    fronts = [history_fronts[history_fronts[:, 0] == spent, 1:] for spent in evaluations]
+    *volumes, whole = score_against([*fronts, proof.points], proof.points)["hypervolume"]
+    if not proof.is_exact:
+        best, worst = scale_of([proof.points])
+        reference_point = best + REFERENCE * (worst - best)
+        whole = _area_under(proof.emissions, proof.bounds, *reference_point) / np.abs(worst - best).prod()
+    return Curve(evaluations, 100 * np.array(volumes) / whole)
 
 
 def _area_under(emissions: Floats, bounds: Floats, least_profit: float, most_emission: float) -> float:

@@ -1,13 +1,14 @@
 """A front by evolution: NSGA-II, NSGA-III or SMS-EMOA on the pymoo problem that suits the case."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import moocore
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Floats, Ints
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.evolve.algorithms import algorithm_named, operators
@@ -19,6 +20,7 @@ from moo.evolve.feasibility import fails_capacity_check
 from moo.evolve.genome import unpack
 from moo.evolve.problem import CommitmentProblem
 from moo.evolve.subset import best_subset
+from moo.front.convergence import History, kept_rows
 from moo.front.front import Front, front_of, non_dominated
 from moo.front.gradient import gradient_of, tangent_index
 from moo.front.progress import Progress, Reporter
@@ -206,15 +208,32 @@ def _saved_checkpoint(resume: Front, identity: dict[str, str], generations: floa
 def front_from(problem: CommitmentProblem | DispatchProblem, state: Checkpoint, points: int) -> Front:
     """Return the archive's subset of most hypervolume, with both ends and the compromise, checked and priced."""
     archive = state.archive
-    distinct = np.array(non_dominated(-archive.F[:, 0], archive.F[:, 1]))
-    objectives = archive.F[distinct]
-    compromise = tangent_index(gradient_of(-objectives[:, 0], objectives[:, 1]))
-    chosen = distinct[best_subset(objectives, points, [compromise])]
+    chosen = _thinned(archive.F, points)
     # One genome at a time, since unpacked genomes of a long case are large.
     solutions = [problem.solutions(unpack(archive.packed[[index]], archive.genes))[0] for index in chosen]
     history = tuple(map(_history_row, state.history.tolist()))
-    negative_profit, emission = state.reference_point.tolist()
-    return front_of(problem.case, solutions, history=history, reference_point=(-negative_profit, emission))
+    front = front_of(problem.case, solutions, history=history)
+    last = np.column_stack([np.full(len(front), state.evaluations), front.profits, front.emissions])
+    return replace(front, history_fronts=np.vstack([*_earlier_fronts(state, history, points), last]))
+
+
+def _thinned(objectives: Floats, points: int) -> Ints:
+    """Return the indices of the rows of (-profit, emission) that make a front of at most so many points."""
+    distinct = np.array(non_dominated(-objectives[:, 0], objectives[:, 1]))
+    objectives = objectives[distinct]
+    compromise = tangent_index(gradient_of(-objectives[:, 0], objectives[:, 1]))
+    return distinct[best_subset(objectives, points, [compromise])]
+
+
+def _earlier_fronts(state: Checkpoint, history: History, points: int) -> Iterator[Floats]:
+    """Yield the fronts that the run would have given had it stopped sooner, as `Front.history_fronts` holds them."""
+    for evaluations in sorted({row["evaluations"] for row in kept_rows(history)} - {state.evaluations}):
+        seen = state.arrivals[state.arrivals[:, 0] <= evaluations, 1:]
+        if len(seen) == 0:  # the run was resumed from a release that saved no arrivals
+            continue
+        archive = moocore.filter_dominated(seen)
+        negative_profit, emission = archive[_thinned(archive, points)].T
+        yield np.column_stack([np.full(len(emission), evaluations), -negative_profit, emission])
 
 
 def _history_row(values: list[float]) -> dict[str, float]:

@@ -43,8 +43,8 @@ class Front:
         Seconds by stage, and in `total`.
     history : tuple of mappings
         A row for each generation of an evolutionary run.
-    reference_point : (profit, emission) or None
-        The point from which the history's hypervolume is measured.
+    history_fronts : ndarray
+        An evolutionary run's front at up to 50 generations, as rows of (evaluations, profit, emission).
 
     Examples
     --------
@@ -67,7 +67,7 @@ class Front:
     lines: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     # For the best profit and each cut, a row of (emission cap, bound). No schedule within the cap earns more.
     cap_bounds: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    reference_point: tuple[float, float] | None = None
+    history_fronts: Floats = field(default_factory=lambda: np.zeros((0, 3)))
 
     @classmethod
     def from_solutions(cls, solutions: Iterable[Solution]) -> "Front":

@@ -13,7 +13,16 @@ from moo.arrays import Floats
 from moo.case.wording import wording_of
 from moo.errors import InputError
 from moo.front import Front
-from moo.front.convergence import LIMITS, Curve, curve_of, is_exact, percent_of_last, percent_of_proven, quartiles
+from moo.front.convergence import (
+    LIMITS,
+    Curve,
+    curve_of,
+    is_exact,
+    percent_of_last,
+    percent_of_proven,
+    proof_of,
+    quartiles,
+)
 from moo.front.envelope import proven_envelope
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis
 from moo.plot.labels import legend_clear_of_data
@@ -96,7 +105,8 @@ def plot_convergence(
         if against_proven := _percents_of_proven(searches, reference):
             curves, unit, level = against_proven, OF_PROVEN, PROVEN_FRONT
             for run, curve in curves.items():
-                numbers[run]["percent_of_proven"] = curve.values
+                percent_at = dict(zip(curve.evaluations, curve.values, strict=True))  # not of every generation
+                numbers[run]["percent_of_proven"] = [percent_at.get(row["evaluations"]) for row in run.history]
     elif measure in _PROFITS:
         curves = {run: Curve(curve.evaluations, words.shown(curve.values)) for run, curve in curves.items()}
         if reference is not None:
@@ -134,7 +144,7 @@ def draw_convergence(
             has_spread = True
             _draw_quartiles(ax, evaluations, lower, upper, look)
         if unit == OF_PROVEN:
-            reached = f"{math.floor(100 * median[-1]) / 100:.2f} %"  # rounded down: 100 % is never claimed in error
+            reached = f"{_rounded_share(median[-1]):.2f} %"
             entries.append((line, f"{name}, ends at {reached}" if named else f"The run, ends at {reached}"))
         elif named or level is not None:
             entries.append((line, name if named else "The run"))
@@ -150,6 +160,11 @@ def draw_convergence(
     quantity_axis(ax.yaxis, quantity, unit, whole=unit == "points")
     if entries:
         legend_clear_of_data(ax, entries)
+
+
+def _rounded_share(percent: float) -> float:
+    """Round to two decimals, but never up to 100 %."""
+    return min(round(percent, 2), 99.99) if percent < 100 else round(percent, 2)
 
 
 def _draw_quartiles(ax: Axes, evaluations: Floats, lower: Floats, upper: Floats, look: Mapping[str, Any]) -> None:
@@ -190,11 +205,10 @@ def _percents_of_proven(searches: Sequence[Run], reference: Front | None) -> dic
     """Empty unless every run can be measured against the reference, since all share one axis."""
     if reference is None:
         return {}
-    envelope = proven_envelope(reference)
+    proof = proof_of(reference)
     curves: dict[Run, Curve] = {}
     for run in searches:
-        corner = run.reference_point if isinstance(run, Front) else None
-        curve = percent_of_proven(curve_of(run.history, "hypervolume"), corner, *envelope)
+        curve = percent_of_proven(run.history_fronts, proof) if isinstance(run, Front) else None
         if curve is None:
             return {}
         curves[run] = curve

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from moo.front.convergence import LIMITS, Curve, percent_of_last, percent_of_proven, quartiles
+from moo.front.convergence import LIMITS, Curve, Proof, percent_of_last, percent_of_proven, quartiles
 from moo.study.records import Record, Records
 from moo.study.spec import Study
 from moo.study.tables import Columns, table_of, with_front
@@ -30,8 +30,8 @@ def _rows(study: Study, records: Records, variant: int) -> Iterator[dict[str, An
         limits = study.methods[method]
         return all(study.methods[other].get(key) == limits.get(key) for other in searches for key in LIMITS)
 
-    proofs = [record["proof"] for run, record in found if "proof" in record and has_the_same_limits(run.method)]
-    proof = max(proofs, key=lambda one: (one["is_exact"], np.ptp(one["emissions"])), default=None)
+    proofs = [_proof(record) for run, record in found if "proof" in record and has_the_same_limits(run.method)]
+    proof = max(proofs, key=lambda one: (one.is_exact, np.ptp(one.emissions)), default=None)
     against_proven = _percents_of_proven(searches, proof) if proof else {}
     labels = {**study.variants[variant].labels, "scenario": study.scenarios.names[0]}
     for method, own in searches.items():
@@ -46,18 +46,23 @@ def _rows(study: Study, records: Records, variant: int) -> Iterator[dict[str, An
                 "percent_of": "proven front" if against_proven else "own last",
                 **{f"hypervolume_{name}": hypervolume[at, index] for at, name in enumerate(_QUARTILES)},
                 **{f"best_profit_{name}": profit[at, index] for at, name in enumerate(_QUARTILES)},
-                "bound": proof["bounds"][-1] if proof else None,
-                "bound_up_to_emission": proof["emissions"][-1] if proof and not proof["is_exact"] else None,
+                "bound": proof.bounds[-1] if proof else None,
+                "bound_up_to_emission": proof.emissions[-1] if proof and not proof.is_exact else None,
             }
 
 
-def _percents_of_proven(searches: Mapping[str, list[Record]], proof: Record) -> dict[str, list[Curve]]:
+def _proof(record: Record) -> Proof:
+    proof = record["proof"]
+    points = np.column_stack([record["profit"], record["emission"]])
+    return Proof(proof["is_exact"], points, np.array(proof["emissions"]), np.array(proof["bounds"]))
+
+
+def _percents_of_proven(searches: Mapping[str, list[Record]], proof: Proof) -> dict[str, list[Curve]]:
     """Empty unless every run can be measured against the proof, since all share one axis."""
-    emissions, bounds = np.array([proof["emissions"], proof["bounds"]])
     percents: dict[str, list[Curve]] = {method: [] for method in searches}
     for method, own in searches.items():
         for record in own:
-            curve = percent_of_proven(_curve(record, "hypervolume"), record["reference_point"], emissions, bounds)
+            curve = percent_of_proven(np.array(record.get("history_fronts", [])), proof)
             if curve is None:
                 return {}
             percents[method].append(curve)

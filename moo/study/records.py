@@ -18,14 +18,13 @@ from moo.files.runs import MANIFEST, inputs_of, write_run
 from moo.files.runs.folder import plain, remove_scratch
 from moo.files.runs.update import remove_results
 from moo.front import Front
-from moo.front.convergence import is_exact
+from moo.front.convergence import is_exact, kept_rows
 from moo.front.envelope import proven_envelope
 from moo.study.spec import digest
 from moo.study.tasks import Outcome
 
 Record = dict[str, Any]
 
-_HISTORY_ROWS = 50  # kept of each run; enough for a figure
 _KEY = re.compile(r"(run|plan|hold)-\d{5}")
 
 
@@ -113,10 +112,10 @@ def _front_record(front: Front, *, every_mark: bool) -> Record:
 def _convergence_record(front: Front) -> Record:
     record: Record = {}
     if front.history:
-        kept = np.unique(np.linspace(0, len(front.history) - 1, _HISTORY_ROWS).round()).astype(int)
+        kept = kept_rows(front.history)
         columns = ("evaluations", "hypervolume", "best_profit")
-        record["history"] = {name: [front.history[row][name] for row in kept] for name in columns}
-        record["reference_point"] = front.reference_point
+        record["history"] = {name: [row[name] for row in kept] for name in columns}
+        record["history_fronts"] = front.history_fronts
     if front.gap is not None:
         emissions, bounds = proven_envelope(front)
         record["proof"] = {"is_exact": is_exact(front), "emissions": emissions, "bounds": bounds}

@@ -1,6 +1,7 @@
 """A study's figures of units and of convergence."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import moo
@@ -49,7 +50,7 @@ def test_convergence_is_drawn_against_the_method_that_proves_its_front(figures_o
     study, figures = figures_of(f'cases = ["ten-unit"]\npoints = 5\nseeds = [1, 2]\nmethods = ["auto", {SEARCH}]')
     case = moo.load_case("ten-unit")
     exact = moo.trace_front(case, points=5, jobs=1)
-    seeds = [moo.trace_front(case, method="nsga2", population=6, generations=3, seed=seed) for seed in (1, 2)]
+    seeds = [moo.trace_front(case, method="nsga2", points=5, population=6, generations=3, seed=seed) for seed in (1, 2)]
     for name, measure in (("convergence", "hypervolume"), ("convergence-profit", "best_profit")):
         with plot.styled_figure() as figure:
             expected = plot.plot_convergence({"nsga2": seeds}, figure.subplots(), measure=measure, reference=exact)
@@ -57,7 +58,9 @@ def test_convergence_is_drawn_against_the_method_that_proves_its_front(figures_o
         assert ax.get_ylabel() == expected.get_ylabel()
         for line, expected_line in zip(ax.lines, expected.lines, strict=True):
             np.testing.assert_allclose(line.get_xydata(), expected_line.get_xydata(), rtol=1e-4)
-    assert study.to_frame("convergence")["hypervolume_median"].max() < 100
+    medians = pd.read_csv(study.folder / "table-indicators.csv").set_index("method")["hypervolume_median"]
+    share = 100 * medians.drop("auto").item() / medians["auto"]
+    assert figures["convergence"].axes[0].lines[0].get_ydata()[-1] == pytest.approx(share, rel=1e-6)
 
 
 def test_without_a_proven_method_the_axis_says_what_100_is(figures_of):

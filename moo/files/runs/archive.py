@@ -26,7 +26,7 @@ from moo.options import MOST_POINTS
 from moo.schedule import Schedule, Solution, accept
 
 _LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8")}
-_PAIRS = ("lines", "cap_bounds")  # the fields of a `Front` that are rows of two numbers
+_COLUMNS = {"lines": 2, "cap_bounds": 2, "history_fronts": 3}  # of the fields of a `Front` that are rows of numbers
 _RESUME = "resume_"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError, MemoryError)
 
@@ -41,8 +41,7 @@ def write_archive(front: Front, path: Path) -> None:
         "gap": np.array([point.gap for point in front], dtype=float),
         "status": [point.status for point in front],
         "history": np.frombuffer(json.dumps(plain(front.history)).encode(), dtype=np.uint8),
-        **{name: getattr(front, name) for name in _PAIRS if len(getattr(front, name))},
-        **({"reference_point": front.reference_point} if front.reference_point else {}),
+        **{name: getattr(front, name) for name in _COLUMNS if len(getattr(front, name))},
         **{_RESUME + key: value for key, value in front.resume_state.items()},
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -70,9 +69,9 @@ def read_archive(case: Case, path: Path) -> Front:
                 tuple(_points(case, archive, path)),
                 history=tuple({key: np.nan if row[key] is None else row[key] for key in row} for row in history),
                 resume_state={name.removeprefix(_RESUME): _array(archive, name) for name in names},
-                lines=_pairs(archive, "lines"),
-                cap_bounds=_pairs(archive, "cap_bounds"),
-                reference_point=_reference_point(archive),
+                lines=_rows(archive, "lines"),
+                cap_bounds=_rows(archive, "cap_bounds"),
+                history_fronts=_rows(archive, "history_fronts"),
             )
     except InputError:
         raise
@@ -105,18 +104,12 @@ def _points(case: Case, archive: zipfile.ZipFile, path: Path) -> Iterator[Soluti
             yield replace(point, point=at + 1, bound=plain(bound[at]), gap=plain(gap[at]), status=str(status[at]))
 
 
-def _pairs(archive: zipfile.ZipFile, name: str) -> Floats:
-    rows = _array(archive, name).astype(float) if f"{name}.npy" in archive.namelist() else np.zeros((0, 2))
-    if rows.shape[1:] != (2,):
-        raise ValueError(f"'{name}' is shaped {rows.shape}, not as rows of two numbers")
+def _rows(archive: zipfile.ZipFile, name: str) -> Floats:
+    columns = _COLUMNS[name]
+    rows = _array(archive, name).astype(float) if f"{name}.npy" in archive.namelist() else np.zeros((0, columns))
+    if rows.shape[1:] != (columns,):
+        raise ValueError(f"'{name}' is shaped {rows.shape}, not as rows of {columns} numbers")
     return rows
-
-
-def _reference_point(archive: zipfile.ZipFile) -> tuple[float, float] | None:
-    if "reference_point.npy" not in archive.namelist():
-        return None
-    profit, emission = _array(archive, "reference_point").astype(float).tolist()
-    return profit, emission
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
