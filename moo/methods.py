@@ -133,6 +133,7 @@ def names_a_function(method: Any) -> bool:
 def methods_help(names: Sequence[str]) -> str:
     """List methods for a help text, the papers' last.
 
+    >>> from moo.methods import methods_help
     >>> methods_help(["exact", "ga", "pso"])
     "exact, or a paper's: ga, pso."
     """

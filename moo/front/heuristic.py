@@ -85,6 +85,7 @@ class _WeightSweep:
         self.first_failure = ""  # the message of the first run that found no feasible schedule
         self._evaluations = 0  # of the runs that are done
         self._history: list[Mapping[str, float]] = []  # a row for each run, kept only under a budget
+        self._history_fronts = np.zeros((0, 3))  # the front after each of those, as `Front.history_fronts`
         if options.evaluations is not None:
             self._require_enough(options.evaluations)
 
@@ -119,6 +120,7 @@ class _WeightSweep:
             self._scale = float(earlier.resume_state["scale"][0])
         if self._found and earlier.history:
             self._history = list(earlier.history)
+            self._history_fronts = earlier.history_fronts
             self._evaluations = int(earlier.history[-1]["evaluations"])
 
     def run_next_weight(self, options: Options) -> bool:
@@ -143,18 +145,32 @@ class _WeightSweep:
         self.runs_done += 1
         self._evaluations += run.evaluations
         if options.evaluations is not None and self._found:
-            self._history.append(self._history_row())
+            self._extend_history()
         return True
 
-    def _history_row(self) -> dict[str, float]:
+    def _extend_history(self) -> None:
         front = front_of(self._case, self._found)
-        return {
+        points = np.column_stack([np.full(len(front), self._evaluations), front.profits, front.emissions])
+        self._history_fronts = np.vstack([self._history_fronts, points])
+        row = {
             "runs": self.runs_done,
             "evaluations": self._evaluations,
             "best_profit": front.best_profit.profit,
             "least_emission": front.best_emission.emission,
             "points": len(front),
         }
+        self._history.append(row)
+
+    def _scored_history(self) -> tuple[Mapping[str, float], ...]:
+        """Return the history with each row's hypervolume, on the scale of the latest front."""
+        if not self._history:
+            return ()
+        from moo.front.indicators import score_against  # only a run under a budget needs moocore
+
+        spent, points = self._history_fronts[:, 0], self._history_fronts[:, 1:]
+        fronts = [points[spent == row["evaluations"]] for row in self._history]
+        volumes = score_against(fronts, fronts[-1])["hypervolume"]
+        return tuple({**row, "hypervolume": float(volume)} for row, volume in zip(self._history, volumes, strict=True))
 
     def _for_next_weight(self, options: Options) -> Options:
         """Divided by w, the weighted sum is profit less emission at the price `scale x (1 - w) / w`."""
@@ -192,6 +208,7 @@ class _WeightSweep:
             complete=False,
             engine=self._options.method,
             options=recorded,
-            history=tuple(self._history),
+            history=self._scored_history(),
+            history_fronts=self._history_fronts,
             resume_state={"runs": np.array([runs]), "scale": np.array([self._scale])},
         )

@@ -79,3 +79,10 @@ def test_a_front_is_not_resumed_with_other_settings(change):
     case, asked = moo.load_case("ten-unit"), {"method": "ga", "points": 2, "seed": 1, "population": 8, "generations": 2}
     with pytest.raises(moo.InputError, match=f"different {next(iter(change))}"):
         moo.trace_front(case, resume=moo.trace_front(case, **asked), **asked | change)
+
+
+def test_a_front_under_a_budget_has_a_history_that_convergence_can_draw():
+    front = moo.trace_front(moo.load_case("ten-unit"), method="ga", points=4, evaluations=160, population=8)
+    volumes = [row["hypervolume"] for row in front.history]
+    assert len(volumes) == 4 and volumes == sorted(volumes) and volumes[-1] > 0
+    assert set(front.history_fronts[:, 0]) == {row["evaluations"] for row in front.history}

@@ -86,8 +86,15 @@ class MultiplierSearch:
                 self._separate()
                 best_value = np.inf  # the best multipliers so far may belong to cuts that were just replaced
             this_round = slice(first, first + _ITERATIONS_A_ROUND)
-            schedule = (self._typical_prices, steps[this_round], averaging[this_round])
-            best_value = take_steps(*problem, self._slots, self._iterate, *schedule, best_value)
+            best_value = take_steps(
+                *problem,
+                self._slots,
+                self._iterate,
+                self._typical_prices,
+                steps[this_round],
+                averaging[this_round],
+                best_value,
+            )
             if deadline.passed:
                 break
         return self._best_point()

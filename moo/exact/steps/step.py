@@ -46,7 +46,7 @@ class Step(Protocol):
 
     def take_results(self, job: Job) -> float:
         """Add what one of this step's jobs has found to the findings, and return its work. It may never have run."""
-        raise NotImplementedError(f"{self.name} leaves no jobs")
+        raise TypeError(f"the step '{self.name}' leaves no jobs")
 
     def improve_incumbent(self, attempt: Attempt) -> None:
         """Look briefly for a better schedule although the gap is closed. Most steps have no cheap way to do so."""

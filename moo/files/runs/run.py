@@ -165,7 +165,8 @@ def _solved_case(folder: Path, manifest: Mapping[str, Any]) -> Case:
         own = own_data(folder / MANIFEST)
         names = [f"case/{name}" for name in CASE_FILES if f"case/{name}" in own]
     # The schedules might pass on an edited case, but the bounds were proven for the old one.
-    if manifest.get("case_files") != case_digest(folder, names):
+    is_whole = all((folder / name).exists() for name in names)
+    if not is_whole or manifest.get("case_files") != case_digest(folder, names):
         raise InputError(f"{folder / 'case'} is not the case that this run solved: it was edited or is damaged")
     others = [path.name for path in files_in(folder / "case") if f"case/{path.name}" not in names]
     if not others:
