@@ -150,13 +150,12 @@ class Engine(Prover):
 
     def _run_steps(self, attempt: Attempt) -> list[_QueuedJob] | None:
         """Run each step that applies, while the gap is open. Return their jobs, or None if a step has to wait."""
-        jobs = []
+        jobs: list[_QueuedJob] = []
         for step in self.steps:  # 6
             if self.gap(attempt.subproblem) > attempt.gap and not attempt.deadline.passed and step.applies(attempt):
-                work, job, is_waiting = step.run(attempt)  # 7
+                work, new_jobs, is_waiting = step.run(attempt)  # 7
                 self._charge(step, work)
-                if job is not None:
-                    jobs.append(_QueuedJob(step, job))
+                jobs += [_QueuedJob(step, job) for job in new_jobs]
                 if is_waiting:
                     return None
         return jobs

@@ -137,7 +137,7 @@ class RelaxAndCut(Step):
         if work_ahead + work > _TIME_FOR_JOBS * attempt.deadline.left():
             return StepResult(is_waiting=bool(self._pending))
         self._pending[weight] = self._weights.job_at(attempt.subproblem, weight, level)
-        return StepResult(job=self._pending[weight])
+        return StepResult(jobs=[self._pending[weight]])
 
     def take_results(self, job: Job) -> float:
         (weight,) = (weight for weight, pending in self._pending.items() if pending is job)

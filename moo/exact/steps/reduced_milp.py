@@ -90,7 +90,7 @@ class ReducedMilp(MilpStep):
                 fair_time = max(attempt.time_share * attempt.deadline.left(), effort.first_work)
                 job = replace(job, work_budget=min(job.work_budget, fair_time))
             most_choices = job.work_budget / effort.work_per_choice
-        return StepResult(job=job if free_choices(job) <= most_choices else None)
+        return StepResult(jobs=[job] if free_choices(job) <= most_choices else [])
 
 
 def can_afford_a_program(attempt: Attempt, findings: CommitmentFindings, effort: Effort) -> bool:

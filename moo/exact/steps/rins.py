@@ -19,7 +19,7 @@ _SHARE_OF_GAP_LEFT = 0.1  # to which HiGHS searches, so more roughly while the g
 
 
 class Rins(MilpStep):
-    """Searches one neighbourhood in each attempt: that of RENS without a good incumbent, and else that of RINS.
+    """Searches a few neighbourhoods in each attempt: that of RENS without a good incumbent, and else that of RINS.
 
     It proves nothing, since a better schedule may lie outside the neighbourhood.
     """
@@ -36,10 +36,18 @@ class Rins(MilpStep):
         return can_afford_a_program(attempt, self._findings, self._effort)
 
     def run(self, attempt: Attempt) -> StepResult:
-        subproblem, gap, findings = attempt.subproblem, attempt.gap, self._findings
-        whole = reduced_milp(attempt, findings)
+        whole = reduced_milp(attempt, self._findings)
         if free_choices(whole) <= self._effort.few_choices:
             return StepResult()  # the next step solves all of it
+        counts = self._effort.neighbourhoods
+        jobs = [self._next_job(attempt, whole) for _ in range(counts[min(attempt.number, len(counts)) - 1])]
+        # In a small case, several draws give the same neighbourhood.
+        distinct = {job.least.tobytes() + job.most.tobytes(): job for job in jobs}
+        return StepResult(jobs=list(distinct.values()))
+
+    def _next_job(self, attempt: Attempt, whole: OuterApproximation) -> OuterApproximation:
+        """Return the job for the subproblem's next neighbourhood, within the `whole` of what fixing has left."""
+        subproblem, gap, findings = attempt.subproblem, attempt.gap, self._findings
         number = self._searches[subproblem]
         self._searches[subproblem] += 1
 
@@ -52,7 +60,7 @@ class Rins(MilpStep):
             allowed = np.minimum(whole.least, incumbent), np.maximum(whole.most, incumbent)
             lp_counts = [optimum.on for optimum in whole.lp_optima]
             least, most = rins_neighbourhood(lp_counts, incumbent, allowed, findings.counted.limits.p_max, number)
-        job = replace(
+        return replace(
             whole,
             least=least,
             most=most,
@@ -62,7 +70,6 @@ class Rins(MilpStep):
             is_neighbourhood=True,
             work_budget=min(attempt.budget.work, self._effort.neighbourhood_work),
         )
-        return StepResult(job=job)
 
     def _around_lp(self, whole: OuterApproximation, widening: int) -> Counts:
         """Return the neighbourhood of RENS, with `widening` more units free on each side."""

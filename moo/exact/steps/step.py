@@ -1,5 +1,6 @@
 """What a step is, and what the loop tells it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -27,7 +28,7 @@ class Attempt:
 
 class StepResult(NamedTuple):
     work: float = 0.0  # as `Budget` counts it
-    job: Job | None = None  # the loop runs it later, beside other jobs
+    jobs: Sequence[Job] = ()  # the loop runs them later, side by side
     is_waiting: bool = False  # another subproblem's job will serve this one too, so this attempt does not count
 
 
