@@ -50,7 +50,7 @@ class Effort:
     work_per_choice: float = 1e-2  # and at the root node on each free choice
     few_choices: int = 60  # with so few free choices, a proof costs no more than the search of a neighbourhood
     neighbourhood_work: float = 4.0  # the most for one neighbourhood
-    neighbourhoods: tuple[int, ...] = (1, 2, 4)  # in the first attempt, the second, and each later one
+    most_neighbourhoods: int = 4  # in one attempt; its budget pays for one with each `first_work`
     poor_schedule: float = 8.0  # gaps; a schedule so far below the bound is no place to search from
     attempts_before_cuts: int = 2  # that column generation, whose bound is close, gets before the LP is built
 

@@ -39,8 +39,8 @@ class Rins(MilpStep):
         whole = reduced_milp(attempt, self._findings)
         if free_choices(whole) <= self._effort.few_choices:
             return StepResult()  # the next step solves all of it
-        counts = self._effort.neighbourhoods
-        jobs = [self._next_job(attempt, whole) for _ in range(counts[min(attempt.number, len(counts)) - 1])]
+        count = int(np.clip(attempt.budget.work / self._effort.first_work, 1, self._effort.most_neighbourhoods))
+        jobs = [self._next_job(attempt, whole) for _ in range(count)]
         # In a small case, several draws give the same neighbourhood.
         distinct = {job.least.tobytes() + job.most.tobytes(): job for job in jobs}
         return StepResult(jobs=list(distinct.values()))
