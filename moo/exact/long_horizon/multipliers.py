@@ -72,11 +72,12 @@ class MultiplierSearch:
         instance = self._instance
         steps = np.geomspace(first_step, _LAST_STEP, iterations)
         averaging = np.maximum(1 / np.arange(1, iterations + 1), _AVERAGING)
+        copies: Floats = instance.copies.astype(float)
         problem = (
             self._offers,
             instance.switching,
             instance.market,
-            instance.copies * 1.0,
+            copies,
             instance.hours,
             self._weight,
         )

@@ -1,5 +1,7 @@
 """Which steps a case gets. This is the only place that knows the kinds of case."""
 
+from collections.abc import Sequence
+
 from moo.exact.effort import Effort
 from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.relaxation import Relaxation
@@ -81,7 +83,7 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     return _modelling(instance, steps)
 
 
-def _modelling(instance: Instance, steps: list[Step | None]) -> list[Step]:
+def _modelling(instance: Instance, steps: Sequence[Step | None]) -> list[Step]:
     """Return the steps that model all of the case's features."""
     return [step for step in steps if step is not None and instance.case.features <= step.features]
 
