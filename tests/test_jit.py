@@ -88,6 +88,13 @@ def test_an_edit_that_changes_no_kernel_costs_no_compile(toy):
     assert toy.run() == (2, True)
 
 
+def test_a_new_caller_loads_its_callee(toy):
+    toy.run()
+    toy.edit("toy_caller", "pair.low", "pair.high")
+    assert toy.run() == (10, False)
+    assert sys.modules["toy_callee"].factor.stats.cache_hits
+
+
 def test_a_constant_that_is_changed_while_running_does_not_poison_the_cache(toy):
     cache.first_fingerprint(import_module("toy_caller").scaled)
     sys.modules["toy_callee"].SCALE = 9.0
@@ -98,8 +105,8 @@ def test_a_constant_that_is_changed_while_running_does_not_poison_the_cache(toy)
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda old: old[:100], lambda old: old[:999] + b"??" + old[1001:]])
 def test_a_damaged_file_is_compiled_again_and_mended(toy, damage):
     toy.run()
-    (file,) = toy.cache.rglob("*.nbc")
-    file.write_bytes(damage(file.read_bytes()))
+    for file in toy.cache.rglob("*.nbc"):
+        file.write_bytes(damage(file.read_bytes()))
     assert [toy.run(), toy.run()] == [(2, False), (2, True)]
 
 
@@ -121,7 +128,7 @@ def test_old_versions_do_not_pile_up(toy, monkeypatch):
     for scale in "345":
         toy.edit("toy_limits", "2.0", scale)
         toy.run()
-    assert len(list(toy.cache.rglob("*.nbc"))) == 2
+    assert sorted(file.name[:6] for file in toy.cache.rglob("*.nbc")) == ["factor", "factor", "scaled", "scaled"]
     assert toy.run() == (5, True)
 
 

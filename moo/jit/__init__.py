@@ -49,7 +49,7 @@ def kernel(function: Function) -> Function:
 
 def nested_kernel(function: Function) -> Function:
     """A kernel that only other kernels call. With no entry from Python it compiles sooner, but it may allocate."""
-    return cast(Function, numba.njit(error_model="numpy", **_NESTED)(function))
+    return _callee(function, **_NESTED)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -57,12 +57,19 @@ def inner_kernel(function: Function) -> Function:
 
     With no entry from Python and no reference counts, it compiles sooner and is cheaper to call.
     """
-    return cast(Function, numba.njit(error_model="numpy", **_INNER)(function))
+    return _callee(function, **_INNER)
 
 
 def inlined_kernel(function: Function) -> Function:
     """An `inner_kernel` that is copied into its callers. Passing a tuple of arrays can cost more than the work."""
-    return cast(Function, numba.njit(error_model="numpy", **_INNER, **_known(forceinline=True))(function))
+    return _callee(function, **_INNER, **_known(forceinline=True))
+
+
+def _callee(function: Function, **options: bool) -> Function:
+    """It is kept on disk too, so that a later process which compiles another caller need not compile it again."""
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    attach(compiled)
+    return cast(Function, compiled)
 
 
 class _CompileWatch(event.Listener):
