@@ -4,7 +4,7 @@ PYTHON ?= $(shell for name in python3.11 python3 python; do \
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST_ARGS ?=
-PIP_ARGS ?=
+INSTALL ?= $(BIN)/python -m pip install --quiet --disable-pip-version-check
 MKDOCS := NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs
 
 .PHONY: demo test lint docs docs-serve notebooks wheel-check oldest-check install clean
@@ -51,11 +51,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_ARGS) --editable .
+	$(INSTALL) --editable .
 	$(BIN)/python -m compileall -q moo
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_ARGS) --editable '.[dev,docs]'
+	$(INSTALL) --editable '.[dev,docs]'
 	$(BIN)/python -m compileall -q moo
 	@touch $(VENV)/.installed $@
