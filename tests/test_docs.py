@@ -2,6 +2,9 @@
 
 The `python` and `sh` blocks of a page run in order in one empty folder, and its Python blocks share their names. A
 block with `>>>` prompts must also print what it shows. Other blocks, `console` among them, are not run.
+
+Most of a short command's time goes into imports. So plain `moo` commands run in this process, and the lines between
+them in bash. The README's blocks, and any that change the shell's folder or variables, run in bash whole.
 """
 
 import dataclasses
@@ -9,6 +12,7 @@ import doctest
 import inspect
 import os
 import re
+import shlex
 import subprocess
 import sys
 from importlib import import_module
@@ -18,6 +22,7 @@ from urllib.parse import unquote
 import matplotlib
 import pytest
 
+from moo.cli import main
 from tests.interface import PACKAGES
 from tests.support import ROOT
 
@@ -25,6 +30,8 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 INDEXES = [ROOT / folder / "README.md" for folder in ("experiments", "figures", "problems")]
 OWN_TEST = ("tutorial.md",)
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+PLAIN_COMMAND = re.compile(r"^(moo [\w ,.=%/-]+(?: #.*)?)\n", re.MULTILINE)  # nothing that a shell would expand
+SHELL_STATE = re.compile(r"^(cd |export |\w+=)", re.MULTILINE)
 DOCTEST_FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -59,14 +66,24 @@ def run_doctest(test):
     assert not failed, "".join(report)
 
 
+def run_commands(page, line, code):
+    whole = page.name == "README.md" or SHELL_STATE.search(code)
+    for part in [code] if whole else filter(str.strip, PLAIN_COMMAND.split(code)):
+        place = f"{page.name}, line {line}:\n{part}\n"
+        if whole or not PLAIN_COMMAND.fullmatch(f"{part}\n"):
+            done = subprocess.run(["bash", "-eo", "pipefail", "-c", part], capture_output=True, text=True, timeout=600)
+            assert done.returncode == 0, place + done.stdout + done.stderr
+        else:
+            with pytest.raises(SystemExit) as ended:
+                main(shlex.split(part, comments=True)[1:])
+            assert not ended.value.code, place
+
+
 def run_page(page):
     names = {"__name__": "__main__"}
     for language, line, code in examples(page):
         if language == "sh":
-            result = subprocess.run(
-                ["bash", "-eo", "pipefail", "-c", code], capture_output=True, text=True, timeout=600
-            )
-            assert result.returncode == 0, f"{page.name}, line {line}:\n{code}\n{result.stdout}{result.stderr}"
+            run_commands(page, line, code)
         elif code.startswith(">>>"):
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), line)
             run_doctest(test)
@@ -83,7 +100,15 @@ def test_the_examples_of_a_page_run(page):
 
 
 @pytest.mark.parametrize(
-    "block", ["sh\nfalse\ntrue", "sh\nmoo front no-such-case | cat", "python\nassert False", "python\n>>> 1 + 1\n3"]
+    "block",
+    [
+        "sh\nfalse\ntrue",
+        "sh\nmoo front no-such-case | cat",
+        "sh\nmoo front no-such-case\ntrue",
+        "sh\nmoo cases\nfalse",
+        "python\nassert False",
+        "python\n>>> 1 + 1\n3",
+    ],
 )
 def test_a_broken_example_is_caught(tmp_path, block):
     (tmp_path / "page.md").write_text(f"```console\nexit 0\n```\n\n```{block}\n```\n")

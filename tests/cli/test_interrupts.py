@@ -113,7 +113,9 @@ def test_nsga2_resumes_to_the_result_of_an_unbroken_run(capsys, tmp_path, how):
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_study_keeps_its_runs_and_resumes(capsys, tmp_path, how, status):
-    (tmp_path / "study.toml").write_text(f"cases = ['{DATA / 'format-1' / 'case'}']\nscenarios.count = 5\n[hold]")
+    (tmp_path / "study.toml").write_text(
+        f"cases = ['{DATA / 'format-1' / 'case'}']\npoints = 4\nscenarios.count = 5\n[hold]"
+    )
     command = ("study", "study.toml", "--jobs", 1, "--no-figures")
     assert stopped(how, 4, *command, "--out", "broken")[0] == status
     assert json.loads((tmp_path / "broken/study.json").read_text())["complete"] is False
