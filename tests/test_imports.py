@@ -35,7 +35,7 @@ def test_an_import_against_the_layers_is_caught(tmp_path):
 
 # The released conveniences. Each imports the module that does its work, which in turn imports the method's class.
 CONVENIENCES = {
-    "moo.case.case": {"_repr_html_"},
+    "moo.case.case": {"_repr_html_", "window"},
     "moo.schedule.checker": {"_repr_html_"},
     "moo.schedule.solution": {"_repr_html_"},
     "moo.front.front": {"_repr_html_", "to_frame", "save", "plot"},

@@ -155,6 +155,34 @@ class Case:
         """
         return with_tables(self, {}, **changes)
 
+    def window(self, start: Any = None, end: Any = None, *, after: Any = None) -> "Case":
+        """Some periods as a case of their own, which begins where earlier schedules left off.
+
+        It gets a share of each total, such as an emission cap. `moo.solve` plans it so that the later periods can
+        still be run. Cut the window last: a copy with other settings or tables has forgotten those periods.
+
+        Parameters
+        ----------
+        start, end : int, str or datetime, optional
+            Period numbers or dates, both included; or times, with `end` the moment at which the window ends. By
+            default it starts where `after` ends, and goes to the case's end.
+        after : Solution, Schedule or a list of them, optional
+            What was run before `start`. It gives each unit's hours on or off and its output, and what is left of
+            each total. Without it, the units begin in the case's initial state, with a warning.
+
+        Examples
+        --------
+        >>> import moo
+        >>> week = moo.load_case("gas-coal-week")
+        >>> monday = moo.solve(week.window(end="2025-01-13"))
+        >>> tuesday = week.window(end="2025-01-14", after=monday)
+        >>> tuesday.market.periods[0], float(tuesday.units.initial_hours[0])
+        ('2025-01-14 00:00', 72.0)
+        """
+        from moo.window.cutting import cut_window
+
+        return cut_window(self, start, end, after)
+
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.units)} units, {len(self.market)} periods>"
 

@@ -9,6 +9,7 @@ from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.exact.subproblem import Subproblem
 from moo.front.costs import CutCost, cost_of_cut
 from moo.front.cuts import COST_ACCURACY, GAP_OF_COST, cap_of_cut, require_cut
+from moo.front.look_ahead import solve_window, warn_of_dead_ends
 from moo.front.rounded import within_rounding
 from moo.jit import working_time
 from moo.methods import EXACT, METHODS, SOLVE_METHODS, load, method_named
@@ -16,6 +17,7 @@ from moo.notebook.progress import notebook_bar
 from moo.options import Options
 from moo.schedule import Solution
 from moo.validation import read_flag
+from moo.window.outlook import Window
 
 if TYPE_CHECKING:
     from moo.exact.bounds import Bounds
@@ -59,6 +61,7 @@ def solve(
     Parameters
     ----------
     case : Case
+        A window, from `Case.window`, is planned so that the periods after it can still be run.
     objective : str
         `profit` maximises `profit - emission_price x emission`, and `emission` minimises emission.
     emission_cap : float, optional
@@ -124,10 +127,20 @@ def solve(
     title = "Solving" if chosen.family == EXACT else f"Solving with {method}"
     with notebook_bar(title, progress is None) as bar:
         report = progress or (lambda gap: bar.show(title, gap=gap))
-        if cut is not None:
-            return _solve_cut(case, cut, options, report)
-        solution: Solution = load(chosen.solver)(case, options, report)
-        return solution
+
+        def choose(case: Case) -> Solution:
+            if cut is not None:
+                return _solve_cut(case, cut, options, report)
+            solution: Solution = load(chosen.solver)(case, options, report)
+            return solution
+
+        if not isinstance(case, Window):
+            return choose(case)
+        if cut is None and emission_cap is None and min_profit is None:
+            return solve_window(case, choose, options)
+        limited = choose(case)
+        warn_of_dead_ends(case, [limited], options)
+        return limited
 
 
 def solve_proven(case: Case, options: Options, report: GapReporter) -> Solution:

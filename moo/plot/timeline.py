@@ -2,17 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import numpy as np
 
 from moo.arrays import Floats, Ints
 from moo.case import Case
-from moo.case.time.calendar import bound_text, covered
-from moo.errors import InputError
-
-When = int | str | date | None  # a period's number or label, a date or a time; None is the horizon's own end
+from moo.window.span import When as When
+from moo.window.span import periods_between
 
 MOST_STEPS = 400  # about what a column of print resolves
 _BLOCKS = {1: "hourly", 3: "3-hour", 6: "6-hour", 24: "daily", 168: "weekly"}
@@ -64,7 +61,7 @@ class Timeline:
 
 def timeline_of(case: Case, start: When = None, end: When = None) -> Timeline:
     """Return the periods from `start` to `end`, in the shortest blocks that a figure can resolve."""
-    first, stop = _window(case, start, end)
+    first, stop = periods_between(case, start, end)
     count, hours = stop - first, case.settings.period_hours
     if count <= MOST_STEPS:
         return Timeline(case, np.arange(first, stop), "", stop)
@@ -74,34 +71,3 @@ def timeline_of(case: Case, start: When = None, end: When = None) -> Timeline:
             return Timeline(case, np.arange(first, stop, size), f"{name} means", stop)
     size = math.ceil(count / MOST_STEPS)
     return Timeline(case, np.arange(first, stop, size), f"means of {size} periods", stop)
-
-
-def _window(case: Case, start: When, end: When) -> tuple[int, int]:
-    """Return the index of the first period and of the one after the last.
-
-    `start` and `end` are read like `from` and `to` in availability.csv. What lies outside the horizon is left out.
-    """
-    periods = case.market.periods
-    if start is None and end is None:
-        return 0, len(periods)
-    start_text, end_text = bound_text(start), bound_text(end)
-    spelling = case.calendar.plain_texts([start_text, end_text])
-
-    def place(name: str, text: str) -> float:
-        try:
-            if isinstance(plain := spelling[text], ValueError):
-                raise plain
-            return case.calendar.place(plain, is_end=name == "end")
-        except ValueError as fault:
-            raise InputError(f"{name}: {fault}") from None
-
-    begins, ends = place("start", start_text), place("end", end_text)
-    first, stop = covered(begins, ends)
-    horizon = f"the periods run from {periods[0]} to {periods[-1]}"
-    if first >= len(periods):
-        raise InputError(f"start: {start_text} is after the horizon; {horizon}")
-    if stop <= 0:
-        raise InputError(f"end: {end_text} is before the horizon; {horizon}")
-    if ends <= begins:
-        raise InputError(f"end: {end_text} is not after the start, {start_text}")
-    return int(max(first, 0)), int(min(stop, len(periods)))

@@ -39,6 +39,7 @@ _RELEASED = {
     ),
     "study.json": _Released(("study-as-run.toml", "results.csv"), rf"figures/({_STUDY_FIGURES})(-\d+)?\.(pdf|png|csv)"),
     "sweep.json": _Released(("sweep.csv",), r"sweep\.(pdf|png)"),
+    "backtest.json": _Released(("windows.npz",), ""),  # no release wrote one, but a damaged manifest owns this
 }
 
 
