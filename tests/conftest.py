@@ -1,5 +1,7 @@
 import gc
+import pickle
 from collections import Counter, defaultdict
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +19,38 @@ def survivors_frozen():
     """A study collects garbage after each run; that need not walk the libraries and earlier tests' objects."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def commands_built_once():
+    """Typer would read every command's signature again for each command that a test runs."""
+    import typer.main
+
+    from moo.cli import app
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(app, "build_app", cache(app.build_app))
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
+
+
+@pytest.fixture
+def studies_in_process(monkeypatch):
+    """For tests that are not about workers, each of which takes over a second to start. Tasks are still pickled."""
+    from moo import __version__
+    from moo.study.tasks import perform
+
+    class Workers:
+        def __init__(self, jobs):
+            pass
+
+        def outcomes(self, tasks):
+            return ((task.key, pickle.loads(perform(task.packed(), __version__))) for task in tasks)
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr("moo.study.runner.LocalWorkers", Workers)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -1,5 +1,6 @@
 """Cases and paths that tests of every layer share."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,9 @@ def outside(name):
     return OUTSIDE / name
 
 
+@cache
 def named_case(name):
+    """Cases cannot be changed, so the tests share them."""
     if name in BUNDLED:
         return moo.load_case(name)
     return moo.load_case(DATA / name if (DATA / name).exists() else outside(name))
@@ -33,6 +36,11 @@ RULES = ("demand", "serve", "reserve", "ramps", "exponential", "piecewise", "bum
 
 def random_case(seed, units=2, periods=4, rules=RULES):
     """A tiny case in which each of `rules` is present by chance. It may be infeasible."""
+    return _random_case(seed, units, periods, frozenset(rules))
+
+
+@cache
+def _random_case(seed, units, periods, rules):
     rng = np.random.default_rng(seed)
     has = {rule: rule in rules and rng.random() < (0.25 if rule in ("serve", "cap") else 0.45) for rule in RULES}
     hours = float(rng.choice([0.5, 1, 1, 2]))

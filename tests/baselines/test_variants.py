@@ -123,6 +123,7 @@ def test_a_swarm_that_explodes_stays_finite():
     assert math.isfinite(solution.profit)
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_the_variant_reaches_the_command_line_a_saved_front_and_a_study(capsys, tmp_path):
     short = {"method": "pso", "points": 2, "generations": 3}
     default, paper = (moo.trace_front(named_case("ten-unit"), **short, **more) for more in ({}, {"variant": "paper"}))

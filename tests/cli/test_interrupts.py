@@ -15,7 +15,7 @@ import pytest
 import moo
 from moo.cli import signals
 from moo.cli.progress import progress_bar
-from tests.support import DATA, run_moo
+from tests.support import run_moo
 
 PAUSING = """
 import signal, sys, time
@@ -112,10 +112,9 @@ def test_nsga2_resumes_to_the_result_of_an_unbroken_run(capsys, tmp_path, how):
 
 
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_study_keeps_its_runs_and_resumes(capsys, tmp_path, how, status):
-    (tmp_path / "study.toml").write_text(
-        f"cases = ['{DATA / 'format-1' / 'case'}']\npoints = 4\nscenarios.count = 5\n[hold]"
-    )
+    (tmp_path / "study.toml").write_text('cases = ["ten-unit"]\npoints = 4\nscenarios.count = 5\n[hold]')
     command = ("study", "study.toml", "--jobs", 1, "--no-figures")
     assert stopped(how, 4, *command, "--out", "broken")[0] == status
     assert json.loads((tmp_path / "broken/study.json").read_text())["complete"] is False

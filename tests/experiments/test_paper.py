@@ -18,6 +18,7 @@ def test_the_script_is_short_and_imports_only_moo_itself():
     assert [name for name in modules if name.startswith(("moo", "experiments"))] == []
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_small_run_compiles_with_every_result(tmp_path):
     require_class("IEEEtran")
     paper.main(tmp_path, seeds=2, evaluations=100, points=3)

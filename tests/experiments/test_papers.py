@@ -1,10 +1,14 @@
 """The audit's computations, against figures worked out independently with SCIP and a separate checker."""
 
+import sys
+from types import SimpleNamespace
+
 import pytest
 
 import moo
 from experiments.papers_audit import audit
 from experiments.papers_errata import errata
+from tests.support import run_moo
 
 # worth with hot starts only, its emission, worth with cold starts, optimum at the claimed emission
 KNOWN = {
@@ -19,7 +23,12 @@ KNOWN = {
 }
 
 
-def test_the_audit_gives_the_known_figures():
+def test_the_audit_gives_the_known_figures(capsys, monkeypatch):
+    def run_in_process(command, **_):
+        assert command[:3] == [sys.executable, "-m", "moo"]
+        return SimpleNamespace(stdout=run_moo(capsys, *command[3:])[1])
+
+    monkeypatch.setattr("experiments.papers_audit.subprocess", SimpleNamespace(run=run_in_process))
     table = audit().set_index("result")
     for result, figures in KNOWN.items():
         for column, known in zip(("worth", "emission", "with_cold_starts", "optimum"), figures, strict=True):

@@ -87,7 +87,8 @@ def test_every_case_by_every_sweep(name, method):
 @given(st.integers(0, 10**6), st.sampled_from(SWEEPS))
 def test_bounds_hold_against_enumeration(seed, method):
     case = random_case(seed, 2, 3)
-    if brute_force(case) is None:
+    most = brute_force(case)
+    if most is None:
         with pytest.raises(moo.InfeasibleError):
             moo.trace_front(case, method=method, points=5)
         return
@@ -96,7 +97,7 @@ def test_bounds_hold_against_enumeration(seed, method):
     # The oracle's chords emit a little more than the curves, so only the best_emission points can be out of its reach.
     least = -brute_force(case, 0, 1)
     assert front.best_emission.emission <= least + 1e-3 * front.emissions[0]
-    assert front.best_profit.bound >= brute_force(case) - 1e-3
+    assert front.best_profit.bound >= most - 1e-3
     for point in front:
         if point.emission > least + 1e-6:
             assert point.bound >= brute_force(case, cap=point.emission) - 1e-3

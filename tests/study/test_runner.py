@@ -126,6 +126,7 @@ def test_one_worker_gives_the_tables_of_two(prices):
         assert (alone.folder / f"{name}.csv").read_text() == (prices.folder / f"{name}.csv").read_text()
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_resume_refuses_an_edited_price_file_and_redoes_a_damaged_record(prices):
     home = shutil.copytree(prices.folder.parent, Path("copy"))
     record = home / "out" / "records" / "run-00002.json"
@@ -140,6 +141,7 @@ def test_resume_refuses_an_edited_price_file_and_redoes_a_damaged_record(prices)
         run_study(home / "study.toml", out=home / "out", resume=True)
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_methods_get_indicators_attainment_surfaces_and_rank_tests():
     from moo.front.indicators import compare
 
@@ -161,6 +163,7 @@ def test_methods_get_indicators_attainment_surfaces_and_rank_tests():
     assert {"indicators.pdf", "attainment.pdf"} <= {path.name for path in (study.folder / "figures").iterdir()}
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_over_several_scenarios_the_rank_test_is_paired():
     text = METHODS.replace("seeds = 4", "keep_runs = false\nscenarios.count = 3")
     study = study_of(text)
@@ -171,6 +174,7 @@ def test_over_several_scenarios_the_rank_test_is_paired():
         study.fronts("auto")
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_failed_runs_are_recorded_and_stop_no_other(capsys):
     methods = '["auto", { method = "hybrid", min_profit = 1e12 }, { method = "epsilon", colour = 3 }]'
     Path("study.toml").write_text(f"{SMALL}methods = {methods}")
@@ -184,6 +188,7 @@ def test_failed_runs_are_recorded_and_stop_no_other(capsys):
     assert steps == [4, 5, 6]
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_study_without_any_front_fails(capsys):
     Path("study.toml").write_text(f"{SMALL}min_profit = 1e12\n[hold]")
     status, out, err = run_moo(capsys, "study", "study.toml", "--jobs", 1)
@@ -191,6 +196,7 @@ def test_a_study_without_any_front_fails(capsys):
     assert pd.read_csv("runs/study/held.csv")["reason"][0].startswith("no commitment was planned")
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_another_study_is_overwritten_only_by_force(prices, capsys):
     shutil.copytree(prices.folder, "out")
     Path("out/runs/notes.txt").write_text("mine")
@@ -212,6 +218,7 @@ def test_interrupting_a_second_go_leaves_a_complete_study_complete(prices):
     assert json.loads(Path("out/study.json").read_text())["complete"] and Path("out/risk.csv").exists()
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_labels_are_drawn_as_typed():
     labels = ["a $x^$", "_b " + "long " * 30]
     methods = ", ".join(f'{{ method = "auto", label = "{label}" }}' for label in labels)
@@ -220,6 +227,7 @@ def test_labels_are_drawn_as_typed():
         assert "a $x^$" in PdfReader(study.folder / "figures" / f"{name}.pdf").pages[0].extract_text()
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_study_resumes_after_its_labels_are_changed():
     text = 'cases = ["three-unit"]\npoints = 3\nmethods = [{{ method = "{}", label = "{}" }}, "weighted"]'
     study_of(text.format("auto", "a $x^$"))
