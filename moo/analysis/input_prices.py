@@ -1,4 +1,4 @@
-"""A case under other prices of fuel, carbon and power. All else that it states, availability included, stays."""
+"""A case under other prices of fuel, carbon and power. All else that it states, availability and limits included, stays."""
 
 import itertools
 import math
@@ -74,10 +74,7 @@ def with_input_prices(case: Case, levels: Mapping[str, Level]) -> Case:
             raise InputError(f"{key} '{levels[key]}': the case has no carbon price to change; give a number")
         else:
             cells["market"][CARBON] = price.of(case.market.carbon_price).tolist()
-        case = with_tables(
-            case,
-            {name: tables[name].with_cells(cells[name]) for name in cells} | {"availability": case.availability_table},
-        )
+        case = with_tables(case, tables | {name: tables[name].with_cells(cells[name]) for name in cells})
     return with_power_price(case, levels.get(POWER))
 
 

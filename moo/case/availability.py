@@ -71,7 +71,7 @@ def build_availability(
         f"is above the unit's p_max {units.p_max[owners[index]]:g}"
         for index in np.flatnonzero(values["p_min"] > np.append(units.p_max, np.inf)[owners]).tolist()
     )
-    texts, start, end = _stretches(table, calendar, problems)
+    texts, start, end = stretches(table, calendar, problems)
     first, stop = np.clip([*map(covered, start, end)], 0, horizon).reshape(-1, 2).T
     on = np.nan_to_num(values["on"], nan=-1)
     says = (values["p_min"] > 0) | np.isfinite(values["p_max"]) | (on >= 0)
@@ -94,7 +94,7 @@ def build_availability(
     return rows, table.with_cells(cells)
 
 
-def _stretches(table: Table, calendar: Calendar, problems: list[str]) -> tuple[dict[str, list[str]], Floats, Floats]:
+def stretches(table: Table, calendar: Calendar, problems: list[str]) -> tuple[dict[str, list[str]], Floats, Floats]:
     """The plain texts of `from` and `to`, and their places in the horizon. A faulty row covers nothing."""
     written = {side: list(map(bound_text, table.cells.get(side, [None] * len(table.rows)))) for side in ("from", "to")}
     plain = calendar.plain_texts([*written["from"], *written["to"]])

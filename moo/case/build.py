@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from moo.arrays import Floats, frozen
-from moo.case.columns import FUEL_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS
+from moo.case.columns import FUEL_COLUMNS, MARKET_COLUMNS, POLLUTANT_COLUMNS, POLLUTANT_PRICE, UNIT_COLUMNS
 from moo.case.curve_points import curve_points
 from moo.case.fuel import TERMS, Points, Unit, burn, burns_fuel, fuel_contradictions, heat_terms, start_heats
 from moo.case.fuel_prices import FuelPrices, by_period, fuel_of, price_column, read_price_columns
 from moo.case.market import Market
+from moo.case.pollutants import take_pollutant_columns
 from moo.case.settings import Settings
 from moo.case.table import LARGEST_VALUE, Table
 from moo.case.tables import TABLES
@@ -27,12 +28,18 @@ _TIERS = ("start_hot", "start_warm", "start_cold")
 
 
 def build_units(
-    table: Table, curves: Table | None, market: Market, with_availability: Container[str], problems: list[str]
+    table: Table,
+    curves: Table | None,
+    market: Market,
+    settings: Settings,
+    with_availability: Container[str],
+    problems: list[str],
 ) -> tuple[Units, FuelPrices]:
     """The fleet, and the fuel prices that could not go into its costs."""
     if not table.rows:
         problems.append(f"{table.source}: there are no units")
     names, fuels = table.labels("unit", problems), table.texts("fuel")
+    pollutants, table = take_pollutant_columns(table, POLLUTANT_COLUMNS, settings.pollutant_names, problems)
     values = table.numbers(TABLES["units"].columns, TABLES["units"].labels, problems)
     points = {} if curves is None else curve_points(curves, names, values, problems)
     rows, columns = [], []
@@ -56,7 +63,14 @@ def build_units(
     }
     arrays |= {key: tuple(row[key] for row in rows) for key in ("curves", "before_fuel")}
     arrays["must_run"] = frozen(values["must_run"] == 1, bool)
-    return Units(names=names, fuel=fuels, **arrays), by_period(market, columns)
+    units = Units(names=names, fuel=fuels, pollutant_columns=pollutants, **arrays)
+    for pollutant, stated in pollutants.items():
+        problems.extend(
+            f"{table.place(index, f'emission_factor_{pollutant}')}: unit '{names[index]}': this is per unit of fuel "
+            f"and needs a heat curve; per MWh of output, use emission_linear_{pollutant}"
+            for index in np.flatnonzero((stated.get("emission_factor", 0) > 0) & ~units.has_heat).tolist()
+        )
+    return units, by_period(market, columns)
 
 
 def _with_fuel(unit: Unit, curve: Points | None, quoted: Floats | None) -> dict[str, Any]:
@@ -148,6 +162,7 @@ def build_market(table: Table, settings: Settings, problems: list[str]) -> tuple
     order, hours = period_order(table, labels, problems)
     fuels, rest = read_price_columns(table, problems)
     fuels = dict(sorted(fuels.items(), key=lambda entry: fuel_of(entry[0]) or ""))  # so that order changes no digest
+    priced, rest = take_pollutant_columns(rest, [POLLUTANT_PRICE], settings.pollutant_names, problems)
     values = rest.numbers(MARKET_COLUMNS, ["period", "fuel_price"], problems)
     if settings.demand == "serve" and "demand" not in table.cells:
         problems.append(f'{table.source}: demand = "serve" needs the column demand')
@@ -158,4 +173,5 @@ def build_market(table: Table, settings: Settings, problems: list[str]) -> tuple
         )
     periods = tuple(labels[index] for index in order)
     fuels, values = ({key: frozen(column[order]) for key, column in part.items()} for part in (fuels, values))
-    return Market(periods, fuel_columns=fuels, **values), hours
+    pollutant_prices = {name: frozen(columns[POLLUTANT_PRICE.name][order]) for name, columns in priced.items()}
+    return Market(periods, fuel_columns=fuels, pollutant_prices=pollutant_prices, **values), hours

@@ -16,10 +16,14 @@ from moo.case.conflicts import availability_conflicts
 from moo.case.features import feature_sources
 from moo.case.fuel_prices import FuelPrices, by_period
 from moo.case.limits import size_problems
+from moo.case.limits_table import build_limits, moved_limits
 from moo.case.losses import Losses, build_losses
 from moo.case.market import Market
 from moo.case.oddities import oddities
+from moo.case.pollutants import unlisted_pollutant_advice
+from moo.case.quantities import PLAIN_EMISSION, Quantity, quantities_of
 from moo.case.settings import Settings, read_settings
+from moo.case.side_constraints import SideConstraint, emission_rules_of
 from moo.case.table import Table
 from moo.case.tables import TABLES
 from moo.case.tabulate import fingerprint_of, shown_tables, tables_of
@@ -68,6 +72,8 @@ class Case:
     availability_table: Table | None = None  # as stated, with the rows that lie outside the horizon
     losses: Losses | None = None
     zones: tuple[Floats, ...] = ()  # for each unit, rows of low and high
+    side_constraints: tuple[SideConstraint, ...] = ()  # one for each row of limits.csv
+    limits_table: Table | None = None  # as stated
 
     def __post_init__(self) -> None:
         """A case may be put together from the units, market and settings of others, if that is all that they have."""
@@ -90,7 +96,7 @@ class Case:
         curves : DataFrame, dict of columns or list of rows, optional
             Piecewise-linear curves, as in curves.csv.
         **settings
-            The keys of case.toml, and the tables `availability`, `losses` and `zones`.
+            The keys of case.toml, and the tables `availability`, `losses`, `zones` and `limits`.
 
         Raises
         ------
@@ -220,6 +226,27 @@ class Case:
         return limits_of(self.units, self.availability, len(self.market))
 
     @cached_property
+    def quantities(self) -> Mapping[str, Quantity]:
+        """All that a limit can sum, by name: energy, fuel, emission, starts, hours, and each further pollutant."""
+        return quantities_of(self.units, self.settings)
+
+    @property
+    def pollutants(self) -> tuple[Quantity, ...]:
+        """The further pollutants for which the units have a column."""
+        return tuple(self.quantities[name] for name in self.units.pollutant_columns)
+
+    @cached_property
+    def emission_prices(self) -> Mapping[str, Floats]:
+        """The price by period of each quantity that has one: `carbon_price` for `emission`, and the pollutants'."""
+        prices = {PLAIN_EMISSION: self.market.carbon_price, **self.market.pollutant_prices}
+        return {name: price for name, price in prices.items() if name in self.quantities and price.any()}
+
+    @cached_property
+    def emission_rules(self) -> tuple[SideConstraint, ...]:
+        """Those of `emission_limit`, `emission_cap` and `allowance` that the case has, as side constraints."""
+        return emission_rules_of(self)
+
+    @cached_property
     def reserve_pay(self) -> Floats:
         """Expected payment per MWh of reserve held."""
         called, market = self.settings.reserve_call_probability, self.market
@@ -244,7 +271,12 @@ class Case:
 
     @cached_property
     def most_emission(self) -> float:
-        """The tighter of the emission cap and all allowances that can be had; infinite without either."""
+        """The tighter of the emission cap and all allowances that can be had; infinite without either.
+
+        It limits the emission of the front. So it is infinite too where `objective` names another pollutant.
+        """
+        if self.settings.objective:
+            return math.inf
         cap, allowance = self.settings.emission_cap, self.settings.allowance
         covered = np.inf if allowance is None else allowance + self.market.carbon_buy_limit.sum()
         return float(min(np.inf if cap is None else cap, covered))
@@ -258,20 +290,25 @@ class Case:
 def with_tables(case: Case, tables: Mapping[str, Table | None], /, **settings: Any) -> Case:
     """The case built anew with these tables and settings in place of its own. None takes a table away.
 
-    Under another market, rows of availability keep their time: their stamps, or their hours from the start.
+    Under another market, rows of availability and limits keep their stamps, or their hours from the start.
     """
     kept = {name: table for name, table in (tables_of(case) | dict(tables)).items() if table is not None}
-    moves = "market" in tables and "availability" not in tables
-    return case_from_tables(kept, asdict(case.settings) | settings, numbered_by=case.calendar if moves else None)
+    numbered_by = {
+        name: case.calendar for name in ("availability", "limits") if "market" in tables and name not in tables
+    }
+    return case_from_tables(kept, asdict(case.settings) | settings, numbered_by=numbered_by)
 
 
 def case_from_tables(
     tables: Mapping[str, Table],
     settings: Mapping[str, Any],
     settings_source: str = "settings",
-    numbered_by: Calendar | None = None,
+    numbered_by: Mapping[str, Calendar] | None = None,
 ) -> Case:
-    """Validate everything, and raise one InputError with every fault. `tables` go by their names in `TABLES`."""
+    """Validate everything, and raise one InputError with every fault. `tables` go by their names in `TABLES`.
+
+    `numbered_by` has the calendar of each table whose rows were stated for another market.
+    """
     units, market = tables["units"], tables["market"]
     problems = size_problems(len(units.rows), len(market.rows), units.source, market.source) or [
         f"{table.source}: {len(table.rows):,} rows; the limit is {TABLES[name].most_rows:,}"
@@ -292,18 +329,35 @@ def case_from_tables(
         )
     stated = tables["availability"] if "availability" in tables and tables["availability"].rows else None
     with_availability = set(stated.texts("unit") if stated else ())
-    fleet, fuel_prices = build_units(units, tables.get("curves"), periods, with_availability, problems)
+    fleet, fuel_prices = build_units(units, tables.get("curves"), periods, checked, with_availability, problems)
     problems += of_market
+    if checked.objective and checked.objective not in fleet.pollutant_columns:
+        problems.append(f"{settings_source}, key objective: {_why_no_objective(checked)}")
     rows = NO_ROWS
+    calendar = Calendar(periods.periods, checked.period_hours)
+    old_calendars = numbered_by if numbered_by and not of_market else {}
     if stated and market.rows:
-        calendar = Calendar(periods.periods, checked.period_hours)
-        stated = moved(stated, numbered_by, calendar) if numbered_by and not of_market else stated
+        if "availability" in old_calendars:
+            stated = moved(stated, old_calendars["availability"], calendar)
         rows, stated = build_availability(stated, fleet, calendar, problems)
     losses = build_losses(tables.get("losses"), fleet.names, problems)
     zones = build_zones(tables.get("zones"), fleet, problems)
-    case = Case(fleet, periods, checked, fuel_prices, rows, stated, losses, zones)
+    side_constraints: tuple[SideConstraint, ...] = ()
+    limits = tables["limits"] if "limits" in tables and tables["limits"].rows else None
+    if limits and market.rows and units.rows:
+        if "limits" in old_calendars:
+            limits = moved_limits(limits, old_calendars["limits"], calendar)
+        side_constraints, limits = build_limits(limits, fleet, checked, calendar, problems)
+    case = Case(fleet, periods, checked, fuel_prices, rows, stated, losses, zones, side_constraints, limits)
     if stated and not problems:
         problems += availability_conflicts(stated, rows, case.limits, fleet, periods, checked.period_hours)
     if problems:
         raise InputError(*problems)
     return case
+
+
+def _why_no_objective(settings: Settings) -> str:
+    name = settings.objective
+    if name in settings.pollutant_names:
+        return f"no unit emits {name}; give the units a column such as emission_factor_{name}"
+    return f"'{name}' is no pollutant; {unlisted_pollutant_advice(settings.pollutant_names)}"

@@ -113,6 +113,22 @@ MARKET_COLUMNS = (
 # Also the pattern of the columns `fuel_price_<fuel>`.
 FUEL_PRICE = Column("fuel_price", "currency/fuel", nan, "price of fuel in the period", True, "none", since=2)
 
+# The patterns of each further pollutant's columns, such as `emission_factor_nox`. Here emission is in its own unit.
+POLLUTANT_COLUMNS = (
+    Column("emission_fixed", "emission/h", 0, "constant term of the pollutant's curve", signed=True, since=3),
+    Column("emission_linear", "emission/MWh", 0, "linear term of the pollutant's curve", signed=True, since=3),
+    Column("emission_quadratic", "emission/MW²h", 0, "quadratic term of the pollutant's curve", signed=True, since=3),
+    Column("emission_factor", "emission/fuel", 0, "for each unit of fuel burnt, start fuel included", since=3),
+    Column("start_emission", "emission", 0, "for each start", since=3),
+)
+POLLUTANT_PRICE = Column("pollutant_price", "currency/emission", 0, "paid on all of it in the period", since=3)
+
+LIMIT_COLUMNS = (
+    Column("min", "unit of the sum", -inf, "least sum in each window", signed=True, default_text="none"),
+    Column("max", "unit of the sum", inf, "most sum in each window", signed=True, default_text="none"),
+    Column("penalty", "currency/unit of the sum", inf, "paid on what is short or beyond", False, "the limit is hard"),
+)
+
 AVAILABILITY_COLUMNS = (
     Column("p_min", "MW", 0, "a higher least output while on", default_text="the unit's"),
     Column("p_max", "MW", inf, "a lower most output plus reserve", default_text="the unit's"),

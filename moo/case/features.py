@@ -11,8 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moo.case.columns import MARKET_COLUMNS, UNIT_COLUMNS
-from moo.case.tables import TABLES
-from moo.features import CONCAVE, FUEL_PRICES, INITIAL_POWER, NOT_CONVEX, WARM_STARTS
+from moo.case.tables import SETTINGS_FILE, TABLES
+from moo.features import (
+    CONCAVE,
+    FUEL_PRICES,
+    INITIAL_POWER,
+    LIMITS,
+    NOT_CONVEX,
+    PLAIN_EMISSION_RULES,
+    POLLUTANT_OBJECTIVE,
+    POLLUTANT_PRICES,
+    WARM_STARTS,
+)
 
 if TYPE_CHECKING:
     from moo.case.case import Case
@@ -30,7 +40,22 @@ def feature_sources(case: "Case") -> dict[str, str]:
     for kind in TABLES.values():
         if kind.feature and _has_rows(getattr(case, kind.name)):
             sources.setdefault(kind.feature, kind.file)
+    for feature, source in _of_pollutants_and_limits(case):
+        sources.setdefault(feature, source)
     return sources
+
+
+def _of_pollutants_and_limits(case: "Case") -> Iterator[tuple[str, str]]:
+    """A feature, and a place that uses it. A pollutant that is only reported asks nothing of a method."""
+    for pollutant in case.pollutants:
+        if pollutant.name in case.emission_prices:
+            yield POLLUTANT_PRICES, f"{TABLES['market'].file}, column pollutant_price_{pollutant.name}"
+    if case.settings.objective:
+        yield POLLUTANT_OBJECTIVE, f"{SETTINGS_FILE}, key objective"
+        for rule in case.emission_rules:
+            yield PLAIN_EMISSION_RULES, rule.name
+    if any(len(constraint.first) for constraint in case.side_constraints):
+        yield LIMITS, TABLES["limits"].file
 
 
 def _has_rows(part: Any) -> bool:
@@ -53,6 +78,14 @@ def _by_unit(case: "Case") -> Iterator[tuple[str, ArrayLike]]:
             bumpy[unit] = not curve.convex or (by_period[unit] and not curve.bends_up(curve.heat))
             heat_up[unit] = not curve.bends_up(-curve.heat)
     yield NOT_CONVEX, bumpy
+    for pollutant in case.pollutants:
+        if pollutant.name in (case.settings.objective, *case.emission_prices):
+            yield CONCAVE, pollutant.polynomial[:, 2] + pollutant.per_heat * units.heat_quadratic < 0
+            curves = zip(units.curves, pollutant.per_heat, strict=True)
+            yield (
+                NOT_CONVEX,
+                [curve is not None and not curve.bends_up(factor * curve.heat) for curve, factor in curves],
+            )
     paid_to_burn = (case.fuel_prices.values.min(axis=1) < 0)[case.fuel_prices.row]
     yield CONCAVE, (units.cost_quadratic < 0) | (units.emission_quadratic < 0) | heat_down | (heat_up & paid_to_burn)
 

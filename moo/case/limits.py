@@ -5,6 +5,9 @@ MOST_PERIODS = 250_000
 MOST_UNIT_PERIODS = 50_000_000
 MOST_CURVE_POINTS = 1_000
 MOST_ROWS = 1_000_000  # of availability, losses or zones
+MOST_LIMITS = 10_000  # rows of limits.csv
+MOST_WINDOWS = 1_000_000  # of all those rows together
+MOST_POLLUTANTS = 20
 MOST_UNITS_WITH_LOSSES = 2_000  # their matrix is dense
 
 

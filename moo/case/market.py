@@ -1,7 +1,7 @@
 """Prices and limits, one array entry a period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from moo.arrays import Floats
 
@@ -36,6 +36,7 @@ class Market:
     carbon_buy_price: Floats
     carbon_price: Floats
     fuel_columns: Mapping[str, Floats]  # `fuel_price` and each `fuel_price_<fuel>` that is stated, by that name
+    pollutant_prices: Mapping[str, Floats] = field(default_factory=dict)  # by the pollutant's name
 
     def __len__(self) -> int:
         return len(self.periods)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from moo.case.columns import MARKET_COLUMNS
+from moo.case.columns import MARKET_COLUMNS, POLLUTANT_PRICE
 from moo.case.fuel_prices import fuel_key, fuel_of, price_column
+from moo.case.limits_table import limit_notices
 from moo.case.table import Table, as_label
 from moo.case.tables import TABLES
 
@@ -56,6 +57,11 @@ def oddities(case: "Case", tables: Mapping[str, Table]) -> Iterator[tuple[str, s
             yield "availability", f"no limit is set in {table.row_name(blank[0])}{more}; an outage needs on = 0"
         elif not len(case.availability.unit):
             yield "availability", f"no row limits a unit from period {market.periods[0]} to {market.periods[-1]}"
+    for name in market.pollutant_prices:
+        if name not in units.pollutant_columns:
+            yield "market", f"no unit emits {name}, so {POLLUTANT_PRICE.name}_{name} is paid on nothing"
+    for text in limit_notices(case.side_constraints, market.periods):
+        yield "limits", text
     if case.losses is not None:
         above, below = np.triu(case.losses.quadratic, 1).any(), np.tril(case.losses.quadratic, -1).any()
         if above != below:
@@ -70,7 +76,9 @@ def _empty_cells(market: Table) -> Iterator[str]:
 
     They are those of a price that is paid in the period, and those of any column that only its first row fills.
     """
-    for column in MARKET_COLUMNS:
+    pollutant_prices = [name for name in market.cells if name.startswith(POLLUTANT_PRICE.name)]
+    always_paid = ("carbon_price", *pollutant_prices)
+    for column in (*MARKET_COLUMNS, *(POLLUTANT_PRICE._replace(name=name) for name in pollutant_prices)):
         cells = market.cells.get(column.name, ())
         empty = [at for at, cell in enumerate(cells) if as_label(cell) == ""]
         if not empty or not any(float(cell) for cell in cells if as_label(cell)):
@@ -78,7 +86,7 @@ def _empty_cells(market: Table) -> Iterator[str]:
         if column.name in _PAID_ON:
             amounts = market.cells.get(_PAID_ON[column.name], [None] * len(cells))
             empty = [at for at in empty if as_label(amounts[at]) and float(amounts[at])]
-        elif column.name != "carbon_price" and (len(cells) < 3 or empty != list(range(1, len(cells)))):
+        elif column.name not in always_paid and (len(cells) < 3 or empty != list(range(1, len(cells)))):
             continue
         if empty:
             rows = ", ".join(str(market.rows[at]) for at in empty[:5])

@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from moo.case.limits import MOST_POLLUTANTS
+from moo.case.pollutants import KNOWN_POLLUTANTS, pollutant_key, pollutant_title, pollutant_unit, read_pollutant_units
 from moo.case.table import LARGEST_VALUE, as_label
 from moo.errors import nearest_hint
 
-CASE_FORMAT = 2  # the newest; a case is saved in the oldest that can state it
+CASE_FORMAT = 3  # the newest; a case is saved in the oldest that can state it
 
 _CHOICES = {
     "demand": ("limit", "serve"),
@@ -22,6 +24,9 @@ _LABELS = ("name", "source", "currency", "emission_unit")
 @dataclass(frozen=True)
 class Settings:
     """The keys of case.toml. `emission_cap` and `allowance` are in `emission_unit`.
+
+    `objective` names the further pollutant that takes the place of emission on the front. `pollutants` holds pairs of
+    a pollutant's name and its unit.
 
     Examples
     --------
@@ -42,6 +47,24 @@ class Settings:
     cold_starts: bool = True
     emission_cap: float | None = None
     allowance: float | None = None
+    objective: str | None = None
+    pollutants: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def pollutant_names(self) -> tuple[str, ...]:
+        """The further pollutants that the case's tables may name."""
+        return tuple(KNOWN_POLLUTANTS | dict(self.pollutants))
+
+    def unit_of(self, pollutant: str) -> str:
+        return pollutant_unit(pollutant, self.pollutants, self.emission_unit)
+
+    @property
+    def objective_unit(self) -> str:
+        """The unit of `emission` in every result: `emission_unit`, or under an `objective` one such as `kg NOx`."""
+        if self.objective is None:
+            return self.emission_unit
+        unit = self.unit_of(self.objective)
+        return unit if self.objective in pollutant_key(unit) else f"{unit} {pollutant_title(self.objective)}"
 
 
 SETTING_KEYS = ("format", *(field.name for field in fields(Settings)))
@@ -49,8 +72,10 @@ SETTING_KEYS = ("format", *(field.name for field in fields(Settings)))
 
 def read_settings(values: Mapping[str, Any], source: str, problems: list[str]) -> Settings:
     """Settings from typed values or from text, as `--set` gives them."""
-    accepted = {}
+    accepted: dict[str, Any] = {"pollutants": listed_pollutants(values, source, problems)}
     for key, value in values.items():
+        if _is_about_pollutants(key):
+            continue
         if key not in SETTING_KEYS:
             problems.append(f"{source}: unknown key '{key}'; {nearest_hint(key, SETTING_KEYS)}")
             continue
@@ -62,11 +87,32 @@ def read_settings(values: Mapping[str, Any], source: str, problems: list[str]) -
     return Settings(**accepted)
 
 
+def _is_about_pollutants(key: str) -> bool:
+    return key.partition(".")[0].casefold() == "pollutants"
+
+
+def listed_pollutants(values: Mapping[str, Any], source: str, problems: list[str]) -> tuple[tuple[str, str], ...]:
+    """Return each name with its unit, from the table `pollutants` and from keys such as `pollutants.nox`."""
+    units: dict[str, str] = {}
+    for key in filter(_is_about_pollutants, values):
+        _, dot, name = key.partition(".")
+        try:
+            units |= read_pollutant_units({name: values[key]} if dot else values[key])
+        except ValueError as fault:
+            problems.append(f"{source}, key {key}: {fault}")
+    if len(units) > MOST_POLLUTANTS:
+        problems.append(f"{source}, key pollutants: {len(units):,} pollutants; the limit is {MOST_POLLUTANTS}")
+        return ()
+    return tuple(sorted(units.items()))
+
+
 def _setting(key: str, value: Any) -> Any:
     if isinstance(value, list | dict):
         raise ValueError("takes one value, not a list or a table")
     if key in _LABELS:
         return as_label(value)
+    if key == "objective":
+        return None if pollutant_key(value) in ("", "none", "emission") else pollutant_key(value)
     word = unicodedata.normalize("NFKC", str(value)).strip().lower().removesuffix(".")
     if key in _CHOICES:
         if word not in _CHOICES[key]:

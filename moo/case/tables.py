@@ -14,11 +14,7 @@ class TableKind(NamedTuple):
     required: bool = False
     other_names: tuple[str, ...] = ()
     feature: str = ""  # what a method must support where `Case.<name>` has rows
-
-    @property
-    def since(self) -> int:
-        """The case format that brought the table."""
-        return 2 if self.feature else 1
+    since: int = 1  # the case format that brought the table
 
     @property
     def file(self) -> str:
@@ -42,9 +38,14 @@ _KINDS = (
         limits.MOST_UNITS * limits.MOST_CURVE_POINTS,
     ),
     TableKind(
-        "availability", ("unit", "from", "to"), columns.AVAILABILITY_COLUMNS, limits.MOST_ROWS, feature="availability"
+        "availability",
+        ("unit", "from", "to"),
+        columns.AVAILABILITY_COLUMNS,
+        limits.MOST_ROWS,
+        feature="availability",
+        since=2,
     ),
-    TableKind("losses", ("unit", "other"), columns.LOSS_COLUMNS, limits.MOST_ROWS, feature="losses"),
+    TableKind("losses", ("unit", "other"), columns.LOSS_COLUMNS, limits.MOST_ROWS, feature="losses", since=2),
     TableKind(
         "zones",
         ("unit",),
@@ -52,6 +53,10 @@ _KINDS = (
         limits.MOST_ROWS,
         other_names=("prohibitedzones",),
         feature="prohibited zones",
+        since=2,
+    ),
+    TableKind(
+        "limits", ("limit", "of", "units", "from", "to", "every"), columns.LIMIT_COLUMNS, limits.MOST_LIMITS, since=3
     ),
 )
 TABLES = {kind.name: kind for kind in _KINDS}

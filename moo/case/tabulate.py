@@ -9,8 +9,9 @@ import numpy as np
 
 from moo import features
 from moo.arrays import Floats
-from moo.case.columns import CURVE_COLUMNS, FUEL_COLUMNS, MARKET_COLUMNS, UNIT_COLUMNS, Column
+from moo.case.columns import CURVE_COLUMNS, FUEL_COLUMNS, MARKET_COLUMNS, POLLUTANT_PRICE, UNIT_COLUMNS, Column
 from moo.case.losses import loss_cells
+from moo.case.pollutants import pollutant_cells
 from moo.case.table import Table
 from moo.case.tables import TABLES
 from moo.case.units import Units
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 Cells = dict[str, list[Any]]
 
-_LABELS = ("name", "source", "currency", "emission_unit")
+_LABELS = ("name", "source", "currency", "emission_unit", "pollutants")
 
 
 def tables_of(case: "Case") -> dict[str, Table]:
@@ -29,7 +30,13 @@ def tables_of(case: "Case") -> dict[str, Table]:
     units, market = case.units, case.market
     cells = _basic_cells(case, _unit_cells(units), _curve_cells(units, before_fuel=True))
     cells["market"] |= {name: price.tolist() for name, price in market.fuel_columns.items()}
+    cells["market"] |= {
+        f"{POLLUTANT_PRICE.name}_{name}": price.tolist() for name, price in market.pollutant_prices.items()
+    }
+    cells["units"] |= pollutant_cells(units.pollutant_columns)
     tables = {name: Table.of(name, columns) for name, columns in cells.items()}
+    if case.limits_table is not None:
+        tables["limits"] = case.limits_table
     if case.availability_table is not None:
         tables["availability"] = case.availability_table
     return {name: tables[name] for name in TABLES if name in tables}
@@ -44,6 +51,8 @@ def shown_tables(case: "Case") -> dict[str, Table]:
 
 def format_of(case: "Case") -> int:
     """The oldest format that can state the case."""
+    if case.pollutants or case.market.pollutant_prices or case.settings.pollutants or case.limits_table is not None:
+        return 3
     if case.features - {features.NOT_CONVEX} or case.market.fuel_columns or any(case.units.fuel):
         return 2
     stated = _unit_cells(case.units)
@@ -55,6 +64,9 @@ def fingerprint_of(case: "Case") -> str:
     """Taken from what the engines see, so that two ways to state one problem agree."""
     units = case.units
     rules = {key: value for key, value in asdict(case.settings).items() if key not in _LABELS}
+    if not case.settings.objective:
+        del rules["objective"]  # so that a case of an older format keeps its digest
+    sums_fuel = bool(case.pollutants or case.side_constraints)
     columns = [
         (name, column, values)
         for name, cells in _folded_cells(case).items()
@@ -62,7 +74,7 @@ def fingerprint_of(case: "Case") -> str:
         if column != "period"
     ]
     arrays: list[Any] = []
-    if features.FUEL_PRICES in case.features:
+    if features.FUEL_PRICES in case.features or sums_fuel:
         arrays += [units.heat_fixed, units.heat_linear, units.heat_quadratic, units.start_heats, *case.fuel_prices]
         arrays += [curve.heat for curve in units.curves if curve is not None]
     if features.WARM_STARTS in case.features:
@@ -70,6 +82,11 @@ def fingerprint_of(case: "Case") -> str:
     if features.AVAILABILITY in case.features:
         arrays += case.availability[:-1]
     columns += [("arrays", str(index), array.tolist()) for index, array in enumerate(arrays)]
+    columns += [("units", column, values) for column, values in pollutant_cells(units.pollutant_columns).items()]
+    columns += [("market", name, price.tolist()) for name, price in case.market.pollutant_prices.items()]
+    for limit in case.side_constraints:
+        windows = [array.tolist() for array in (limit.units, limit.first, limit.last, limit.least, limit.most)]
+        columns.append(("limits", limit.of, [limit.penalty, *windows]))
     return hashlib.sha256(repr((rules, columns)).encode()).hexdigest()
 
 

@@ -1,7 +1,7 @@
 """The fleet: one array entry a unit, and the true cost and emission curves."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -88,6 +88,8 @@ class Units:
     start_heats: Floats  # (units, tiers)
     start_emissions: Floats  # (units, tiers)
     before_fuel: tuple[Mapping[str, float], ...]  # as stated: the fuel columns, and the columns that they changed
+    # For each further pollutant, those of `POLLUTANT_COLUMNS` that are stated. `Case.quantities` has their sums.
+    pollutant_columns: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.names)

@@ -13,6 +13,8 @@ _MODELLED = {
     features.CARBON_PRICES,
     features.AVAILABILITY,
     features.INITIAL_POWER,
+    features.POLLUTANT_PRICES,
+    features.POLLUTANT_OBJECTIVE,
 }
 # These are only estimated or priced. They forbid schedules or add cost, so that loosens a bound and cannot break it.
 _RELAXED = {features.NOT_CONVEX, features.CONCAVE, features.MAX_STARTS, features.MAX_HOURS}

@@ -176,14 +176,20 @@ class Prover(ABC):
             return f"the case is infeasible: {self._explain_rules()}"
         by_allowances = subproblem.cap == self.case.most_emission and subproblem.cap != settings.emission_cap
         rule = "the allowances held and for sale," if by_allowances else "the emission cap of"
-        uncapped = self._engine_for(self.case.with_settings(emission_cap=None, allowance=None))
+        # Under an objective, the case's own cap and allowances are on another emission, and stay.
+        lifted = {} if settings.objective else {"emission_cap": None, "allowance": None}
+        uncapped = self._engine_for(self.case.with_settings(**lifted))
         end = Subproblem(least_emission=True)
         uncapped.find_feasible(end)
         uncapped.polish(end, 1e-7 * self.scales.emission, self.deadline)
-        least = uncapped.find_feasible(end).emission
+        cleanest = uncapped.find_feasible(end)
+        binding = [
+            f"'{use.limit.name}'" for use in cleanest.accounts.limit_uses if use.limit.is_hard and use.binds.any()
+        ]
+        at_limits = f", where these limits bind: {', '.join(list(dict.fromkeys(binding))[:6])}" if binding else ""
         return (
-            f"no schedule stays within {rule} {subproblem.cap:,.8g} {settings.emission_unit}: "
-            f"the least emission that can be reached is {least:,.8g} {settings.emission_unit}"
+            f"no schedule stays within {rule} {subproblem.cap:,.8g} {settings.objective_unit}: "
+            f"the least emission that can be reached is {cleanest.emission:,.8g} {settings.objective_unit}{at_limits}"
         )
 
 

@@ -87,7 +87,7 @@ def _note_unread(source: str, names: list[str], reason: str) -> None:
 
 
 def _grids_in(path: Path, part: str) -> list[Grid]:
-    """A table of format 2 may be an empty file, which is no table at all."""
+    """A table of format 2 or later may be an empty file, which is no table at all."""
     return [] if TABLES[part].since > 1 and not read_bytes(path).strip() else read_grids(path)
 
 
@@ -141,7 +141,7 @@ def _parts(source: str, kind: str, stems: dict[str, str], problems: list[str]) -
 def _missing(
     source: str, kind: str, stems: dict[str, str], needed: set[str], read: Callable[[str], Grid], problems: list[str]
 ) -> tuple[NearMiss, ...]:
-    """Report missing and misnamed tables. Those of format 2 are returned, to be judged by their headings."""
+    """Report missing and misnamed tables. Those of format 2 or later are returned, to be judged by their headings."""
     present = set(map(part_of, stems.values()))
     others = {stem.lower(): name for name, stem in stems.items() if not part_of(stem)}
     near_misses = []

@@ -13,6 +13,8 @@ from moo.arrays import Flags
 from moo.case import Case, Table
 from moo.case.case import case_from_tables
 from moo.case.oddities import oddities
+from moo.case.pollutants import KNOWN_POLLUTANTS
+from moo.case.settings import listed_pollutants
 from moo.case.table import as_label
 from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.case.tabulate import format_of, shown_tables
@@ -105,6 +107,7 @@ def explain_case(
     in_file = {key: value for key, value in parts.settings.items() if value != ""}
     stated, header_maps = split_off_header_maps([{"name": name}, in_file, settings], settings_source, problems)
     reader = TableReader(Measures(str(stated.get("currency", "")), str(stated.get("emission_unit", "t"))))
+    reader.measures.pollutant_units = dict(listed_pollutants(stated, settings_source, []))  # the case reports faults
     reader.problems, reader.saved_by_moo = problems, parts.settings.keys() >= _ALWAYS_SAVED
     reader.states_format_1 = str(in_file.get("format")).removesuffix(".0") == "1"
     reader.options = take_reading_options(stated, settings_source, problems)
@@ -141,7 +144,8 @@ def _read_tables(parts: Parts, reader: TableReader, header_maps: Mapping[str, Ma
     for part, kind in TABLES.items():
         if part not in parts.tables:
             continue
-        vocabulary = _vocabulary(part, header_maps)
+        pollutants = tuple({**KNOWN_POLLUTANTS, **reader.measures.pollutant_units})
+        vocabulary = replace(_vocabulary(part, header_maps), pollutants=pollutants)
         try:
             source, grids = parts.tables[part].source, parts.tables[part].read()
             if all(is_unrelated(grid, vocabulary, units) for grid in grids):
@@ -268,7 +272,8 @@ def save_case(case: Case, path: str | PathLike[str]) -> None:
 def write_case(case: Case, tables: Mapping[str, Table], path: str | PathLike[str]) -> None:
     """The case's settings, with these tables of it."""
     stated = {key: value for key, value in asdict(case.settings).items() if value is not None}
-    settings = {"format": format_of(case)} | stated
+    pollutant_units = {f"pollutants.{name}": unit for name, unit in stated.pop("pollutants")}
+    settings = {"format": format_of(case)} | stated | pollutant_units
     if settings["period_hours"] == 1:
         del settings["period_hours"]  # so that a later market.csv with time stamps may bring its own
     written = {name: _as_written(name, table) for name, table in tables.items()}

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
+from moo.case.quantities import PLAIN_EMISSION
 from moo.instance.curves import LINEAR, QUADRATIC, RATE, SCALE, curves_of
 from moo.instance.instance import Instance
 from moo.instance.limits import availability_of, output_limits_of
 from moo.instance.market import HIGH_PRICE, market_of
+from moo.instance.parts import Parts, parts_of
 from moo.instance.prices import EMISSION, Prices, cost_by_class, period_classes
+from moo.instance.side_constraints import SideConstraints, side_constraints_of
 from moo.instance.support import require_support
 from moo.instance.switching import switching_of
 from moo.schedule.checker import tolerance
@@ -31,24 +34,27 @@ def instance_for(case: Case, method: str) -> Instance:
 def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
     """Build the instance with these capacities, and with power counted in `mw`."""
     availability = availability_of(case)
-    fuel_prices = case.fuel_prices
-    carbon_price = case.market.carbon_price
-    series = [carbon_price, *fuel_prices.values, *availability.low, *availability.high]
+    parts = parts_of(case)
+    series = [*case.emission_prices.values(), *case.fuel_prices.values, *availability.low, *availability.high]
     period_class, first_periods = period_classes(series, case.shape[1])
-    fuel_price = np.ascontiguousarray(fuel_prices.values[:, first_periods][fuel_prices.row])
-    prices = Prices(period_class, fuel_price, carbon_price[first_periods])
+    prices = _prices_of(case, parts, period_class, first_periods)
     limits = output_limits_of(case, availability, period_class, first_periods, p_max, mw)
+    switching = switching_of(case, parts, prices, limits, availability)
+    curves = curves_of(case.units, parts, prices, p_max, mw)
+    side_constraints = side_constraints_of(case, parts, curves, switching)
     instance = Instance(
         case=case,
         hours=case.settings.period_hours,
         mw=mw,
         capacity=p_max.sum() / mw,
         limits=limits,
-        switching=switching_of(case, prices, limits, availability),
-        curves=curves_of(case.units, prices, p_max, mw),
+        switching=switching,
+        curves=curves,
         market=market_of(case, p_max.sum(), mw),
-        emission_limit=case.market.emission_limit.copy(),
+        side_constraints=side_constraints,
+        emission_limit=np.full(case.shape[1], np.inf) if case.settings.objective else case.market.emission_limit.copy(),
         allowances=CarbonMarket(case),
+        plain_allowances=_plain_allowances(case, side_constraints),
         row_of=np.arange(case.shape[0]),
     )
     if not len(instance.allowances.prices):
@@ -59,6 +65,27 @@ def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
         scales.least_emission - scales.emission, scales.most_emission + scales.emission
     )
     return replace(instance, allowances=allowances)
+
+
+def _prices_of(case: Case, parts: Parts, period_class: Ints, first_periods: Ints) -> Prices:
+    fuel = np.ascontiguousarray(case.fuel_prices.values[:, first_periods][case.fuel_prices.row])
+    by_class = {name: price[first_periods] for name, price in case.emission_prices.items()}
+    carbon = by_class.pop(case.settings.objective or PLAIN_EMISSION, np.zeros(len(first_periods)))
+    further = np.zeros((len(case.units), len(parts.further), len(first_periods)))
+    for name, price in by_class.items():
+        further[:, parts.further.index(name)] = price
+    return Prices(period_class, fuel, carbon, further)
+
+
+def _plain_allowances(case: Case, side_constraints: SideConstraints) -> CarbonMarket | None:
+    """Where the front is of another pollutant, return the income from allowances around the fleet's plain emission."""
+    constraint = side_constraints.index_of("allowance")
+    if constraint is None:
+        return None
+    window = side_constraints.begins[constraint]
+    least, most = side_constraints.least_use[window], side_constraints.most_use[window]
+    margin = (most - least) or 1.0
+    return CarbonMarket(case, plain=True).between(least - margin, most + margin)
 
 
 def _tighten_and_scale(instance: Instance) -> Instance:
@@ -109,7 +136,7 @@ def _useful_output(instance: Instance) -> Floats:
 
 
 def _more_power_is_never_better(instance: Instance, unit: int) -> bool:
-    """Return whether the unit's incremental cost is always above the highest price, and its emission never falls."""
+    """Return whether the unit's incremental cost is always above the highest price, and no other sum gains by it."""
     curves = instance.curves
     terms = curves.polynomial[unit]
     ends = np.array([instance.limits.p_min[unit], instance.limits.p_max[unit]])
@@ -118,4 +145,5 @@ def _more_power_is_never_better(instance: Instance, unit: int) -> bool:
     incremental_costs = cost_by_class(curves.prices, slopes[None], slice(unit, unit + 1))
     loses_money = (incremental_costs > instance.market[:, HIGH_PRICE].max()).all()
     exponential_rises = curves.exponential[unit, SCALE] * curves.exponential[unit, RATE] >= 0
-    return bool(loses_money and (slopes[..., EMISSION] >= 0).all() and exponential_rises)
+    helps_a_limit, _ = instance.side_constraints.helps_or_hurts(slopes, slice(unit, unit + 1))
+    return bool(loses_money and (slopes[..., EMISSION] >= 0).all() and exponential_rises and not helps_a_limit.any())

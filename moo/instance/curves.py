@@ -1,6 +1,6 @@
 """Every kind of running curve in one form: a quadratic, plus either linear pieces or an exponential term of emission.
 
-Each coefficient has the three parts of `prices`: own cost, heat and emission.
+Each coefficient has the parts of `prices`: own cost, heat, emission, and any further ones.
 """
 
 from typing import NamedTuple
@@ -9,12 +9,13 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Units
-from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_by_class, cost_of
-from moo.jit import inlined_kernel
+from moo.instance.parts import Parts
+from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_by_class, cost_of, further_cost
+from moo.jit import inlined_kernel, inner_kernel, plain_int
 
-FIXED, LINEAR, QUADRATIC = range(3)  # the terms of a polynomial
+FIXED, LINEAR, QUADRATIC, EXPONENTIAL = range(4)  # the terms; the last is 1 in each part that has the exponential
 SCALE, RATE, AT_MINIMUM = range(3)  # the columns of `Curves.exponential`
-_PARTS = 3
+_PARTS = 3  # as the case states them: cost, heat and plain emission
 _EXPONENT_STEP = 0.02  # of rate x power in one piece; the pieces are then short by under 1e-4 of the largest value
 _LINEAR_EXPONENT = 1e-6  # of rate x power over a unit's range: a term that changes less is replaced by its tangent
 _MOST_EXPONENTIAL_PIECES = 256
@@ -29,14 +30,14 @@ class Curves(NamedTuple):
     """
 
     prices: Prices
-    polynomial: Floats  # (units, terms, parts); for a piecewise unit, only its value at `p_min`
+    polynomial: Floats  # (units, terms, parts); a piecewise curve adds only its value at `p_min`
     exponential: Floats  # (units, 3): the term is SCALE exp(RATE power), and its pieces begin at the value AT_MINIMUM
     piecewise: Flags
     p_min: Floats
     pieces: Ints  # how many
     width: Floats  # (units, pieces)
     slope: Floats  # (units, pieces, parts), at the piece's left end
-    curvature: Floats  # (units, pieces): the second derivative of emission
+    curvature: Floats  # (units, pieces): the second derivative of the exponential term
 
 
 class _Pieces(NamedTuple):
@@ -47,18 +48,20 @@ class _Pieces(NamedTuple):
     curvature: Floats
 
 
-def curves_of(units: Units, prices: Prices, p_max: Floats, mw: float) -> Curves:
+def curves_of(units: Units, parts: Parts, prices: Prices, p_max: Floats, mw: float) -> Curves:
     """Build the curves up to `p_max`, with power counted in `mw`."""
-    polynomial = np.empty((len(units), 3, _PARTS))
+    polynomial = np.zeros((len(units), 4, _PARTS))
+    polynomial[:, EXPONENTIAL, EMISSION] = 1
     for term, term_name in ((FIXED, "fixed"), (LINEAR, "linear"), (QUADRATIC, "quadratic")):
         for part, part_name in ((OWN, "cost"), (HEAT, "heat"), (EMISSION, "emission")):
             polynomial[:, term, part] = getattr(units, f"{part_name}_{term_name}")
-    exponential = np.column_stack([units.emission_exp_scale, units.emission_exp_rate * mw, np.zeros(len(units))])
+    scales = units.emission_exp_scale * parts.mix[:, EMISSION].any(axis=1)
+    exponential = np.column_stack([scales, units.emission_exp_rate * mw, np.zeros(len(units))])
 
     unit_pieces = []
     for unit, curve in enumerate(units.curves):
         if curve is None:
-            scale = units.emission_exp_scale[unit]
+            scale = scales[unit]
             rate = units.emission_exp_rate[unit]
             pieces, exponential[unit, AT_MINIMUM] = _exponential_pieces(units.p_min[unit], p_max[unit], scale, rate)
         else:
@@ -76,9 +79,10 @@ def curves_of(units: Units, prices: Prices, p_max: Floats, mw: float) -> Curves:
         slope[unit, : counts[unit]] = pieces.slope
         curvature[unit, : counts[unit]] = pieces.curvature
 
-    pays_for_heat = prices.fuel.any(axis=1)
-    polynomial[~pays_for_heat, :, HEAT] = 0
-    slope[~pays_for_heat, :, HEAT] = 0
+    # Adding 0 turns -0.0 into 0.0, so that identical units have identical bytes.
+    polynomial = polynomial @ parts.mix + 0.0
+    polynomial[:, :EXPONENTIAL] += parts.polynomial
+    slope = slope @ parts.mix + 0.0
     polynomial[:, LINEAR] *= mw
     polynomial[:, QUADRATIC] *= mw**2
     return Curves(
@@ -152,8 +156,30 @@ def rates_at(curves: Curves, unit: int, period: int, power: float) -> tuple[floa
             emission += used * curves.slope[unit, piece, EMISSION]
             remaining -= used
     elif curves.exponential[unit, SCALE] != 0:
-        emission += curves.exponential[unit, SCALE] * np.exp(curves.exponential[unit, RATE] * power)
-    return cost_of(curves.prices, unit, curves.prices.period_class[period], own, heat, emission), emission
+        exponential = curves.exponential[unit, SCALE] * np.exp(curves.exponential[unit, RATE] * power)
+        emission += terms[unit, EXPONENTIAL, EMISSION] * exponential
+    period_class = curves.prices.period_class[period]
+    if curves.prices.further.shape[1]:
+        own += _further_cost_at(curves, unit, period_class, power)
+    return cost_of(curves.prices, unit, period_class, own, heat, emission), emission
+
+
+@inner_kernel
+def _further_cost_at(curves: Curves, unit: int, period_class: int, power: float) -> float:
+    """Return the cost per hour of the further parts."""
+    cost = 0.0
+    for term in range(QUADRATIC, FIXED - 1, -1):  # Horner's rule
+        cost = cost * power + further_cost(curves.prices, unit, period_class, curves.polynomial, term)
+    if curves.piecewise[unit]:
+        remaining = power - curves.p_min[unit]
+        for piece in range(curves.pieces[unit]):
+            used = min(max(remaining, 0.0), curves.width[unit, piece])
+            cost += used * further_cost(curves.prices, unit, period_class, curves.slope, piece)
+            remaining -= used
+    elif curves.exponential[unit, SCALE] != 0:
+        price = further_cost(curves.prices, unit, period_class, curves.polynomial, plain_int(EXPONENTIAL))
+        cost += price * curves.exponential[unit, SCALE] * np.exp(curves.exponential[unit, RATE] * power)
+    return cost
 
 
 def falling_corners(curves: Curves, unit: int) -> Flags:
@@ -161,10 +187,11 @@ def falling_corners(curves: Curves, unit: int) -> Flags:
     linear_pieces = curves.pieces[unit] if curves.piecewise[unit] else 0
     slope = curves.slope[unit, :linear_pieces]
     cost_slope = cost_by_class(curves.prices, slope[None], slice(unit, unit + 1))[0]
-    return _falls(cost_slope) | _falls(slope[:, EMISSION, None])
+    return slope_falls(cost_slope) | slope_falls(slope[:, EMISSION, None])
 
 
-def _falls(slopes: Floats) -> Flags:
+def slope_falls(slopes: Floats) -> Flags:
+    """From slopes shaped (pieces, ...), return whether they fall at each corner."""
     return np.diff(slopes, axis=0) < -_SLOPE_TOLERANCE * np.abs(slopes[1:])
 
 
@@ -174,13 +201,13 @@ def convex_units(curves: Curves) -> Flags:
     convex_cost = (cost_by_class(curves.prices, quadratic) >= 0).all(axis=1)
     convex = np.asarray(convex_cost & (quadratic[:, EMISSION] >= 0))
     for unit in np.flatnonzero(curves.piecewise):
-        convex[unit] = not falling_corners(curves, int(unit)).any()
+        convex[unit] &= not falling_corners(curves, int(unit)).any()
     return convex
 
 
 def ranges_of(curves: Curves) -> tuple[Floats, Floats]:
     """Return two arrays (units, parts): a lower and an upper bound on each part of each curve."""
-    fixed, linear, quadratic = curves.polynomial.transpose(1, 0, 2)
+    fixed, linear, quadratic, has_exponential = curves.polynomial.transpose(1, 0, 2)
     p_min = curves.p_min[:, None]
     p_max = p_min + curves.width.sum(axis=1)[:, None]
     vertex = np.divide(-linear, 2 * quadratic, out=np.zeros_like(linear), where=quadratic != 0)
@@ -194,5 +221,6 @@ def ranges_of(curves: Curves) -> tuple[Floats, Floats]:
 
     scale = curves.exponential[:, SCALE]
     rate = np.where(scale != 0, curves.exponential[:, RATE], 0.0)  # an unused rate must not overflow
-    most[:, EMISSION] += scale * np.maximum(np.exp(rate * p_min[:, 0]), np.exp(rate * p_max[:, 0]))
+    most_exponential = scale * np.maximum(np.exp(rate * p_min[:, 0]), np.exp(rate * p_max[:, 0]))
+    most += has_exponential * most_exponential[:, None]
     return least, most

@@ -9,12 +9,13 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
-from moo.instance.curves import Curves, convex_units
+from moo.instance.curves import QUADRATIC, Curves, convex_units, falling_corners, slope_falls
 from moo.instance.limits import OutputLimits
 from moo.instance.market import CALLED, HIGH_PRICE, LEAST, LEAST_RESERVE, LOW_PRICE, MOST, MOST_RESERVE
 from moo.instance.offers import OfferTable, offer_table
-from moo.instance.prices import Prices
+from moo.instance.prices import EMISSION, FURTHER, Prices
 from moo.instance.scales import Scales, scales_of
+from moo.instance.side_constraints import SideConstraints
 from moo.instance.switching import Switching
 from moo.instance.totals import schedule_totals
 from moo.schedule import Schedule
@@ -40,8 +41,10 @@ class Instance:
     switching: Switching
     curves: Curves
     market: Floats  # (periods, the columns of `instance.market`)
-    emission_limit: Floats  # by period
-    allowances: CarbonMarket
+    side_constraints: SideConstraints
+    emission_limit: Floats  # by period: the one side constraint that the fast steps know, on the front's emission
+    allowances: CarbonMarket  # their income as a function of the front's emission
+    plain_allowances: CarbonMarket | None  # in their place, where they cover another emission than the front's
     row_of: Ints  # for each of the case's units
 
     @property
@@ -63,6 +66,7 @@ class Instance:
     def unit_class(self) -> Ints:
         """A number for each unit, equal for identical units: those with the same data and the same history."""
         arrays = [array for part in (self.limits, self.switching, self.curves) for array in _arrays_by_unit(part)]
+        arrays.append(self.side_constraints.members)
         keys = (b"".join(array[unit].tobytes() for array in arrays) for unit in range(self.shape[0]))
         seen: dict[bytes, int] = {}
         return np.array([seen.setdefault(key, len(seen)) for key in keys])
@@ -113,8 +117,26 @@ class Instance:
 
     @cached_property
     def convex(self) -> bool:
-        """Whether all curves of cost and emission are convex."""
-        return bool(convex_units(self.curves).all())
+        """Whether the dispatch of a fixed commitment is a convex problem."""
+        return bool(self.convex_units.all())
+
+    @cached_property
+    def convex_units(self) -> Flags:
+        """Whether each unit's cost and emission are convex, what a max sums is convex, and what a min sums concave."""
+        convex = convex_units(self.curves)
+        if len(self.side_constraints):
+            square_helps, _ = self.side_constraints.helps_or_hurts(self.curves.polynomial[:, QUADRATIC])
+            convex &= ~square_helps
+            for unit in np.flatnonzero(self.curves.piecewise & convex):
+                convex[unit] = not self.nonconvex_corners(int(unit)).any()
+        return convex
+
+    def nonconvex_corners(self, unit: int) -> Flags:
+        """Return (corners, classes): where a piecewise curve's next piece is in some way better than the last."""
+        slope = self.curves.slope[unit, : self.curves.pieces[unit]]
+        capped, floored = self.side_constraints.capped[unit], self.side_constraints.floored[unit]
+        helps_a_limit = (slope_falls(slope) & capped) | (slope_falls(-slope) & floored)
+        return np.asarray(falling_corners(self.curves, unit) | helps_a_limit.any(axis=1, keepdims=True))
 
     @cached_property
     def coupled(self) -> bool:
@@ -129,7 +151,8 @@ class Instance:
 
     @cached_property
     def scales(self) -> Scales:
-        return scales_of(self.curves, self.switching, self.market, self.allowances, self.hours, self.capacity)
+        least_other_income = (self.plain_allowances or self.allowances).incomes[-1] - self.side_constraints.most_penalty
+        return scales_of(self.curves, self.switching, self.market, least_other_income, self.hours, self.capacity)
 
     def take(self, units: Ints) -> "Instance":
         """Return the instance of these units alone, in the same market."""
@@ -138,6 +161,7 @@ class Instance:
             limits=take(self.limits, units),
             switching=take(self.switching, units),
             curves=take(self.curves, units),
+            side_constraints=self.side_constraints.take(units),
             row_of=np.arange(len(units)),
         )
 
@@ -160,7 +184,9 @@ class Instance:
         new_class = np.arange(self.shape[1])
         old_prices = self.curves.prices
         # Unlike indexing, `take` keeps the arrays in C order, so that the kernels are not compiled a second time.
-        prices = Prices(new_class, old_prices.fuel.take(old_class, axis=1), old_prices.carbon[old_class] + extra)
+        fuel = old_prices.fuel.take(old_class, axis=1)
+        further = old_prices.further.take(old_class, axis=2)
+        prices = Prices(new_class, fuel, old_prices.carbon[old_class] + extra, further)
         low = self.limits.low.take(old_class, axis=1)
         high = self.limits.high.take(old_class, axis=1)
         return replace(
@@ -169,6 +195,22 @@ class Instance:
             curves=self.curves._replace(prices=prices),
             switching=self.switching._replace(prices=prices),
         )
+
+    def with_multipliers(self, multipliers: Floats) -> "Instance":
+        """Return the instance with each window of the side constraints priced, and a class for each period.
+
+        Its units pay the multiplier on every unit of the sum. So all kernels see the limits as a part of cost.
+        """
+        constraints, horizon = self.side_constraints, self.shape[1]
+        priced = self.with_carbon(np.zeros(horizon))
+        prices = priced.curves.prices  # fresh arrays, which its curves and its starts share
+        for constraint, part in enumerate(constraints.part):
+            by_period = constraints.by_period(constraint, multipliers, horizon)
+            if part == EMISSION:
+                prices.carbon[:] += by_period
+            else:
+                prices.further[constraints.members[:, constraint], part - FURTHER] += by_period
+        return priced
 
     def offers(self, emission_weight: float, cost_weight: float = 1.0) -> OfferTable:
         """Return the convex lower estimates of `cost_weight x cost + emission_weight x emission`."""
@@ -180,7 +222,7 @@ class Instance:
         return self.limits.low[:, self.period_class], self.limits.high[:, self.period_class]
 
     def totals(self, on: Flags, power: Floats, reserve: Floats) -> tuple[float, float]:
-        """Return profit before allowances are traded, and emission, to guide a search."""
+        """Return profit before allowances and penalties, and emission, to guide a search."""
         profit, emission = schedule_totals(self.curves, self.switching, self.market, self.hours, on, power, reserve)
         return profit, float(emission.sum())
 

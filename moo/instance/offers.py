@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.instance.curves import AT_MINIMUM, FIXED, LINEAR, QUADRATIC, Curves
+from moo.instance.curves import AT_MINIMUM, EXPONENTIAL, FIXED, LINEAR, QUADRATIC, Curves
 from moo.instance.limits import OutputLimits
-from moo.instance.prices import EMISSION, HEAT, OWN, cost_of
-from moo.jit import inner_kernel, kernel, plain_int
+from moo.instance.prices import EMISSION, HEAT, OWN, cost_of, further_cost
+from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
 
 class Offers(NamedTuple):
@@ -105,28 +105,28 @@ def fill_offers(
             per_heat = cost_weight * cost_of(curves.prices, unit, period_class, 0.0, 1.0, 0.0)
             per_emission = cost_weight * cost_of(curves.prices, unit, period_class, 0.0, 0.0, 1.0) + emission_weight
             weights = (cost_weight, per_heat, per_emission)
-            fixed = _weighted(curves.polynomial, unit, plain_int(FIXED), weights)
-            linear = _weighted(curves.polynomial, unit, plain_int(LINEAR), weights)
-            quadratic = _weighted(curves.polynomial, unit, plain_int(QUADRATIC), weights)
+            fixed = _weighted(curves, curves.polynomial, unit, plain_int(FIXED), period_class, weights)
+            linear = _weighted(curves, curves.polynomial, unit, plain_int(LINEAR), period_class, weights)
+            quadratic = _weighted(curves, curves.polynomial, unit, plain_int(QUADRATIC), period_class, weights)
+            exponential = _weighted(curves, curves.polynomial, unit, plain_int(EXPONENTIAL), period_class, weights)
             if quadratic < 0:  # a concave term gives way to its chord
                 fixed -= quadratic * low * high
                 linear += quadratic * (low + high)
                 quadratic = 0.0
-            at_minimum = fixed + low * (linear + low * quadratic) + per_emission * curves.exponential[unit, AT_MINIMUM]
+            at_minimum = fixed + low * (linear + low * quadratic) + exponential * curves.exponential[unit, AT_MINIMUM]
 
-            # Cut each of the curve's pieces to the limits in force, and add the polynomial to it.
+            # Cut each of the curve's pieces to the limits in force.
             left_end = curves.p_min[unit]
             for piece in range(curves.pieces[unit]):
                 piece_width = curves.width[unit, piece]
-                piece_slope = _weighted(curves.slope, unit, piece, weights)
-                piece_curvature = per_emission * curves.curvature[unit, piece]
+                piece_slope = _weighted(curves, curves.slope, unit, piece, period_class, weights)
+                piece_curvature = exponential * curves.curvature[unit, piece]
                 cut_below = min(max(low - left_end, 0.0), piece_width)
                 cut_above = max(left_end + piece_width - high, 0.0) if high < limits.p_max[unit] else 0.0
                 at_minimum += cut_below * (piece_slope + 0.5 * piece_curvature * cut_below)
-                polynomial_slope = linear + 2 * quadratic * (left_end + cut_below)
                 width[row, size] = piece_width - cut_below - cut_above
-                slope[row, size] = polynomial_slope + piece_slope + piece_curvature * cut_below
-                curvature[row, size] = piece_curvature + 2 * quadratic
+                slope[row, size] = piece_slope + piece_curvature * cut_below
+                curvature[row, size] = piece_curvature
                 left_end += piece_width
                 if width[row, size] <= 0:
                     continue
@@ -139,16 +139,27 @@ def fill_offers(
                     slope[row, size - 1] = rise / width[row, size - 1]
                     size -= 1
                 size += 1
+
+            # Add the polynomial to the pieces that are left.
+            left_end = low
+            for piece in range(table.first[row, unit], size):
+                slope[row, piece] += linear + 2 * quadratic * left_end
+                curvature[row, piece] += 2 * quadratic
+                left_end += width[row, piece]
             table.p_min[row, unit] = low
             table.p_max[row, unit] = high
             table.at_minimum[row, unit] = at_minimum
             table.first[row, unit + 1] = size
 
 
-@inner_kernel
-def _weighted(parts: Floats, unit: int, index: int, weights: tuple[float, float, float]) -> float:
-    """Return the weighted sum of the own cost, heat and emission in `parts[unit, index]`."""
+@inlined_kernel
+def _weighted(
+    curves: Curves, parts: Floats, unit: int, index: int, period_class: int, weights: tuple[float, float, float]
+) -> float:
+    """Return the weighted sum of the own cost, heat and emission in `parts[unit, index]`. Further parts are cost."""
     own = parts[unit, index, OWN]
+    if curves.prices.further.shape[1]:
+        own += further_cost(curves.prices, unit, period_class, parts, index)
     heat = parts[unit, index, HEAT]
     emission = parts[unit, index, EMISSION]
     return weights[OWN] * own + weights[HEAT] * heat + weights[EMISSION] * emission

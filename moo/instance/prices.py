@@ -4,6 +4,8 @@ A running curve and a start each have three parts: the unit's own cost, the heat
 
     cost = own + fuel price x heat + carbon price x emission.
 
+A case may have further parts, such as a pollutant or the fuel that a limit sums. Each adds its price x its amount.
+
 Periods with equal prices and output limits form a class, and share one column. A constant case has one class.
 """
 
@@ -14,15 +16,16 @@ import numpy as np
 from moo.arrays import Floats, Ints
 from moo.jit import inner_kernel
 
-OWN, HEAT, EMISSION = range(3)  # the parts
+OWN, HEAT, EMISSION, FURTHER = range(4)  # the parts; FURTHER is the first of any further ones
 
 
 class Prices(NamedTuple):
-    """The prices of heat and of emission in each class of periods."""
+    """The prices of the parts in each class of periods."""
 
     period_class: Ints  # by period
     fuel: Floats  # (units, classes); 0 where a constant price is part of the unit's own cost
-    carbon: Floats  # by class
+    carbon: Floats  # by class: of the part EMISSION, whichever pollutant that is
+    further: Floats  # (units, further parts, classes)
 
 
 def period_classes(series: list[Floats], horizon: int) -> tuple[Ints, Ints]:
@@ -39,12 +42,24 @@ def period_classes(series: list[Floats], horizon: int) -> tuple[Ints, Ints]:
 
 @inner_kernel
 def cost_of(prices: Prices, unit: int, period_class: int, own: float, heat: float, emission: float) -> float:
-    """Return the cost of the three parts together."""
+    """Return the cost of the first three parts together."""
     return own + prices.fuel[unit, period_class] * heat + prices.carbon[period_class] * emission
 
 
+@inner_kernel
+def further_cost(prices: Prices, unit: int, period_class: int, parts: Floats, index: int) -> float:
+    """Return the cost of the further parts of `parts[unit, index]`."""
+    cost = 0.0
+    for further in range(prices.further.shape[1]):
+        cost += prices.further[unit, further, period_class] * parts[unit, index, FURTHER + further]
+    return cost
+
+
 def cost_by_class(prices: Prices, parts: Floats, units: Ints | slice = slice(None)) -> Floats:
-    """`cost_of` for arrays: from `parts` shaped (units, ..., 3) to costs shaped (units, ..., classes)."""
+    """Return the cost of all parts: from `parts` shaped (units, ..., parts) to costs shaped (units, ..., classes)."""
     middle_axes = tuple(range(1, parts.ndim - 1))
     fuel = np.expand_dims(prices.fuel[units], middle_axes)
-    return parts[..., OWN, None] + fuel * parts[..., HEAT, None] + prices.carbon * parts[..., EMISSION, None]
+    cost = parts[..., OWN, None] + fuel * parts[..., HEAT, None] + prices.carbon * parts[..., EMISSION, None]
+    for further in range(prices.further.shape[1]):
+        cost += np.expand_dims(prices.further[units, further], middle_axes) * parts[..., FURTHER + further, None]
+    return cost

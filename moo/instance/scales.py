@@ -9,7 +9,6 @@ from moo.instance.curves import Curves, ranges_of
 from moo.instance.market import BASE, HIGH_PRICE, LOW_PRICE, RESERVE_PRICE
 from moo.instance.prices import EMISSION, cost_by_class
 from moo.instance.switching import Switching
-from moo.schedule.trades import CarbonMarket
 
 _TYPICAL_WEIGHT = 0.1  # of the money scale over the emission scale
 _LIGHTEST_WEIGHT = 1e-10  # of the typical weight
@@ -22,7 +21,7 @@ class Scales(NamedTuple):
     least_emission: float
     most_emission: float
     least_profit: float
-    money: float  # no income or cost, nor their sum, is larger
+    money: float  # no income or cost of running the fleet, nor their sum, is larger
     emission: float  # the width of its range
     typical_weight: float
     lightest_weight: float  # in place of 0, so that a tie in profit goes to the lower emission
@@ -30,14 +29,18 @@ class Scales(NamedTuple):
 
 
 def scales_of(
-    curves: Curves, switching: Switching, market: Floats, allowances: CarbonMarket, hours: float, capacity: float
+    curves: Curves, switching: Switching, market: Floats, least_other_income: float, hours: float, capacity: float
 ) -> Scales:
-    """Let every unit run whenever it may, at its worst output and prices, and also start as often as it can."""
+    """Let every unit run whenever it may, at its worst output and prices, and also start as often as it can.
+
+    `least_other_income` is the worst that allowances and penalties can come to. Only `least_profit` needs it: a
+    prohibitive penalty that is never paid must not coarsen the tolerances, which follow `money`.
+    """
     least_rate, most_rate = ranges_of(curves)
     most_hours = hours * switching.may.sum(axis=1)
     most_starts = np.where(most_hours > 0, np.ceil(len(market) / (switching.min_up + switching.min_down)) + 1, 0.0)
 
-    absolute_prices = curves.prices._replace(fuel=np.abs(curves.prices.fuel))
+    absolute_prices = curves.prices._replace(fuel=np.abs(curves.prices.fuel), further=np.abs(curves.prices.further))
     running_cost = cost_by_class(absolute_prices, np.maximum(-least_rate, most_rate)).max(axis=1)
     start_cost = cost_by_class(absolute_prices, np.abs(switching.starts)).max(axis=(1, 2))
     most_cost = most_hours @ running_cost + most_starts @ (start_cost + switching.shutdown_cost)
@@ -55,7 +58,7 @@ def scales_of(
     return Scales(
         least_emission=least_emission,
         most_emission=most_emission,
-        least_profit=float(allowances.incomes[-1] - money),
+        least_profit=float(least_other_income - money),
         money=money_scale,
         emission=emission_scale,
         typical_weight=typical_weight,

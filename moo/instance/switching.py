@@ -10,7 +10,8 @@ import numpy as np
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
 from moo.instance.limits import OutputLimits, UnitAvailability
-from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_of
+from moo.instance.parts import Parts
+from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_of, further_cost
 from moo.jit import inner_kernel, kernel, plain_int
 
 HOT, WARM, COLD = range(3)
@@ -32,17 +33,19 @@ class Switching(NamedTuple):
     # The next two are (units, 2), for HOT and WARM. They are -1 for a unit whose starts are all alike.
     tier_max_off: Ints  # the most periods off before a start of the tier
     tier_ends: Ints  # the last period with a start of the tier, for a unit that has been off since history
-    starts: Floats  # (units, tiers, parts): own cost, heat and emission
+    starts: Floats  # (units, tiers, parts): own cost, heat, emission, and any further ones
     shutdown_cost: Floats
     max_starts: Floats  # infinite where there is no limit
     max_periods: Floats  # on, likewise
 
 
-def switching_of(case: Case, prices: Prices, limits: OutputLimits, availability: UnitAvailability) -> Switching:
+def switching_of(
+    case: Case, parts: Parts, prices: Prices, limits: OutputLimits, availability: UnitAvailability
+) -> Switching:
     """Convert a case's rules from hours to periods."""
     units = case.units
     must, may = _fixed_periods(case, limits, availability)
-    starts, tier_hours = _start_tiers(case, prices)
+    starts, tier_hours = _start_tiers(case, parts)
     has_tiers = (starts != starts[:, :1]).any(axis=(1, 2))[:, None]
     tier_hours_left = tier_hours - np.abs(units.initial_hours)[:, None]
     return Switching(
@@ -99,11 +102,11 @@ def cannot_reach_p_min(limits: OutputLimits) -> Flags:
     return np.asarray(limits.initial_power + limits.ramp_up < limits.p_min - _POWER_TOLERANCE)
 
 
-def _start_tiers(case: Case, prices: Prices) -> tuple[Floats, Floats]:
+def _start_tiers(case: Case, parts: Parts) -> tuple[Floats, Floats]:
     """Return `starts`, and the most hours off before a hot and a warm start. A warm tier of no effect is emptied."""
     units = case.units
-    pays_for_heat = prices.fuel.any(axis=1, keepdims=True)
-    starts = np.stack([units.start_costs, units.start_heats * pays_for_heat, units.start_emissions], axis=2)
+    as_stated = np.stack([units.start_costs, units.start_heats, units.start_emissions], axis=2)
+    starts = as_stated @ parts.mix + parts.per_start[:, None]
     if not case.settings.cold_starts:
         starts[:] = starts[:, HOT, None]
     tier_hours = np.column_stack([units.hot_hours, np.maximum(units.warm_hours, units.hot_hours)])
@@ -132,7 +135,10 @@ def start_at(switching: Switching, unit: int, period: int, tier: int) -> tuple[f
     own = switching.starts[unit, tier, OWN]
     heat = switching.starts[unit, tier, HEAT]
     emission = switching.starts[unit, tier, EMISSION]
-    return cost_of(switching.prices, unit, switching.prices.period_class[period], own, heat, emission), emission
+    period_class = switching.prices.period_class[period]
+    if switching.prices.further.shape[1]:
+        own += further_cost(switching.prices, unit, period_class, switching.starts, tier)
+    return cost_of(switching.prices, unit, period_class, own, heat, emission), emission
 
 
 @kernel

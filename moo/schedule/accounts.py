@@ -1,8 +1,8 @@
 """Profit and emission of a schedule on the true curves, by unit and period."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from moo.amounts import amount
 from moo.arrays import Floats
 from moo.case import Case
+from moo.case.quantities import PLAIN_EMISSION, Quantity
 from moo.errors import InputError
+from moo.schedule.limit_use import LimitUse, window_columns
 from moo.schedule.schedule import Schedule, period_values
 from moo.schedule.switches import start_tiers, switches_of
 from moo.schedule.trades import CarbonMarket, CarbonTrades, PowerTrades, power_trades
@@ -45,6 +47,14 @@ def _unit_cost(
 
 def _hours(accounts: "Accounts") -> float:
     return accounts.case.settings.period_hours
+
+
+def _penalties(accounts: "Accounts") -> Floats:
+    """By period. A window's penalty falls due in its last period."""
+    due = np.zeros(len(accounts.case.market))
+    for use in accounts.limit_uses:
+        due[use.limit.last] += use.penalty
+    return due
 
 
 ACCOUNT_LINES = (
@@ -90,7 +100,24 @@ ACCOUNT_LINES = (
         COST,
         by_period=lambda a: a.case.market.carbon_buy_price * a.carbon_trades.bought,
     ),
+    AccountLine(
+        "penalty_cost",
+        "penalties",
+        COST,
+        by_period=_penalties,
+        applies=lambda case: not all(limit.is_hard for limit in case.side_constraints),
+    ),
 )
+
+
+def _pollutant_lines(case: Case) -> list[AccountLine]:
+    """One line for each further pollutant that has a price."""
+
+    def paid(name: str, accounts: "Accounts") -> Floats:
+        return accounts.case.emission_prices[name] * accounts.amounts_of(name)
+
+    priced = [pollutant for pollutant in case.pollutants if pollutant.name in case.emission_prices]
+    return [_unit_cost(f"pollutant_cost_{one.name}", one.title, partial(paid, one.name)) for one in priced]
 
 
 def _trade_cost(accounts: "Accounts") -> Floats:
@@ -108,7 +135,8 @@ TRADE_COST = AccountLine("trade_cost", "trades", COST, _trade_cost, lambda a: np
 
 def lines_of(case: Case, sign: int | None = None) -> list[AccountLine]:
     """Return the account lines of a case: all, or only those of `REVENUE` or of `COST`."""
-    return [line for line in ACCOUNT_LINES if sign in (None, line.sign) and line.applies(case)]
+    lines = (*ACCOUNT_LINES, *_pollutant_lines(case))
+    return [line for line in lines if sign in (None, line.sign) and line.applies(case)]
 
 
 def unit_cost_lines(case: Case) -> list[AccountLine]:
@@ -130,6 +158,7 @@ class Accounts:
         The cost of starts, their fuel included.
     stops : ndarray
     unit_emission : ndarray
+        Of the pollutant that the case's `objective` names, if it names one. `amounts_of` gives the others.
     power_trades, carbon_trades
         `sold` and `bought` in each period: in MW, and in the emission unit.
 
@@ -155,26 +184,72 @@ class Accounts:
     unit_emission: Floats
     power_trades: PowerTrades
     carbon_trades: CarbonTrades
+    _amounts: dict[str, Floats] = field(default_factory=dict)  # those of `amounts_of` that are known
 
     def __repr__(self) -> str:
-        money, mass = self.case.settings.currency, self.case.settings.emission_unit
+        money, mass = self.case.settings.currency, self.case.settings.objective_unit
         money_sum = f"revenue {amount(self.revenue)} - cost {amount(self.cost)} = profit {amount(self.profit)} {money}"
         return f"<Accounts: {money_sum}, emission {amount(self.emission)} {mass}>"
 
     @property
     def fuel_burnt(self) -> Floats:
         """Shaped (units, periods), starts included. NaN for a unit without a heat curve."""
-        units, switches = self.case.units, switches_of(self.case, self.schedule.on)
-        burnt = _running(self.case, self.schedule, units.heat)
-        tier = (switches.unit, start_tiers(self.case, switches))
-        burnt[switches.unit, switches.period] += switches.is_start * units.start_heats[tier]
-        burnt[~units.has_heat] = np.nan
-        return burnt
+        return np.where(self.case.units.has_heat[:, None], self.amounts_of("fuel"), np.nan)
+
+    def amounts_of(self, quantity: str) -> Floats:
+        """What each unit adds to a quantity in each period, with its starts and its called reserve.
+
+        Parameters
+        ----------
+        quantity : str
+            `energy`, `fuel`, `emission` (always the plain one), `starts`, `hours`, or a further pollutant's name.
+
+        Examples
+        --------
+        >>> import moo
+        >>> unit = {"unit": "A", "p_min": 0, "p_max": 50, "emission_linear_nox": 2}
+        >>> case = moo.Case.from_frames([unit], {"price": [9]})
+        >>> moo.check(case, {"period": [1], "unit": "A", "power": 40}).accounts.amounts_of("nox").tolist()
+        [[80.0]]
+        """
+        if quantity not in self.case.quantities:
+            raise InputError(f"'{quantity}' is not one of {', '.join(self.case.quantities)}")
+        if quantity not in self._amounts:
+            self._amounts[quantity] = _amounts_of(self.case, self.schedule, self.case.quantities[quantity])
+        return self._amounts[quantity]
+
+    @property
+    def pollutant_totals(self) -> dict[str, float]:
+        """The total of the plain `emission`, and of each further pollutant in its own unit."""
+        names = [PLAIN_EMISSION, *(pollutant.name for pollutant in self.case.pollutants)]
+        return {name: float(self.amounts_of(name).sum()) for name in names}
+
+    @cached_property
+    def limit_uses(self) -> tuple[LimitUse, ...]:
+        """For each row of limits.csv: its use by window and by period, whether it binds, and the penalty paid."""
+        return tuple(LimitUse.of(limit, self.amounts_of(limit.of)) for limit in self.case.side_constraints)
+
+    def by_limit(self) -> "pd.DataFrame":
+        """A row for each window of each row of limits.csv. `from` and `to` are its first and its last period.
+
+        Examples
+        --------
+        >>> import moo
+        >>> quota = [{"limit": "quota", "of": "energy", "max": 30, "penalty": 5}]
+        >>> case = moo.Case.from_frames([{"unit": "A", "p_min": 0, "p_max": 50}], {"price": [9]}, limits=quota)
+        >>> accounts = moo.check(case, {"period": [1], "unit": "A", "power": 40}).accounts
+        >>> accounts.by_limit()[["limit", "max", "use", "binds", "penalty_cost"]]
+           limit   max   use  binds  penalty_cost
+        0  quota  30.0  40.0   True          50.0
+        """
+        import pandas as pd
+
+        return pd.DataFrame(window_columns(self.case, self.limit_uses))
 
     @property
     def carbon(self) -> Floats:
         """The market's `carbon_price` paid on each unit's emission, shaped (units, periods)."""
-        return self.case.market.carbon_price * self.unit_emission
+        return self.case.market.carbon_price * self.amounts_of(PLAIN_EMISSION)
 
     @cached_property
     def revenues(self) -> dict[str, Floats]:
@@ -329,7 +404,21 @@ def accounts_of(case: Case, schedule: Schedule) -> Accounts:
         starts[place] += switches.is_start * price[place] * units.start_heats[tier]
 
     power = power_trades(case, delivered(case, schedule.power))
-    return Accounts(case, schedule, fuel, starts, stops, emission, power, CarbonMarket(case).trades(emission.sum()))
+    allowances = CarbonMarket(case, plain=True).trades(emission.sum())
+    amounts = {PLAIN_EMISSION: emission}
+    if objective := case.settings.objective:
+        amounts[objective] = _amounts_of(case, schedule, case.quantities[objective])
+    return Accounts(
+        case, schedule, fuel, starts, stops, amounts[objective or PLAIN_EMISSION], power, allowances, amounts
+    )
+
+
+def _amounts_of(case: Case, schedule: Schedule, quantity: Quantity) -> Floats:
+    switches = switches_of(case, schedule.on)
+    amounts = _running(case, schedule, partial(quantity.rate, case.units))
+    of_starts = quantity.by_start_tier(case.units)[switches.unit, start_tiers(case, switches)]
+    amounts[switches.unit, switches.period] += switches.is_start * of_starts
+    return amounts
 
 
 def delivered(case: Case, power: Floats) -> Floats:

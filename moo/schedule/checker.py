@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from moo.arrays import Flags, Floats
+from moo.arrays import Flags
 from moo.case import Case
+from moo.case.side_constraints import LIMIT, SideConstraint
 from moo.errors import InputError
 from moo.features import ZONES
 from moo.schedule.accounts import Accounts, accounts_of, delivered
+from moo.schedule.limit_use import LimitUse
 from moo.schedule.schedule import Schedule
 from moo.schedule.switches import ROUNDING, switches_of
 
@@ -38,6 +40,7 @@ RULES = {
     "emission_limit": "emission is {} above the period's limit",
     "emission_cap": "total emission is {} above the cap",
     "allowance": "total emission is {} above the allowances held and for sale",
+    LIMIT: "a sum is {} beyond its limit",
 }
 
 
@@ -57,9 +60,9 @@ class Violation:
     unit : str or None
         None for a rule on the whole fleet.
     period : str or None
-        The period's label; None for a rule on the whole horizon.
+        The period's label; None for a rule on the whole horizon. For a row of limits.csv, its window's first period.
     amount : float
-        By how much it is broken: in MW, hours, starts or the case's emission unit, as `message` says.
+        By how much it is broken: in MW, hours, starts, or the unit of what a limit sums, as `message` says.
     message : str
 
     Examples
@@ -151,7 +154,7 @@ def check(case: Case, schedule: Any, *, tolerance: float = 0.0) -> CheckResult:
         *rules.ramps(),
         *rules.balance(),
         *rules.reserve(),
-        *_Rules(case, schedule, 0.0).emission(accounts),
+        *rules.side_constraints(accounts),
     )
     return CheckResult(not violations, accounts.profit, accounts.emission, violations, accounts)
 
@@ -235,14 +238,26 @@ class _Rules(NamedTuple):
         if self.case.settings.reserve == "serve":
             yield from self._above("reserve", -held, -wanted, text="reserve is {} MW short")
 
-    def emission(self, accounts: Accounts) -> Iterator[Violation]:
-        market, settings = self.case.market, self.case.settings
-        by_period: Floats = accounts.unit_emission.sum(axis=0)
-        yield from self._above("emission_limit", by_period, market.emission_limit)
-        if settings.emission_cap is not None:
-            yield from self._above("emission_cap", by_period.sum(), settings.emission_cap)
-        if settings.allowance is not None:
-            yield from self._above("allowance", by_period.sum(), settings.allowance + market.carbon_buy_limit.sum())
+    def side_constraints(self, accounts: Accounts) -> Iterator[Violation]:
+        """The rules on emission, and the hard rows of limits.csv. They are not in MW, so they get no `slack`."""
+        for limit in (*self.case.emission_rules, *self.case.side_constraints):
+            if not limit.is_hard:
+                continue
+            use = LimitUse.of(limit, accounts.amounts_of(limit.of))
+            for window in np.flatnonzero(use.excess > tolerance(limit.most)):
+                yield self._missed(limit, window, use.excess[window], "above its max", limit.most[window])
+            for window in np.flatnonzero(use.shortfall > tolerance(limit.least)):
+                yield self._missed(limit, window, use.shortfall[window], "below its min", limit.least[window])
+
+    def _missed(self, limit: SideConstraint, window: Any, amount: float, side: str, bound: float) -> Violation:
+        first, last = limit.first[window], limit.last[window]
+        if limit.rule != LIMIT:
+            return self._violation(limit.rule, None, first if limit.rule == "emission_limit" else None, amount)
+        periods, quantity = self.case.market.periods, self.case.quantities[limit.of]
+        when = "in that period" if first == last else f"from there to period {periods[last]}"
+        missed = f"{amount:.6g} {quantity.unit}".strip()
+        message = f"'{limit.name}', the sum of {quantity.title} {when}, is {missed} {side} of {bound:,.10g}"
+        return Violation(LIMIT, None, periods[first], float(amount), message)
 
     def _violation(self, rule: str, unit: Any, period: Any, amount: float, text: str = "") -> Violation:
         return Violation(

@@ -19,7 +19,7 @@ class Solution:
     profit : float
         Over the horizon, in the case's currency. It never includes the `emission_price` of a solve.
     emission : float
-        Over the horizon, in the case's emission unit.
+        Over the horizon, in the case's emission unit. Where the case has an `objective`, it is of that pollutant.
     bound : float or None
         Proven. For a point it limits the profit of any schedule that emits no more; for a solve, the objective.
     gap : float or None

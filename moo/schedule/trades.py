@@ -36,15 +36,18 @@ class CarbonMarket:
     covered in the cheapest way: by a sale given up, or by a purchase. Each such offer is one segment of the function.
 
     A limit may be huge, such as 1e12 for "no limit". So no figure is found by subtracting from the sum of all limits.
+
+    Allowances cover the plain emission. Where the case's `objective` is another pollutant, they bring no income that
+    depends on the front's emission, and the function is 0. With `plain`, it is of the plain emission in every case.
     """
 
     prices: Floats  # by segment, rising: what one more tonne costs
     emissions: Floats  # by corner
     incomes: Floats  # by corner
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, plain: bool = False) -> None:
         market, allowance = case.market, case.settings.allowance
-        if allowance is None:
+        if allowance is None or (case.settings.objective and not plain):
             allowance = 0.0
             sell_limit = buy_limit = np.zeros(len(market))
         else:

@@ -16,6 +16,7 @@ from moo.arrays import Floats, frozen
 from moo.case import Case, Table
 from moo.case.availability import moved
 from moo.case.case import tables_of, with_tables
+from moo.case.limits_table import limit_notices, moved_limits, open_ended_limits
 from moo.errors import InputError, nearest_hint
 from moo.study.section import Section
 
@@ -87,19 +88,36 @@ class GivenPrices:
         from moo.files.prices import with_prices
 
         piece = self._pieces[index]
-        if base not in self._fitted:
-            everyday = with_tables(base, {"availability": None}) if base.availability_table else base
+        stated = {"availability": base.availability_table, "limits": base.limits_table}
+        is_first = base not in self._fitted
+        if is_first:
+            everyday = with_tables(base, dict.fromkeys(stated)) if any(stated.values()) else base
             self._fitted[base] = with_prices(_repeated_to_cover(everyday, piece), piece, by_date=False)
         case = repriced(self._fitted[base], piece.price, periods=piece.periods)
-        if base.availability_table is None:
-            return case
-        rows = moved(base.availability_table, base.calendar, case.calendar, repeats=_repeats(base, piece))
-        return with_tables(case, {"availability": rows})
+        movers = {"availability": moved, "limits": moved_limits}
+        rows = {
+            name: movers[name](table, base.calendar, case.calendar, repeats=_repeats(base, piece))
+            for name, table in stated.items()
+            if table is not None
+        }
+        case = with_tables(case, rows) if rows else case
+        if is_first:
+            _note_limits(base, case, self.names[index])
+        return case
+
+
+def _note_limits(base: Case, case: Case, scenario: str) -> None:
+    """Say what a scenario's horizon does to the rows of limits.csv."""
+    base_hours, hours = (len(one.market) * one.settings.period_hours for one in (base, case))
+    if not math.isclose(base_hours, hours, rel_tol=1e-3) and (names := open_ended_limits(base.limits_table)):
+        _log.warning("The case's %s are unchanged, but now cover %g hours.", ", ".join(names[:5]), hours)
+    for text in limit_notices(case.side_constraints, case.market.periods):
+        _log.warning("Scenario %s: %s", scenario, text)
 
 
 def repriced(case: Case, price: Floats, periods: tuple[str, ...] | None = None) -> Case:
     """The case with other spot prices for as many periods, and perhaps other labels for them."""
-    if periods is not None and case.availability_table is not None:
+    if periods is not None and (case.availability_table or case.limits_table):
         cells = {**tables_of(case)["market"].cells, "period": periods, "price": price.tolist()}
         return with_tables(case, {"market": Table.of("market", cells)})
     return replace(case, market=replace(case.market, price=frozen(price), periods=periods or case.market.periods))

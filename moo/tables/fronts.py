@@ -15,6 +15,7 @@ from moo.schedule import Solution
 from moo.schedule.accounts import COST, REVENUE, lines_of
 from moo.schedule.switches import switches_of
 from moo.tables.columns import (
+    AMOUNT,
     COUNT,
     GAP,
     NUMBER,
@@ -87,8 +88,23 @@ def front_table(front: Front) -> ResultTable:
         (Column("ratio_of_change", "ratio of change", kind=with_decimals(3)), gradient.ratio),
         (Column("gradient_angle", "gradient angle", "degrees", with_decimals(1)), gradient.angle),
         (Column("label", "label"), labels),
+        *_pollutant_totals(front),
     ]
     return ResultTable([column for column, _ in filled], {column.key: values for column, values in filled})
+
+
+def _pollutant_totals(front: Front) -> list[tuple[Column, list[float]]]:
+    """Return `emission_<name>` for each further pollutant, and `emission_plain` where one of them is the objective."""
+    case = front.case
+    keys = {pollutant.name: f"emission_{pollutant.name}" for pollutant in case.pollutants}
+    if case.settings.objective:
+        keys = {"emission": "emission_plain"} | keys
+    totals = [point.accounts.pollutant_totals for point in front] if keys else []
+    titles = {name: case.quantities[name].title for name in keys} | {"emission": "plain emission"}
+    return [
+        (Column(key, titles[name], case.quantities[name].unit, AMOUNT), [total[name] for total in totals])
+        for name, key in keys.items()
+    ]
 
 
 def point_totals_table(front: Front) -> ResultTable:

@@ -114,7 +114,12 @@ def _window_rules(state: SearchState, unit: int, low: int) -> Switching:
     for tier in (HOT, WARM):
         window.tier_ends[unit_class, tier] = -1 if low else switching.tier_ends[unit_class, tier]
     return Switching(
-        Prices(switching.prices.period_class[low:], switching.prices.fuel, switching.prices.carbon),
+        Prices(
+            switching.prices.period_class[low:],
+            switching.prices.fuel,
+            switching.prices.carbon,
+            switching.prices.further,
+        ),
         window.initially_on,
         window.must,
         window.may,

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
-from moo.instance.curves import convex_units
 from moo.instance.instance import Instance
-from moo.instance.prices import EMISSION, HEAT, OWN
+from moo.instance.prices import HEAT, OWN
 from moo.instance.switching import COLD, HOT, WARM, Switching
 
 
@@ -37,10 +36,10 @@ def _countable(instance: Instance) -> Flags:
     sequence of counts into commitments at the same cost.
     """
     switching, starts = instance.switching, instance.switching.starts
-    shares_equally = convex_units(instance.curves) & ~instance.limits.ramped
+    shares_equally = instance.convex_units & ~instance.limits.ramped
     has_two_tiers = (starts[:, WARM] == starts[:, COLD]).all(axis=1)
     hot_saving = starts[:, COLD] - starts[:, HOT]
-    hot_saves_only_money = (hot_saving[:, OWN] >= 0) & (hot_saving[:, [HEAT, EMISSION]] == 0).all(axis=1)
+    hot_saves_only_money = (hot_saving[:, OWN] >= 0) & (hot_saving[:, HEAT:] == 0).all(axis=1)
     has_no_use_limit = np.isinf(switching.max_starts) & np.isinf(switching.max_periods)
     return np.asarray(shares_equally & has_two_tiers & hot_saves_only_money & has_no_use_limit)
 

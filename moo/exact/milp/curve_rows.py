@@ -15,7 +15,7 @@ import numpy as np
 from moo.arrays import Flags, Floats, Ints
 from moo.exact.milp.program import ABSENT, Program
 from moo.exact.milp.secants import Secants, Segment
-from moo.instance.curves import LINEAR, QUADRATIC, RATE, SCALE, falling_corners
+from moo.instance.curves import EXPONENTIAL, LINEAR, QUADRATIC, RATE, SCALE
 from moo.instance.instance import Instance
 from moo.instance.prices import EMISSION, cost_by_class
 
@@ -31,7 +31,7 @@ _OFFSET_GROWTH = 2.5  # from one pair of tangents to the next, in `surround`
 
 
 def profit_and_emission(instance: Instance, parts: Floats, units: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
-    """Price own cost, heat and emission, shaped (units, ..., 3). Both results are shaped (units, ..., periods)."""
+    """Price the parts of a curve, shaped (units, ..., parts). Both results are shaped (units, ..., periods)."""
     cost = cost_by_class(instance.curves.prices, parts, units)[..., instance.period_class]
     return -cost, np.broadcast_to(parts[..., EMISSION, None], cost.shape)
 
@@ -45,7 +45,8 @@ class CurveRows:
         square, concave    stand for p^2 / span, where its coefficient is positive and where it is negative
         exponential        stands for span exp(rate p) / (the largest value of exp(rate p) in the unit's range)
 
-    A unit has both squares if, say, its cost is convex and its emission concave.
+    A unit has both squares if, say, its cost is convex and its emission concave. For a side constraint, `square`
+    serves where more of the term hurts, and `concave` where it helps, as a convex heat curve does under a min.
     """
 
     def __init__(
@@ -70,29 +71,41 @@ class CurveRows:
 
         profit, emission = profit_and_emission(instance, hours * curves.polynomial[:, LINEAR])
         self.output = program.columns(instance.shape, self._p_max * most_on, profit=profit, emission=emission)
-
-        profit, emission = profit_and_emission(instance, hours * curves.polynomial[:, QUADRATIC] * self._span)
-        self._square = self._term_columns(np.minimum(profit, 0), np.maximum(emission, 0))
-        self._concave = self._term_columns(np.maximum(profit, 0), np.minimum(emission, 0), lower=-self._span)
-        if near is None:
-            self._add_secant(self._p_min, self._p_max)
-        else:
-            self._add_secant(near, near)  # the tangent
+        program.tally(self.output, hours * curves.polynomial[:, LINEAR])
+        self._add_squares(hours * curves.polynomial[:, QUADRATIC] * self._span)
 
         scale = curves.exponential[:, [SCALE]]
         self._rate = np.where(scale != 0, curves.exponential[:, [RATE]], 0.0)
         self._largest_exponent = np.maximum(self._rate * instance.limits.p_min[:, None], self._rate * self._span)
         emitted = hours * scale * np.exp(self._largest_exponent) / self._span
-        only_emission = np.arange(3) == EMISSION
-        self._exponential = self._term_columns(*profit_and_emission(instance, emitted * only_emission))
+        exponential = emitted * curves.polynomial[:, EXPONENTIAL]  # no min sums it, so its tangents are enough
+        self._exponential = self._term_columns(*profit_and_emission(instance, exponential), exponential.any(axis=1))
+        program.tally(self._exponential, exponential)
 
         self.has_pieces = curves.piecewise & (curves.pieces > 0) & self._may_run.any(axis=1) & (hours > 0)
         for unit in np.flatnonzero(self.has_pieces):
             self._add_pieces(int(unit))
 
-    def _term_columns(self, profit: Floats, emission: Floats, lower: Floats | float = 0.0) -> Ints:
+    def _add_squares(self, parts: Floats) -> None:
+        """Add the columns `square` and `concave`. `parts` is what one of either would add to each part."""
+        program, instance = self._program, self._instance
+        profit, emission = profit_and_emission(instance, parts)
+        helps, hurts = instance.side_constraints.helps_or_hurts(parts)
+        self._square = self._term_columns(np.minimum(profit, 0), np.maximum(emission, 0), hurts)
+        self._concave = self._term_columns(np.maximum(profit, 0), np.minimum(emission, 0), helps, lower=-self._span)
+        program.tally(self._square, np.maximum(parts, 0), from_above=np.minimum(parts, 0))
+        program.tally(self._concave, np.minimum(parts, 0), from_above=np.maximum(parts, 0))
+        if self._near is not None:
+            self._add_secant(self._near, self._near)  # the tangent
+            return
+        self._add_secant(self._p_min, self._p_max)
+        # square = concave.  Fuel that is burnt only on paper, to meet a min, is then paid for too, and seldom worth it.
+        has_both = (self._square != ABSENT) & (self._concave != ABSENT) & (helps | hurts)[:, None]
+        program.rows((1, self._square), (-1, self._concave), lower=0, upper=0, where=has_both)
+
+    def _term_columns(self, profit: Floats, emission: Floats, is_summed: Flags, lower: Floats | float = 0.0) -> Ints:
         """Add the columns of one nonlinear term. They are ABSENT for a unit that lacks the term or cannot run."""
-        has_term = ((profit != 0) | (emission != 0)).any(axis=1)
+        has_term = ((profit != 0) | (emission != 0)).any(axis=1) | is_summed
         lower = (lower * self._most_on)[has_term]
         upper = (self._span * self._most_on)[has_term]
         columns = np.full(profit.shape, ABSENT)
@@ -122,6 +135,7 @@ class CurveRows:
         slopes = self.hours * curves.slope[None, unit, :pieces]
         profit, emission = profit_and_emission(instance, slopes, slice(unit, unit + 1))
         used = program.columns(room.shape, room * self._most_on[unit], profit=profit[0], emission=emission[0])
+        program.tally(used, slopes[0], np.full(pieces, unit))
 
         # p = P_min u + sum_k used[k]
         all_pieces = [(-1, piece) for piece in used]
@@ -129,8 +143,8 @@ class CurveRows:
         # used[k] <= room[k] u
         program.rows((1, used), (-room, on), upper=0, where=room > 0)
 
-        # Pieces fill in order by themselves, except across a corner where a slope falls.
-        falling = falling_corners(curves, unit)[:, instance.period_class] & may_run
+        # Pieces fill in order by themselves, except across a corner where a slope falls, or rises under a min.
+        falling = instance.nonconvex_corners(unit)[:, instance.period_class] & may_run
         for corner in np.flatnonzero(falling.any(axis=1)):
             falls = falling[corner]
             # The column `beyond` is 1 if the output lies beyond the corner.

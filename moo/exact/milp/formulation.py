@@ -12,9 +12,10 @@ from moo.exact.milp.curve_rows import AT_LIMIT, NEARLY_OFF, CurveRows, profit_an
 from moo.exact.milp.highs import Outcome, Solver
 from moo.exact.milp.market_rows import Slacks, add_balances
 from moo.exact.milp.objective import scaled_objective, suitable_scale
-from moo.exact.milp.program import ABSENT, Program
+from moo.exact.milp.program import Program
 from moo.exact.milp.ramp_rows import add_ramps, add_trajectories
 from moo.exact.milp.rounding_cuts import Cuts
+from moo.exact.milp.side_rows import SideRows
 from moo.exact.milp.total_rows import TotalRows
 from moo.exact.milp.unit_rows import add_known_switching, add_output_limits, add_switching
 from moo.exact.subproblem import Subproblem
@@ -53,7 +54,7 @@ class Formulation:
     - With `dispatch_of`, it is the economic dispatch of that schedule's commitment, to which both bounds must be equal.
       It is a linear program: each curve that is not convex is held to the stretch that the schedule uses.
     - A `relaxed` program is the linear relaxation, without allowances. It can be aimed at one weight after another.
-    - An `elastic` program may miss the balances and each period's emission limit, and minimises by how much.
+    - An `elastic` program may miss the balances and the hard side constraints, and minimises by how much.
     """
 
     def __init__(
@@ -80,15 +81,18 @@ class Formulation:
         self._add_units(least.astype(float), most.astype(float), dispatch_of)
         power, with_reserve = self.levels[0].output, self.levels[-1].output
         self._balance_rows = add_balances(program, instance, power, with_reserve, self._slacks)
-        self._totals = TotalRows(program, instance, subproblem, self._slacks, not relaxed and not elastic)
+        self._side_rows = SideRows(program, instance, self._slacks)
+        self._totals = TotalRows(program, instance, subproblem, self._side_rows, not relaxed and not elastic)
         self._cut_rows = np.zeros(0, np.int64)
         self.set_subproblem(subproblem)
 
     def _add_units(self, least: Floats, most: Floats, dispatch_of: Schedule | None) -> None:
         """Add all that concerns one unit at a time. `levels` holds the curves at p, and at q if there is reserve."""
         instance, program = self._instance, self._program
-        profit, emission = profit_and_emission(instance, instance.hours * instance.curves.polynomial[:, FIXED])
+        fixed_terms = instance.hours * instance.curves.polynomial[:, FIXED]
+        profit, emission = profit_and_emission(instance, fixed_terms)
         self.on = program.columns(most.shape, most, lower=least, profit=profit, emission=emission, integer=least < most)
+        program.tally(self.on, fixed_terms)
 
         # Reserve is called with probability r, so a unit's expected cost is (1 - r) F(p) + r F(q).
         shares = (1 - instance.called, instance.called) if instance.has_reserve else (1.0,)
@@ -241,13 +245,16 @@ class Formulation:
 
     def multipliers(self) -> Multipliers:
         """Return the last linear program's duals on the rows that couple the units."""
-        instance, totals = self._instance, self._totals
+        instance, constraints = self._instance, self._instance.side_constraints
         duals = -self.solver.row_duals() / self._objective.scale
         prices = np.full((2, instance.shape[1]), -np.inf)
         prices[: len(self._balance_rows)] = -duals[self._balance_rows] / instance.hours
         prices[1, instance.market[:, MOST_RESERVE] == 0] = -np.inf
-        emission = np.where(totals.limit_rows == ABSENT, 0, duals[totals.limit_rows]) * totals.emission_scale
-        return Multipliers(prices, emission.clip(0), duals[self._cut_rows].clip(0))
+        emission = np.zeros(instance.shape[1])
+        if instance.has_period_limits:
+            by_window = self._side_rows.multipliers(duals)
+            emission = constraints.by_period(len(constraints) - 1, by_window, instance.shape[1])  # it is the last one
+        return Multipliers(prices, emission, duals[self._cut_rows].clip(0))
 
     def limit_prices(self) -> Floats:
         """Return the shadow prices of the cap and of the floor: the score lost for each unit of `tighten`.

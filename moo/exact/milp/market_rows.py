@@ -3,7 +3,7 @@
 import numpy as np
 
 from moo.arrays import Ints
-from moo.exact.milp.program import Program, Term
+from moo.exact.milp.program import ABSENT, Program, Term
 from moo.instance.instance import Instance
 from moo.instance.market import (
     BASE,
@@ -31,9 +31,14 @@ class Slacks:
         """Return the terms `+ shortfall[t] - surplus[t]` for one more row in each period."""
         if not self._elastic:
             return []
-        shortfall, surplus = self._program.columns((2, self._periods), np.inf)
-        self.columns += [shortfall, surplus]
-        return [(1, shortfall), (-1, surplus)]
+        return [(1, self.new_columns(self._periods)), (-1, self.new_columns(self._periods))]
+
+    def new_columns(self, count: int) -> Ints:
+        """Return so many more slack columns, which are ABSENT unless the program is elastic."""
+        if not self._elastic:
+            return np.full(count, ABSENT)
+        self.columns.append(self._program.columns((count,), np.inf))
+        return self.columns[-1]
 
 
 def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
@@ -71,4 +76,5 @@ def add_balances(program: Program, instance: Instance, power: Ints, with_reserve
 
 def fixed_income(instance: Instance) -> float:
     """Return the profit that no column carries: of each period at no output, and of allowances at the first corner."""
-    return float(instance.hours * instance.market[:, BASE].sum() + instance.allowances.incomes[0])
+    allowances = instance.plain_allowances or instance.allowances
+    return float(instance.hours * instance.market[:, BASE].sum() + allowances.incomes[0])

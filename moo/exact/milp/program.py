@@ -27,7 +27,15 @@ class ColumnTable(NamedTuple):
     profit: Floats  # per unit of the column's value
     emission: Floats  # likewise
     integer: Floats  # 1 or 0
-    period: Floats  # in which its emission counts
+
+
+class Tally(NamedTuple):
+    """What some columns add to each part of the curves, per unit of their value. Side constraints sum these."""
+
+    columns: Ints  # (lines, periods)
+    units: Ints  # by line
+    from_below: Floats  # (lines, parts): in a sum that must not be overstated
+    from_above: Floats  # in one that must not be understated
 
 
 class _RowBlock(NamedTuple):
@@ -48,6 +56,7 @@ class Program:
 
     def __init__(self) -> None:
         self.size = 0  # the number of columns
+        self.tallies: list[Tally] = []
         self._column_blocks: list[Floats] = []  # each has one line for each field of `ColumnTable`
         self._blocks_taken = 0
         self._new_rows: list[_RowBlock] = []
@@ -63,14 +72,18 @@ class Program:
         emission: ArrayLike = 0.0,
         integer: ArrayLike = False,
     ) -> Ints:
-        """Add an array of columns, and return their numbers. The last axis of `shape` is the period."""
-        period = np.arange(shape[-1])
-        fields = (lower, upper, profit, emission, integer, period)
+        """Add an array of columns, and return their numbers."""
+        fields = (lower, upper, profit, emission, integer)
         block = np.array([np.broadcast_to(field, shape).ravel() for field in fields], dtype=float)
         self._column_blocks.append(block)
         first = self.size
         self.size += block.shape[1]
         return np.arange(first, self.size).reshape(shape)
+
+    def tally(self, columns: Ints, parts: Floats, units: Ints | None = None, from_above: Floats | None = None) -> None:
+        """Record a `Tally`. By default its lines are all units, and `parts` is exact from both sides."""
+        units = np.arange(len(columns)) if units is None else units
+        self.tallies.append(Tally(columns, units, parts, parts if from_above is None else from_above))
 
     def rows(self, *terms: Term, lower: Any = -np.inf, upper: Any = np.inf, where: Any = True) -> Ints:
         """Add `lower <= sum of the terms <= upper`, and return the rows' numbers.
@@ -88,12 +101,24 @@ class Program:
         """Add the one row `lower <= coefficients . columns <= upper`, and return its number."""
         return int(self._add_rows(np.array([lower]), np.array([upper]), columns[None], coefficients[None])[0])
 
+    def sparse_rows(self, rows: Ints, columns: Ints, coefficients: Floats, upper: Floats) -> Ints:
+        """Add one row `sum <= upper` for each entry of `upper`. `rows` says to which of them each term belongs."""
+        terms = np.flatnonzero(columns != ABSENT)
+        terms = terms[np.argsort(rows[terms], kind="stable")]
+        lengths = np.bincount(rows[terms], minlength=len(upper))
+        return self._add_block(
+            _RowBlock(np.full(len(upper), -np.inf), upper, lengths, columns[terms], coefficients[terms])
+        )
+
     def _add_rows(self, lower: Floats, upper: Floats, columns: Ints, coefficients: Floats) -> Ints:
         """`columns` and `coefficients` are shaped (rows, terms)."""
         nonzero = (columns != ABSENT) & (coefficients != 0)
-        self._new_rows.append(_RowBlock(lower, upper, nonzero.sum(axis=1), columns[nonzero], coefficients[nonzero]))
+        return self._add_block(_RowBlock(lower, upper, nonzero.sum(axis=1), columns[nonzero], coefficients[nonzero]))
+
+    def _add_block(self, block: _RowBlock) -> Ints:
+        self._new_rows.append(block)
         first = self._row_count
-        self._row_count += len(lower)
+        self._row_count += len(block.lower)
         return np.arange(first, self._row_count)
 
     def table(self) -> ColumnTable:

@@ -5,7 +5,7 @@ one, and carries the difference between this tier and the next colder one. So y[
 tier's window, from DT to `longest_off` periods before t, and else y[t] = 0.
 
 Rows are needed only on the side to which the objective pushes y. That may be either side, or both: a hot start need
-not be the cheaper one, and it may be cheaper but emit more.
+not be the cheaper one, and it may be cheaper but emit more. A min on fuel pushes toward a cold start.
 """
 
 import numpy as np
@@ -24,9 +24,11 @@ def add_start_tiers(program: Program, instance: Instance, start: Ints, stop: Int
 
 def _add_tier(program: Program, instance: Instance, tier: int, start: Ints, stop: Ints) -> None:
     switching, period = instance.switching, np.arange(instance.shape[1])
-    profit, emission = profit_and_emission(instance, switching.starts[:, tier] - switching.starts[:, tier + 1])
-    can_gain = ((profit > 0) | (emission < 0)).any(axis=1)
-    can_lose = ((profit < 0) | (emission > 0)).any(axis=1)
+    difference = switching.starts[:, tier] - switching.starts[:, tier + 1]
+    profit, emission = profit_and_emission(instance, difference)
+    helps_a_limit, hurts_a_limit = instance.side_constraints.helps_or_hurts(difference)
+    can_gain = ((profit > 0) | (emission < 0)).any(axis=1) | helps_a_limit
+    can_lose = ((profit < 0) | (emission > 0)).any(axis=1) | hurts_a_limit
     # Units that agree in these five have rows of one shape, which are added together.
     shapes = np.column_stack([switching.min_down, switching.tier_max_off[:, tier], can_gain, can_lose, instance.copies])
     for shape in np.unique(shapes[can_gain | can_lose], axis=0):
@@ -34,6 +36,7 @@ def _add_tier(program: Program, instance: Instance, tier: int, start: Ints, stop
         units = (shapes == shape).all(axis=1)
         starts = start[units]
         in_tier = program.columns(starts.shape, copies, profit=profit[units], emission=emission[units])
+        program.tally(in_tier, difference[units], np.flatnonzero(units))
         window = range(min_down, longest_off + 1)
         stops_in_window = [earlier(stop[units], lag) for lag in window]
         # Where the stop before the horizon lies in the window.

@@ -1,4 +1,4 @@
-"""Rows on sums over the fleet: the emission cap, the profit floor, allowances, and each period's emission limit.
+"""Rows on sums over the fleet: the emission cap, the profit floor, and allowances.
 
 The cap and the floor are the rows of the epsilon-constraint method.
 """
@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.exact.milp.market_rows import Slacks, fixed_income
-from moo.exact.milp.program import ABSENT, Program, Term
+from moo.exact.milp.market_rows import fixed_income
+from moo.exact.milp.program import Program
+from moo.exact.milp.side_rows import MAX, SideRows
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import PROGRAM_SIZE
 from moo.instance.instance import Instance
@@ -23,10 +24,10 @@ class TotalRows:
     """
 
     def __init__(
-        self, program: Program, instance: Instance, subproblem: Subproblem, slacks: Slacks, trades_allowances: bool
+        self, program: Program, instance: Instance, subproblem: Subproblem, side_rows: SideRows, trades_allowances: bool
     ) -> None:
         self._program = program
-        allowances = instance.allowances
+        allowances = instance.plain_allowances or instance.allowances
         self.money_scale = PROGRAM_SIZE / instance.scales.money
         self.emission_scale = PROGRAM_SIZE / instance.scales.emission
 
@@ -38,7 +39,6 @@ class TotalRows:
         else:
             cover = program.columns((segments,), 0.0, profit=-allowances.prices)
             self.fixed_profit -= allowances.incomes[0]
-        limit_slacks = slacks.new_terms()
 
         columns = program.table()
         self.profit = columns.profit
@@ -55,23 +55,15 @@ class TotalRows:
         in_floor = earning if subproblem.floor > -math.inf else earning[:0]
         self.floor_row = program.row(self.money_scale * self.profit[in_floor], in_floor)
         if trades_allowances and segments:
+            plain = instance.side_constraints.index_of("allowance")  # there only where the front is of another emission
+            if plain is None:
+                covered, emitted, scale = emitting, self.emission[emitting], self.emission_scale
+            else:
+                _, covered, emitted = side_rows.terms_of(plain, MAX)
+                scale = side_rows.scale_of(plain)
             # E - sum_k cover[k] <= the emission at the first corner
-            coefficients = np.append(self._scaled_emission(emitting), np.full(segments, -self.emission_scale))
-            program.row(coefficients, np.append(emitting, cover), upper=self.emission_scale * allowances.emissions[0])
-        self.limit_rows = self._add_period_limits(instance.emission_limit, emitting, columns.period, limit_slacks)
+            coefficients = scale * np.append(emitted, -np.ones(segments))
+            program.row(coefficients, np.append(covered, cover), upper=scale * allowances.emissions[0])
 
     def _scaled_emission(self, columns: Ints) -> Floats:
         return self.emission_scale * self.emission[columns]
-
-    def _add_period_limits(self, limits: Floats, emitting: Ints, period_of: Floats, slacks: list[Term]) -> Ints:
-        """Return the row of each period's emission limit, or ABSENT where it has none."""
-        in_order = emitting[np.argsort(period_of[emitting], kind="stable")]
-        by_period = np.split(in_order, np.searchsorted(period_of[in_order], range(1, len(limits))))
-        slack_coefficients = [sign * self.emission_scale for sign, _ in slacks]
-        rows = np.full(len(limits), ABSENT)
-        for period in np.flatnonzero(limits < math.inf):
-            # E[t] <= emission_limit[t]
-            coefficients = np.append(self._scaled_emission(by_period[period]), slack_coefficients)
-            columns = np.append(by_period[period], [slack[period] for _, slack in slacks]).astype(np.int64)
-            rows[period] = self._program.row(coefficients, columns, upper=self.emission_scale * limits[period])
-        return rows

@@ -6,10 +6,11 @@ import numpy as np
 
 from moo.arrays import Flags, Ints
 from moo.exact.milp.curve_rows import CurveRows, profit_and_emission
-from moo.exact.milp.program import Program, earlier
+from moo.exact.milp.program import ABSENT, Program, earlier
 from moo.exact.milp.start_tier_rows import add_start_tiers
 from moo.instance.instance import Instance
-from moo.instance.switching import COLD, switch_totals
+from moo.instance.switching import COLD, HOT, WARM, switch_totals
+from moo.schedule.switches import start_tiers, switches_of
 
 
 class Switches(NamedTuple):
@@ -46,6 +47,7 @@ def add_switching(program: Program, instance: Instance, on: Ints) -> Switches:
     # Every start pays for a cold one, and `add_start_tiers` corrects that. Where N is 1, a whole u makes v whole.
     profit, emission = profit_and_emission(instance, switching.starts[:, COLD])
     start = program.columns(instance.shape, copies, profit=profit, emission=emission, integer=copies > 1)
+    program.tally(start, switching.starts[:, COLD])
     stop = program.columns(instance.shape, copies, profit=-switching.shutdown_cost[:, None])
 
     # u[t] - u[t-1] = v[t] - z[t].  In the first period u[t-1] is a constant, on the right-hand side.
@@ -83,4 +85,10 @@ def add_known_switching(program: Program, instance: Instance, on: Ints, commitme
     # One column for each period, fixed at 1, carries the emission of its starts and an equal share of all their cost.
     cost, emission = switch_totals(instance.switching, commitment.copy())
     program.columns(emission.shape, 1, lower=1, profit=-cost / len(emission), emission=emission)
+    if len(instance.side_constraints):
+        switches = switches_of(instance.case, commitment)
+        tiers = np.zeros(commitment.shape, np.int64)
+        tiers[switches.unit, switches.period] = start_tiers(instance.case, switches)
+        for tier in (HOT, WARM, COLD):
+            program.tally(np.where((change > 0) & (tiers == tier), start, ABSENT), instance.switching.starts[:, tier])
     return Switches(on, start, stop)

@@ -9,7 +9,7 @@ from typing import Any
 
 from moo.case import Case, Table
 from moo.case.case import tables_of, with_tables
-from moo.case.fuel_prices import fuel_of
+from moo.case.limits_table import limit_notices, moved_limits, open_ended_limits, with_dates
 from moo.case.time.calendar import Calendar
 from moo.case.time.stamps import DAY, HOUR, is_dated, read_stamp
 from moo.errors import InputError
@@ -23,6 +23,7 @@ from moo.files.table.grid import listed, notice
 from moo.files.table.measures import currency_of, key_of, split_measure
 
 _PER_PERIOD = ("emission_limit", "carbon_sell_limit", "carbon_buy_limit")
+_DATED_PRICES = ("fuel_price", "carbon_price", "pollutant_price")  # how their columns' names begin
 
 
 def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
@@ -30,7 +31,7 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
 
     Its other market columns carry over where they are constant, where their dates cover those of the prices, or
     where both cover the same number of hours. Fuel and carbon prices with dates never move to other dates, unless
-    `by_date` is false. Rows of availability keep their dates, or else their hours from the start.
+    `by_date` is false. Rows of availability and of limits keep their dates, or else their hours from the start.
 
     Parameters
     ----------
@@ -58,7 +59,12 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
     varying = [name for name, column in market.items() if len(set(column)) > 1]
     same_span = math.isclose(len(prices) * hours, len(case.market) * old_hours, rel_tol=1e-3)
     tables: dict[str, Table | None] = {}
-    alignment = _by_date(case, prices, hours, varying) if by_date and (varying or case.availability_table) else None
+    has_dates_to_keep = varying or case.availability_table or case.limits_table
+    alignment = _by_date(case, prices, hours, varying) if by_date and has_dates_to_keep else None
+    if case.limits_table is not None:
+        calendar = Calendar(prices.periods, hours)
+        rows = case.limits_table if alignment is None else with_dates(case.limits_table, case.calendar, calendar)
+        tables["limits"] = moved_limits(rows, case.calendar, calendar)
     if alignment is not None and case.availability_table is not None:
         tables["availability"] = _renumbered(case, case.availability_table, alignment)
     if alignment is None:
@@ -78,12 +84,16 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
         notice(f"{prices.source}: periods last {60 * hours:g} minutes, so the case's now do too")
     limits = ["emission_cap and allowance"] * ((case.settings.emission_cap, case.settings.allowance) != (None, None))
     limits += [name for name in ("max_starts", "max_hours") if name in tables_of(case)["units"].cells]
+    limits += open_ended_limits(case.limits_table)
     if not same_span and limits:
         notice(f"the case's {listed(limits)} are unchanged, but now cover {len(prices) * hours:g} hours")
     _note_assumptions(case, prices)
     changed = with_tables(case, tables | {"market": Table.of(prices.source, moved)}, period_hours=hours)
     if len(case.availability.unit) and not len(changed.availability.unit):
         notice(f"{prices.source}: no row of the case's availability falls within these periods")
+    if changed.market.periods != case.market.periods:
+        for text in limit_notices(changed.side_constraints, changed.market.periods):
+            notice(f"{prices.source}: {text}")
     return changed
 
 
@@ -111,7 +121,7 @@ def _by_date(case: Case, prices: Prices, hours: float, varying: list[str]) -> Al
     try:
         alignment = align(old, new, 0, "the case's market")
     except InputError as error:
-        if dated := [name for name in varying if fuel_of(name) is not None or name == "carbon_price"]:
+        if dated := [name for name in varying if name.startswith(_DATED_PRICES)]:
             raise InputError(
                 f"{prices.source}: the case's {listed(dated)} do not cover these prices; cut them with --start and "
                 "--end, or make a market for their dates with `moo import prices` and its --into",

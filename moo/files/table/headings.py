@@ -117,17 +117,19 @@ class Headings:
         """An emission factor and an emission rate go by each other's names."""
         if name == "p_max" and is_share(measure):
             return "p_max_share"
-        if name not in ("emission_linear", "emission_factor") or self.vocabulary.mapped(heading) is not None:
+        pattern, pollutant = self.vocabulary.pollutant_columns.get(name, (None, ""))
+        stem, ending = (pattern.name, f"_{pollutant}") if pattern else (name, "")
+        if stem not in ("emission_linear", "emission_factor") or self.vocabulary.mapped(heading) is not None:
             return name
         per_output, per_fuel = spells_out(measure, "emission/MWh"), spells_out(measure, "emission/fuel")
         priced_by_output = not self._has_heat and "fuel_price" not in self._names and "cost_linear" in self._names
         meant = name
         if per_output != per_fuel or (per_output and priced_by_output):
-            meant = "emission_linear" if per_output else "emission_factor"
+            meant = ("emission_linear" if per_output else "emission_factor") + ending
         if meant != name:
             notice(f"{self.block.source}: '{heading}' is read as {meant}, going by its unit")
         elif per_output and per_fuel and self._has_heat:
-            basis, other = ("output", "MWh_th") if name == "emission_linear" else ("fuel", "MWh_el")
+            basis, other = ("output", "MWh_th") if stem == "emission_linear" else ("fuel", "MWh_el")
             notice(f"{self.block.source}: '{heading}' is read as per MWh of {basis}; if it is not, write {other}")
         return meant
 

@@ -136,7 +136,7 @@ def block_at(grid: Grid, top: int, problems: list[str]) -> Block:
 def is_measure_row(row: list[str]) -> bool:
     measures = [is_measure(cell) for cell in row if cell.strip("-()[]")]
     return (any(measures) or not measures) and not any(
-        re.match(r"-?\d+([.,]\d+)?$|\d\d\d?\d?[-/.:]\d", cell) or _is_quantity(cell) for cell in row
+        re.match(r"-?\d+([.,]\d+)*([eE][-+]?\d+)?$|\d\d\d?\d?[-/.:]\d", cell) or _is_quantity(cell) for cell in row
     )
 
 

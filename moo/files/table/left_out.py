@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from moo.case.pollutants import unlisted_pollutant_advice
 from moo.case.time.stamps import read_stamp
 from moo.files.table.grid import listed, notice
 from moo.files.table.layout import Block
@@ -61,7 +62,9 @@ def judge_unknown(block: Block, at: int, cells: Sequence[str], vocabulary: Vocab
         return None
     if not heading:
         return f"{block.source}: column {at + 1} has values but no name"
-    if any(vocabulary.candidates(heading)) and not any(measure for _, measure in vocabulary.candidates(heading)):
+    if heading.startswith(tuple(f"{pattern.name}_" for pattern, _ in vocabulary.pollutant_columns.values())):
+        advice = f"rename it, or map it in case.toml; {unlisted_pollutant_advice(vocabulary.pollutants)}"
+    elif any(vocabulary.candidates(heading)) and not any(measure for _, measure in vocabulary.candidates(heading)):
         advice = "say in its header what the numbers measure, such as ($/MWh) or (MW/min), or rename it"
     elif vocabulary.table:
         advice = "rename it, or map it in case.toml" if vocabulary.table != "schedule" else "rename it"

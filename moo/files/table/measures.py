@@ -2,8 +2,12 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import lru_cache
+
+from moo.case.pollutants import pollutant_unit
 
 GJ_PER_MMBTU = 1.05505585262
 MWH_OF_FUEL = 3.6  # GJ
@@ -91,7 +95,7 @@ def _parts(measure: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", measure).casefold().strip()
     text = re.sub(r"^per[ _-]?cent", "%", re.sub(r"^per[ _-]unit", "pu", text))
     text = re.sub(r"(?<![a-z])(per|pro)(?![a-z])", "/", re.sub(r"^in[ _]", "", text))
-    text = re.sub(r"[ _]?(of )?(co2(eq?)?|nox|so2|sox)", "", text)
+    text = re.sub(r"[ _]?(of )?(co2(eq?)?|nox|so2|sox)|(?<=[gtb])[ _](of )?pm(?![a-z0-9])", "", text)
     if "/" not in text:
         text = re.sub(r"(?<=\S)[ _](?=[kmg]wh?r?([ _]?(th|el))?$|h$|min$|mmbtu$|gj$|t$)", "/", text)
     text = re.sub(r"(?<=wh)(thermal|therm|fuel|(th)?(lhv|ncv))", "th", re.sub(r"[\s_^*·.,()\[\]-]", "", text))
@@ -166,6 +170,20 @@ class Measures:
     emission_unit: str = "t"
     fuel: float | None = None  # in GJ
     bulk_fuel: str | None = None  # by mass or volume: right as long as every fuel column uses the same
+    pollutant_units: Mapping[str, str] = field(default_factory=dict)  # those that the settings list
+
+    @contextmanager
+    def counting(self, pollutant: str | None) -> Iterator[None]:
+        """Meanwhile, convert emission to the unit of this further pollutant, if one is given."""
+        plain = self.emission_unit
+        if pollutant:
+            unit = pollutant_unit(pollutant, self.pollutant_units.items(), plain)
+            mass = unit.partition(" ")[0]  # `kg Hg` is counted in kg
+            self.emission_unit = mass if mass.casefold() in _MASS else unit
+        try:
+            yield
+        finally:
+            self.emission_unit = plain
 
     def spelt(self, wanted: str) -> str:
         """A column's unit in the case's own terms."""

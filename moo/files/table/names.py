@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from moo.case.columns import Column
+from moo.case.columns import POLLUTANT_COLUMNS, POLLUTANT_PRICE, Column
+from moo.case.pollutants import KNOWN_POLLUTANTS, pollutant_key
 from moo.errors import slip_for
 from moo.files.table.measures import currency_of, fits, is_measure, is_same_measure, key_of, spells_out, split_measure
 from moo.files.table.spellings import BARE_COEFFICIENTS, FUELS, IDLE_WORDS, NAMES, NAMES_BY_MEASURE, SAME_WORD
@@ -27,6 +28,11 @@ _FLEET_FORMS = (
     Column("emission_curve", "emission/h", 0, "a polynomial"),
     Column("heat_curve", "fuel/h", 0, "a polynomial"),
 )
+# For each table, its columns of plain emission, each with the pattern of the same column for a further pollutant.
+_POLLUTANT_PATTERNS = {
+    "units": {column.name: column for column in POLLUTANT_COLUMNS},
+    "market": {"carbon_price": POLLUTANT_PRICE},
+}
 _USUAL_FUEL = {key_of(name): names.split(", ")[0].lower() for names in FUELS for name in names.split(", ")}
 
 
@@ -61,6 +67,13 @@ class Vocabulary:
     table: str = ""
     fuels: tuple[str, ...] = ()  # as the case's units spell them
     header_map: Mapping[str, str] = field(default_factory=dict)  # the user's own headings, each with its column
+    pollutants: tuple[str, ...] = tuple(KNOWN_POLLUTANTS)
+
+    @cached_property
+    def pollutant_columns(self) -> dict[str, tuple[Column, str]]:
+        """For each column such as `emission_factor_nox`: its pattern, and its pollutant."""
+        patterns = _POLLUTANT_PATTERNS.get(self.table, {}).values()
+        return {f"{pattern.name}_{name}": (pattern, name) for name in self.pollutants for pattern in patterns}
 
     @cached_property
     def measure_of(self) -> dict[str, str]:
@@ -68,6 +81,8 @@ class Vocabulary:
 
     def wanted(self, name: str) -> str | None:
         """The unit of a number column; None for a label."""
+        if name in self.pollutant_columns:
+            return self.pollutant_columns[name][0].unit
         return self.measure_of.get("fuel_price" if name.startswith(FUEL_PRICE) else name)
 
     @cached_property
@@ -131,7 +146,40 @@ class Vocabulary:
         return meaning[0], own[-1] if own else ""
 
     def meaning(self, heading: str) -> tuple[str, str] | None:
-        """By the field's names alone. A name as it is spelt goes before the same words in another order."""
+        """By the field's names alone.
+
+        A heading that gives a column of plain emission, such as `Emission factor (NOx)`, keeps that meaning. Only a
+        pollutant's column under its very name goes first.
+        """
+        name, measure = split_measure(heading)
+        if name in self.pollutant_columns:
+            return name, measure
+        return self._plain_meaning(heading) or self._of_a_pollutant(heading)
+
+    def _of_a_pollutant(self, heading: str) -> tuple[str, str] | None:
+        """`NOx rate (kg/MWh)` is to NOx what `CO2 rate (kg/MWh)` is to plain emission."""
+        patterns = _POLLUTANT_PATTERNS.get(self.table)
+        if not patterns or len(heading) > LONGEST_HEADING:
+            return None
+        name, measure = split_measure(heading)
+        words = f"_{pollutant_key(name)}_"
+        named = [pollutant for pollutant in self.pollutants if f"_{pollutant}_" in words]
+        if not named or any(stated for _, stated in self.candidates(heading)):
+            return None
+        pollutant = max(named, key=len)
+        for stand_in in ("_", "_co2_"):
+            plain = (
+                words.replace(f"_{pollutant}_", stand_in, 1).strip("_").replace(POLLUTANT_PRICE.name, "carbon_price")
+            )
+            plain += f" ({measure})" if measure else ""
+            by_measure = [one for one in self.candidates(plain) if spells_out(one[1], self.wanted(one[0]) or "")]
+            meaning = self._plain_meaning(plain) or (by_measure[0] if len(by_measure) == 1 else None)
+            if meaning and meaning[0] in patterns:
+                return f"{patterns[meaning[0]].name}_{pollutant}", meaning[1]
+        return None
+
+    def _plain_meaning(self, heading: str) -> tuple[str, str] | None:
+        """A name as it is spelt goes before the same words in another order."""
         if heading.startswith(FUEL_PRICE) and (own := self._price_of_a_known_fuel(heading)):
             return own
         if not heading or len(heading) > LONGEST_HEADING or heading.isdigit():
@@ -150,7 +198,7 @@ class Vocabulary:
     def _without_remark(self, heading: str) -> tuple[str, str] | None:
         """`Price EUR/MWh (North)`: the measure is there, so the brackets hold something else."""
         name, remark = split_measure(heading)
-        meaning = self.meaning(name) if remark and not is_measure(remark) else None
+        meaning = self._plain_meaning(name) if remark and not is_measure(remark) else None
         return meaning if meaning and meaning[1] else None
 
     def _spelt(self, name: str) -> tuple[str, str] | None:

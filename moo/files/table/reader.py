@@ -82,6 +82,8 @@ class TableReader(Converter):
     def table(self, block: Block, vocabulary: Vocabulary, names: Container[str] = ()) -> Table:
         matched = Headings(block, vocabulary, self.measures, self.problems)
         found, label = matched.found, vocabulary.labels[0]
+        if vocabulary.table == "limits":
+            label = "of"  # a limit may well be named `Total`
         block = without_summaries(block, found[label].at if label in found else None, names)
         if vocabulary.table in _BY_UNIT and "unit" in found and self._capacities:
             block = self._with_own_units(block, found["unit"].at)
@@ -205,7 +207,9 @@ class TableReader(Converter):
             if name.endswith("_curve"):
                 cells[name] = self.polynomials(block, at, texts[at], style, measure, wanted[name])
                 continue
-            values = cells[name] = self.numbers(block, at, texts[at], style, measure, wanted[name], capacities)
+            _, pollutant = vocabulary.pollutant_columns.get(name, (None, None))
+            with self.measures.counting(pollutant):
+                values = cells[name] = self.numbers(block, at, texts[at], style, measure, wanted[name], capacities)
             if name in ("min_up", "min_down") and may_mean_minimum(block.headings[at], measure, values):
                 self.problems.append(
                     f"{block.column(at)}: 'min' may be minutes or minimum; end the header with (min) or (h)"

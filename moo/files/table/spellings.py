@@ -121,6 +121,17 @@ NAMES = {
         "low": "lower, from, min, lower bound, lower limit, P low, zone low",
         "high": "upper, to, max, upper bound, upper limit, P high, zone high",
     },
+    # `of` has no other name: it is what tells this table from a user's own limits.csv.
+    "limits": {
+        "limit": "name, limit name, constraint, constraint name",
+        "units": "unit, generators, generator, plants, plant, applies to",
+        "from": "begin, since, start date, start time, from date, from period, first period, valid from, von",
+        "to": "end, until, end date, end time, to date, to period, last period, valid to, bis",
+        "every": "each, per, window, repeat",
+        "min": "minimum, at least, lower bound, lower limit",
+        "max": "maximum, at most, upper bound, upper limit",
+        "penalty": "penalty price, penalty cost",
+    },
     "schedule": {
         "period": _PERIOD,
         "unit": _UNIT,

@@ -1,6 +1,6 @@
 """Telling one of a case's tables from a user's own table that only shares its name, such as a list of bidding zones."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Set
 
 from moo.case.table import as_label
 from moo.case.tables import TABLES
@@ -29,9 +29,18 @@ def is_unrelated(grid: Grid, vocabulary: Vocabulary, units: Collection[str]) -> 
     for line in (*head, [row[0] for row in head]):
         headings = {cell for cell in line[:2000] if cell and not is_number(cell)}
         columns = {_column_of(heading, vocabulary) for heading in headings} - {None}
-        if len(columns) >= 2 and (names_a_unit or headings & own_names):
+        if vocabulary.table == "limits":
+            if _are_columns_of_limits(columns):
+                return False
+        elif len(columns) >= 2 and (names_a_unit or headings & own_names):
             return False
     return True
+
+
+def _are_columns_of_limits(columns: Set[str | None]) -> bool:
+    """`unit`, `min` and `max` may well head a user's own table of output limits. `of` does not."""
+    lacks_only_of = len(columns) >= 4 and bool(columns & {"every", "penalty"})
+    return ("of" in columns and len(columns) >= 2) or lacks_only_of
 
 
 def _column_of(heading: str, vocabulary: Vocabulary) -> str | None:
