@@ -1,7 +1,8 @@
 """An oracle that shares nothing with the engine: try every commitment, and dispatch each by a fine linear program.
 
 Convex terms are replaced by chords and concave ones by tangents, which lie above them. So the oracle's schedules are
-feasible on the true curves, and its optimum falls short of the true one only by their small error.
+feasible on the true curves, and its optimum falls short of the true one only by their small error. A min
+takes them the other way round.
 """
 
 import itertools
@@ -25,13 +26,31 @@ def standing(case, unit, period):
     return low, high, 1 if case.units.must_run[unit] or 1 in rows.on[here] else None
 
 
-def cost_with_prices(case, unit, period, own, heat, emission):
-    fuel = case.fuel_prices.values[case.fuel_prices.row[unit], period]
-    return own + fuel * heat + case.market.carbon_price[period] * emission
+def cost_with_prices(case, unit, period, amounts):
+    """`amounts` has the own cost, the fuel, the emission and each pollutant."""
+    prices = {"cost": 1, "fuel": case.fuel_prices.values[case.fuel_prices.row[unit], period]}
+    prices |= {"emission": case.market.carbon_price[period]}
+    prices |= {name: price[period] for name, price in case.market.pollutant_prices.items() if name in amounts}
+    return sum(price * amounts[name] for name, price in prices.items())
+
+
+def pollutant_term(case, unit, name, column):
+    columns = case.units.pollutant_columns[name]
+    return columns[column][unit] if column in columns else 0.0
+
+
+def start_amounts(case, unit, tier):
+    units = case.units
+    heat = units.start_heats[unit, tier]
+    amounts = {"cost": units.start_costs[unit, tier], "fuel": heat, "emission": units.start_emissions[unit, tier]}
+    for name in units.pollutant_columns:
+        factor = pollutant_term(case, unit, name, "emission_factor")
+        amounts[name] = pollutant_term(case, unit, name, "start_emission") + factor * heat
+    return amounts | {"starts": 1, "energy": 0, "hours": 0}
 
 
 def unit_paths(case, unit):
-    """Every legal on/off path of one unit, with its start and stop costs, and each start's emission by period."""
+    """Every legal on/off path of one unit, with its start and stop costs, and each start's amounts by period."""
     units, hours = case.units, case.settings.period_hours
     wanted = [standing(case, unit, period)[2] for period in range(len(case.market))]
     for path in itertools.product(*([False, True] if on is None else [bool(on)] for on in wanted)):
@@ -42,9 +61,9 @@ def unit_paths(case, unit):
                 legal &= held >= (units.min_up if state else units.min_down)[unit]
                 tier = 0 if held <= units.hot_hours[unit] else 1 if held <= units.warm_hours[unit] else 2
                 tier *= case.settings.cold_starts
-                parts = [table[unit, tier] for table in (units.start_costs, units.start_heats, units.start_emissions)]
-                cost += cost_with_prices(case, unit, period, *parts) if on else units.shutdown_cost[unit]
-                starts |= {period: parts[2]} if on else {}
+                amounts = start_amounts(case, unit, tier)
+                cost += cost_with_prices(case, unit, period, amounts) if on else units.shutdown_cost[unit]
+                starts |= {period: amounts} if on else {}
                 state, held = on, 0
             held += hours
         stops_at_once = units.initial_hours[unit] > 0 and not path[0]
@@ -56,6 +75,7 @@ def unit_paths(case, unit):
 class Linear:
     def __init__(self):
         self.columns, self.rows = [], []
+        self.sums = []  # unit, period, column, and what it adds to a quantity from below (0) or above (1)
 
     def column(self, lower, upper, profit=0.0, emission=0.0, whole=False):
         self.columns.append((lower, upper, profit, emission, whole))
@@ -77,33 +97,59 @@ class Linear:
         return (profit @ result.x, emission @ result.x) if result.status == 0 else None
 
 
+def polynomials(case, unit):
+    """Each quantity's quadratic, linear and fixed term, apart from what a curve of points adds."""
+    terms = ("quadratic", "linear", "fixed")
+    found = {
+        name: np.array([getattr(case.units, f"{part}_{term}")[unit] for term in terms])
+        for name, part in (("cost", "cost"), ("fuel", "heat"), ("emission", "emission"))
+    }
+    for name in case.units.pollutant_columns:
+        own = np.array([pollutant_term(case, unit, name, f"emission_{term}") for term in terms])
+        found[name] = own + pollutant_term(case, unit, name, "emission_factor") * found["fuel"]
+    return found | {"energy": np.array([0, 1, 0]), "hours": np.array([0, 0, 1]), "starts": np.zeros(3)}
+
+
 def curve_points(case, unit, period):
-    """Outputs, cost and emission at each, and whether the curves through them can fail to be convex."""
-    units, curve = case.units, case.units.curves[unit]
+    """Outputs; cost at each; every quantity there from below and from above; whether the curves can be non-convex."""
+    units, curve, terms = case.units, case.units.curves[unit], polynomials(case, unit)
+    square = {name: term[0] for name, term in terms.items()} | {"cost": cost_with_prices(case, unit, period, terms)[0]}
+    limits = [limit for limit in case.side_constraints if limit.units[unit]]
+    pushed_down = {"cost", "emission", *units.pollutant_columns, *(limit.of for limit in limits)}
+    concave = any(square[name] < 0 for name in pushed_down)
+    concave |= any(square[limit.of] > 0 and np.isfinite(limit.least).any() for limit in limits)
+    corners = np.array(standing(case, unit, period)[:2]) if curve is None else curve.power
+    is_curved = any(square[name] for name in pushed_down) or units.emission_exp_scale[unit]
+    chords = (CONCAVE_CHORDS if concave or curve else CHORDS) // max(len(corners) - 1, 1) if is_curved else 1
+
+    p, lift = [corners[0]], [0]
+    for low, high in itertools.pairwise(corners):
+        inner, step = np.linspace(low, high, chords + 1)[1:], (high - low) / chords
+        if concave:  # neighbouring tangents meet halfway, this far from a square
+            p, lift = [*p, *(inner - step / 2), high], [*lift, *[step**2 / 4] * chords, 0]
+        else:
+            p, lift = [*p, *inner], [*lift, *[0] * chords]
+    p, lift = np.array(p), np.array(lift)
+
+    true = {name: np.polyval(term, p) for name, term in terms.items()}
+    true["emission"] = true["emission"] + units.emission_exp_scale[unit] * np.exp(units.emission_exp_rate[unit] * p)
     if curve is not None:
-        cost = cost_with_prices(case, unit, period, curve.cost, curve.heat, curve.emission)
-        return curve.power, cost, curve.emission, True
-    low, high, _ = standing(case, unit, period)
-    terms = [
-        np.array([getattr(units, f"{part}_{term}")[unit] for term in ("quadratic", "linear", "fixed")])
-        for part in ("cost", "heat", "emission")
-    ]
-    cost, emission = cost_with_prices(case, unit, period, *terms), terms[2]
-    concave = min(cost[0], emission[0]) < 0
-    chords = CONCAVE_CHORDS if concave else CHORDS if cost[0] or emission[0] or units.emission_exp_scale[unit] else 1
-    p, step = np.linspace(low, high, chords + 1), (high - low) / chords
-    lift = np.zeros(len(p))
-    if concave:  # neighbouring tangents meet halfway, this far above a square
-        p, lift = np.array([low, *(p[1:] - step / 2), high]), np.array([0, *[step**2 / 4] * chords, 0])
-    cost, emission = (np.polyval(part, p) - min(part[0], 0) * lift for part in (cost, emission))
-    exponential = units.emission_exp_scale[unit] * np.exp(units.emission_exp_rate[unit] * p)
-    return p, cost + case.market.carbon_price[period] * exponential, emission + exponential, concave
+        for name, values in (("cost", curve.cost), ("fuel", curve.heat), ("emission", curve.emission)):
+            true[name] = true[name] + np.interp(p, curve.power, values)
+        for name in units.pollutant_columns:
+            true[name] = true[name] + pollutant_term(case, unit, name, "emission_factor") * true["fuel"]
+    cost = cost_with_prices(case, unit, period, true) - min(square["cost"], 0) * lift
+    sides = {name: true[name] - np.outer([max(square[name], 0), min(square[name], 0)], lift) for name in true}
+    return p, cost, sides, concave or curve is not None
 
 
 def add_output(lp, case, unit, period, hours):
     """An output column, and the columns that carry its cost and emission over `hours`."""
-    power, cost, emission, bumpy = curve_points(case, unit, period)
+    power, cost, sides, bumpy = curve_points(case, unit, period)
+    emission = sides[case.settings.objective or "emission"][1]
     shares = [lp.column(0, 1, -hours * c, hours * e) for c, e in zip(cost, emission, strict=True)]
+    for index, share in enumerate(shares):
+        lp.sums.append((unit, period, share, lambda name, side, index=index: hours * sides[name][side, index]))
     output = lp.column(*standing(case, unit, period)[:2])
     lp.row([(share, 1) for share in shares], 1, 1)
     lp.row([(output, -1), *zip(shares, power, strict=True)], 0, 0)
@@ -112,7 +158,7 @@ def add_output(lp, case, unit, period, hours):
         lp.row([(piece, 1) for piece in pieces], 1, 1)
         for index, share in enumerate(shares):
             lp.row([(share, 1), *((piece, -1) for piece in pieces[max(index - 1, 0) : index + 1])], upper=0)
-    return output, shares
+    return output
 
 
 def add_unit(lp, case, unit, plan, periods):
@@ -126,14 +172,14 @@ def add_unit(lp, case, unit, plan, periods):
         if not on:
             before = None
             continue
-        power, shares = add_output(lp, case, unit, period, hours * (1 - called))
-        top, top_shares = add_output(lp, case, unit, period, hours * called)
+        power = add_output(lp, case, unit, period, hours * (1 - called))
+        top = add_output(lp, case, unit, period, hours * called)
         lp.row([(top, 1), (power, -1)], lower=0)
         periods[period]["power"].append(power)
         periods[period]["reserve"] += [(top, 1), (power, -1)]
-        periods[period]["emitting"] += shares + top_shares
         if period in starts:
-            periods[period]["emitting"].append(lp.column(1, 1, emission=starts[period]))
+            start = lp.column(1, 1, emission=starts[period][settings.objective or "emission"])
+            lp.sums.append((unit, period, start, lambda name, _, amounts=starts[period]: amounts[name]))
             lp.row([(power, 1)], upper=units.startup_limit[unit])
         if period + 1 < len(path) and not path[period + 1]:
             lp.row([(power, 1)], upper=units.shutdown_limit[unit])
@@ -142,10 +188,18 @@ def add_unit(lp, case, unit, plan, periods):
         before = power
 
 
+def add_limit(lp, limit):
+    for first, last, least, most in zip(limit.first, limit.last, limit.least, limit.most, strict=True):
+        inside = [(column, adds) for unit, t, column, adds in lp.sums if limit.units[unit] and first <= t <= last]
+        short, beyond = (lp.column(0, 0) if limit.is_hard else lp.column(0, math.inf, -limit.penalty) for _ in range(2))
+        lp.row([*((column, adds(limit.of, 0)) for column, adds in inside), (short, 1)], lower=least)
+        lp.row([*((column, adds(limit.of, 1)) for column, adds in inside), (beyond, -1)], upper=most)
+
+
 def dispatch_program(case, plans, cap, floor):
     lp, market, settings = Linear(), case.market, case.settings
     hours, called = settings.period_hours, settings.reserve_call_probability
-    periods = [{"power": [], "reserve": [], "emitting": []} for _ in market.periods]
+    periods = [{"power": [], "reserve": []} for _ in market.periods]
     for unit, plan in enumerate(plans):
         add_unit(lp, case, unit, plan, periods)
     total, carbon = [], []
@@ -160,13 +214,16 @@ def dispatch_program(case, plans, cap, floor):
         pay = called * market.reserve_price[t] if settings.reserve_payment == "delivered" else pay
         held = lp.column(market.reserve[t] if settings.reserve == "serve" else 0, market.reserve[t], hours * pay)
         lp.row([*period["reserve"], (held, -1)], 0, 0)
-        emitted = [(column, lp.columns[column][3]) for column in period["emitting"]]
+        emitted = [(column, adds("emission", 1)) for _, when, column, adds in lp.sums if when == t]
         lp.row(emitted, upper=market.emission_limit[t])
         total += emitted
         if settings.allowance is not None:
             carbon.append((lp.column(0, market.carbon_sell_limit[t], market.carbon_sell_price[t]), 1))
             carbon.append((lp.column(0, market.carbon_buy_limit[t], -market.carbon_buy_price[t]), -1))
-    lp.row(total, upper=min(cap, math.inf if settings.emission_cap is None else settings.emission_cap))
+    lp.row(total, upper=math.inf if settings.emission_cap is None else settings.emission_cap)
+    lp.row([(index, column[3]) for index, column in enumerate(lp.columns) if column[3]], upper=cap)
+    for limit in case.side_constraints:
+        add_limit(lp, limit)
     if settings.allowance is not None:
         lp.row(total + carbon, upper=settings.allowance)
     lp.row([(index, column[2]) for index, column in enumerate(lp.columns) if column[2]], lower=floor)

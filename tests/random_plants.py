@@ -72,6 +72,56 @@ def _stretch(rng, row, periods):
     return {"unit": row["unit"], "from": first, "to": first + int(rng.integers(2))} | change
 
 
+QUANTITIES = ("fuel", "energy", "emission", "nox", "starts", "hours")
+
+
+def random_pollutants(seed, units=2, periods=3, rules=RULES, plant_rules=PLANT_RULES):
+    """`random_plant` with NOx and SO2, each by chance priced, and one of them by chance the objective."""
+    base, rng = random_plant(seed, units, periods, rules, plant_rules), np.random.default_rng([seed, 1000])
+    frames = base.to_frames()
+    burns = base.units.has_heat & any(base.units.fuel)
+    frames["units"] = frames["units"].assign(
+        emission_fixed_nox=rng.uniform(0, 10, units),
+        emission_linear_nox=rng.uniform(0.1, 0.5, units),
+        emission_quadratic_nox=rng.choice([0, 0.004, -0.0005], units),
+        emission_factor_nox=burns * rng.uniform(0, 0.2, units),
+        start_emission_nox=rng.choice([0, 12], units),
+        emission_linear_so2=rng.uniform(0, 0.6, units),
+    )
+    for name in ("nox", "so2"):
+        if rng.random() < 0.5:
+            frames["market"][f"pollutant_price_{name}"] = rng.uniform(0, 8, periods)
+    objective = [None, None, "nox", "so2"][rng.integers(4)]
+    return moo.Case.from_frames(**frames, **vars(base.settings) | {"objective": objective})
+
+
+def with_random_limit(case, seed, of, side, is_hard):
+    """One more limit, on some units and some windows, at a share of what they would run up at full load.
+
+    `side` is `min`, `max` or `both`. Returns None where no unit can be under such a limit.
+    """
+    rng, units, periods = np.random.default_rng([seed, 2000]), case.units, len(case.market)
+    able = units.has_heat if of == "fuel" else np.ones(len(units), bool)
+    if of == "emission" and side != "max":
+        able = units.emission_exp_scale == 0
+    if not able.any():
+        return None
+    chosen = able & (rng.random(len(units)) < 0.7)
+    chosen = chosen if chosen.any() else able
+    first, every = int(rng.choice([1, 1, 2])), [None, None, 2][rng.integers(3)]
+    at_full_load = case.quantities[of].rate(units, units.p_max[:, None])[chosen].sum() * case.settings.period_hours
+    size = chosen.sum() * 1.5 if of == "starts" else abs(at_full_load) * (1 if every else periods + 1 - first)
+    level = size * rng.uniform(0.3, 0.8)
+    row = {"limit": f"{side} {of}", "of": of, "units": " + ".join(np.array(units.names)[chosen])}
+    row |= {"from": first, "every": every}
+    row |= {"min": level, "max": 1.3 * level + 1} if side == "both" else {side: level}
+    if not is_hard:
+        row["penalty"] = rng.uniform(5, 40) * units.p_max[chosen].sum() * case.settings.period_hours / size
+    frames = case.to_frames()
+    frames["limits"] = [*(frames["limits"].to_dict("records") if "limits" in frames else ()), row]
+    return moo.Case.from_frames(**frames, **vars(case.settings))
+
+
 def tied_case(seed, units=3, periods=3):
     """Linear curves and round numbers: costs tie with each other and with prices. The oracle is exact on these."""
     rng = np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""A case under other prices of fuel, carbon and power. All else that it states, availability and limits included, stays."""
+"""A case under other prices of fuel, carbon and power. All else that it states stays."""
 
 import itertools
 import math

@@ -49,7 +49,9 @@ def check_unit_plan(seed):
     """The kernels against every legal path of one unit, on a horizon long enough for all three start tiers."""
     case, rng = random_plant(seed, 1, 9, rules=()), np.random.default_rng(seed)
     switching, gain, on = instance_for(case, "exact").switching, rng.normal(60, 250, 9), np.empty(9, bool)
-    paths = {path: (cost, sum(starts.values())) for path, cost, starts in unit_paths(case, 0)}
+    paths = {
+        path: (cost, sum(start["emission"] for start in starts.values())) for path, cost, starts in unit_paths(case, 0)
+    }
     for path in itertools.product([False, True], repeat=9):
         assert all_legal(switching, np.array([path])) == (path in paths)
     for path, totals in paths.items():
