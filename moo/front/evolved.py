@@ -250,7 +250,7 @@ def _describe_failure(evolution: Search, options: Options) -> str:
         first_by_rule.setdefault(violation.rule, str(violation))
     faults = list(first_by_rule.values())
     if options.emission_cap is not None and nearest.emission > options.emission_cap:
-        emits = f"{nearest.emission:,.2f} {case.settings.emission_unit}"
+        emits = f"{nearest.emission:,.2f} {case.settings.objective_unit}"
         faults.append(f"emission_cap: it emits {emits}, above the cap of {options.emission_cap:,.2f}")
     if options.min_profit is not None and nearest.profit < options.min_profit:
         earns = f"{nearest.profit:,.2f} {case.settings.currency}"

@@ -96,7 +96,7 @@ def _emission_cap(front: FrontLike, *, emission_cap: float) -> int:
     require_number("emission_cap", emission_cap)
     allowed = np.flatnonzero(front.emissions <= emission_cap + _LIMIT_TOLERANCE * abs(emission_cap))
     if not len(allowed):
-        unit = front.case.settings.emission_unit
+        unit = front.case.settings.objective_unit
         raise InfeasibleError(
             f"no point of this front emits {emission_cap:,.10g} {unit} or less; "
             f"its least emission is {front.emissions[-1]:,.10g} {unit}"

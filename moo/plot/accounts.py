@@ -96,10 +96,10 @@ def plot_emission(solution: Checked, ax: Axes | None = None, *, start: When = No
     bars = _bars(ax, timeline, emission, LIGHT_BLUE)
     entries, numbers = [], {"emission_per_hour": emission}
     limit = timeline.hourly(case.market.emission_limit)
-    if np.isfinite(limit).any():
+    if np.isfinite(limit).any() and not case.settings.objective:  # the limit is on the plain emission
         numbers["limit_per_hour"] = limit = np.where(np.isfinite(limit), limit, np.nan)
         entries = [(bars, "Emission"), (draw_steps(ax, timeline.edges, limit, color=BLACK), "Limit")]
-    return _finished(ax, timeline, ("Emission", f"{case.settings.emission_unit}/h"), entries, numbers)
+    return _finished(ax, timeline, ("Emission", f"{case.settings.objective_unit}/h"), entries, numbers)
 
 
 def plot_power_trades(solution: Checked, ax: Axes | None = None, *, start: When = None, end: When = None) -> Axes:

@@ -116,7 +116,7 @@ def _head(ax: Any, name: str, accounts: Accounts, *, is_whole: bool) -> None:
     )
     totals = [
         f"{words.noun} {profit} {settings.currency}",
-        f"emission {emission} {with_subscripts(settings.emission_unit)}",
+        f"emission {emission} {with_subscripts(settings.objective_unit)}",
     ]
     if not is_whole:
         totals[0] = f"whole horizon: {totals[0]}"

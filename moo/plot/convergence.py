@@ -82,8 +82,8 @@ def plot_convergence(
         "hypervolume": ("Hypervolume", OF_LAST),
         "profit": (words.title, settings.currency),
         "best_profit": (words.best.capitalize(), settings.currency),
-        "emission": ("Emission", settings.emission_unit),
-        "least_emission": ("Least emission", settings.emission_unit),
+        "emission": ("Emission", settings.objective_unit),
+        "least_emission": ("Least emission", settings.objective_unit),
         "points": ("Size of the front", "points"),
     }
     shared = [name for name in titles if all(name in run.history[0] for run in searches)]
@@ -113,7 +113,7 @@ def plot_convergence(
             bound = float(proven_envelope(reference)[1][-1])
             holds_everywhere = is_exact(reference) and reference.options.get("emission_cap") is None
             most_emission = math.nan if holds_everywhere else reference.emissions[0]
-            level = (words.shown(bound), bound_name(most_emission, settings.emission_unit))
+            level = (words.shown(bound), bound_name(most_emission, settings.objective_unit))
             for run, curve in curves.items():
                 numbers[run]["bound"] = [bound] * len(curve.values)
 

@@ -81,7 +81,7 @@ def plot_front(
     key = draw_marks(ax, marks)
     ax.margins(0.06, 0.1)
     light_grid(ax)
-    quantity_axis(ax.xaxis, "Emission", first.case.settings.emission_unit)
+    quantity_axis(ax.xaxis, "Emission", first.case.settings.objective_unit)
     quantity_axis(ax.yaxis, words.title, first.case.settings.currency)
     ax.autoscale_view()
     if ax.dataLim.x0 == ax.dataLim.x1 == 0:  # no emission at all: matplotlib would tick negative ones

@@ -41,13 +41,13 @@ def shortened(name: str, most: int = 26) -> str:
 
 def in_units(text: str, case: Case) -> str:
     """Give subscripts to the case's emission unit where it is part of a rate. A name such as `SO2` stays as typed."""
-    unit = case.settings.emission_unit
+    unit = case.settings.objective_unit
     written = with_subscripts(unit)
     return text.replace(f"{unit}/", f"{written}/").replace(f"/{unit}", f"/{written}")
 
 
 def require_same_units(cases: Sequence[Case]) -> None:
-    units = dict.fromkeys(f"{case.settings.currency} and {case.settings.emission_unit}" for case in cases)
+    units = dict.fromkeys(f"{case.settings.currency} and {case.settings.objective_unit}" for case in cases)
     if len(units) > 1:
         raise InputError(f"results in different units cannot share a figure: {' against '.join(units)}")
 

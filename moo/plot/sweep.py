@@ -47,7 +47,11 @@ def plot_sweep(prices: Sequence[Mapping[str, Level]], solutions: Sequence[Soluti
         floor = floor + energy
     generation.set(**{"xlim" if in_rows else "ylim": (0, 1.05 * floor.max() or 1)})
 
-    quantities = (words.title, case.settings.currency), ("Emission", case.settings.emission_unit), ("Generation", "MWh")
+    quantities = (
+        (words.title, case.settings.currency),
+        ("Emission", case.settings.objective_unit),
+        ("Generation", "MWh"),
+    )
     for ax, quantity in zip(axes, quantities, strict=True):
         quantity_axis(ax.xaxis if in_rows else ax.yaxis, *quantity)
         light_grid(ax, "x" if in_rows else "y")

@@ -121,8 +121,10 @@ def plot_abatement(front: Front, ax: Axes | None = None) -> Axes:
                 mark_key_points(ax, cut[index], lowest[index])
                 label_key_point(ax, name, words, cut[index], lowest[index])
     ax.margins(0.05, 0.1)
-    quantity_axis(ax.xaxis, "Emission avoided", settings.emission_unit)
-    quantity_axis(ax.yaxis, "Marginal abatement cost", f"{settings.currency}/{settings.emission_unit}", words=not steep)
+    quantity_axis(ax.xaxis, "Emission avoided", settings.objective_unit)
+    quantity_axis(
+        ax.yaxis, "Marginal abatement cost", f"{settings.currency}/{settings.objective_unit}", words=not steep
+    )
     if steep:
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if prices[-1] < 300 * prices[0] else (1,), numticks=8))

@@ -23,7 +23,7 @@ class Headline(NamedTuple):
 def headlines_of(tables: Mapping[str, Mapping[str, Any]], cases: Sequence[Case], words: Wording) -> Iterator[Headline]:
     """Yield those of the compromises, the risk of held commitments and the rank tests that the study has."""
     currency = _shared_unit([case.settings.currency for case in cases])
-    mass = _shared_unit([case.settings.emission_unit for case in cases])
+    mass = _shared_unit([case.settings.objective_unit for case in cases])
 
     def profit(key: str, heading: str) -> Column:
         return Column(key, heading, currency, AMOUNT, words.sign)

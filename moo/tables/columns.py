@@ -129,4 +129,4 @@ def money_column(case: Case, key: str, heading: str) -> Column:
 
 def emission_column(case: Case, key: str = "emission", heading: str = "emission") -> Column:
     """Return a column in the case's emission unit."""
-    return Column(key, heading, case.settings.emission_unit, AMOUNT)
+    return Column(key, heading, case.settings.objective_unit, AMOUNT)

@@ -120,7 +120,7 @@ def against_best(best: Solution, point: Solution) -> dict[str, Any]:
 
 def _cost_columns(case: Case) -> list[Column]:
     lost = wording_of(case).lost
-    per_tonne = f"{case.settings.currency}/{case.settings.emission_unit}"
+    per_tonne = f"{case.settings.currency}/{case.settings.objective_unit}"
     return [
         Column("point", "point", kind=COUNT, missing="out of reach"),
         profit_column(case),

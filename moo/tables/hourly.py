@@ -135,5 +135,5 @@ def _account_columns(solution: Solution) -> list[tuple[Column, Any]]:
     emission = accounts.unit_emission.sum(axis=0)
     if emission.any():
         kind = kind_for([accounts.emission], _WHOLE_FROM)
-        columns.append((Column("emission", "emission", case.settings.emission_unit, kind), emission))
+        columns.append((Column("emission", "emission", case.settings.objective_unit, kind), emission))
     return columns

@@ -52,7 +52,7 @@ def solution_table(solution: Solution, objective: str | None = None, emission_pr
         (emission_column(case), solution.emission),
     ]
     if emission_price:
-        price = f"{emission_price:g} {case.settings.currency}/{case.settings.emission_unit}"
+        price = f"{emission_price:g} {case.settings.currency}/{case.settings.objective_unit}"
         net_profit = solution.profit - emission_price * solution.emission
         lines.append((profit_column(case, "net_profit", f"{words.noun} after {price}"), net_profit))
     bound = _bound_column(solution, objective, emission_price)
@@ -103,7 +103,7 @@ def summary_table(solution: Solution) -> ResultTable:
         (emission_column(case), solution.emission),
         (_bound_column(solution, None, 0.0) or Column("bound", "bound on the objective", kind=AMOUNT), solution.bound),
         (Column("currency", "currency"), settings.currency),
-        (Column("emission_unit", "emission unit"), settings.emission_unit),
+        (Column("emission_unit", "emission unit"), settings.objective_unit),
     ]
     return ResultTable.from_lines([*facts, *_signed_lines(solution.accounts)])
 

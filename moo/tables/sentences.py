@@ -42,7 +42,7 @@ def trade_off(best: Solution, point: Solution) -> str:
     """Return the rest of a sentence whose subject is a schedule cleaner than `best`: `cuts emission by ...`."""
     words = wording_of(best.case)
     money = best.case.settings.currency
-    mass = best.case.settings.emission_unit
+    mass = best.case.settings.objective_unit
     figures = against_best(best, point)
     avoided = _with_share(f"{in_millions(figures['emission_avoided'])} {mass}", figures["emission_cut_percent"])
     lost = _with_share(f"{in_millions(figures['cost'])} {money} of {words.noun}", figures["profit_lost_percent"])
@@ -86,7 +86,7 @@ def single_cut_notes(solution: CutSolution) -> list[str]:
     if solution.marginal_cost is None:
         marginal = "No carbon price is proven to bring this plan about."
     else:
-        price = f"{amount(solution.marginal_cost)} {best.case.settings.currency}/{best.case.settings.emission_unit}"
+        price = f"{amount(solution.marginal_cost)} {best.case.settings.currency}/{best.case.settings.objective_unit}"
         marginal = f"Its marginal cost, the internal carbon price that would bring it about, is {price}."
     return [f"This plan {trade_off(best, solution)}.", proof, marginal, carbon_note(best)]
 
@@ -121,7 +121,7 @@ def carbon_note(best: Solution) -> str:
         paid.append("the price of the allowances traded")
     if not paid:
         return "The case pays no carbon price of its own."
-    return f"Costs per {mass} are on top of {' and '.join(paid)}."
+    return f"Costs per {settings.objective_unit} are on top of {' and '.join(paid)}."
 
 
 def baseline_notes(front: Front) -> list[str]:
@@ -131,7 +131,7 @@ def baseline_notes(front: Front) -> list[str]:
     if cap is None and _has_proven_ends(front):
         return []
     found = "" if _has_proven_ends(front) else " found"
-    within = "" if cap is None else f" within the emission cap of {amount(cap)} {front.case.settings.emission_unit}"
+    within = "" if cap is None else f" within the emission cap of {amount(cap)} {front.case.settings.objective_unit}"
     return [f"Cuts are measured from the {baseline}{found}{within}."]
 
 

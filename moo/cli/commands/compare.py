@@ -43,7 +43,7 @@ def compare(
         print_json({"case": case.name, **scale, "runs": table.select(*columns).records(), **by_method})
         return
 
-    money, mass, words = case.settings.currency, case.settings.emission_unit, wording_of(case)
+    money, mass, words = case.settings.currency, case.settings.objective_unit, wording_of(case)
     print(f"{case.name}\n")
     print(table.select("name", "method", "points", "best_profit", *INDICATORS).to_text())
     best, worst, reference = (

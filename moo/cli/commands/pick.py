@@ -139,7 +139,7 @@ def _print_choice(front: "Front", chosen: "Solution", rule: str | None, cut: flo
     state = "" if front.complete else " in an INCOMPLETE run"
     how = f", by the rule {rule}" if rule else ""
     profit = f"{words.noun} {amount(words.shown(chosen.profit))} {settings.currency}"
-    emission = f"emission {amount(chosen.emission)} {settings.emission_unit}"
+    emission = f"emission {amount(chosen.emission)} {settings.objective_unit}"
     print(f"Point {chosen.point} of {len(front)}{state}{how}: {profit}, {emission}.")
     print(recommendation(front, chosen))
     if chosen is front.best_profit:

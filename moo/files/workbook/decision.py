@@ -106,7 +106,7 @@ def _write_solve(page: "_Page", solution: Solution) -> None:
     case = solution.case
     words = wording_of(case)
     money = f"{in_millions(words.shown(solution.profit))} {case.settings.currency}"
-    emission = f"{in_millions(solution.emission)} {case.settings.emission_unit}"
+    emission = f"{in_millions(solution.emission)} {case.settings.objective_unit}"
     if isinstance(solution, CutSolution):
         lead, *cost_notes = single_cut_notes(solution)
     else:

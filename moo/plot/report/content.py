@@ -51,7 +51,7 @@ def content_of(front: Front, opening: Solution, room: float) -> dict[str, Any]:
     content: dict[str, Any] = series.shared() | {
         "words": wording_of(front.case)._asdict(),
         "currency": settings.currency,
-        "emissionUnit": settings.emission_unit,
+        "emissionUnit": settings.objective_unit,
         "lossScale": MILLION if in_millions else 1,
         "lossUnit": f"million {settings.currency}" if in_millions else settings.currency,
         "colours": {"blue": BLUE, "red": RED, "light": LIGHT_BLUE, "grey": GREY, "grid": GRID},

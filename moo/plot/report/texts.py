@@ -32,8 +32,8 @@ def page_parts(front: Front, opening: Solution) -> dict[str, str]:
         "dispatch": "Output" if words.is_cost else "Output and the price of power",
         "money": "Cost" if words.is_cost else "Revenue, cost and profit",
         "price_question": "Charge a further carbon price of" if has_price else "Charge a carbon price of",
-        "price_unit": f"{settings.currency}/{settings.emission_unit}",
-        "mass_unit": settings.emission_unit,
+        "price_unit": f"{settings.currency}/{settings.objective_unit}",
+        "mass_unit": settings.objective_unit,
         "proof": _proof(front),
         "footer": f"Made by moo {__version__}. {settings.source}".strip(),
     }
@@ -52,7 +52,7 @@ def _lead(front: Front, opening: Solution) -> str:
 
 def compromise_line(front: Front) -> str:
     """Return the 45° rule in plain words, to follow `The compromise`."""
-    per_tonne = f"per {front.case.settings.emission_unit}"
+    per_tonne = f"per {front.case.settings.objective_unit}"
     return f"keeps cutting while a further cut costs less {per_tonne} than the deepest possible one does on average."
 
 
@@ -67,7 +67,7 @@ def _baseline(front: Front, opening: Solution) -> str:
     if case.calendar.months is not None:
         horizon += f" from {case.market.periods[0]}"
     money = f"{in_millions(words.shown(best.profit))} {settings.currency}"
-    mass = f"{in_millions(best.emission)} {settings.emission_unit}"
+    mass = f"{in_millions(best.emission)} {settings.objective_unit}"
     totals = f"{'costs' if words.is_cost else 'earns'} {money} and emits {mass}"
     subject = "The plan" if len(front) == 1 else f"Cuts are measured from the plan of {words.best}, which"
     scope = f"The report covers {counted(len(case.units), 'unit')} over {horizon}. {subject} {totals}."

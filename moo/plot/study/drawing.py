@@ -47,7 +47,7 @@ def _wrapped(label: str, width: int) -> str:
 
 
 def _money_and_emission_axes(ax: Axes, case: Case, words: Wording) -> None:
-    quantity_axis(ax.xaxis, "Emission", case.settings.emission_unit)
+    quantity_axis(ax.xaxis, "Emission", case.settings.objective_unit)
     quantity_axis(ax.yaxis, words.title, case.settings.currency)
     light_grid(ax)
 
@@ -189,7 +189,7 @@ def convergence(case: Case, words: Wording, table: Columns, measure: str, figure
     ax = figure.subplots()
     if measure == "best_profit":
         bound, most_emission = _numbers(table, "bound", "bound_up_to_emission")[:, 0]
-        name = bound_name(most_emission, case.settings.emission_unit)
+        name = bound_name(most_emission, case.settings.objective_unit)
         level = None if np.isnan(bound) else (words.shown(bound), name)
         draw_convergence(ax, series, words.best.capitalize(), case.settings.currency, level)
     elif table["percent_of"][0] == "proven front":
