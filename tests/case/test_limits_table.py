@@ -181,7 +181,8 @@ def test_headings_of_pollutants(tmp_path, heading, column, value):
 
 
 def test_untidy_limits_and_a_users_own(tmp_path, caplog):
-    untidy = "Our limits\n\nName;Of;Units;Every;Maximum;Penalty;Notes\nStock;Fuel;a;;1.200,5;;ask Jo\nTotal;hours;;1;1;2,5;\n"
+    untidy = "Our limits\n\nName;Of;Units;Every;Maximum;Penalty;Notes\n"
+    untidy += "Stock;Fuel;a;;1.200,5;;ask Jo\nTotal;hours;;1;1;2,5;\n"
     stock, total = folder_with(tmp_path, limits=untidy).side_constraints
     assert (stock.name, stock.most.tolist(), total.penalty, len(total.first)) == ("Stock", [1200.5], 2.5, 2)
     own = folder_with(tmp_path, limits="unit,min,max\nA,10,50\n")

@@ -88,7 +88,7 @@ def test_settings_as_people_save_them(folder, content):
     [
         ("case.toml", "demand = serve", r"case.toml: .*line 1"),
         ("case.toml", "emision_cap = 3", "unknown key 'emision_cap'; did you mean 'emission_cap'"),
-        ("case.toml", "format = 3", "upgrade moo"),
+        ("case.toml", "format = 4", "upgrade moo"),
         ("case.toml", "allowance = nan", "not a finite number"),
         ("curve.csv", "unit,power", "is 'curve' meant"),
         ("Units.tsv", "unit", "keep one"),

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from moo.case.tables import CASE_FILES
+from moo.case.tables import CASE_FILES, TABLES
 from moo.errors import InputError
 from moo.files.runs.folder import DRAWINGS_LIST, file_errors, read_manifest
 
@@ -111,6 +111,12 @@ def case_files_in(folder: Path) -> list[str]:
     return [f"case/{name}" for name in CASE_FILES if (folder / "case" / name).exists()]
 
 
+def released_case_files_in(folder: Path) -> list[str]:
+    """The same for a run of release 0.1 or 0.2. Those wrote no table of format 3, so a limits.csv is the user's."""
+    newer = {f"case/{kind.file}" for kind in TABLES.values() if kind.since > 2}
+    return [name for name in case_files_in(folder) if name not in newer]
+
+
 def case_digest(folder: Path, names: Iterable[str]) -> str:
     """Return one digest of these files. It is blind to line ends, which version control may change."""
     digest = hashlib.sha256()
@@ -126,7 +132,7 @@ def _released_extras(manifest_path: Path, manifest: Mapping[str, Any]) -> list[s
     inputs = manifest["inputs"]
     if manifest_path.name == "run.json":
         names = ["history.csv"] if inputs.get("method") == "nsga2" else []
-        case_files = case_files_in(folder)
+        case_files = released_case_files_in(folder)
         if manifest.get("case_files") == case_digest(folder, case_files):
             names += case_files
         return names

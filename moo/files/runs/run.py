@@ -20,7 +20,7 @@ from moo.files.inputs import note_input
 from moo.files.runs.archive import read_archive, write_archive
 from moo.files.runs.folder import differences, file_errors, is_vacant, read_manifest
 from moo.files.runs.lock import locked
-from moo.files.runs.ownership import case_digest, case_files_in, own_data
+from moo.files.runs.ownership import case_digest, case_files_in, own_data, released_case_files_in
 from moo.files.runs.update import data_update
 from moo.files.schedules import save_schedule
 from moo.files.table.sources import files_in
@@ -160,7 +160,7 @@ def columns_of(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
 
 def _solved_case(folder: Path, manifest: Mapping[str, Any]) -> Case:
     """The run's copy of its case, without any file that a user has put beside it."""
-    names = case_files_in(folder)
+    names = released_case_files_in(folder)
     if "files" in manifest:
         own = own_data(folder / MANIFEST)
         names = [f"case/{name}" for name in CASE_FILES if f"case/{name}" in own]

@@ -215,7 +215,7 @@ def test_descriptions_are_left_out_aloud(load, caplog):
 
 @pytest.mark.parametrize(
     "heading",
-    ["max_up_time", "Emin", "start_time", "ramp_cost", "SO2 factor", "CO factor", "heat_cost", "p_max2", "min hours"],
+    ["max_up_time", "Emin", "start_time", "ramp_cost", "CH4 factor", "CO factor", "heat_cost", "p_max2", "min hours"],
 )
 def test_no_hint_is_better_than_a_weak_one(load, heading):
     with pytest.raises(moo.InputError, match=f"unknown column '{heading}'") as from_file:
