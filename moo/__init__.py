@@ -13,4 +13,4 @@ __version__ = "0.3.0"
 # The names are listed in __init__.pyi. They load on first use, so that `moo --help` imports no numerical library.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 # `from moo import *` leaves out the subpackages, whose names are common ones in scripts.
-__all__ = [name for name in __all__ if name not in ("baselines", "evolve", "files", "plot", "study")]
+__all__ = [name for name in __all__ if name not in ("baselines", "evolve", "files", "operation", "plot", "study")]

@@ -1,6 +1,7 @@
 from . import baselines as baselines
 from . import evolve as evolve
 from . import files as files
+from . import operation as operation
 from . import plot as plot
 from . import study as study
 from .case import Case as Case
@@ -16,6 +17,8 @@ from .files import load_schedule as load_schedule
 from .front import Front as Front
 from .front import solve as solve
 from .front import trace_front as trace_front
+from .operation import Backtest as Backtest
+from .operation import backtest as backtest
 from .schedule import Schedule as Schedule
 from .schedule import Solution as Solution
 from .schedule import check as check

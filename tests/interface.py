@@ -16,6 +16,7 @@ from moo.cli.app import build_app
 
 PACKAGES = (
     "moo",
+    "moo.operation",
     *(f"moo.{name}" for name in ["baselines", "evolve", "files", "files.importers", "files.prices", "plot", "study"]),
 )
 OTHER_NAMES = {

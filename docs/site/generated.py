@@ -31,6 +31,7 @@ API = {
     "moo.files": (),
     "moo.files.importers": (),
     "moo.files.prices": (),
+    "moo.operation": (),
     "moo.plot": (),
     "moo.study": (),
 }

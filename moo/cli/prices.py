@@ -1,4 +1,4 @@
-"""The options that choose prices from a market export, shared by every command that reads one."""
+"""The options that choose a case's periods and its prices from a market export, shared by the commands."""
 
 import functools
 import inspect
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from moo.cli.options import key_values, open_case
+from moo.cli.options import CaseName, key_values, open_case
 from moo.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 _CHOICES: dict[str, tuple[Any, str, str]] = {
     "column": (str, "NAME", "The price column, by name or number, where there are several."),
     "zone": (list[str], "NAME", "The zone or node: a column, a sheet, or a value in the rows. May be repeated."),
-    "start": (str, "DATE", "First day (2025-01-31) or time (2025-01-31T06:00) to keep."),
-    "end": (str, "DATE", "Last day to keep, or the time at which to stop."),
+    "start": (str, "WHEN", "First day (2025-01-31) or time (2025-01-31T06:00) to keep; of a case, also a period."),
+    "end": (str, "WHEN", "Last day or period to keep, or the time at which to stop."),
     "period_minutes": (int, "N", "Average to periods of this length."),
     "date_order": (str, "dmy|mdy", "How to read dates such as 03/04/2025."),
     "stamps": (str, "beginning|ending", "Which end of its period a time marks, where the file does not say."),
@@ -28,14 +28,26 @@ _CHOICES: dict[str, tuple[Any, str, str]] = {
     "timezone": (str, "NAME", "The local clock, such as Europe/Berlin, for times that are given in UTC."),
     "decimal": (str, "point|comma", "The decimal mark, where every number looks like 1.234."),
 }
+_WINDOW = ("start", "end")  # these cut the case where there is no export
+_AFTER = "Begin in the state that this schedule or run left. May be repeated."
 
 
 @dataclass(frozen=True)
 class PriceRequest:
-    """What the user gave: `--prices FILE`, and the arguments of `read_prices`."""
+    """What the user gave: `--prices FILE`, the arguments of `read_prices`, and the schedules of `--after`."""
 
     file: Path | None = None
     choices: dict[str, Any] = field(default_factory=dict)
+    after: tuple[Path, ...] = ()
+
+    @property
+    def export_choices(self) -> dict[str, Any]:
+        """The choices that mean nothing without an export."""
+        return {name: value for name, value in self.choices.items() if name not in _WINDOW}
+
+    @property
+    def cuts_window(self) -> bool:
+        return bool(self.after) or any(name in self.choices for name in _WINDOW)
 
     def read(self) -> "Prices | None":
         if self.file is None:
@@ -47,13 +59,22 @@ class PriceRequest:
         return read_prices(self.file, **self.choices)
 
     def open_case(self, name: str, overrides: list[str] | None) -> "Case":
-        """The case with the file's prices, in which case it needs no market of its own."""
-        if self.file is None:
-            return self.applied_to(open_case(name, overrides))
-        from moo.files.prices.cases import case_with_export
-        from moo.files.prices.reading import Request
+        """The case, or a window of it. With the file's prices, it needs no market of its own."""
+        from moo.cli.windows import window_at_prices
 
-        return case_with_export(name, key_values("--set", overrides), self.file, Request(**self.choices))
+        if self.file is not None:
+            return window_at_prices(name, key_values("--set", overrides), self.file, self.choices, self.after)
+        return self.window_of(open_case(name, overrides))
+
+    def window_of(self, case: "Case") -> "Case":
+        """The periods of `--start` and `--end`, where there is no export."""
+        from moo.files.earlier import load_earlier
+
+        PriceRequest(None, self.export_choices).read()  # refuses them
+        if not self.cuts_window:
+            return case
+        after = [load_earlier(case, path) for path in self.after] or None
+        return case.window(self.choices.get("start"), self.choices.get("end"), after=after)
 
     def applied_to(self, case: "Case") -> "Case":
         """An imported case with the file's prices. Its own dates may be notional, so other dates go by order."""
@@ -72,12 +93,16 @@ def price_options(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's parameter `prices: PriceRequest` into the price options.
 
     `--prices FILE` is among them unless the command takes the file itself, as its parameter `export`.
+    `--after` is among them where the command takes a case, as its first parameter.
     """
     signature = inspect.signature(command)
     options = {} if "export" in signature.parameters else {"prices": (Path, "FILE", "Take prices from this export.")}
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "prices"]
-    for name, (kind, metavar, text) in (options | _CHOICES).items():
-        option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text, rich_help_panel="Prices")
+    takes_case = parameters[0].annotation == CaseName
+    window = {"after": (list[Path], "SCHEDULE", _AFTER)} if takes_case else {}
+    for name, (kind, metavar, text) in (options | _CHOICES | window).items():
+        panel = "Window" if takes_case and name in (*_WINDOW, *window) else "Prices"
+        option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text, rich_help_panel=panel)
         annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
 
@@ -86,7 +111,8 @@ def price_options(command: Callable[..., None]) -> Callable[..., None]:
         given = {name: arguments.pop(name) for name in _CHOICES}
         choices = {name: value for name, value in given.items() if value not in (None, [], ())}
         file = arguments.pop("prices") if options else arguments["export"]
-        command(**arguments, prices=PriceRequest(file, choices))
+        after = tuple(arguments.pop("after", None) or ())
+        command(**arguments, prices=PriceRequest(file, choices, after))
 
     with_request.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     with_request.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

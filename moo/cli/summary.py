@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from moo.schedule import Solution
 
 _CUTS_ABREAST = 3  # as many as fit into 80 characters
+_UNITS_ABREAST = 5
+_LONGEST_PLAN = 200  # periods; a longer plan is for a file
 
 
 def print_front(front: "Front") -> None:
@@ -65,3 +67,23 @@ def print_solution(solution: "Solution", objective: str, emission_price: float) 
     if isinstance(solution, CutSolution):
         print_notes(single_cut_notes(solution))
         print_changes(solution.best_profit, solution)
+
+
+def print_plan(solution: "Solution") -> None:
+    """Print a window's output by period and unit, and its starts and stops."""
+    from moo.tables.changes import switches_table
+    from moo.tables.plans import plan_table, unit_column
+
+    schedule = solution.schedule
+    if len(schedule.periods) > _LONGEST_PLAN:
+        print("\nThe plan is too long to print; a workbook from --out plan.xlsx has it, with its starts and stops.")
+        return
+    plan = plan_table(schedule)
+    running = [unit for unit, on in zip(schedule.units, schedule.on, strict=True) if on.any()]
+    for first in range(0, len(running), _UNITS_ABREAST):
+        keys = [unit_column(unit).key for unit in running[first : first + _UNITS_ABREAST]]
+        print(f"\n{plan.select('period', *keys).to_text()}")
+    if idle := [unit for unit in schedule.units if unit not in running]:
+        print(f"\nOff throughout: {', '.join(idle)}.")
+    switches = switches_table(solution)
+    print(f"\nStarts and stops:\n\n{switches.to_text()}" if len(switches) else "\nNo unit starts or stops.")

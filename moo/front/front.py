@@ -21,6 +21,8 @@ from moo.schedule import Solution
 if TYPE_CHECKING:
     import pandas as pd
 
+BACKTEST = "backtest"  # the `engine` of a run whose only point is the schedule of a backtest's policy
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:

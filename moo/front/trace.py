@@ -10,11 +10,13 @@ from moo.case import Case
 from moo.errors import InputError
 from moo.front.cuts import checked_cuts
 from moo.front.front import Front
+from moo.front.look_ahead import warn_of_dead_ends
 from moo.front.progress import Progress, Reporter
 from moo.methods import FRONT_METHODS, SWEEPS, load, method_named, names_a_function
 from moo.notebook.progress import notebook_bar
 from moo.options import Options
 from moo.validation import read_flag
+from moo.window.outlook import Window
 
 if TYPE_CHECKING:
     from pymoo.core.algorithm import Algorithm
@@ -141,7 +143,10 @@ def trace_front(
             progress(state._replace(snapshot=snapshot))
 
     with notebook_bar("Starting", progress is None) as bar:
-        return with_record(trace(case, options, resume, report))
+        front = with_record(trace(case, options, resume, report))
+    if isinstance(case, Window):
+        warn_of_dead_ends(case, list(front), options)
+    return front
 
 
 def _tracer_of(method: "str | Algorithm") -> tuple[str, Callable[[Case, Options, Front | None, Reporter], Front]]:

@@ -10,7 +10,7 @@ import numpy as np
 from moo.amounts import amount
 from moo.case.wording import wording_of
 from moo.front.costs import CutCost, costs_of_cuts, marginal_costs
-from moo.front.front import Front
+from moo.front.front import BACKTEST, Front
 from moo.front.single import CutSolution
 from moo.methods import SWEEPS
 from moo.schedule import Solution
@@ -23,6 +23,8 @@ def recommendation(front: Front, point: Solution | None = None) -> str:
     words = wording_of(front.case)
     compromise = front.compromise()
     point = point or compromise
+    if front.engine == BACKTEST:
+        return f"This is how the units would have run in a backtest, with the {front.options.get('policy')}."
     if len(front) == 1 and not front.complete:
         return "Only one schedule has been found so far."
     if len(front) == 1:

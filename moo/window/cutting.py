@@ -9,7 +9,7 @@ from moo.amounts import amount
 from moo.case import Case
 from moo.errors import InputError
 from moo.window.history import Past, placed, state_from
-from moo.window.outlook import Outlook, Window, require_windows, window_of
+from moo.window.outlook import Outlook, Window, plain_case, require_windows, window_of
 from moo.window.span import When, periods_between
 from moo.window.state import State, initial_state
 from moo.window.totals import share_of, totals_of
@@ -67,13 +67,7 @@ def _with_next_period(whole: Case, pasts: list[Past]) -> tuple[list[Past], int]:
         )
     # One day's case is solved again and again, and so its periods have yesterday's labels.
     _log.warning("The schedule reaches the case's last period, so it is taken to end just before the first.")
-    return [past._replace(first=past.first - last.stop, planned_in=_plain(past)) for past in pasts], 0
-
-
-def _plain(past: Past) -> Case | None:
-    """Return the case of a schedule that is moved in time, without its place in the case that it was cut from."""
-    case = past.planned_in
-    return case.outlook.case(case.state, case.outlook.stop) if isinstance(case, Window) else case
+    return [Past(first - last.stop, schedule, case and plain_case(case)) for first, schedule, case in pasts], 0
 
 
 def _note_shares(whole: Case, state: State, stop: int) -> None:

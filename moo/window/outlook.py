@@ -99,7 +99,16 @@ class Window(Case):
 
 def window_of(outlook: Outlook, state: State, case: Case) -> Window:
     """Return a case that `outlook` has cut, with its origin."""
-    return Window(**{part.name: getattr(case, part.name) for part in fields(Case)}, outlook=outlook, state=state)
+    return Window(**_parts_of(case), outlook=outlook, state=state)
+
+
+def plain_case(case: Case) -> Case:
+    """Return a window as a case that has no periods beyond its own. Any other case stays as it is."""
+    return Case(**_parts_of(case)) if isinstance(case, Window) else case
+
+
+def _parts_of(case: Case) -> dict[str, Any]:
+    return {part.name: getattr(case, part.name) for part in fields(Case)}
 
 
 def _market(market: Market, periods: slice, priced_as: Ints, spot_price: Floats) -> Market:

@@ -58,9 +58,8 @@ def _open(name: str, settings: dict[str, str], prices: PriceRequest) -> tuple["C
 
     if prices.file is None:
         case, reader = explain_case(name, settings, market=Table.of("the missing market table", {"price": [0.0]}))
-        return prices.applied_to(case), reader
-    from moo.files.prices.cases import case_with_export
-    from moo.files.prices.reading import Request
+        return prices.window_of(case), reader
+    from moo.cli.windows import window_at_prices
 
     readers = []
 
@@ -69,7 +68,7 @@ def _open(name: str, settings: dict[str, str], prices: PriceRequest) -> tuple["C
         readers.append(reader)
         return case
 
-    return case_with_export(name, settings, prices.file, Request(**prices.choices), read=read), readers[0]
+    return window_at_prices(name, settings, prices.file, prices.choices, prices.after, read), readers[0]
 
 
 def _market_line(case: "Case") -> str:

@@ -9,7 +9,7 @@ from moo.cli import options as shared
 from moo.cli.output import print_json, say
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
-from moo.cli.summary import print_solution
+from moo.cli.summary import print_plan, print_solution
 from moo.errors import InputError
 from moo.methods import SOLVE_METHODS, methods_help
 
@@ -49,9 +49,12 @@ def solve(
     from moo.files.choice import save_choice
     from moo.files.inputs import note_input
     from moo.files.runs import columns_of
+    from moo.files.runs.folder import plain
     from moo.files.write import write_csv
     from moo.front.single import CutSolution
+    from moo.tables.changes import switches_table
     from moo.tables.cuts import single_cut_table
+    from moo.tables.plans import plan_table
 
     case = prices.open_case(case_name, overrides)
     own = shared.method_parameters(parameters, front.solve, population=population, generations=generations)
@@ -89,9 +92,14 @@ def solve(
         figures: dict[str, Any] = {name: getattr(solution, name) for name in names}
         if isinstance(solution, CutSolution):
             figures |= single_cut_table(solution).records()[0]
+        if prices.cuts_window:
+            figures["plan"] = plan_table(solution.schedule).records()
+            figures["starts_and_stops"] = plain(switches_table(solution).records())
         print_json({"case": case.name, "method": method, **figures, "out": out and str(out)})
     else:
         print_solution(solution, objective, emission_price)
+        if prices.cuts_window:
+            print_plan(solution)
         print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv to save the schedule.")
 
 

@@ -87,7 +87,7 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
     limits += open_ended_limits(case.limits_table)
     if not same_span and limits:
         notice(f"the case's {listed(limits)} are unchanged, but now cover {len(prices) * hours:g} hours")
-    _note_assumptions(case, prices)
+    note_assumptions(case, prices)
     changed = with_tables(case, tables | {"market": Table.of(prices.source, moved)}, period_hours=hours)
     if len(case.availability.unit) and not len(changed.availability.unit):
         notice(f"{prices.source}: no row of the case's availability falls within these periods")
@@ -97,7 +97,7 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
     return changed
 
 
-def _note_assumptions(case: Case, prices: Prices) -> None:
+def note_assumptions(case: Case, prices: Prices) -> None:
     if prices.period_hours is None:
         minutes = 60 * case.settings.period_hours
         notice(f"{prices.source}: the period length is not stated; taken as {minutes:g} minutes (see --period-minutes)")
@@ -210,6 +210,6 @@ def case_with_export(
         return with_prices(case, prices)
     if problems and own_columns.keys() <= cells.keys():
         raise InputError(*problems)
-    _note_assumptions(case, prices)
+    note_assumptions(case, prices)
     hours = prices.period_hours or case.settings.period_hours
     return case if hours == case.settings.period_hours else case.with_settings(period_hours=hours)

@@ -3,7 +3,7 @@
 import html
 
 from moo import __version__
-from moo.amounts import counted
+from moo.amounts import amount, counted
 from moo.case.wording import wording_of
 from moo.front import Front
 from moo.plot.report.tables import cuts_view
@@ -25,6 +25,7 @@ def page_parts(front: Front, opening: Solution) -> dict[str, str]:
         "best": words.best,
         "recommendation": _lead(front, opening),
         "baseline": _baseline(front, opening),
+        "operation": _operation(front),
         "cut_notes": " ".join(cut_notes(front)),
         "loss_question": "Add to the cost at most" if words.is_cost else "Give up profit of at most",
         "richer": "Less cost" if words.is_cost else "More profit",
@@ -74,6 +75,20 @@ def _baseline(front: Front, opening: Solution) -> str:
     if opening is front.compromise() and opening is not best:
         return f"The compromise {compromise_line(front)} {scope}"
     return scope
+
+
+def _operation(front: Front) -> str:
+    """Say how to run the compromise day by day: at the price at which it is the best plan of the front."""
+    if front.compromise() is front.best_profit:
+        return ""
+    settings = front.case.settings
+    price = (front.profits[0] - front.profits[-1]) / (front.emissions[0] - front.emissions[-1])
+    on_top = ", on top of what is paid already" if front.case.market.carbon_price.any() else ""
+    return (
+        f"To run the compromise, plan each day at an internal carbon price of {amount(price)} "
+        f"{settings.currency}/{settings.emission_unit}{on_top}. Choosing a compromise afresh each day moves that price "
+        "up and down, and so tends to cost more for the same cut."
+    )
 
 
 def _proof(front: Front) -> str:
