@@ -23,6 +23,7 @@ nav:
       - tables.md
       - importing.md
       - choosing.md
+      - operation.md
       - workbook.md
       - report.md
       - figures.md

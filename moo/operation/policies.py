@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from moo.validation import read_amount, require_choice
 
 _RULE_POINTS = 20  # of a window's front, for the rules that no single solve answers
 _KEY_POINTS = 3  # the two ends and the 45 degree compromise
-_FRONT_GAP = 1e-3
+_ROUGH_GAP = 1e-3  # of such a front, and of a solve at a trial price
 _OWN_POLICY = {
     "carbon-price": "give it as an emission price",
     "cut": "give it as a cut, which holds for all windows together",
@@ -155,6 +155,7 @@ class SteeredCut(Policy):
 
     def trials(self, window: Case, whole: Case, options: Options) -> list[float]:
         """Return the window's emission in a mean period, at each trial price."""
+        options = replace(options, gap=max(options.gap, _ROUGH_GAP))
         emissions: list[float] = []
         for price in _trial_prices(whole).tolist():
             try:
@@ -219,7 +220,7 @@ def _solved(window: Case, options: Options, **aim: Any) -> Solution:
 
 def _front(window: Case, points: int, options: Options) -> Front:
     method = "auto" if options.method == "exact" else options.method
-    gap = options.gap if points == _KEY_POINTS else max(options.gap, _FRONT_GAP)
+    gap = options.gap if points == _KEY_POINTS else max(options.gap, _ROUGH_GAP)
     return trace_front(window, method=method, points=points, gap=gap, **_effort(options))
 
 

@@ -12,6 +12,7 @@ from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.signals import stop_if_signalled
 from moo.cli.summary import print_front
+from moo.errors import InputError
 from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help, names_a_function
 
 if TYPE_CHECKING:
@@ -72,6 +73,8 @@ def front(
     if not names_a_function(method):
         method_named(method, FRONT_METHODS)
     case = prices.open_case(case_name, overrides)
+    if (case.settings.allowance or 0) < 0:
+        raise InputError("the window begins with allowances owed, which a run folder cannot hold; use moo solve")
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs, "keep_going": keep_going}
     if cuts is not None:
