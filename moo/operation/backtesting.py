@@ -230,9 +230,8 @@ def _inputs(rolling: Rolling, policies: Sequence[Policy]) -> dict[str, Any]:
     hours = rolling.case.settings.period_hours
     digest = None
     if forecast is not None:
-        digest = (
-            "sha256:" + hashlib.sha256(np.concatenate([forecast.period, forecast.issued, forecast.price])).hexdigest()
-        )
+        numbers = np.concatenate([forecast.period, forecast.issued, forecast.price])
+        digest = f"sha256:{hashlib.sha256(numbers.tobytes()).hexdigest()}"
     asked = {
         "forecast": digest,
         "horizon": rolling.horizon * hours,

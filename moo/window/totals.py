@@ -107,7 +107,7 @@ class _MaxHours(Total):
         return Sums(most, 0, len(whole.market), grain=whole.settings.period_hours) if np.isfinite(most).any() else None
 
     def used(self, whole: Case, first: int, accounts: Accounts) -> Floats:
-        return accounts.schedule.on * whole.settings.period_hours
+        return np.where(accounts.schedule.on, whole.settings.period_hours, 0.0)
 
     def stated(self, whole: Case, first: int, window: Case, share: Share) -> Case:
         return replace(window, units=replace(window.units, max_hours=frozen(np.maximum(share.most, 0))))
