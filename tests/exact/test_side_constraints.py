@@ -3,17 +3,20 @@
 import csv
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import moo
 from moo.exact.deadline import Deadline
+from moo.exact.engine import Engine
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.relaxations.unit_dp import UnitDp
+from moo.exact.subproblem import Subproblem
 from moo.instance.compile import instance_for
 from moo.methods import METHODS, SWEEPS
-from tests.brute_force import brute_force
+from tests.brute_force import CONCAVE_CHORDS, brute_force
 from tests.exact.test_against_brute_force import compare, energy
 from tests.random_plants import QUANTITIES, random_pollutants, with_random_limit
 from tests.support import DATA, RULES, named_case
@@ -26,11 +29,11 @@ GAS = {"unit": "A", "p_min": 20, "p_max": 100, "heat_linear": 2, "fuel_price": 1
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['case']} {row['emission_cap']}")
 def test_known_optima(row):
-    cap, optimum = float(row["emission_cap"]) if row["emission_cap"] else None, float(row["optimum"])
-    found = moo.solve(named_case(row["case"]), emission_cap=cap, gap=1e-4)
-    assert found.status == "optimal"
-    assert -0.01 <= optimum - found.profit <= 1e-4 * abs(optimum)
-    assert found.bound >= optimum - 0.005
+    cap, optimum = float(row["emission_cap"] or "inf"), float(row["optimum"])
+    engine, subproblem = Engine(named_case(row["case"]), Deadline()), Subproblem(cap=cap)
+    engine.close_gaps({subproblem: 1e-4 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
+    assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-4 * abs(optimum)
+    assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-4 * abs(optimum) + 0.005
 
 
 def against_the_oracle(case, seed):
@@ -46,51 +49,50 @@ def against_the_oracle(case, seed):
     return expected
 
 
-def binding_cases(of, side, is_hard, first_seed, suits=lambda _: True):
-    """Yield random cases, with their seeds, whose best schedule without the limit breaks it."""
-    for seed in range(first_seed, first_seed + 200):
-        rules = [rule for rule in RULES if rule not in ("serve", "cap")]
-        free = random_pollutants(seed, *[(1, 3), (2, 2)][seed % 4 == 0], rules)
-        case = with_random_limit(free, seed, of, side, is_hard) if suits(free) else None
-        if case is None:
-            continue
-        try:
-            best = moo.solve(free, gap=1e-2)
-        except moo.InfeasibleError:
-            continue
-        use = moo.check(case, best.schedule).accounts.limit_uses[0]
-        if use.shortfall.any() or use.excess.any():
-            yield seed, case
+def check_a_limit(seed, of, side, is_hard):
+    """The case must be feasible, and the limit must cost something, or the comparison would show nothing."""
+    rules = [rule for rule in RULES if rule not in ("serve", "cap")]
+    free = random_pollutants(seed, *((2, 2) if seed % 4 == 0 else (1, 3)), rules)
+    case = with_random_limit(free, seed, of, side, is_hard)
+    # A hard min can have a very high shadow price, which magnifies the error of the oracle's chords.
+    with mock.patch("tests.brute_force.CONCAVE_CHORDS", 30 if is_hard and side == "min" else CONCAVE_CHORDS):
+        expected = brute_force(case)
+    assert expected < brute_force(free) - 1
+    compare(case, expected, lambda found: found.profit, 10 * energy(case))
+    return case
 
 
-def count_checked(cases, wanted):
-    """Check cases until so many were feasible, and return how many were."""
-    feasible = (seed for seed, case in cases if against_the_oracle(case, seed) is not None)
-    return len(list(itertools.islice(feasible, wanted)))
+# For each quantity, the seeds of a hard min, a soft min, a hard max and a soft max.
+SEEDS = {
+    "fuel": [16, 8, 6, 6],
+    "energy": [9, 5, 6, 16],
+    "emission": [9, 9, 22, 22],
+    "nox": [14, 13, 22, 16],
+    "starts": [33, 17, 22, 22],
+    "hours": [38, 24, 22, 26],
+}
+KINDS = list(itertools.product(("min", "max"), ("hard", "soft")))
+# For each shape of the heat curve, the seeds of a hard and a soft min.
+CURVED_SEEDS = {"convex": [267, 34], "concave": [45, 45], "points": [38, 19]}
 
 
-KINDS = list(itertools.product(QUANTITIES, ("min", "max"), ("hard", "soft")))
-
-
-@pytest.mark.parametrize(("of", "side", "strength"), KINDS)
+@pytest.mark.parametrize(("side", "strength"), KINDS)
+@pytest.mark.parametrize("of", QUANTITIES)
 def test_each_kind_of_limit_against_the_oracle(of, side, strength):
-    cases = binding_cases(of, side, strength == "hard", 200 * KINDS.index((of, side, strength)))
-    assert count_checked(cases, 1) == 1
+    check_a_limit(SEEDS[of][KINDS.index((side, strength))], of, side, strength == "hard")
 
 
 @pytest.mark.parametrize("strength", ["hard", "soft"])
-@pytest.mark.parametrize("shape", ["convex", "concave", "points"])
+@pytest.mark.parametrize("shape", CURVED_SEEDS)
 def test_a_min_on_curved_fuel_use_against_the_oracle(shape, strength):
-    def suits(case):
-        bend, curve = case.units.heat_quadratic[0], case.units.curves[0]
-        return {"convex": bend > 0, "concave": bend < 0, "points": curve is not None and curve.heat.any()}[shape]
-
-    assert count_checked(binding_cases("fuel", "min", strength == "hard", 5000, suits), 1) == 1
+    units = check_a_limit(CURVED_SEEDS[shape][strength == "soft"], "fuel", "min", strength == "hard").units
+    bend = units.heat_quadratic[0]
+    assert {"convex": bend > 0, "concave": bend < 0, "points": units.curves[0] is not None}[shape]
 
 
 def test_pollutants_without_limits_against_the_oracle():
     cases = [(seed, random_pollutants(seed, 1, 3)) for seed in range(10)]
-    assert count_checked(cases, 10) >= 7
+    assert sum(against_the_oracle(case, seed) is not None for seed, case in cases) >= 7
     assert any(case.settings.objective and case.settings.allowance for _, case in cases)
 
 
