@@ -166,7 +166,7 @@ def test_folders_of_format_1_stay_readable():
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, folder, file, stated, load):
     copy = shutil.copytree(DATA / "format-1" / folder, tmp_path / folder)
     (copy / file).write_text((copy / file).read_text("utf-8").replace(f"{stated}1", f"{stated}9"), "utf-8")
-    with pytest.raises(moo.InputError, match=r"format 9 is newer than this moo reads \(format [12]\); upgrade moo"):
+    with pytest.raises(moo.InputError, match=r"format 9 is newer than this moo reads \(format [13]\); upgrade moo"):
         load(copy)
 
 
