@@ -11,7 +11,7 @@ from moo.case.wording import wording_of
 from moo.plot.axes import axes_or_new, light_grid, line_width, quantity_axis, strip_above
 from moo.plot.checked import Checked, checked_accounts
 from moo.plot.costs import cost_layers, stack_floors
-from moo.plot.dispatch import draw_steps
+from moo.plot.dispatch import draw_steps, fill_steps
 from moo.plot.labels import legend_above, note_in_place_of_data
 from moo.plot.palette import BLACK, BLUE, LIGHT_BLUE, YELLOW
 from moo.plot.saving import remember
@@ -171,7 +171,7 @@ def _bars(ax: Axes, timeline: Timeline, values: Floats, colour: str, floor: Floa
             bar.sticky_edges.y[:] = [0]
             bar.set_visible(bar.get_height() != 0)  # PDF viewers draw an empty bar as a hairline
     else:
-        area = ax.stairs(floor + values, timeline.edges, baseline=floor, fill=True, color=colour, linewidth=0)
+        area = fill_steps(ax, timeline.edges, floor, floor + values, color=colour, linewidth=0)
         area.sticky_edges.y[:] = [0]
     return Patch(facecolor=colour)
 

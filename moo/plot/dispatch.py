@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, StepPatch
 
 from moo.arrays import Floats
 from moo.case.wording import wording_of
@@ -101,7 +101,7 @@ def draw_dispatch(ax: Axes, accounts: Accounts, timeline: Timeline, layers: list
         numbers[f"{name} (MW)"] = power = timeline.mean(power)
         ink = GREY if colour == GRID else "white"
         look: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": ink, "linewidth": 0}
-        ax.stairs(floor + power, timeline.edges, baseline=floor, fill=True, **look)
+        fill_steps(ax, timeline.edges, floor, floor + power, **look)
         entries.append((Patch(**look), shortened(in_units(name, case), 40)))
         floor = floor + power
     demand = timeline.mean(case.most_generation)
@@ -117,6 +117,18 @@ def draw_dispatch(ax: Axes, accounts: Accounts, timeline: Timeline, layers: list
         note_in_place_of_data(ax, "No unit generates", keep_ticks=True)
     remember(ax, numbers)
     return entries
+
+
+def fill_steps(ax: Axes, edges: Floats, floor: Floats | float, top: Floats, **look: Any) -> StepPatch:
+    """An area between two step curves.
+
+    `Axes.stairs` measures its segments one by one, which is slow for a year. So it is given only the first step.
+    """
+    area = ax.stairs(top[:1], edges[:2], baseline=np.ravel(floor)[0], fill=True, **look)
+    area.set_data(top, edges, floor)
+    area.sticky_edges.y[:] = [np.min(floor)]
+    ax.update_datalim(area.get_path().vertices)
+    return area
 
 
 def draw_steps(ax: Axes, edges: Floats, values: Floats, **look: Any) -> Any:
