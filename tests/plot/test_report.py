@@ -42,7 +42,8 @@ FRONT = priced_front(fleet_case(names=NAMES, stamps=True, name="<i>$x & y</i>", 
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    # The headless shell has no browser window to build, and opens a page in half the time.
+    chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium") or shutil.which("chromium-browser")
     if chromium is None:
         pytest.skip("Chromium is not installed")
     with playwright.sync_playwright() as driver:
