@@ -35,6 +35,12 @@ def commands_built_once():
 
 
 @pytest.fixture
+def draft_figures(monkeypatch):
+    """For tests that make PNG files and do not look at their resolution."""
+    monkeypatch.setattr("moo.plot.saving.DPI", 100)
+
+
+@pytest.fixture
 def studies_in_process(monkeypatch):
     """For tests that are not about workers, each of which takes over a second to start. Tasks are still pickled."""
     from moo import __version__

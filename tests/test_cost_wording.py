@@ -96,6 +96,7 @@ def test_a_table_of_published_costs(capsys):
     assert pd.read_csv("run/figures/front.csv").set_index("series").loc["Theirs", "profit"] == -2300
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_study_speaks_of_cost(capsys, monkeypatch):
     seen = {}
     monkeypatch.setattr(figures, "save_figure", lambda figure, path, *_, **__: seen.update({path.name: figure}))

@@ -36,7 +36,7 @@ DOCTEST_FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 @pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
+def empty_folder(tmp_path, monkeypatch, draft_figures):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -124,6 +124,7 @@ def test_a_broken_example_is_caught(tmp_path, block):
         if ">>> " in path.read_text("utf-8")
     ],
 )
+@pytest.mark.usefixtures("studies_in_process")
 def test_the_examples_in_docstrings_hold(module):
     """Each imports what it uses, so that it can be pasted."""
     tests = [test for test in doctest.DocTestFinder().find(import_module(module), globs={}) if test.examples]

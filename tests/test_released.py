@@ -179,6 +179,7 @@ def test_a_stopped_run_goes_on(saved, capsys, monkeypatch, folder):
 
 
 @pytest.mark.parametrize(("folder", "style"), [("study", "ieee"), ("stopped-study", None)])
+@pytest.mark.usefixtures("draft_figures", "studies_in_process")
 def test_a_saved_study_is_finished_without_solving_again_what_it_holds(saved, folder, style):
     records = {path: path.read_bytes() for path in (saved / folder / "records").iterdir()}
     study = moo.study.run_study("study.toml", out=folder, resume=True, jobs=1, style=style)

@@ -29,7 +29,7 @@ with locked(pathlib.Path("out")):
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys, studies_in_process):
+def command(tmp_path, monkeypatch, capsys, studies_in_process, draft_figures):
     """Runs moo in an empty folder, checks the exit status, and returns standard error."""
     monkeypatch.chdir(tmp_path)
     Path("study.toml").write_text('cases = ["three-unit"]\npoints = 3')

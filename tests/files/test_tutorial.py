@@ -9,6 +9,7 @@ from tests.support import ROOT
 from tests.test_docs import run_page
 
 
+@pytest.mark.usefixtures("draft_figures")
 def test_the_tutorial_ends_in_a_compromise_and_a_figure(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

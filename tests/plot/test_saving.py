@@ -7,6 +7,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.backends import backend_ps
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -20,6 +21,22 @@ from moo.plot.sweep import plot_sweep
 from tests.plot.fleets import convergence, fleet_case, front_through, priced_front
 
 FRONT = priced_front(fleet_case(names=["<b>A&B</b>", "_a$b$", "G3"], currency="US$", emission_unit="t_CO$2"))
+
+
+@pytest.fixture(autouse=True, scope="module")
+def fonts_measured_once():
+    """For each EPS file matplotlib measures every glyph of the whole font, which takes seconds."""
+    measure, known = getattr(backend_ps, "_bounds", None), {}
+
+    def remembered(font):
+        name = font["name"].getDebugName(6)
+        if name not in known:
+            known[name] = measure(font)
+        return known[name]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(backend_ps, "_bounds", remembered, raising=False)
+        yield
 
 
 def read_pdf(path):

@@ -15,7 +15,7 @@ SEARCH = '{ method = "nsga2", population = 6, generations = 3 }'
 
 
 @pytest.fixture
-def figures_of(tmp_path, monkeypatch):
+def figures_of(tmp_path, monkeypatch, studies_in_process):
     def run(text):
         seen = {}
         monkeypatch.setattr(gallery, "save_figure", lambda figure, path, *_, **__: seen.update({path.name: figure}))

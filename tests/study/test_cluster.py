@@ -1,6 +1,7 @@
 """A real Dask scheduler and two workers, on loopback only."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -18,6 +19,9 @@ pytest.importorskip("distributed")
 
 # Dask serves health pages even without a dashboard, so that address is set too.
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+# A worker would sample its own stack every 10 ms, and walk all of its libraries in the collection after each task.
+ENVIRONMENT = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
+PRELOAD = ("--preload", "import gc, moo.study.tasks; gc.freeze()")
 STUDY = "cases = ['ten-unit']\npoints = 4\nscenarios.count = 12\n[hold]"
 EVERY_RULE = f"cases = ['{DATA / 'format-1' / 'case'}']\npoints = 4\nscenarios.count = 8\n[hold]"
 OWN_MODULE = """
@@ -37,9 +41,10 @@ def own():
 def dask(folder, *arguments):
     """Each process has a folder of its own, and sees none of the study's files."""
     folder.mkdir()
+    command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
     with (
         (folder / "log").open("w") as log,
-        subprocess.Popen([sys.executable, "-m", "dask", *arguments, *LOOPBACK], cwd=folder, stderr=log) as process,
+        subprocess.Popen(command, cwd=folder, stderr=log, env=os.environ | ENVIRONMENT) as process,
     ):
         try:
             yield process
@@ -62,7 +67,7 @@ def started_cluster(folder):
         scheduler = stack.enter_context(dask(log.parent, "scheduler", "--port", "0", "--scheduler-file", card))
         wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("\n}"), log)
         address = json.loads(card.read_text())["address"]
-        options = ("--nthreads", "1", "--no-nanny", "--local-directory", ".")
+        options = ("--nthreads", "1", "--no-nanny", "--local-directory", ".", *PRELOAD)
         workers = [stack.enter_context(dask(folder / name, "worker", address, *options)) for name in ("one", "two")]
         wait_for(lambda: log.read_text().count("Register worker") == 2, log)
         sockets = [one for process in (scheduler, *workers) for one in psutil.Process(process.pid).net_connections()]
@@ -83,7 +88,7 @@ def shared_address(tmp_path_factory):
         yield address
 
 
-def test_a_study_survives_a_killed_worker_and_equals_a_local_run(tmp_path, started):
+def test_a_study_survives_a_killed_worker_and_equals_a_local_run(tmp_path, started, studies_in_process):
     address, _, workers = started
     (tmp_path / "study.toml").write_text(EVERY_RULE)
 

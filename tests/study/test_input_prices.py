@@ -100,6 +100,7 @@ def test_the_sweep_spares_other_work_and_leaves_nothing_when_refused(capsys):
     assert "holds other work" in sweep("--carbon-price", "5")[2]
 
 
+@pytest.mark.usefixtures("studies_in_process")
 def test_a_study_crosses_prices_with_scenarios(monkeypatch):
     seen = {}
     monkeypatch.setattr(figures, "save_figure", lambda figure, path, *_, **__: seen.update({path.name: figure}))

@@ -40,7 +40,7 @@ SMALL = 'cases = ["three-unit"]\npoints = 3\nscenarios.count = 2\n'
 
 
 @pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
+def empty_folder(tmp_path, monkeypatch, draft_figures):
     monkeypatch.chdir(tmp_path)
 
 
@@ -152,14 +152,11 @@ def test_methods_get_indicators_attainment_surfaces_and_rank_tests():
     assert (test["method"], test["other_method"], test["chance_better"]) == ("longer", "brief", 1)
     assert test["test"] == "Mann-Whitney U" and test["p_holm"] < 0.05
     surfaces = study.to_frame("attainment").query("method == 'brief'")
+    brief = study.fronts("brief")
     for row in surfaces.itertuples():
-        reaching = sum(
-            ((one.profits >= row.profit) & (one.emissions <= row.emission)).any() for one in study.fronts("brief")
-        )
+        reaching = sum(((one.profits >= row.profit) & (one.emissions <= row.emission)).any() for one in brief)
         assert reaching >= {"best": 1, "median": 2, "worst": 4}[row.surface]
-    assert surfaces.query("surface == 'best'")["profit"].max() == max(
-        front[0].profit for front in study.fronts("brief")
-    )
+    assert surfaces.query("surface == 'best'")["profit"].max() == max(front[0].profit for front in brief)
     assert {"indicators.pdf", "attainment.pdf"} <= {path.name for path in (study.folder / "figures").iterdir()}
 
 
