@@ -58,6 +58,11 @@ def import_statements(node, skipped_functions):
             yield from import_statements(child, skipped_functions)
 
 
+@cache
+def imports_of(path, skipped_functions):
+    return list(import_statements(parsed(path), skipped_functions))
+
+
 def import_graph():
     """For each module, the modules of moo that it imports. A lazy package imports what its stub lists."""
     paths = [*sorted((ROOT / "moo").rglob("*.py")), *(ROOT / "moo").glob("*/**/__init__.pyi")]
@@ -65,7 +70,7 @@ def import_graph():
     graph = {module: set() for module in files}
     for module, path in files.items():
         package = ".".join(path.relative_to(ROOT).parent.parts)
-        for statement in import_statements(parsed(path), CONVENIENCES.get(module, ())):
+        for statement in imports_of(path, frozenset(CONVENIENCES.get(module, ()))):
             for alias in statement.names:
                 name = alias.name
                 if isinstance(statement, ast.ImportFrom):
@@ -98,7 +103,7 @@ def test_no_module_goes_round_the_layers_through_the_lazy_top_level_names():
     import moo
 
     for path in (ROOT / "moo").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        for node in imports_of(path, frozenset()):
             if isinstance(node, ast.Import):
                 assert "moo" not in [alias.name for alias in node.names], path
             elif isinstance(node, ast.ImportFrom) and node.module == "moo":
