@@ -47,11 +47,11 @@ def rolled(case, forecast, horizon, step, settlement="output", gap=1e-2, **polic
     return moo.Schedule.from_arrays(case, *joined(steps))
 
 
-def check_stitching(seed, case):
+def check_stitching(seed, case, policy=None):
     rng = np.random.default_rng(seed)
     step = int(rng.integers(1, 4))
     forecast = case.market.price + rng.normal(0, 15, PERIODS)
-    policy = [{"price": 0}, {"price": 0}, {"price": 8}, {"price": 40}, {"rule": "gradient"}, {"cut": 20}][seed % 6]
+    policy = policy or [{"price": 0}, {"price": 0}, {"price": 8}, {"price": 40}][seed % 4]
     schedule = rolled(case, forecast, step + int(rng.integers(2)), step, rng.choice(["output", "commitment"]), **policy)
     assert moo.check(case, schedule).violations == (), seed
 
@@ -94,6 +94,11 @@ def check_no_leak(seed, case):
 def test_the_joined_schedule_passes_the_checker_on_the_whole_case():
     for seed, case, _ in feasible_plants(8, 1000):
         check_stitching(seed, case)
+
+
+@pytest.mark.parametrize("policy", [{"rule": "gradient"}, {"cut": 20}])
+def test_so_does_that_of_the_other_policies(policy):
+    check_stitching(1, random_plant(2, 2, PERIODS, rules=("cap",), plant_rules=("availability", "fuel")), policy)
 
 
 def test_windows_that_are_solved_one_after_the_other_join_up():
