@@ -95,7 +95,7 @@ class Dispatcher:
         market = instance.market
         profit = np.empty(len(on))
         period_emission = np.empty((len(on), on.shape[2]))
-        _evaluate_each(
+        evaluate_each(
             instance.curves, instance.switching, market, instance.hours, on, power, reserve, profit, period_emission
         )
         emission = period_emission.sum(axis=1)
@@ -139,7 +139,7 @@ def _add_ramp_shortfall(limits: OutputLimits, on: Flags, power_missed: Floats) -
 
 
 @kernel
-def _evaluate_each(
+def evaluate_each(
     curves: Curves,
     switching: Switching,
     market: Floats,

@@ -12,12 +12,15 @@ from moo.errors import InputError
 from moo.evolve.genome import split
 from moo.evolve.problem import CommitmentProblem
 from moo.instance.curves import Curves
+from moo.instance.instance import Instance
 from moo.instance.limits import OutputLimits
 from moo.instance.offers import offer_table
 from moo.instance.switching import Switching
 from moo.jit import kernel, plain_int
 
 _SHORTAGE_COST = 1000  # per MWh that the market's rules are missed by, in typical costs of a MWh
+_MULTIPLIER_DRAWS = 8  # in a generation; the genomes share them, since pricing an instance takes a while
+_MULTIPLIER_DECADES = (-1.5, 0.5)  # of a multiplier on a MWh's worth of a limit, around the typical cost of a MWh
 _FLIP, _HAND_OVER, _INSERT, _SHIFT, _DELAY_SWITCH, _ADVANCE_SWITCH = _EDITS = range(6)  # see `_edit_run`
 
 
@@ -32,6 +35,7 @@ class CommitmentMutation(Mutation):
         Move, grow, shrink, remove, add, join or split one unit's run, or hand a window over to another unit.
     replan : float
         Give some units, one at a time, their best commitment beside the others, by dynamic programming.
+        Limits over time enter it at random prices.
 
     Examples
     --------
@@ -76,18 +80,46 @@ class CommitmentMutation(Mutation):
             unit_orders[genome, :-1] = shuffled[shuffled != edited_unit[genome]]
             unit_orders[genome, -1] = edited_unit[genome]
             unit_counts[genome] = int((units + 1) ** rng.random())  # from 1 to all, and mostly few
-        replan(problem, on, unit_orders, unit_counts, problem.emission_price(trade_off))
+        emission_prices = problem.emission_price(trade_off)
+        if problem.limit_sums.is_further.any():
+            draw = rng.integers(_MULTIPLIER_DRAWS, size=count)
+            for number in np.unique(draw[is_replanned]):
+                priced = problem.instance.with_multipliers(_random_multipliers(problem, rng))
+                replan(problem, on, unit_orders, unit_counts * (draw == number), emission_prices, priced)
+        else:
+            replan(problem, on, unit_orders, unit_counts, emission_prices)
         return problem.genomes_of(on, trade_off)
 
 
+def _random_multipliers(problem: CommitmentProblem, rng: np.random.Generator) -> Floats:
+    """Return a multiplier for each window. About half of the limits get one, alike in all of their windows.
+
+    Without them every plan would ignore the limits. Selection finds out which prices were right.
+    """
+    constraints = problem.instance.side_constraints
+    count = len(constraints)
+    size = 10 ** rng.uniform(*_MULTIPLIER_DECADES, count) * (rng.random(count) < 0.5)
+    size = np.repeat(size, np.diff(constraints.begins)) * problem.dispatcher.cost_per_mwh / problem.limit_sums.per_mwh
+    lowest, highest = constraints.multiplier_range
+    prefers_min = np.repeat(rng.random(count) < 0.5, np.diff(constraints.begins))  # where a limit has both sides
+    prices_min = (lowest < 0) & (prefers_min | (highest == 0))
+    return np.clip(np.where(prices_min, -size, size), lowest, highest)
+
+
 def replan(
-    problem: CommitmentProblem, on: Flags, unit_orders: Ints, unit_counts: Ints, emission_prices: Floats
+    problem: CommitmentProblem,
+    on: Flags,
+    unit_orders: Ints,
+    unit_counts: Ints,
+    emission_prices: Floats,
+    priced: Instance | None = None,
 ) -> None:
     """In each commitment, give the first `unit_counts` units of its order their best plan beside the others, in place.
 
-    The plans leave out ramps and emission limits; selection judges those.
+    The plans leave out ramps and emission limits; selection judges those. `priced` is the problem's instance with
+    multipliers on its limits over time.
     """
-    instance = problem.instance
+    instance = priced or problem.instance
     dispatcher = problem.dispatcher
     shortage_costs = _SHORTAGE_COST * (dispatcher.cost_per_mwh + emission_prices * dispatcher.emission_per_mwh)
     _replan_each(

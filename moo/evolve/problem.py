@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from moo.arrays import Flags, Floats
 from moo.case import Case
+from moo.dispatch.limit_sums import LimitSums
 from moo.dispatch.population import Dispatcher
 from moo.errors import InputError
 from moo.evolve.base import ScheduleProblem
 from moo.evolve.feasibility import count_illegal, repair, rules_of
 from moo.evolve.genome import TRADE_OFF_BITS, join, join_bits, split
+from moo.evolve.limited_dispatch import INTERVALS, LimitedDispatcher
 from moo.instance.compile import instance_for
 from moo.instance.curves import QUADRATIC, Curves
 from moo.schedule import Schedule, Solution
@@ -38,7 +40,8 @@ class CommitmentProblem(ScheduleProblem):
 
     A genome has a gene in [0, 1] for each unit and period, unit by unit, that is on above 0.5. Its last gene sets the
     price of emission in the dispatch: 0 gives the commitment's best profit, and 1 its least emission. Under an
-    emission cap the price is raised as far as the cap needs.
+    emission cap the price is raised as far as the cap needs. The dispatch meets the hard rows of limits.csv wherever
+    the commitment allows it, and the penalties of the others are inside profit.
 
     Parameters
     ----------
@@ -92,10 +95,16 @@ class CommitmentProblem(ScheduleProblem):
         self._middle_price = _MIDDLE_PRICE * self.dispatcher.cost_per_mwh / self.dispatcher.emission_per_mwh
         units, periods = case.shape
         self._interpolates = 0 < _count_linear_pieces(self.instance.curves) * periods <= _FEW_LINEAR_PIECES
+        self.limit_sums = sums = LimitSums(self.instance)
+        self._limited_dispatcher: LimitedDispatcher | None = None
+        if sums.is_further.any():
+            grid_prices = self.emission_price(np.linspace(0, 1, INTERVALS + 1))
+            self._limited_dispatcher = LimitedDispatcher(self.dispatcher, sums, grid_prices)
         applies = {
             "unit_rules": not self._repairs or self.instance.has_use_limits,
             "power": True,
             "emission_limit": self.instance.has_period_limits,
+            "limits": (sums.is_further & sums.is_hard).any(),
             "emission_cap": np.isfinite(self.emission_cap),
             "min_profit": min_profit is not None,
         }
@@ -154,15 +163,21 @@ class CommitmentProblem(ScheduleProblem):
         instance = self.instance
         dispatcher = self.dispatcher
         totals = dispatcher.totals(on, power, reserve)
-        violations = {
+        profit = totals.profit
+        violations = {}
+        if self._limited_dispatcher is not None:
+            use = self.limit_sums.use(on, power, reserve)
+            profit = profit + self.limit_sums.income(use)
+            violations["limits"] = self.limit_sums.violation(use)
+        violations |= {
             "power": totals.power_missed,
             "emission_limit": totals.emission_excess / dispatcher.emission_per_mwh,
             "emission_cap": (totals.emission - self.emission_cap) / dispatcher.emission_per_mwh,
-            "min_profit": (self.min_profit - totals.profit) / dispatcher.cost_per_mwh,
+            "min_profit": (self.min_profit - profit) / dispatcher.cost_per_mwh,
         }
         if "unit_rules" in self.constraint_names:
             violations["unit_rules"] = count_illegal(instance.switching, on) * instance.limits.p_max.mean()
-        objectives = np.column_stack([-totals.profit, totals.emission])
+        objectives = np.column_stack([-profit, totals.emission])
         return self._pymoo_outputs(objectives, violations, instance.scales)
 
     def _decode(self, genomes: ArrayLike) -> Iterator[tuple[Flags, Floats, Floats]]:
@@ -181,6 +196,13 @@ class CommitmentProblem(ScheduleProblem):
 
     def _dispatch(self, on: Flags, trade_off: Floats) -> Floats:
         """Return the outputs, which are power and reserve stacked: (2, genomes, units, periods)."""
+        outputs = self._plain_dispatch(on, trade_off)
+        if self._limited_dispatcher is not None:
+            self._limited_dispatcher.redispatch(on, trade_off, outputs)
+        return outputs
+
+    def _plain_dispatch(self, on: Flags, trade_off: Floats) -> Floats:
+        """Return the outputs that would be best without limits over time."""
 
         def dispatch_at(gene: Floats) -> Floats:
             return np.array(self.dispatcher.dispatch(on, self.emission_price(gene)))
