@@ -61,7 +61,7 @@ _IN_THE_KERNELS = frozenset({WARM_STARTS, FUEL_PRICES, CARBON_PRICES, AVAILABILI
 _POLLUTANTS_AND_LIMITS = frozenset({POLLUTANT_PRICES, POLLUTANT_OBJECTIVE, PLAIN_EMISSION_RULES, LIMITS})
 # All that the MILP models. `moo.exact.features` lists those that the faster steps can take too.
 _EXACT_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
-_EVOLUTIONARY_FEATURES = _IN_THE_KERNELS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
+_EVOLUTIONARY_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
 # The papers' repairs know no outages. Their dispatch goes period by period, and so follows prices that vary.
 _LAMBDA_DISPATCH_FEATURES = _IN_THE_KERNELS - {AVAILABILITY}
 # A dispatch that tries outputs needs no incremental costs, and so no convex curves.
