@@ -69,6 +69,11 @@ class Dispatcher:
                 power[index], reserve[index] = self._dispatch_as_price_taker(on[index], price)
         return power, reserve
 
+    def price_steps(self, emission_price: float) -> tuple[float, float]:
+        """Return typical changes in the prices of power and of emission, with which a search for them begins."""
+        power_step = _PRICE_STEP * (self.cost_per_mwh + emission_price * self.emission_per_mwh)
+        return power_step, power_step / self.emission_per_mwh
+
     def _dispatch_as_price_taker(self, on: Flags, emission_price: float) -> tuple[Floats, Floats]:
         instance = self.instance
         offers = instance.offers(emission_price)
@@ -78,8 +83,7 @@ class Dispatcher:
     def _dispatch_under_limits(self, on: Flags, emission_price: float) -> tuple[Floats, Floats]:
         """Dispatch one commitment under ramps and the periods' emission limits."""
         instance = self.instance
-        power_step = _PRICE_STEP * (self.cost_per_mwh + emission_price * self.emission_per_mwh)
-        price_steps = (power_step, power_step / self.emission_per_mwh)
+        price_steps = self.price_steps(emission_price)
         _, start_emission = switch_totals(instance.switching, on)
         running_limit = (instance.emission_limit - start_emission) / instance.hours
         dispatch = np.empty((on.shape[1], 2 * len(on)))

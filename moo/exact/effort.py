@@ -41,9 +41,9 @@ class Effort:
     binding_loss: float = 0.9  # gaps; an ignored rule binds if obeying it costs a schedule more than this
     costly_loss: float = 3e-5  # of the money scale; beyond this the rule is costly for the case as a whole
 
-    # A large coupled fleet gets the steps for long horizons from both of these sizes on
-    long_horizon_periods: int = 500
-    long_horizon_choices: int = 10_000  # classes of units x periods
+    # Long horizons
+    long_horizon_periods: int = 100  # from which on a coupled fleet may get their steps
+    most_choices_for_highs: int = 10_000  # classes of units x periods, up to which the LP and the MILP follow those
 
     # HiGHS
     work_per_column: float = 1e-4  # what it spends on each unit and period of a program
@@ -52,7 +52,7 @@ class Effort:
     neighbourhood_work: float = 4.0  # the most for one neighbourhood
     most_neighbourhoods: int = 4  # in one attempt; its budget pays for one with each `first_work`
     poor_schedule: float = 8.0  # gaps; a schedule so far below the bound is no place to search from
-    attempts_before_cuts: int = 2  # that column generation, whose bound is close, gets before the LP is built
+    attempts_before_cuts: int = 2  # that a step with a close bound of its own gets before the LP is built
 
     # Non-convex dispatch counts in iterations of about a microsecond each
     nonconvex_first: int = 100_000  # for a subproblem's first attempt

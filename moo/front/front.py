@@ -17,6 +17,7 @@ from moo.exact.tolerances import tie_width
 from moo.front.gradient import Gradient, gradient_of
 from moo.front.rules import choose
 from moo.schedule import Solution
+from moo.schedule.trades import CarbonMarket
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,6 +146,25 @@ class Front:
         gaps = [point.gap for point in self.points if point.gap is not None]
         return max(gaps) if len(gaps) == len(self.points) else None
 
+    @property
+    def epsilon(self) -> float | None:
+        """The proven distance from the true front in both objectives: a normalised additive epsilon indicator.
+
+        No schedule beats any point by more than this share of both ranges at once. It is at most `gap`, and much less
+        where the front is nearly vertical. None when some point has no bound.
+
+        Examples
+        --------
+        >>> import moo
+        >>> front = moo.trace_front(moo.load_case("ten-unit"), points=10)
+        >>> 0 <= front.epsilon <= front.gap
+        True
+        """
+        if self.gap is None or len(self) == 1:
+            return self.gap
+        gaps = np.array([point.gap for point in self.points], dtype=float)
+        return float(np.minimum(gaps, _distances_from_lines(self)).max())
+
     def compromise(self, rule: str = "gradient", **options: Any) -> Solution:
         """The point that a rule prefers (BCC).
 
@@ -223,6 +243,22 @@ class Front:
         from moo.plot import plot_front
 
         return plot_front(self, ax=ax, **options)
+
+
+def _distances_from_lines(front: Front) -> Floats:
+    """Return the share of both ranges by which each point can move toward its ideal before it meets a supporting line.
+
+    A line says: profit <= dual bound + weight x emission + income from allowances. A tonne less lowers that by the
+    weight, and raises it by no more than the highest price of an allowance.
+    """
+    allowances = CarbonMarket(front.case)
+    weights, dual_bounds = front.lines.T
+    least_slopes = weights - allowances.prices.max(initial=0)
+    operating_profits = front.profits - allowances.income(front.emissions)
+    below_lines = dual_bounds + weights * front.emissions[:, None] - operating_profits[:, None]
+    closing_speeds = np.ptp(front.profits) + np.maximum(least_slopes, 0) * np.ptp(front.emissions)
+    distances = np.where(least_slopes >= 0, np.maximum(below_lines, 0) / closing_speeds, np.inf)
+    return np.asarray(distances.min(axis=1, initial=np.inf))
 
 
 def non_dominated(profit: Floats, emission: Floats) -> list[int]:

@@ -41,6 +41,8 @@ def named_points(front: Front) -> dict[str, Solution]:
 def size_and_proof(front: Front) -> str:
     """Describe a front in a few words, such as `50 checked points, worst proven gap 9.9e-04`."""
     proof = "no proven bound" if front.gap is None else f"worst proven gap {GAP.text(front.gap)}"
+    if front.gap is not None and not front.complete:
+        proof += f" ({GAP.text(front.epsilon)} in both objectives)"
     return f"{counted(len(front), 'checked point')}, {proof}"
 
 

@@ -10,23 +10,28 @@ from moo.exact.effort import Effort
 from moo.exact.engine import Engine
 from moo.exact.long_horizon.annealing import anneal
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
-from moo.exact.long_horizon.search_state import PENALTIES, penalised_value, search_state
+from moo.exact.long_horizon.search_state import NO_CAP, PENALTIES, full_score, search_state
+from moo.exact.long_horizon.solved_weights import SolvedWeights
+from moo.exact.long_horizon.splicing import Splicer
 from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob
 from moo.exact.long_horizon.window_search import descend
 from moo.exact.milp.counting import counted
 from moo.exact.primal.economic_dispatch import redispatch
+from moo.exact.search.findings import CommitmentFindings
 from moo.exact.single import solve_exact
+from moo.exact.steps.long_horizon import Annealing, Splice
+from moo.exact.steps.step import Attempt
 from moo.exact.subproblem import Subproblem
 from moo.front.exact import Sweep
 from moo.instance.compile import instance_for
-from moo.instance.switching import all_legal, switch_totals
+from moo.instance.switching import all_legal
 from moo.options import Options
 from tests.brute_force import brute_force
 from tests.random_plants import random_plant, with_copies
 from tests.support import named_case
 
 MARKETS = ("demand", "serve", "reserve", "trade", "piecewise", "bumpy", "exponential")
-PLANTS = ("fuel", "carbon_price", "availability", "tiers")
+PLANTS = ("fuel", "carbon_price", "availability", "tiers", "max_starts", "max_hours")
 
 
 def solved(case, weight, level):
@@ -40,37 +45,38 @@ def test_bounds_with_cuts_hold_against_the_oracle():
     """An infeasible case tests nothing, so the feasible ones are counted, and so are those that got cuts."""
     feasible = with_cuts = 0
     for seed in range(30):
-        case, weight = with_copies(random_plant(seed, 2, 2, MARKETS, PLANTS), [2, 1]), 0.1 + seed % 4
+        rules = (*MARKETS, "ramps", "hourly") if seed % 2 else MARKETS
+        case, weight = with_copies(random_plant(seed, 2, 2, rules, PLANTS), [2, 1]), 0.1 + seed % 4
         optimum = brute_force(case, 1, weight)
         if optimum is not None:
             result = solved(case, weight, 0).result
             assert result.dual_bound >= optimum - 1e-6, seed
             feasible += 1
-            with_cuts += result.dual_point.cuts is not None
+            with_cuts += len(result.dual_point.multipliers.cuts) > 0
     assert feasible >= 15 and with_cuts >= 3
 
 
-def test_the_search_keeps_every_rule_and_counts_its_gains_rightly():
-    """At zero temperature a move is kept only if the gain that it adds up is real."""
+def test_the_search_keeps_every_rule_and_its_totals():
+    """At zero temperature a move is kept only if it gains, as a state that is built afresh confirms."""
     changed = 0
     for seed in range(12):
-        instance = instance_for(with_copies(random_plant(seed, 4, 60, MARKETS, PLANTS), [2, 1, 1, 2]), "exact")
+        instance = instance_for(
+            with_copies(random_plant(seed, 4, 60, (*MARKETS, "hourly"), PLANTS), [2, 1, 1, 2]), "exact"
+        )
         classes, rng = counted(instance), np.random.default_rng(seed)
         on = instance.switching.must.copy()
-        state = search_state(classes, HorizonDispatch(instance, classes, 2.0).order, 2.0, np.full(60, 40.0), on)
+        cap_loss = np.array([[0.0, 0.3, 1.0], [0.0, -0.2, 1.0]]) * instance.scales.emission if seed % 2 else NO_CAP
+        problem = classes, HorizonDispatch(instance, classes, 2.0), 2.0, np.full(60, 40.0), on, cap_loss
+        state = search_state(*problem)
         descend(state, 0, 60, np.arange(6), PENALTIES[0], False)
         if not all_legal(instance.switching, on):
             continue  # the unit's own rules contradict each other
-
-        def value(state=state, instance=instance):
-            cost, emission = switch_totals(instance.switching, state.on)
-            return penalised_value(state) - cost - 2.0 * emission.sum()
-
         for first in range(0, 60, 2):
-            before, was_on = value(), on.copy()
+            before, was_on = full_score(state), on.copy()
             anneal(state, rng.random(state.counts.shape), first, first + 2, 1, 0.0, rng)
-            assert all_legal(instance.switching, on) and value() >= before - 1e-6 * abs(before), seed
+            assert all_legal(instance.switching, on) and full_score(state) >= before - 1e-6 * abs(before), seed
             changed += (on != was_on).any()
+        assert full_score(state) == pytest.approx(full_score(search_state(*problem)), rel=1e-7), seed
     assert changed >= 20
 
 
@@ -84,17 +90,19 @@ def test_the_dispatch_is_optimal(name):
     assert ours.profit - 3 * ours.emission == pytest.approx(best.profit - 3 * best.emission, rel=1e-9)
 
 
-def five_days(**unit_columns):
+def five_days(emission_limit=None, **unit_columns):
     """The classic twenty units, with a demand that changes a little from day to day."""
     base = named_case("classic-20")
     frames, rng = base.to_frames(), np.random.default_rng(0)
     market = pd.concat([frames["market"]] * 5, ignore_index=True).drop(columns="period")
     market["demand"] *= np.repeat(rng.uniform(0.85, 1, 5), 24)
+    if emission_limit:
+        market["emission_limit"] = emission_limit
     return moo.Case.from_frames(frames["units"].assign(**unit_columns), market, **vars(base.settings))
 
 
 def as_if_long(case, jobs=None):
-    return Engine(case, Deadline(), jobs, Effort(long_horizon_periods=0, long_horizon_choices=0, patience=4.0))
+    return Engine(case, Deadline(), jobs, Effort(long_horizon_periods=0, most_choices_for_highs=0, patience=4.0))
 
 
 def test_a_long_front_needs_no_solver_and_does_not_depend_on_the_cores():
@@ -121,9 +129,45 @@ def test_a_cap_below_the_least_emission_is_proven_infeasible():
         solve_exact(as_if_long(five_days()), Options(emission_cap=1000))
 
 
-def test_a_rule_that_the_windows_cannot_see_keeps_the_other_steps():
-    assert type(as_if_long(five_days()).steps[0]).__name__ == "RoughWeights"
-    assert type(as_if_long(five_days(ramp_up=20)).steps[0]).__name__ == "SupportingLines"
+def tight_rules(rule):
+    p_max = named_case("classic-20").units.p_max
+    if rule == "ramps":
+        return five_days(ramp_up=p_max / 5, ramp_down=p_max / 5, startup_limit=p_max / 2, shutdown_limit=p_max / 2)
+    if rule == "use":
+        return five_days(max_starts=np.where(p_max < 200, 5, np.nan), max_hours=np.where(p_max == 130, 70, np.nan))
+    peak = solved(five_days(), 1e-6, ROUGH).result.solution
+    return five_days(emission_limit=0.97 * peak.accounts.unit_emission.sum(axis=0).max(), start_emission=5)
+
+
+@pytest.mark.parametrize("rule", ["ramps", "use", "emission"])
+def test_a_binding_rule_costs_some_gap_but_not_the_schedule(rule):
+    case = tight_rules(rule)
+    instance = instance_for(case, "exact")
+    assert not moo.check(case, solved(five_days(), 1e-6, ROUGH).result.solution.schedule).feasible
+    dirtier, cleaner = (solved(case, weight, 0).result for weight in (1e-6, 50))
+    for one in (dirtier, cleaner):
+        value = one.solution.profit - one.weight * one.solution.emission
+        assert (
+            value <= one.dual_bound <= value + 0.03 * (one.solution.accounts.cost + one.weight * one.solution.emission)
+        )
+    cap = (cleaner.solution.emission + dirtier.solution.emission) / 2
+    splice = Splicer(instance, counted(instance), cleaner, dirtier).splice(Subproblem(cap=cap), cap, Deadline())
+    assert cleaner.solution.emission < splice.emission <= cap
+
+
+def test_annealing_finds_a_point_below_the_hull_that_no_splice_does():
+    case = named_case("rts-week-limit")
+    instance = instance_for(case, "exact")
+    weights = SolvedWeights(CommitmentFindings(instance, 0.0))
+    for weight in (11.0, 13.0):
+        weights.take_results(solved(case, weight, 0))
+    attempt = Attempt(Subproblem(cap=56_500), 1.0, 3, Effort().budget(3, np.inf), Deadline())
+    Splice(weights, None).run(attempt)
+    spliced, step = weights.findings.score(attempt.subproblem), Annealing(weights)
+    for job in step.run(attempt).jobs:
+        job.run(Deadline())
+        step.take_results(job)
+    assert weights.findings.score(attempt.subproblem) > max(spliced, 2_800_000)
 
 
 # The best weighted sums that are known, each from a checked schedule. No true bound is lower.
@@ -141,4 +185,4 @@ def test_real_fleets_get_a_schedule_and_a_bound_above_the_best_known(name, weigh
     job = solved(named_case(name), weight, level)
     nearness = (0.02 if level == ROUGH else 0.003) * abs(floor)
     assert floor <= job.result.dual_bound <= floor + nearness
-    assert job.solution.profit - weight * job.solution.emission >= floor - nearness
+    assert job.result.solution.profit - weight * job.result.solution.emission >= floor - nearness

@@ -8,12 +8,17 @@ import moo
 from moo.exact.deadline import Deadline
 from moo.exact.engine import Engine
 from moo.exact.single import solve_exact
-from moo.exact.steps.selection import fallback_steps
+from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.front.exact import Sweep
 from moo.options import Options
 from tests.support import DATA, named_case
 
 SMALL = ("three-unit", "ieee30-dispatch", "mixed-", "plant-")
+
+
+def fallback_steps(findings, effort):
+    """What `steps_for` leaves for a case with a feature that only the MILP models."""
+    return [ReducedMilp(findings, effort)]
 
 
 def small_references():

@@ -7,14 +7,14 @@ windows around it. A move that loses is kept with the probability exp(-loss / te
 import numpy as np
 
 from moo.arrays import Floats
-from moo.exact.long_horizon.search_state import MISSED_MW, PENALTIES, SearchState, flip
+from moo.exact.long_horizon.search_state import MISSED_MW, PENALTIES, SearchState, score, undo
 from moo.exact.long_horizon.window_search import FREE, may_gain, replan
 from moo.jit import inlined_kernel, inner_kernel, kernel, nested_kernel, plain_int
 
 _MOST_PASSES = 8  # over the units, after one is forced
 _PASSES_HELD = 4  # in which the forced unit stays as it is
 _LEAST_MARGIN, _MOST_MARGIN = 6, 48  # periods on each side of a change, in which another unit may answer it
-_LONGEST_STRETCH = 72  # periods for which a unit is forced
+_LONGEST_STRETCH = 100  # periods for which a unit is forced
 _EXPLORATION = 0.01  # of a unit: the weight of a move that the relaxation does not suggest
 
 
@@ -40,28 +40,28 @@ def anneal(
         state.penalty[0] = PENALTIES[0]
         margin = _margin(state, unit)
         window_first, window_end = max(start - margin, 0), min(stop + margin, len(state.counts))
-        gain = replan(state, unit, window_first, window_end, start, stop, wanted)
+        before = score(state, PENALTIES[-1])
+        replan(state, unit, window_first, window_end, start, stop, wanted)
         planned += 1
         if state.change_count[0] == 0:
             continue
-        answer_gain, answers = _let_others_answer(state, unit, rng.random())
-        planned += answers
-        if gain + answer_gain < temperature * np.log(1 - rng.random()):
-            _undo(state)
+        planned += _let_others_answer(state, unit, rng.random())
+        if score(state, PENALTIES[-1]) - before < temperature * np.log(1 - rng.random()):
+            undo(state, plain_int(0))
     return planned
 
 
 @nested_kernel
-def _let_others_answer(state: SearchState, forced_unit: int, draw: float) -> tuple[float, int]:
-    """Plan the other units around the periods that have changed, until none gains. Return the gain and the work."""
+def _let_others_answer(state: SearchState, forced_unit: int, draw: float) -> int:
+    """Plan the other units around the periods that have changed, until none gains. Return how many were planned."""
     units, horizon = state.on.shape
-    gain, planned, seen, level = 0.0, 0, 0, 0
+    planned = seen = level = 0
     offset = int(draw * units)
     for number in range(_MOST_PASSES):
         first, end = horizon, 0
         for change in range(state.change_count[0]):
-            period = state.changes[change, 1]
-            if change >= seen or state.current[period, MISSED_MW] != 0:
+            is_switch, period = state.changes[change, 0] >= 0, int(state.changes[change, 1])
+            if (is_switch and change >= seen) or state.current[period, MISSED_MW] != 0:
                 first, end = min(first, period), max(end, period + 1)
         if first >= end:
             break
@@ -70,7 +70,8 @@ def _let_others_answer(state: SearchState, forced_unit: int, draw: float) -> tup
         last_idle = plain_int(-1)  # the last unit that had nothing to gain
         for place in range(units):
             unit = (place + offset) % units
-            if (unit == forced_unit and number < _PASSES_HELD) or state.change_count[0] + horizon > len(state.changes):
+            has_room_to_undo = state.change_count[0] + 3 * horizon < len(state.changes)
+            if (unit == forced_unit and number < _PASSES_HELD) or not has_room_to_undo:
                 continue
             margin = _margin(state, unit)
             window_first, window_end = max(first - margin, 0), min(end + margin, horizon)
@@ -78,11 +79,14 @@ def _let_others_answer(state: SearchState, forced_unit: int, draw: float) -> tup
                 continue
             changes_before = state.change_count[0]
             if may_gain(state, unit, first, end, window_first, window_end):
-                gain += replan(state, unit, window_first, window_end, first, first, plain_int(FREE))
+                before = score(state, state.penalty[0])
+                replan(state, unit, window_first, window_end, first, first, plain_int(FREE))
+                if score(state, state.penalty[0]) < before:
+                    undo(state, changes_before)
                 planned += 1
             last_idle = unit if state.change_count[0] == changes_before else -1
         level = min(level + 1, len(PENALTIES) - 1)
-    return gain, planned
+    return planned
 
 
 @inlined_kernel
@@ -146,9 +150,3 @@ def _stretch(
             break
         stop += 1
     return start, stop
-
-
-@inner_kernel
-def _undo(state: SearchState) -> None:
-    for change in range(state.change_count[0] - 1, -1, -1):
-        flip(state, state.changes[change, 0], state.changes[change, 1])

@@ -1,95 +1,126 @@
-"""Multipliers for each period's power and reserve, and for rounding cuts that are separated on the way.
+"""Multipliers for each period's power, reserve and emission limit, and for rounding cuts that are separated on the way.
 
 Subgradient steps minimise the dual function. A running average of the units' plans estimates the relaxation's
 fractional optimum, and the cuts are separated there (relax and cut). Nothing here is trusted: `line_at` evaluates the
 final multipliers afresh.
 """
 
+import zlib
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats, Ints
 from moo.dispatch.price_taking import market_prices, take_prices
 from moo.exact.deadline import Deadline
-from moo.exact.long_horizon.dual_iteration import CUTS_A_PERIOD, FIRST_CUT, POWER, CutSlots, Iterate, take_steps
+from moo.exact.long_horizon.dual_iteration import FIRST_SLOT, POWER, Iterate, Slots, offers_by_period, take_steps
 from moo.exact.milp.formulation import Multipliers
-from moo.exact.milp.rounding_cuts import Cuts, knapsacks_of, separate
+from moo.exact.milp.rounding_cuts import Cuts, Knapsack, knapsacks_of, separate
 from moo.exact.relaxations.dual_function import multiplier_ranges
 from moo.instance.instance import Instance
-from moo.instance.market import (
-    LEAST,
-    LOW_PRICE,
-    MOST,
-)
+from moo.instance.market import LEAST, LOW_PRICE, MOST
 from moo.instance.offers import OfferTable
+from moo.instance.prices import EMISSION
+from moo.instance.totals import rates_by_period
+from moo.instance.unit_plan import PERIODS_ON, plan_unit
 
+_CUTS_A_PERIOD = 8
 _ITERATIONS_A_ROUND = 15  # between separations
 _SEPARATING_SHARE = 0.7  # of the iterations; the rest let the multipliers settle
-_LAST_STEP = 7e-4  # of a typical price
+_LATE_STEPS = (3e-3, 3e-4)  # of a typical price: after this share of the iterations, and at the end
+_LATE = 0.85
 _AVERAGING = 0.04  # the weight of the newest plans in their running average
 _NEARLY_WHOLE = 0.02  # of a unit: a running average never quite gets there
+
+
+class PackedCuts:
+    """Cuts, compressed. A year has tens of thousands at each weight, and their coefficients repeat."""
+
+    def __init__(self, cuts: Cuts) -> None:
+        self._fields = [(zlib.compress(field.tobytes(), 1), field.dtype, field.shape) for field in cuts]
+
+    def unpacked(self) -> Cuts:
+        fields = self._fields
+        return Cuts._make(np.frombuffer(zlib.decompress(data), dtype).reshape(shape) for data, dtype, shape in fields)
 
 
 class DualPoint(NamedTuple):
     """Multipliers, with the cuts that have one. `price_level` is the mean price of the merit order at their weight."""
 
     multipliers: Multipliers
-    cuts: Cuts | None
+    cuts: PackedCuts
     price_level: float
     shadow_prices: Floats  # by period: about what one more MW of need would cost, and at least the price level
 
 
 class MultiplierSearch:
-    """The search at one weight, on an instance whose identical units are counted. It may `start` from another's end."""
+    """The search at one weight, on an instance whose identical units are counted. It may `start` from another's end.
+
+    If the case has emission limits by period, the first slot holds them, with each unit's emission along its chord.
+    The other slots hold cuts.
+    """
 
     def __init__(self, counted: Instance, offers: OfferTable, weight: float, start: DualPoint | None) -> None:
         self._instance = counted
-        self._offers = offers
+        self._offers = offers_by_period(counted, offers)
         self._weight = weight
         classes, horizon = counted.shape
         lowest, highest = multiplier_ranges(counted)
-        first_prices = np.clip(_merit_order_prices(counted, offers), lowest, highest)
+        first_prices = _merit_order_prices(counted, offers)
         self._price_level = float(np.abs(first_prices[POWER]).mean()) or 1.0
         self._typical_prices = np.maximum(np.abs(first_prices[POWER]), self._price_level)
 
-        self._slots = CutSlots(*np.zeros((2, horizon, CUTS_A_PERIOD, classes)), *np.zeros((2, horizon, CUTS_A_PERIOD)))
-        self._iterate = Iterate(*np.zeros((6, horizon, FIRST_CUT + CUTS_A_PERIOD)), *np.zeros((2, horizon, classes)))
-        self._iterate.lowest[:, :FIRST_CUT] = lowest.T
-        self._iterate.highest[:, :FIRST_CUT] = highest.T
-        self._iterate.highest[:, FIRST_CUT:] = np.inf
-        self._iterate.prices[:, :FIRST_CUT] = first_prices.T
+        self._first_cut = int(counted.has_period_limits)
+        slots = self._first_cut + _CUTS_A_PERIOD
+        self._slots = Slots(
+            *np.zeros((2, slots, classes, horizon), np.float32), np.zeros((slots, horizon)), np.zeros(classes)
+        )
+        self._slots_in_use = self._first_cut
+        self._iterate = Iterate(
+            *np.zeros((6, FIRST_SLOT + slots, horizon)),
+            *np.zeros((2, classes, horizon), np.float32),
+            np.zeros((classes, horizon)),
+            np.zeros((classes, 2)),
+            counted.switching._replace(must=counted.switching.must.copy(), may=counted.switching.may.copy()),
+        )
+        self._iterate.lowest[:FIRST_SLOT] = lowest
+        self._iterate.highest[:FIRST_SLOT] = highest
+        self._iterate.highest[FIRST_SLOT:] = np.inf
+        self._iterate.prices[:FIRST_SLOT] = first_prices
+        self._emission_a_mw = self._place_emission_limits() if counted.has_period_limits else 1.0
         if start is not None:
             self._start_from(start, lowest, highest)
 
     @property
     def average_on(self) -> Floats:
-        """(periods, classes): how many units of each class the relaxation has on."""
-        return self._iterate.average_on
+        """(classes, periods): how many units of each class the relaxation has on."""
+        return self._iterate.average_on.astype(float)
 
     def run(self, iterations: int, first_step: float, with_cuts: bool, deadline: Deadline) -> DualPoint:
         """Iterate, with steps that fall geometrically from `first_step`, a share of the typical price."""
         instance = self._instance
-        steps = np.geomspace(first_step, _LAST_STEP, iterations)
-        averaging = np.maximum(1 / np.arange(1, iterations + 1), _AVERAGING)
-        copies: Floats = instance.copies.astype(float)
-        problem = (
-            self._offers,
-            instance.switching,
-            instance.market,
-            copies,
-            instance.hours,
-            self._weight,
-        )
+        steps = np.exp(np.interp(np.linspace(0, 1, iterations), (0, _LATE, 1), np.log([first_step, *_LATE_STEPS])))
+        averaging = np.maximum(1 / np.arange(1, iterations + 1), _AVERAGING).astype(np.float32)
+        per_unit, per_power, limit, per_start = self._slots
         best_value = np.inf
         for first in range(0, iterations, _ITERATIONS_A_ROUND):
             if with_cuts and 0 < first < _SEPARATING_SHARE * iterations:
                 self._separate()
                 best_value = np.inf  # the best multipliers so far may belong to cuts that were just replaced
+            if instance.has_use_limits and first:
+                self._price_use_limits()
+                best_value = np.inf
+            in_use = self._slots_in_use
             this_round = slice(first, first + _ITERATIONS_A_ROUND)
             best_value = take_steps(
-                *problem,
-                self._slots,
+                self._offers,
+                instance.switching,
+                instance.market,
+                instance.copies.astype(np.float32),
+                instance.hours,
+                self._weight,
+                Slots(per_unit[:in_use], per_power[:in_use], limit[:in_use], per_start),
                 self._iterate,
                 self._typical_prices,
                 steps[this_round],
@@ -100,74 +131,131 @@ class MultiplierSearch:
                 break
         return self._best_point()
 
+    def _place_emission_limits(self) -> float:
+        """Fill the first slot, and return the emission in one period that a MW of its row stands for."""
+        instance = self._instance
+        low, high = (np.ascontiguousarray(limit) for limit in instance.output_limits())
+        at_low, at_high = (instance.hours * rates_by_period(instance.curves, power)[1] for power in (low, high))
+        slope = (at_high - at_low) / np.where(high > low, high - low, 1.0)
+        scale = float(np.abs(at_high).sum() / high.sum()) or 1.0
+        is_limited = np.isfinite(instance.emission_limit)
+        self._slots.per_unit[0] = is_limited * (at_low - slope * low) / scale
+        self._slots.per_power[0] = is_limited * slope / scale
+        self._slots.limit[0] = np.where(is_limited, instance.emission_limit, 0.0) / scale
+        self._slots.per_start[:] = instance.switching.starts[:, :, EMISSION].mean(axis=1) / scale
+        self._iterate.highest[FIRST_SLOT, ~is_limited] = 0
+        return scale
+
     def _start_from(self, start: DualPoint, lowest: Floats, highest: Floats) -> None:
         """Take over another weight's cuts, and its multipliers scaled to this weight's prices."""
+        instance, prices = self._instance, self._iterate.prices
         ratio = self._price_level / start.price_level
-        spot, theirs = market_prices(self._instance.market), start.multipliers.prices
+        spot, theirs = market_prices(instance.market), start.multipliers.prices
         scaled = np.where(theirs == spot, theirs, ratio * theirs)  # where no limit binds, the market's price holds
-        self._iterate.prices[:, :FIRST_CUT] = np.clip(scaled, lowest, highest).T
-        if start.cuts is not None:
-            periods = start.cuts.period
-            slots = np.arange(len(periods)) - np.searchsorted(periods, periods)  # they come in the order of periods
-            self._place(start.cuts, slots)
-            prices = start.multipliers.cuts / (start.cuts.step * self._instance.hours)
-            self._iterate.prices[periods, FIRST_CUT + slots] = ratio * prices
+        prices[:FIRST_SLOT] = np.clip(scaled, lowest, highest)
+        if instance.has_period_limits:
+            prices[FIRST_SLOT] = start.multipliers.emission * self._emission_a_mw / instance.hours
+        cuts = start.cuts.unpacked()  # in the order of their periods
+        slots = self._first_cut + np.arange(len(cuts.period)) - np.searchsorted(cuts.period, cuts.period)
+        self._place(cuts, slots)
+        prices[FIRST_SLOT + slots, cuts.period] = ratio * start.multipliers.cuts / instance.hours
+
+    def _price_use_limits(self) -> None:
+        """Give each unit's limits on starts and hours the multipliers that suit its last gains."""
+        switching, iterate = self._instance.switching, self._iterate
+        on = np.empty(self._instance.shape[1], bool)
+        for unit in np.flatnonzero(np.isfinite(np.minimum(switching.max_starts, switching.max_periods))).tolist():
+            uncharged_gain = iterate.gain[unit] + iterate.use_prices[unit, PERIODS_ON]
+            iterate.use_prices[unit] = plan_unit(switching, unit, uncharged_gain, 1.0, self._weight, on)[1:]
+
+    @cached_property
+    def _knapsacks(self) -> list[Knapsack]:
+        return knapsacks_of(self._instance)
 
     def _separate(self) -> None:
-        """Find cuts at the average plans, and put each in a slot of its period that is empty or has no multiplier."""
-        instance, iterate = self._instance, self._iterate
-        whole = np.round(iterate.average_on)
-        on = np.where(np.abs(iterate.average_on - whole) < _NEARLY_WHOLE, whole, iterate.average_on)
-        power = iterate.average_power * on / np.maximum(iterate.average_on, 1e-9)
+        """Find cuts at the average plans, and put each in its period's first slot that has no multiplier."""
+        instance, iterate, average_on = self._instance, self._iterate, self.average_on
+        whole = np.round(average_on)
+        on = np.where(np.abs(average_on - whole) < _NEARLY_WHOLE, whole, average_on)
+        power = iterate.average_power * on / np.maximum(average_on, 1e-9)
         copies = instance.copies[:, None].astype(float)
         counts = instance.switching.must * copies, instance.switching.may * copies
-        # A row can be worth a cut only where its multiplier shows that it binds.
-        spot = market_prices(instance.market)
-        has_cuts = iterate.prices[:, FIRST_CUT:].any(axis=1)
-        is_short = (spot < iterate.prices[:, :FIRST_CUT].T).any(axis=0)
-        is_oversupplied = iterate.prices[:, POWER] < instance.market[:, LOW_PRICE]
-        for knapsack in knapsacks_of(instance):
-            binds = np.where(knapsack.limit < 0, is_short | (has_cuts & ~is_oversupplied), is_oversupplied)
-            cuts = separate(knapsack._replace(limit=np.where(binds, knapsack.limit, np.inf)), *counts, on.T, power.T)
+        cut_rows = slice(FIRST_SLOT + self._first_cut, None)
+        just_placed = np.zeros(iterate.prices[cut_rows].shape, bool)
+        for knapsack in self._knapsacks:
+            limit = np.where(self._may_bind(knapsack), knapsack.limit, np.inf)
+            cuts = separate(knapsack._replace(limit=limit), *counts, on, power)
             if cuts is None:
                 continue
-            is_idle = iterate.prices[cuts.period, FIRST_CUT:] == 0
-            most_slack = iterate.mean_subgradient[cuts.period, FIRST_CUT:]
-            slots = np.where(self._slots.step[cuts.period] == 0, np.inf, np.where(is_idle, most_slack, -np.inf))
-            has_room = is_idle.any(axis=1)
-            self._place(Cuts._make(field[has_room] for field in cuts), slots.argmax(axis=1)[has_room])
+            is_idle = iterate.prices[cut_rows, cuts.period] == 0
+            is_idle &= ~just_placed[:, cuts.period]
+            slots = is_idle.argmax(axis=0)
+            has_room = is_idle.any(axis=0)
+            cuts = self._in_single_precision(Cuts._make(field[has_room] for field in cuts))
+            self._place(cuts, self._first_cut + slots[has_room])
+            just_placed[slots[has_room], cuts.period] = True
 
-    def _place(self, cuts: Cuts, slots: np.ndarray) -> None:
-        places = cuts.period, slots
-        self._slots.per_unit[places] = cuts.per_unit * cuts.step[:, None]
-        self._slots.per_power[places] = cuts.per_power * cuts.step[:, None]
-        self._slots.limit[places] = cuts.limit * cuts.step
-        self._slots.step[places] = cuts.step
-        self._iterate.mean_subgradient[cuts.period, FIRST_CUT + slots] = 0
-        self._iterate.mean_square[cuts.period, FIRST_CUT + slots] = 0
+    def _may_bind(self, knapsack: Knapsack) -> Flags:
+        """Return the periods whose multipliers show that this row binds. Only there can it be worth a cut."""
+        market, prices = self._instance.market, self._iterate.prices
+        has_priced_slot = prices[FIRST_SLOT:].any(axis=0)
+        if knapsack.limit is self._instance.emission_limit:
+            return np.asarray(has_priced_slot)
+        is_short = (market_prices(market) < prices[:FIRST_SLOT]).any(axis=0)
+        is_oversupplied = prices[POWER] < market[:, LOW_PRICE]
+        is_need = knapsack.limit < 0  # a row of the form >= is negated
+        points_to_this_row = np.where(is_need, is_short, is_oversupplied)
+        points_to_another = np.where(is_need, is_oversupplied, is_short)
+        return np.asarray(points_to_this_row | (has_priced_slot & ~points_to_another))
+
+    def _in_single_precision(self, cuts: Cuts) -> Cuts:
+        """Scale cuts to MW and round them. Each limit rises by all that rounding could add, so they still hold."""
+        instance = self._instance
+        limit = cuts.limit * cuts.step
+        rounded = []
+        for exact, most in (
+            (cuts.per_unit, instance.copies),
+            (cuts.per_power, instance.copies * instance.limits.p_max),
+        ):
+            scaled = exact * cuts.step[:, None]
+            rounded.append(scaled.astype(np.float32))
+            limit += np.abs(rounded[-1] - scaled) @ most
+        return Cuts(cuts.period, *rounded, limit, np.ones(len(limit)))
+
+    def _place(self, cuts: Cuts, slots: Ints) -> None:
+        periods = cuts.period
+        self._slots.per_unit[slots, :, periods] = cuts.per_unit
+        self._slots.per_power[slots, :, periods] = cuts.per_power
+        self._slots.limit[slots, periods] = cuts.limit
+        self._slots_in_use = max(self._slots_in_use, int(slots.max(initial=-1)) + 1)
+        self._iterate.mean_subgradient[FIRST_SLOT + slots, periods] = 0
+        self._iterate.mean_square[FIRST_SLOT + slots, periods] = 0
 
     def _best_point(self) -> DualPoint:
-        prices, slots = self._iterate.best_prices, self._slots
-        priced = np.nonzero(prices[:, FIRST_CUT:] > 0)
-        step = slots.step[priced]
+        prices, hours = self._iterate.best_prices, self._instance.hours
+        periods, slots = np.nonzero(prices[FIRST_SLOT + self._first_cut :].T > 0)
+        slots += self._first_cut
+        per_unit, per_power, limit, _ = self._slots
         cuts = Cuts(
-            priced[0],
-            slots.per_unit[priced] / step[:, None],
-            slots.per_power[priced] / step[:, None],
-            slots.limit[priced] / step,
-            step,
+            periods,
+            per_unit[slots, :, periods],
+            per_power[slots, :, periods],
+            limit[slots, periods],
+            np.ones(len(slots)),
         )
-        on_cuts = prices[:, FIRST_CUT:][priced] * step * self._instance.hours
-        multipliers = Multipliers(prices[:, :FIRST_CUT].T.copy(), np.zeros(len(prices)), on_cuts)
-        shadow_prices = np.maximum(np.abs(prices[:, POWER]) + prices[:, FIRST_CUT:].sum(axis=1), self._price_level)
-        return DualPoint(multipliers, cuts if len(step) else None, self._price_level, shadow_prices)
+        on_emission = prices[FIRST_SLOT : FIRST_SLOT + self._first_cut].sum(axis=0) * hours / self._emission_a_mw
+        multipliers = Multipliers(prices[:FIRST_SLOT].copy(), on_emission, prices[FIRST_SLOT + slots, periods] * hours)
+        shadow_prices = np.maximum(np.abs(prices[POWER]) + prices[FIRST_SLOT:].sum(axis=0), self._price_level)
+        return DualPoint(multipliers, PackedCuts(cuts), self._price_level, shadow_prices)
 
 
 def _merit_order_prices(instance: Instance, offers: OfferTable) -> Floats:
     """Return a first guess: in each period, the average cost at full output of the last unit that is needed."""
     market, spot = instance.market, market_prices(instance.market)
     widest = instance.limits.p_max.max()
-    full_load_price = 2 * (np.abs(offers.slope[0]).max(initial=0) + widest * offers.curvature[0].max(initial=0)) + 1
+    used = slice(offers.first[0, -1])
+    steepest = np.abs(offers.slope[0, used]).max(initial=0) + widest * offers.curvature[0, used].max(initial=0)
+    full_load_price = 2 * steepest + 1
     full_load_prices = np.array([np.full(len(market), full_load_price), np.full(len(market), -np.inf)])
     power, _, gain = take_prices(offers, full_load_prices, 0.0, 1.0)
     average_cost = full_load_price - gain / np.maximum(power, 1e-9)
@@ -179,4 +267,4 @@ def _merit_order_prices(instance: Instance, offers: OfferTable) -> Floats:
         costs[np.minimum((capacity_so_far < market[:, limit]).sum(axis=0), len(costs) - 1), np.arange(len(market))]
         for limit in (LEAST, MOST)
     )
-    return np.array([np.clip(spot[0], at_least, at_most), spot[1]])
+    return np.clip([np.clip(spot[0], at_least, at_most), spot[1]], *multiplier_ranges(instance))

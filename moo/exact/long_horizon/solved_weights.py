@@ -1,4 +1,4 @@
-"""The weights that have been solved over a long horizon, and the convex hull of their commitments."""
+"""The weights that have been solved over a long horizon, and the convex hull of their schedules."""
 
 import math
 
@@ -6,7 +6,9 @@ from moo.exact.hull import Hull, HullPoint
 from moo.exact.long_horizon.weighted_sum import SolvedWeight, WeightedSumJob
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.subproblem import Subproblem
+from moo.schedule import Solution
 
+_FAR_BELOW_HULL = 0.4  # of the gap
 _SAME_WEIGHT = 1e-3  # relative
 
 
@@ -27,33 +29,46 @@ class SolvedWeights:
         is_solved = bool(distances) and min(distances.values()) <= _SAME_WEIGHT
         return [self.solved[solved] for solved in (nearer_first[:1] if is_solved else nearer_first)]
 
+    def lies_far_below_hull(self, subproblem: Subproblem) -> bool:
+        """Return whether much of the subproblem's gap lies between its incumbent and the hull."""
+        if not self.hull.vertices or subproblem.least_emission or self.findings.pool.best(subproblem) is None:
+            return False
+        below_hull = self.hull.optimum(subproblem).score - self.findings.score(subproblem)
+        return below_hull > _FAR_BELOW_HULL * self.findings.gap(subproblem)
+
     def job_at(self, subproblem: Subproblem, weight: float, level: int) -> WeightedSumJob:
-        """Return a job that starts from the nearest weight's multipliers, and from its neighbours' commitments."""
+        """Return a job that starts from the nearest weight's multipliers, and from its neighbours' schedules."""
         neighbours = self.neighbours_of(weight)
-        commitments = [solved.commitment for solved in neighbours if solved.commitment is not None]
+        known = [solved.solution for solved in neighbours if solved.solution is not None]
         start = neighbours[0] if neighbours else None
-        return WeightedSumJob(
-            self.findings.instance, self.findings.counted, subproblem, weight, level, start, commitments
-        )
+        return WeightedSumJob(self.findings.instance, self.findings.counted, subproblem, weight, level, start, known)
 
     def take_results(self, job: WeightedSumJob) -> float:
         """Add the job's line and schedule to the findings, and return its work."""
-        result, solution = job.result, job.solution
+        result = job.result
         if result is None:
             return 0.0
         self.findings.bounds.add_line(result.weight, result.dual_bound)
-        if solution is not None:
-            self.findings.pool.add(solution)
+        if result.solution is not None:
+            self.findings.pool.add(result.solution)
         earlier = self.solved.get(result.weight)
-        if result.commitment is None and earlier is not None:
-            result = result._replace(commitment=earlier.commitment, totals=earlier.totals)
+        if earlier is not None and self._value(earlier) > self._value(result):
+            result = result._replace(solution=earlier.solution)
         self.solved[result.weight] = result
         points = [
-            HullPoint(solved.totals[1], solved.totals[0], weight, weight)
+            HullPoint(solved.solution.emission, self._operating_profit(solved.solution), weight, weight)
             for weight, solved in self.solved.items()
-            if solved.commitment is not None
+            if solved.solution is not None
         ]
         self.hull = Hull(self.findings.instance)
         if points:
             self.hull.add(*points)
         return job.work_budget
+
+    def _operating_profit(self, solution: Solution) -> float:
+        return float(solution.profit - self.findings.instance.allowances.income(solution.emission))
+
+    def _value(self, solved: SolvedWeight) -> float:
+        """Return the weighted sum of the weight's own schedule."""
+        solution = solved.solution
+        return -math.inf if solution is None else self._operating_profit(solution) - solved.weight * solution.emission

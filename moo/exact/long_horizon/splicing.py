@@ -10,14 +10,16 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
+from moo.exact.long_horizon.commitment_search import CommitmentSearch
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
-from moo.exact.long_horizon.search_state import PENALTIES, search_state
-from moo.exact.long_horizon.weighted_sum import SolvedWeight, descend_fully
+from moo.exact.long_horizon.rolling_dispatch import RollingDispatch
+from moo.exact.long_horizon.search_state import PENALTIES
+from moo.exact.long_horizon.weighted_sum import SolvedWeight
 from moo.exact.long_horizon.window_search import descend
 from moo.exact.primal.economic_dispatch import admitted
-from moo.exact.relaxation import unpack
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
+from moo.instance.switching import all_legal
 from moo.instance.totals import schedule_totals
 from moo.schedule import Solution
 
@@ -37,15 +39,14 @@ class Splicer:
 
     def __init__(self, instance: Instance, counted: Instance, cleaner: SolvedWeight, dirtier: SolvedWeight) -> None:
         self._instance = instance
-        self._counted = counted
-        self._cleaner = cleaner
-        self._dispatches = [HorizonDispatch(instance, counted, one.weight) for one in (cleaner, dirtier)]
+        self._dispatch = HorizonDispatch(instance, counted, cleaner.weight)
+        self._search = CommitmentSearch(counted, self._dispatch, cleaner.weight, cleaner.dual_point.shadow_prices, 0)
         self._parents = []
-        for solved, dispatch in zip((cleaner, dirtier), self._dispatches, strict=True):
-            assert solved.commitment is not None
-            on = unpack(solved.commitment, instance.shape)
-            outputs = dispatch.outputs(on)
-            self._parents.append(_Parent(on, *outputs, self._totals(on, *outputs)[1]))
+        for solved in (cleaner, dirtier):
+            assert solved.solution is not None
+            schedule = solved.solution.schedule
+            outputs = (schedule.on.copy(), schedule.power / instance.mw, schedule.reserve / instance.mw)
+            self._parents.append(_Parent(*outputs, self._totals(*outputs)[1]))
         switching = counted.switching
         self._seam = max(int(switching.min_up.max()), int(switching.min_down.max()), _LEAST_SEAM)
 
@@ -76,18 +77,24 @@ class Splicer:
     def _joined_at(self, join: int, deadline: Deadline) -> tuple[Flags, Floats, Floats]:
         """Return the commitment, power and reserve that follow the cleaner parent before the period `join`."""
         first, second = self._parents
-        is_early = np.arange(self._instance.shape[1]) < join
-        on = np.where(is_early, first.on, second.on)
-        begin, end = max(join - self._seam, 0), min(join + self._seam, len(is_early))
-        cleaner = self._cleaner
-        state = search_state(
-            self._counted, self._dispatches[0].order, cleaner.weight, cleaner.dual_point.shadow_prices, on
-        )
+        switching, horizon = self._instance.switching, self._instance.shape[1]
+        on, power, reserve = (np.hstack([first[part][:, :join], second[part][:, join:]]) for part in range(3))
+        state = self._search.state_of(on)
+        begin, end = max(join - self._seam, 0), min(join + self._seam, horizon)
         differing = np.flatnonzero((first.on != second.on)[:, begin:end].any(axis=1))
         descend(state, begin, end, differing, PENALTIES[0], False)
-        descend_fully(state, begin, end, np.random.default_rng(0), deadline)
-        early, late = (dispatch.outputs(on) for dispatch in self._dispatches)
-        return on, np.where(is_early, early[0], late[0]), np.where(is_early, early[1], late[1])
+        if self._instance.has_use_limits and not all_legal(switching, state.on):  # the two parts use too much
+            begin, end = 0, horizon
+            limited = np.flatnonzero(np.isfinite(np.minimum(switching.max_starts, switching.max_periods)))
+            descend(state, begin, end, limited, PENALTIES[0], False)
+        self._search.descend(state, begin, end, deadline)
+        has_changed = (state.on != on).any(axis=0)
+        if has_changed.any():
+            new_power, new_reserve = self._dispatch.outputs(state.on)
+            power[:, has_changed] = new_power[:, has_changed]
+            reserve[:, has_changed] = new_reserve[:, has_changed]
+        RollingDispatch(self._instance, self._search, state, power, reserve).run(deadline)  # the checker will judge
+        return state.on, power, reserve
 
     def _totals(self, on: Flags, power: Floats, reserve: Floats) -> tuple[float, Floats]:
         instance = self._instance

@@ -8,19 +8,17 @@ import numpy as np
 
 from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
-from moo.exact.long_horizon.annealing import anneal
+from moo.exact.long_horizon.commitment_search import CommitmentSearch
+from moo.exact.long_horizon.dual_iteration import Singles
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
 from moo.exact.long_horizon.multipliers import DualPoint, MultiplierSearch
-from moo.exact.long_horizon.search_state import PENALTIES, SearchState, fits_market, penalised_value, search_state
-from moo.exact.long_horizon.window_search import descend
-from moo.exact.milp.counting import disaggregate
+from moo.exact.long_horizon.rolling_dispatch import RollingDispatch
+from moo.exact.long_horizon.search_state import fits_market, full_score
+from moo.exact.pricing.unit_pricing import price_units
 from moo.exact.primal.economic_dispatch import admitted
-from moo.exact.relaxation import Commitment, pack, unpack
 from moo.exact.relaxations.dual_function import line_at
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
-from moo.instance.switching import switch_totals
-from moo.instance.unit_dp import best_path
 from moo.schedule import Solution
 
 ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice the effort of the one before.
@@ -28,13 +26,11 @@ ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice
 _ROUGH_ITERATIONS = 60
 _ITERATIONS = 300  # at level 0
 _MOVES_A_PERIOD = 0.5
-_FIRST_STEPS = (0.05, 0.02)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
+_FIRST_STEPS = (0.15, 0.05)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
-_MOST_PASSES = 3  # at the highest penalty
-_TEMPERATURES = (1.0, 0.5, 0.2, 0.0)  # of each sweep of the annealing, times the duality gap of an average period
-_PERIODS_BETWEEN_CLOCK_CHECKS = 500
-_WORK_PER_ITERATION = 7e-8  # for each class of units and period
-_WORK_PER_MOVE = 2e-5  # for each class of units
+_WORK_PER_ITERATION = 3.5e-8  # for each class of units and period
+_WORK_OF_DESCENT = 3e-6  # likewise
+WORK_PER_MOVE = 1.5e-5  # for each class of units
 
 
 class SolvedWeight(NamedTuple):
@@ -44,23 +40,23 @@ class SolvedWeight(NamedTuple):
     level: int
     dual_point: DualPoint
     dual_bound: float
-    commitment: Commitment | None = None  # one that fits the market
-    totals: tuple[float, float] = (math.nan, math.nan)  # its operating profit and its emission
+    average_on: Singles  # (classes of units, periods): the relaxation's optimum
+    solution: Solution | None = None
 
 
 def work_at(level: int, counted: Instance) -> float:
     """Return the work of a job at this level."""
     if level == ROUGH:
-        return 2 * _WORK_PER_ITERATION * _ROUGH_ITERATIONS * math.prod(counted.shape)
-    at_level_0 = _WORK_PER_ITERATION * _ITERATIONS + _WORK_PER_MOVE * _MOVES_A_PERIOD
-    return 2.0**level * at_level_0 * math.prod(counted.shape)
+        return _WORK_OF_DESCENT * math.prod(counted.shape)
+    at_level_0 = _WORK_PER_ITERATION * _ITERATIONS + WORK_PER_MOVE * _MOVES_A_PERIOD
+    return (_WORK_OF_DESCENT + 2.0**level * at_level_0) * math.prod(counted.shape)
 
 
 @dataclass
 class WeightedSumJob:
-    """A job that shares nothing with others. It goes on from `start`, and also tries the `commitments` given.
+    """A job that shares nothing with others. It goes on from `start`, and also from the `known` schedules.
 
-    `result` and `solution` are set when it ends. A job that its deadline cuts short still has a valid bound.
+    `result` is set when it ends. A job that its deadline cuts short still has a valid bound.
     """
 
     instance: Instance
@@ -69,10 +65,9 @@ class WeightedSumJob:
     weight: float
     level: int
     start: SolvedWeight | None
-    commitments: list[Commitment]
+    known: list[Solution]
 
     result: SolvedWeight | None = None
-    solution: Solution | None = None
 
     @property
     def work_budget(self) -> float:
@@ -83,69 +78,49 @@ class WeightedSumJob:
         dispatch = HorizonDispatch(self.instance, counted, weight)
         if start is not None and not 1 / _NEAR_WEIGHTS < start.weight / weight < _NEAR_WEIGHTS:
             start = None
-        search = MultiplierSearch(counted, dispatch.offers, weight, None if start is None else start.dual_point)
         iterations = _ROUGH_ITERATIONS if self.level == ROUGH else _ITERATIONS * 2**self.level
         first_step = _FIRST_STEPS[start is not None and start.level != ROUGH]
-        dual_point = search.run(iterations, first_step, self.level != ROUGH, deadline)
-        dual_bound = line_at(counted, weight, dual_point.multipliers, dual_point.cuts).dual_bound
-        self.result = SolvedWeight(weight, self.level, dual_point, dual_bound)
-        if dual_bound == -math.inf:  # some unit cannot obey its own rules
-            return
+        dual = MultiplierSearch(counted, dispatch.offers, weight, None if start is None else start.dual_point)
+        dual_point = dual.run(iterations, first_step, self.level != ROUGH, deadline)
+        average_on = dual.average_on
+        del dual  # its arrays are the largest of the job
+        dual_bound = line_at(counted, weight, dual_point.multipliers, dual_point.cuts.unpacked()).dual_bound
+        self.result = SolvedWeight(weight, self.level, dual_point, dual_bound, average_on.astype(np.float32))
+        if dual_bound > -math.inf:  # or else some unit cannot obey its own rules
+            self.result = self.result._replace(solution=self._search(dispatch, self.result, average_on, deadline))
 
-        rng = np.random.default_rng(self.level - ROUGH)
-
-        def descended(on: Flags) -> SearchState:
-            state = search_state(counted, dispatch.order, weight, dual_point.shadow_prices, on)
-            descend_fully(state, 0, on.shape[1], rng, deadline)
-            return state
-
-        starts = [self._rounded(search.average_on), *(unpack(one, self.instance.shape) for one in self.commitments)]
-        best = max(map(descended, starts), key=self._value)
+    def _search(
+        self, dispatch: HorizonDispatch, solved: SolvedWeight, average_on: Floats, deadline: Deadline
+    ) -> Solution | None:
+        """Return the best schedule that local search finds from the relaxation and from the known schedules."""
+        instance = self.instance
+        counted, is_fixed = _with_stiff_units_fixed(self.counted, dispatch, solved)
+        search = CommitmentSearch(counted, dispatch, self.weight, solved.dual_point.shadow_prices, self.level - ROUGH)
+        rounded = search.rounded(average_on)
+        starts = [rounded, *(np.where(is_fixed[:, None], rounded, known.schedule.on) for known in self.known)]
+        best = max((search.descended(on, deadline) for on in starts), key=full_score)
         if self.level != ROUGH:
-            annealed = search_state(counted, dispatch.order, weight, dual_point.shadow_prices, best.on.copy())
-            gap_a_period = max(dual_bound - self._value(best), 0.0) / counted.shape[1]
-            self._anneal(annealed, search.average_on, gap_a_period, rng, deadline)
-            best = max(best, descended(annealed.on), key=self._value)
-        if fits_market(best):
-            outputs = (best.on, *dispatch.outputs(best.on))
-            self.solution = admitted(self.instance.case, Subproblem(), self.instance.schedule(*outputs))
-            self.result = self.result._replace(commitment=pack(best.on), totals=self.instance.totals(*outputs))
-
-    def _rounded(self, average_on: Floats) -> Flags:
-        """Return each unit's legal plan that is nearest to the relaxation's."""
-        counted = self.counted
-        nearness = np.ascontiguousarray(disaggregate(counted, average_on.T) - 0.5)
-        on = np.empty(nearness.shape, bool)
-        for unit, unit_class in enumerate(counted.row_of.tolist()):
-            best_path(counted.switching, unit_class, nearness[unit], nearness[unit, :0], 0.0, 0.0, on[unit])
-        return on
-
-    def _anneal(
-        self, state: SearchState, average_on: Floats, gap_a_period: float, rng: np.random.Generator, deadline: Deadline
-    ) -> None:
-        horizon = len(average_on)
-        moves_a_period = _MOVES_A_PERIOD * 2**self.level / len(_TEMPERATURES)
-        for temperature in _TEMPERATURES:
-            for first in range(0, horizon, _PERIODS_BETWEEN_CLOCK_CHECKS):
-                if deadline.passed:
-                    return
-                end = min(first + _PERIODS_BETWEEN_CLOCK_CHECKS, horizon)
-                moves = math.ceil(moves_a_period * (end - first))
-                anneal(state, average_on, first, end, moves, temperature * gap_a_period, rng)
-
-    def _value(self, state: SearchState) -> float:
-        """Return a commitment's weighted sum, less its penalties."""
-        cost, emission = switch_totals(self.instance.switching, state.on)
-        return float(penalised_value(state) - cost - self.weight * emission.sum())
+            moves = _MOVES_A_PERIOD * 2**self.level * counted.shape[1]
+            best = search.annealed(best, average_on, moves, max(solved.dual_bound - full_score(best), 0.0), deadline)
+        if not fits_market(best):
+            return None
+        power, reserve = dispatch.outputs(best.on)
+        if not RollingDispatch(instance, search, best, power, reserve).run(deadline):
+            return None
+        return admitted(instance.case, Subproblem(), instance.schedule(best.on, power, reserve))
 
 
-def descend_fully(state: SearchState, first: int, end: int, rng: np.random.Generator, deadline: Deadline) -> None:
-    """Plan one unit at a time in these periods: under a rising penalty until the market fits, then until none gains."""
-    units = len(state.on)
-    for penalty in PENALTIES[:-1]:
-        if fits_market(state):
-            break
-        descend(state, first, end, rng.permutation(units), penalty, True)
-    for _ in range(_MOST_PASSES):
-        if not descend(state, first, end, rng.permutation(units), PENALTIES[-1], True) or deadline.passed:
-            break
+def _with_stiff_units_fixed(
+    counted: Instance, dispatch: HorizonDispatch, solved: SolvedWeight
+) -> tuple[Instance, Flags]:
+    """Fix each unit that has both ramps and a raised minimum output to its plan in the relaxation, and mark those.
+
+    Such a unit cannot follow every commitment, and local search does not see ramps.
+    """
+    limits, switching = counted.limits, counted.switching
+    is_stiff = limits.ramped & (limits.low > limits.p_min[:, None]).any(axis=1)
+    if is_stiff.any():
+        on = price_units(counted, dispatch.offers, solved.weight, solved.dual_point.multipliers.prices).on
+        must, may = (np.where(is_stiff[:, None], on, flags) for flags in (switching.must, switching.may))
+        counted = counted.restricted(must, may)
+    return counted, is_stiff[counted.row_of]

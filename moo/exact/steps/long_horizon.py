@@ -1,35 +1,36 @@
-"""The steps for a large coupled fleet over a month or a year. The methods are in `moo.exact.long_horizon`."""
+"""The steps for a coupled fleet over a week, a month or a year. The methods are in `moo.exact.long_horizon`."""
 
 import math
+from collections import Counter
+from typing import cast
 
 from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
-from moo.exact.effort import Effort
 from moo.exact.hull import HullOptimum
+from moo.exact.long_horizon.capped_search import CappedSearchJob
 from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.long_horizon.splicing import Splicer
 from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob, work_at
+from moo.exact.relaxation import pack
+from moo.exact.search.candidates import CandidateDispatcher
 from moo.exact.search.workers import Job
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
-from moo.instance.instance import Instance
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
 _CURVATURE_SHARE = 0.33  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
+_LEAST_JOB_WORK = 0.4  # so a short horizon begins at a higher level
+_MOST_FIRST_LEVEL = 2
+_ATTEMPTS_FOR_THE_BOUND = 2  # before a subproblem that lies near the hull is annealed too
+_ANNEALING_SHARE = 0.15  # of an attempt's budget
+_MOST_ANNEALING_JOBS = 3  # in one attempt
+_MOST_ANNEALING_WORK = 2.0  # in one job
 _ATTEMPTS_BEFORE_MILP = 4
 _SPLICING_WORK = 4e-7  # for each unit and period
 _TIME_FOR_JOBS = 0.85  # of the time left; the rest is for splicing their results
-
-
-def fits_long_horizon(counted: Instance, effort: Effort) -> bool:
-    """Return whether the horizon is long, and has no rule that the search in windows and its dispatch cannot see."""
-    has_unseen_rule = counted.has_ramps or counted.has_period_limits or counted.has_use_limits
-    classes, horizon = counted.shape
-    is_long = horizon >= effort.long_horizon_periods and classes * horizon >= effort.long_horizon_choices
-    return is_long and not has_unseen_rule
 
 
 class RoughWeights(Step):
@@ -73,13 +74,17 @@ class RoughWeights(Step):
 
 
 class Splice(Step):
-    """Joins the schedules on either side of a cap or floor in time. It proves nothing."""
+    """Joins the schedules on either side of a cap or floor in time. It proves nothing.
+
+    With a `dispatcher`, those two and their splice are also dispatched toward the limit.
+    """
 
     name = "splicing"
 
-    def __init__(self, weights: SolvedWeights) -> None:
+    def __init__(self, weights: SolvedWeights, dispatcher: CandidateDispatcher | None) -> None:
         self._weights = weights
-        self._spliced: set[tuple[Subproblem, bytes | None, bytes | None]] = set()  # with the parents' commitments
+        self._dispatcher = dispatcher
+        self._spliced: set[tuple[Subproblem, object]] = set()  # with the parents' weights and levels
         self._last: tuple[object, Splicer] | None = None  # neighbouring subproblems often share their parents
 
     def applies(self, attempt: Attempt) -> bool:
@@ -91,16 +96,19 @@ class Splice(Step):
         cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
         gain = optimum.score - findings.score(subproblem)
         least_gain = _LEAST_SPLICING_GAIN * max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
-        key = (subproblem, cleaner.commitment, dirtier.commitment)
-        if optimum.left == optimum.right or not gain > least_gain or key in self._spliced:
+        parents = (cleaner.weight, cleaner.level, dirtier.weight, dirtier.level)
+        if optimum.left == optimum.right or not gain > least_gain or (subproblem, parents) in self._spliced:
             return StepResult()
-        self._spliced.add(key)
-        parents = (cleaner.weight, cleaner.commitment, dirtier.weight, dirtier.commitment)
+        self._spliced.add((subproblem, parents))
         if self._last is None or self._last[0] != parents:
             self._last = parents, Splicer(findings.instance, findings.counted, cleaner, dirtier)
-        solution = self._last[1].splice(subproblem, optimum.emission, attempt.deadline)
-        if solution is not None:
-            findings.pool.add(solution)
+        splice = self._last[1].splice(subproblem, optimum.emission, attempt.deadline)
+        if splice is not None:
+            findings.pool.add(splice)
+        if self._dispatcher is not None and findings.gap(subproblem) > attempt.gap:
+            candidates = (splice, cleaner.solution, dirtier.solution)
+            commitments = [pack(one.schedule.on) for one in candidates if one is not None]
+            self._dispatcher.dispatch(subproblem, attempt.gap, commitments, optimum.next_weight, attempt.deadline)
         return StepResult(_SPLICING_WORK * math.prod(findings.instance.shape))
 
     def improve_incumbent(self, attempt: Attempt) -> None:
@@ -113,26 +121,35 @@ class RelaxAndCut(Step):
 
     The bound holds because the cuts are valid for every schedule, and each line is the Lagrangian dual function with
     the cuts priced.
+
+    If `annealing_follows`, that gets the first turn at a subproblem whose incumbent lies far below the hull.
     """
 
     name = "relax and cut"
     reported_as = (name,)
 
-    def __init__(self, weights: SolvedWeights) -> None:
+    def __init__(self, weights: SolvedWeights, *, annealing_follows: bool) -> None:
         self._weights = weights
+        self._annealing_follows = annealing_follows
         self._pending: dict[float, WeightedSumJob] = {}  # by weight
+        counted = weights.findings.counted
+        self._first_level = sum(work_at(level, counted) < _LEAST_JOB_WORK for level in range(_MOST_FIRST_LEVEL))
 
     def applies(self, attempt: Attempt) -> bool:
         return attempt.number != ROOT and not attempt.is_polishing and bool(self._weights.solved)
 
     def run(self, attempt: Attempt) -> StepResult:
         weight, level, (lightest, heaviest) = self._choose_weight(attempt)
+        level = max(level, self._first_level)
+        is_left_to_annealing = self._annealing_follows and self._weights.lies_far_below_hull(attempt.subproblem)
+        if is_left_to_annealing and (level > self._first_level or attempt.number == 1):
+            return StepResult()
         if any(lightest <= pending <= heaviest for pending in self._pending):
-            return StepResult(is_waiting=True)
+            return StepResult(is_waiting=not is_left_to_annealing)
         # A level takes two attempts, so that a gap that no effort closes cannot take the others' time.
         work = work_at(level, self._weights.findings.counted)
         work_ahead = sum(job.work_budget for job in self._pending.values()) / 2  # two run at a time
-        if work * 2**level > attempt.budget.work:
+        if work * 2 ** (level - self._first_level) > attempt.budget.work:
             return StepResult()
         if work_ahead + work > _TIME_FOR_JOBS * attempt.deadline.left():
             return StepResult(is_waiting=bool(self._pending))
@@ -157,8 +174,58 @@ class RelaxAndCut(Step):
         if is_curved and not hull.has_solved(optimum.next_weight) and optimum.next_weight not in self._weights.solved:
             bracket = [optimum.next_weight, *(solved.weight for solved in neighbours)]
             inside = math.nextafter(min(bracket), math.inf), math.nextafter(max(bracket), 0)
-            return optimum.next_weight, max(coarsest.level, 0), (min(inside[0], bracket[0]), max(inside[1], bracket[0]))
+            return optimum.next_weight, coarsest.level, (min(inside[0], bracket[0]), max(inside[1], bracket[0]))
         return coarsest.weight, coarsest.level + 1, (coarsest.weight, coarsest.weight)
+
+
+class Annealing(Step):
+    """Leaves jobs that anneal toward the subproblem's own emission, which may lie below the hull. It proves nothing."""
+
+    name = "annealing"
+
+    def __init__(self, weights: SolvedWeights) -> None:
+        self._weights = weights
+        self._searches: Counter[Subproblem] = Counter()
+
+    def applies(self, attempt: Attempt) -> bool:
+        subproblem, weights = attempt.subproblem, self._weights
+        if attempt.number == ROOT or attempt.is_polishing or subproblem.least_emission:
+            return False
+        has_a_start = bool(weights.hull.vertices) and weights.findings.pool.best(subproblem) is not None
+        return has_a_start and (attempt.number > _ATTEMPTS_FOR_THE_BOUND or weights.lies_far_below_hull(subproblem))
+
+    def run(self, attempt: Attempt) -> StepResult:
+        count = min(attempt.number, _MOST_ANNEALING_JOBS)
+        work = min(_ANNEALING_SHARE * attempt.budget.work / count, _MOST_ANNEALING_WORK)
+        return StepResult(jobs=[self._next_job(attempt.subproblem, work) for _ in range(count)])
+
+    def _next_job(self, subproblem: Subproblem, work: float) -> CappedSearchJob:
+        """The first search takes the best of three starts. Later ones take turns, as each has its own local optimum."""
+        findings, hull = self._weights.findings, self._weights.hull
+        optimum = hull.optimum(subproblem)
+        cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
+        starts = [
+            one for one in (findings.pool.best(subproblem), cleaner.solution, dirtier.solution) if one is not None
+        ]
+        number = self._searches[subproblem]
+        self._searches[subproblem] += 1
+        return CappedSearchJob(
+            findings.instance,
+            findings.counted,
+            subproblem,
+            optimum,
+            parents=(cleaner, dirtier),
+            starts=[starts[number % len(starts)]] if number else starts,
+            gap=findings.gap(subproblem),
+            work_budget=work,
+            seed=number,
+        )
+
+    def take_results(self, job: Job) -> float:
+        job = cast(CappedSearchJob, job)
+        if job.solution is not None:
+            self._weights.findings.pool.add(job.solution)
+        return job.work
 
 
 class MilpAsLastResort(ReducedMilp):

@@ -6,7 +6,7 @@ from moo.exact.effort import Effort
 from moo.exact.hull import HullOptimum
 from moo.exact.relaxations.cutting_planes import CuttingPlanes
 from moo.exact.search.findings import CommitmentFindings
-from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+from moo.exact.steps.step import Attempt, Step, StepResult
 
 _MOST_WEIGHTS = 12  # for one subproblem
 _MOST_WEIGHT_GROWTH = 3  # the clean end of the front is many pivots away, and seldom needed
@@ -22,18 +22,26 @@ class LpWithCuts(Step):
 
     If the first relaxation has no duality gap, the LP can only beat it where an ignored rule binds, and runs only
     there. If it `follows_column_generation`, it leaves the first attempts to that, once ramps have proved costly.
+    It never runs before a subproblem's `first_attempt`.
     """
 
     name = "cutting planes"
     reported_as = ("cutting planes", "HiGHS")
 
     def __init__(
-        self, findings: CommitmentFindings, effort: Effort, *, has_duality_gap: bool, follows_column_generation: bool
+        self,
+        findings: CommitmentFindings,
+        effort: Effort,
+        *,
+        has_duality_gap: bool,
+        follows_column_generation: bool = False,
+        first_attempt: int = 1,
     ) -> None:
         self._findings = findings
         self._effort = effort
         self._has_duality_gap = has_duality_gap
         self._follows_column_generation = follows_column_generation
+        self._first_attempt = first_attempt
         self._built: CuttingPlanes | None = None
         scales = findings.instance.scales
         self._search = DichotomicSearch(
@@ -41,7 +49,7 @@ class LpWithCuts(Step):
         )
 
     def applies(self, attempt: Attempt) -> bool:
-        if attempt.number == ROOT or attempt.is_polishing:
+        if attempt.number < self._first_attempt or attempt.is_polishing:
             return False
         if self._follows_column_generation and self._findings.ignored_rule_is_costly:
             return attempt.number > self._effort.attempts_before_cuts

@@ -1,8 +1,10 @@
 """Which steps a case gets. This is the only place that knows the kinds of case."""
 
+import math
 from collections.abc import Sequence
 
 from moo.exact.effort import Effort
+from moo.exact.features import DECOMPOSABLE
 from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.relaxation import Relaxation
 from moo.exact.relaxations.column_generation import fits_column_generation
@@ -15,7 +17,7 @@ from moo.exact.search.findings import CommitmentFindings
 from moo.exact.steps.branch_and_bound import BranchAndBound
 from moo.exact.steps.column_generation import ColumnGeneration
 from moo.exact.steps.enumeration import Enumeration
-from moo.exact.steps.long_horizon import MilpAsLastResort, RelaxAndCut, RoughWeights, Splice, fits_long_horizon
+from moo.exact.steps.long_horizon import Annealing, MilpAsLastResort, RelaxAndCut, RoughWeights, Splice
 from moo.exact.steps.lp_rounding import LpRounding
 from moo.exact.steps.lp_with_cuts import LpWithCuts
 from moo.exact.steps.reduced_milp import ReducedMilp
@@ -31,20 +33,19 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     uncoupled       SupportingLines(UnitDp), BranchAndBound, LpWithCuts, Rins, ReducedMilp
     small, coupled  SupportingLines(DualDecomposition), ColumnGeneration, Enumeration, LpWithCuts, Rins, ReducedMilp
     large, coupled  SupportingLines(LagrangianRelaxation), ColumnGeneration, LpWithCuts, LpRounding, Rins, ReducedMilp
-    large and long  RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
+    a week          RoughWeights, Splice, RelaxAndCut, Annealing, LpWithCuts, Rins, ReducedMilp
+    a month         RoughWeights, Splice, RelaxAndCut, Annealing, MilpAsLastResort
+    a year          RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
 
     A step is left out where the case does not fit it, or has a feature that it does not model.
     """
     instance = findings.instance
     is_small = instance.coupled and fits_dual_decomposition(instance)
     is_large = instance.coupled and not is_small
-    if is_large and fits_long_horizon(findings.counted, effort):
-        weights = SolvedWeights(findings)
-        return _modelling(
-            instance, [RoughWeights(weights), Splice(weights), RelaxAndCut(weights), MilpAsLastResort(findings, effort)]
-        )
-
     has_lp = fits_cutting_planes(findings.counted)
+    if _is_long(findings.counted, effort, is_large=is_large, has_lp=has_lp):
+        return _long_horizon_steps(findings, effort, has_lp=has_lp)
+
     column_generation = ColumnGeneration(findings) if fits_column_generation(instance) else None
     # With ramps alone, a small fleet's commitments are good enough, and its LPs cheap enough, to go on repairing.
     stop_repairing = has_lp and (instance.has_period_limits or not is_small)
@@ -83,11 +84,36 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     return _modelling(instance, steps)
 
 
+def _is_long(counted: Instance, effort: Effort, *, is_large: bool, has_lp: bool) -> bool:
+    """Return whether the steps for long horizons suit the case better than those for a day."""
+    if not counted.case.features <= DECOMPOSABLE:
+        return False
+    if counted.shape[1] < effort.long_horizon_periods or not (counted.coupled or counted.has_period_limits):
+        return False
+    if not has_lp:
+        return True
+    # Their local search does not see ramps, and limits on starts and hours slow it down.
+    return (is_large or not counted.coupled) and not counted.has_ramps and not counted.has_use_limits
+
+
+def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp: bool) -> list[Step]:
+    weights = SolvedWeights(findings)
+    dispatcher = None
+    if has_lp and not findings.instance.has_period_limits:  # where a dispatch is cheap
+        dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
+    steps: list[Step] = [
+        RoughWeights(weights),
+        Splice(weights, dispatcher),
+        RelaxAndCut(weights, annealing_follows=has_lp),
+    ]
+    if has_lp:
+        steps.append(Annealing(weights))
+    if not has_lp or math.prod(findings.counted.shape) > effort.most_choices_for_highs:
+        return [*steps, MilpAsLastResort(findings, effort)]
+    lp = LpWithCuts(findings, effort, has_duality_gap=True, first_attempt=effort.attempts_before_cuts + 1)
+    return [*steps, lp, Rins(findings, effort), ReducedMilp(findings, effort)]
+
+
 def _modelling(instance: Instance, steps: Sequence[Step | None]) -> list[Step]:
     """Return the steps that model all of the case's features."""
     return [step for step in steps if step is not None and instance.case.features <= step.features]
-
-
-def fallback_steps(findings: CommitmentFindings, effort: Effort) -> list[Step]:
-    """Return what `steps_for` leaves for a case with a feature that only the MILP models."""
-    return [ReducedMilp(findings, effort)]

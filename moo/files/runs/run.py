@@ -139,6 +139,7 @@ def summary_of(front: Front) -> dict[str, Any]:
         "complete": bool(front.complete),
         "points": len(front),
         "gap": front.gap,
+        "epsilon": front.epsilon,
     }
     for row in key_points_table(front).select("role", "point", "profit", "emission").records():
         role = row.pop("role")

@@ -86,8 +86,8 @@ def _operation(front: Front) -> str:
     on_top = ", on top of what is paid already" if front.case.market.carbon_price.any() else ""
     return (
         f"To run the compromise, plan each day at an internal carbon price of {amount(price)} "
-        f"{settings.currency}/{settings.objective_unit}{on_top}. Choosing a compromise afresh each day moves that "
-        "price up and down, and so tends to cost more for the same cut."
+        f"{settings.currency}/{settings.emission_unit}{on_top}. Choosing a compromise afresh each day moves that price "
+        "up and down, and so tends to cost more for the same cut."
     )
 
 

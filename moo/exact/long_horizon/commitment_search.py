@@ -1,0 +1,85 @@
+"""Local search for a good commitment at one weight: from a start, by descent and annealing, to a checked schedule."""
+
+import math
+
+import numpy as np
+
+from moo.arrays import Flags, Floats
+from moo.exact.deadline import Deadline
+from moo.exact.long_horizon.annealing import anneal
+from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
+from moo.exact.long_horizon.search_state import NO_CAP, PENALTIES, SearchState, fits_market, full_score, search_state
+from moo.exact.long_horizon.window_search import descend
+from moo.exact.milp.counting import disaggregate
+from moo.instance.instance import Instance
+from moo.instance.unit_plan import plan_unit
+
+_MOST_PASSES = 3  # at the highest penalty
+_TEMPERATURES = (1.0, 0.5, 0.2, 0.0)  # of each sweep of the annealing, times the gap of an average period
+_MOVES_BETWEEN_CLOCK_CHECKS = 100
+
+
+class CommitmentSearch:
+    """The search on an instance whose identical units are counted. `cap_loss` is as in `SearchState`."""
+
+    def __init__(
+        self,
+        counted: Instance,
+        dispatch: HorizonDispatch,
+        weight: float,
+        shadow_prices: Floats,
+        seed: int,
+        cap_loss: Floats = NO_CAP,
+    ) -> None:
+        self._counted = counted
+        self._dispatch = dispatch
+        self._weight = weight
+        self._shadow_prices = shadow_prices
+        self._cap_loss = cap_loss
+        self._rng = np.random.default_rng(seed)
+        self.units_planned = 0  # by the annealing, as a count of work
+
+    def state_of(self, on: Flags) -> SearchState:
+        """Return a state with its own copy of the commitment."""
+        return search_state(self._counted, self._dispatch, self._weight, self._shadow_prices, on.copy(), self._cap_loss)
+
+    def rounded(self, average_on: Floats) -> Flags:
+        """Return each unit's legal plan that is nearest to the relaxation's counts, which are (classes, periods)."""
+        counted = self._counted
+        nearness = np.ascontiguousarray(disaggregate(counted, average_on) - 0.5)
+        on = np.empty(nearness.shape, bool)
+        for unit, unit_class in enumerate(counted.row_of.tolist()):
+            plan_unit(counted.switching, unit_class, nearness[unit], 0.0, 0.0, on[unit])
+        return on
+
+    def descended(self, on: Flags, deadline: Deadline) -> SearchState:
+        state = self.state_of(on)
+        self.descend(state, 0, on.shape[1], deadline)
+        return state
+
+    def descend(self, state: SearchState, first: int, end: int, deadline: Deadline) -> None:
+        """Plan each unit in these periods: at a rising penalty until the market fits, and then while any gains."""
+        units = len(state.on)
+        for penalty in PENALTIES[:-1]:
+            if fits_market(state):
+                break
+            descend(state, first, end, self._rng.permutation(units), penalty, True)
+        for _ in range(_MOST_PASSES):
+            if not descend(state, first, end, self._rng.permutation(units), PENALTIES[-1], True) or deadline.passed:
+                break
+
+    def annealed(
+        self, start: SearchState, average_on: Floats, moves: float, gap: float, deadline: Deadline
+    ) -> SearchState:
+        """Return the better of `start` and the end of an annealing from it. The `gap` sets the temperature."""
+        state, guide = self.state_of(start.on), np.ascontiguousarray(average_on.T)
+        horizon, moves_a_sweep = len(guide), moves / len(_TEMPERATURES)
+        stretch = math.ceil(horizon * min(_MOVES_BETWEEN_CLOCK_CHECKS / moves_a_sweep, 1))
+        for share in _TEMPERATURES:
+            for first in range(0, horizon, stretch):
+                if not deadline.passed:
+                    end = min(first + stretch, horizon)
+                    count = math.ceil(moves_a_sweep * (end - first) / horizon)
+                    self.units_planned += anneal(state, guide, first, end, count, share * gap / horizon, self._rng)
+        self.descend(state, 0, horizon, deadline)
+        return max(start, state, key=full_score)
