@@ -37,11 +37,13 @@ CASES = {
     "rts-year": (1e-3, None),
     "company-week": (1e-3, 30),
     "company-year": (1e-3, None),
+    "company-limits": (1e-3, None),
+    "company-storage": (1e-3, None),
 }
+FORMAT_3 = ("company-limits", "company-storage")  # which no earlier release can read
 # name: the time limit for all three
 TIED = {"classic-20": 15, "classic-100": 30, "classic-ramps": 10}
 TIED |= dict.fromkeys(("rts-day-served", "rts-week-limit", "rts-week-contract", "rts-week-hourly-cap"), 60)
-TIED |= {"utility-month": 60, "company-contract": 120, "utility-year": 240}
 LEAST_COST_KNOWN = {20: 1_123_297.43, 40: 2_242_575.50, 60: 3_359_955.01, 80: 4_480_324.00, 100: 5_597_770.34}
 SCALES = {"base": (1, 840), "10 x units": (10, 840), "10 x periods": (1, 8400)}
 
@@ -66,13 +68,15 @@ def traced(folder, home, *options):
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "run"
         command = ("-m", "moo", "front", folder.resolve(), "--points", POINTS, "--no-figures", "--json", "--out", out)
-        seconds, memory, _ = timed(*command, *options, home=home)
+        seconds, memory, summary = timed(*command, *options, home=home)
         table, size = pd.read_csv(out / "front.csv"), sum(file.stat().st_size for file in out.rglob("*"))
     return {
         "seconds": round(seconds, 2),
         "points": len(table),
         "gap": float(f"{table['gap'].max():.2g}"),
         "median_gap": float(f"{table['gap'].median():.2g}"),
+        "gap_off_clean_end": float(f"{table['gap'][:-3].max():.2g}"),  # without the three cleanest points
+        "epsilon": float(f"{summary.get('epsilon', np.nan):.2g}"),
         "peak_mb": round(memory),
         "folder_mb": round(size / 1e6, 1),
         "best_profit": round(table["profit"].max(), 2),
@@ -149,7 +153,7 @@ def saved(frames, scratch):
 
 
 def report(name, rows, keep):
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(rows).drop(columns=["profit_range", "least_emission"], errors="ignore")
     print(f"\n{table.to_string(index=False, na_rep='')}", flush=True)
     if keep:
         write_csv(ROOT / "experiments" / "results" / f"{name}.csv", table.to_dict("list"))
@@ -164,7 +168,9 @@ def front_rows(cases, asked, scratch):
             continue
         gap, limit = (1e-3, TIED[case]) if case in TIED else CASES[case]
         options = ("--time-limit", limit) if case in TIED else ("--gap", gap)
-        row = {"case": case} | in_turns(folder, homes, 1 if case in TIED else REPEATS, *options)
+        row = {"case": case} | in_turns(
+            folder, homes[:1] if case in FORMAT_3 else homes, 1 if case in TIED else REPEATS, *options
+        )
         row |= peer(folder, gap, limit, row) if limit and not asked.no_peer else {}
         print(row, file=sys.stderr, flush=True)
         yield row
@@ -197,9 +203,7 @@ def main():
             tables["classic"] = classic_solves(scratch)
             tables |= {"scale": scale_rows(asked, scratch)} if (asked.fleets / "rts-year").exists() else {}
         for table in (table for table in asked.tables or tables if table in tables):
-            rows = [
-                {key: row[key] for key in row if key not in ("profit_range", "least_emission")} for row in tables[table]
-            ]
+            rows = list(tables[table])
             report("speed" if table == "speed" else f"speed_{table}", rows, not asked.only and not asked.no_peer)
     print(f"\nmoo --help: {statistics.median(timed('-m', 'moo', '--help')[0] for _ in range(9)):.2f} s")
 

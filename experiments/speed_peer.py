@@ -24,6 +24,7 @@ from moo.instance.prices import OWN
 from moo.instance.switching import COLD, HOT
 
 TANGENTS = 16
+FEASIBLE = 2  # HiGHS's status of a solution
 
 
 def network_of(case: moo.Case) -> pypsa.Network:
@@ -132,25 +133,37 @@ def add_what_pypsa_lacks(case: moo.Case, model):
     return emitted.sum()
 
 
+def schedule_of(case: moo.Case, model) -> moo.Schedule | None:
+    """Return the solver's schedule, if it has found one."""
+    if model.solver_model.getInfo().primal_solution_status != FEASIBLE:
+        return None
+    solved = (model[f"Generator-{name}"].solution.sel(name=list(case.units.names)) for name in ("status", "p"))
+    running, output = (values.transpose("name", "snapshot").to_numpy() for values in solved)
+    output = np.clip(output, case.units.p_min[:, None], case.units.p_max[:, None]) * (running > 0.5)
+    spare = case.units.p_max[:, None] * (running > 0.5) - output
+    reserve = spare * case.least_reserve / np.maximum(spare.sum(axis=0), 1e-9)
+    return moo.Schedule.from_arrays(case, running > 0.5, output, reserve)
+
+
 def sweep(case: moo.Case, points: int, gap: float, seconds: float, profit_range: float, least_emission: float) -> dict:
     deadline = time.monotonic() + seconds
     model = network_of(case).optimize.create_model(include_objective_constant=False)
     emission = add_what_pypsa_lacks(case, model)
     cap = model.add_constraints(emission <= 1e12, name="cap")
     results, gaps, limits = [], [], {"mip_rel_gap": 0.0, "mip_abs_gap": gap * profit_range}
+    best_profit = {"profit": None}
     for point in range(points):
         if point:
             cap.rhs = results[0].emission + (least_emission - results[0].emission) * point / (points - 1)
         left = deadline - time.monotonic()
         ended = left > 0 and model.solve("highs", io_api="direct", output_flag=False, time_limit=left, **limits)[1]
+        schedule = schedule_of(case, model) if ended else None
+        checked = None if schedule is None else moo.check(case, schedule)
+        if checked is not None and not point:
+            best_profit = {"profit": checked.profit, "feasible": checked.feasible, "ended": time.monotonic()}
         if ended != "optimal":
             break
-        solved = (model[f"Generator-{name}"].solution.sel(name=list(case.units.names)) for name in ("status", "p"))
-        running, output = (values.transpose("name", "snapshot").to_numpy() for values in solved)
-        output = np.clip(output, case.units.p_min[:, None], case.units.p_max[:, None]) * (running > 0.5)
-        spare = case.units.p_max[:, None] * (running > 0.5) - output
-        reserve = spare * case.least_reserve / np.maximum(spare.sum(axis=0), 1e-9)
-        results.append(moo.check(case, moo.Schedule.from_arrays(case, running > 0.5, output, reserve)))
+        results.append(checked)
         bound = (
             case.market.contract @ (case.market.contract_price - case.market.price)
             - model.solver_model.getInfo().mip_dual_bound
@@ -159,7 +172,7 @@ def sweep(case: moo.Case, points: int, gap: float, seconds: float, profit_range:
     return {
         "points": len(results),
         "gap": max(gaps, default=None),
-        "best_profit": {"profit": results[0].profit if results else None},
+        "best_profit": best_profit,
         "feasible": sum(result.feasible for result in results),
     }
 
