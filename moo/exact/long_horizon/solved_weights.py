@@ -2,7 +2,10 @@
 
 import math
 
-from moo.exact.hull import Hull, HullPoint
+import numpy as np
+
+from moo.exact.bounds import bounds_from_lines
+from moo.exact.hull import Hull, HullOptimum, HullPoint
 from moo.exact.long_horizon.weighted_sum import SolvedWeight, WeightedSumJob
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.subproblem import Subproblem
@@ -28,6 +31,26 @@ class SolvedWeights:
         nearer_first = sorted(distances, key=distances.__getitem__)
         is_solved = bool(distances) and min(distances.values()) <= _SAME_WEIGHT
         return [self.solved[solved] for solved in (nearer_first[:1] if is_solved else nearer_first)]
+
+    def has_solved(self, weight: float) -> bool:
+        return any(abs(math.log(solved / weight)) <= _SAME_WEIGHT for solved in self.solved)
+
+    def are_neighbours(self, one: float, other: float) -> bool:
+        """Return whether jobs at two weights would do much the same: they are equal, or new with none in between."""
+        lighter, heavier = sorted((one, other))
+        return one == other or not any(lighter <= solved <= heavier for solved in self.solved)
+
+    def bounding(self, subproblem: Subproblem, optimum: HullOptimum) -> SolvedWeight:
+        """Return the result whose line bounds the subproblem best."""
+        if subproblem.least_emission:
+            return self.neighbours_of(optimum.next_weight)[0]
+        results = list(self.solved.values())
+        weights, dual_bounds = np.array([(solved.weight, solved.dual_bound) for solved in results]).T
+        least, most = self.findings.bounds.emission_range(subproblem)
+        bounds = bounds_from_lines(
+            self.findings.instance, weights, dual_bounds, subproblem.weight, min(least, most), most
+        )
+        return results[int(bounds.argmin())]
 
     def lies_far_below_hull(self, subproblem: Subproblem) -> bool:
         """Return whether much of the subproblem's gap lies between its incumbent and the hull."""

@@ -6,6 +6,7 @@ from typing import cast
 
 from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
+from moo.exact.effort import Effort
 from moo.exact.hull import HullOptimum
 from moo.exact.long_horizon.capped_search import CappedSearchJob
 from moo.exact.long_horizon.solved_weights import SolvedWeights
@@ -20,7 +21,7 @@ from moo.exact.subproblem import Subproblem
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
-_CURVATURE_SHARE = 0.33  # likewise for a finer one
+_CURVATURE_SHARE = 0.4  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
 _LEAST_JOB_WORK = 0.4  # so a short horizon begins at a higher level
 _MOST_FIRST_LEVEL = 2
@@ -128,8 +129,9 @@ class RelaxAndCut(Step):
     name = "relax and cut"
     reported_as = (name,)
 
-    def __init__(self, weights: SolvedWeights, *, annealing_follows: bool) -> None:
+    def __init__(self, weights: SolvedWeights, effort: Effort, *, annealing_follows: bool) -> None:
         self._weights = weights
+        self._first_budget = effort.first_work
         self._annealing_follows = annealing_follows
         self._pending: dict[float, WeightedSumJob] = {}  # by weight
         counted = weights.findings.counted
@@ -139,18 +141,18 @@ class RelaxAndCut(Step):
         return attempt.number != ROOT and not attempt.is_polishing and bool(self._weights.solved)
 
     def run(self, attempt: Attempt) -> StepResult:
-        weight, level, (lightest, heaviest) = self._choose_weight(attempt)
+        weight, level = self._choose_weight(attempt.subproblem)
         level = max(level, self._first_level)
         is_left_to_annealing = self._annealing_follows and self._weights.lies_far_below_hull(attempt.subproblem)
         if is_left_to_annealing and (level > self._first_level or attempt.number == 1):
             return StepResult()
-        if any(lightest <= pending <= heaviest for pending in self._pending):
+        if any(self._weights.are_neighbours(weight, pending) for pending in self._pending):
             return StepResult(is_waiting=not is_left_to_annealing)
-        # A level takes two attempts, so that a gap that no effort closes cannot take the others' time.
+        # Each attempt allows one more level, so that a gap that no effort closes cannot take the others' time.
+        if 2 ** (level - self._first_level) > attempt.budget.work / self._first_budget:
+            return StepResult()
         work = work_at(level, self._weights.findings.counted)
         work_ahead = sum(job.work_budget for job in self._pending.values()) / 2  # two run at a time
-        if work * 2 ** (level - self._first_level) > attempt.budget.work:
-            return StepResult()
         if work_ahead + work > _TIME_FOR_JOBS * attempt.deadline.left():
             return StepResult(is_waiting=bool(self._pending))
         self._pending[weight] = self._weights.job_at(attempt.subproblem, weight, level)
@@ -160,22 +162,32 @@ class RelaxAndCut(Step):
         (weight,) = (weight for weight, pending in self._pending.items() if pending is job)
         return self._weights.take_results(self._pending.pop(weight))
 
-    def _choose_weight(self, attempt: Attempt) -> tuple[float, int, tuple[float, float]]:
-        """Return the weight to solve, its level, and the range of weights in which another job would do the same."""
-        subproblem, findings, hull = attempt.subproblem, self._weights.findings, self._weights.hull
+    def _choose_weight(self, subproblem: Subproblem) -> tuple[float, int]:
+        """Return the weight to solve, and its level.
+
+        The gap above the hull has two parts: the duality gap at the weight whose line gives the bound, and the
+        front's curvature between that weight and the subproblem. A finer solve cuts the first, and a new weight the
+        second.
+        """
+        weights, hull = self._weights, self._weights.hull
         if not hull.vertices:  # no commitment has fitted the market yet
-            coarsest = min(self._weights.solved.values(), key=lambda solved: solved.level)
-            return coarsest.weight, coarsest.level + 1, (coarsest.weight, coarsest.weight)
+            coarsest = min(weights.solved.values(), key=lambda solved: solved.level)
+            return coarsest.weight, coarsest.level + 1
         optimum = hull.optimum(subproblem)
-        neighbours = self._weights.neighbours_of(optimum.next_weight)
-        coarsest = min(neighbours, key=lambda solved: solved.level)
-        gap = findings.bounds.upper_bound(subproblem) - optimum.score
-        is_curved = optimum.upper_estimate - optimum.score > _CURVATURE_SHARE * gap
-        if is_curved and not hull.has_solved(optimum.next_weight) and optimum.next_weight not in self._weights.solved:
-            bracket = [optimum.next_weight, *(solved.weight for solved in neighbours)]
-            inside = math.nextafter(min(bracket), math.inf), math.nextafter(max(bracket), 0)
-            return optimum.next_weight, coarsest.level, (min(inside[0], bracket[0]), max(inside[1], bracket[0]))
-        return coarsest.weight, coarsest.level + 1, (coarsest.weight, coarsest.weight)
+        bounding = weights.bounding(subproblem, optimum)
+        vertex = max(hull.vertices, key=lambda point: point.profit - bounding.weight * point.emission)
+        duality_gap = bounding.dual_bound - vertex.profit + bounding.weight * vertex.emission
+        gap = weights.findings.bounds.upper_bound(subproblem) - optimum.score
+        if duality_gap < (1 - _CURVATURE_SHARE) * gap * (bounding.weight if subproblem.least_emission else 1):
+            own = hull.vertices[optimum.left]
+            chord = (vertex.profit - own.profit) / (vertex.emission - own.emission) if vertex is not own else 0.0
+            for weight in (optimum.next_weight, chord):  # at the clean end, the first is the heaviest weight
+                if weight > 0 and not weights.has_solved(weight):
+                    return weight, bounding.level
+        for parent in hull.origins_beside(optimum):
+            if weights.solved[parent].level == ROUGH < bounding.level:
+                return parent, ROUGH + 1
+        return bounding.weight, bounding.level + 1
 
 
 class Annealing(Step):

@@ -104,7 +104,7 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
     steps: list[Step] = [
         RoughWeights(weights),
         Splice(weights, dispatcher),
-        RelaxAndCut(weights, annealing_follows=has_lp),
+        RelaxAndCut(weights, effort, annealing_follows=has_lp),
     ]
     if has_lp:
         steps.append(Annealing(weights))
