@@ -41,7 +41,9 @@ CONVENIENCES = {
     "moo.front.front": {"_repr_html_", "to_frame", "save", "plot"},
 }
 # These name `Case` in annotations alone, and serve its methods.
-ONLY_FOR_TYPES = {(f"moo.case.{name}", "moo.case.case") for name in ("features", "oddities", "tabulate")}
+ONLY_FOR_TYPES = {
+    (f"moo.case.{name}", "moo.case.case") for name in ("features", "oddities", "side_constraints", "tabulate")
+}
 
 
 @cache
