@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InfeasibleError
 from moo.schedule.accounts import Accounts, accounts_of
@@ -33,6 +34,10 @@ class Solution:
     schedule : Schedule
     history : tuple of mappings
         The convergence of a paper's method.
+    multipliers : ndarray or None
+        The shadow price of each window of limits.csv, in the order of `accounts.by_limit()`: the profit that one more
+        unit of the limit's amount would bring, at least 0 at a max and at most 0 at a min. It is the multiplier of a
+        relaxation, so an estimate where units start and stop. NaN where there is none. Only exact methods give it.
 
     Examples
     --------
@@ -51,6 +56,7 @@ class Solution:
     case: Case = field(repr=False)
     schedule: Schedule = field(repr=False)
     history: tuple[Mapping[str, float], ...] = field(default=(), repr=False)  # a heuristic's convergence
+    multipliers: Floats | None = field(default=None, repr=False)
 
     def _repr_html_(self) -> str:
         from moo.tables.summaries import solution_html

@@ -53,7 +53,8 @@ class Formulation:
 
     - With `dispatch_of`, it is the economic dispatch of that schedule's commitment, to which both bounds must be equal.
       It is a linear program: each curve that is not convex is held to the stretch that the schedule uses.
-    - A `relaxed` program is the linear relaxation, without allowances. It can be aimed at one weight after another.
+    - A `relaxed` program is the linear relaxation, without allowances unless it `keeps_allowances`. It can be aimed at
+      one weight after another.
     - An `elastic` program may miss the balances and the hard side constraints, and minimises by how much.
     """
 
@@ -66,6 +67,7 @@ class Formulation:
         *,
         dispatch_of: Schedule | None = None,
         relaxed: bool = False,
+        keeps_allowances: bool = False,
         elastic: bool = False,
     ) -> None:
         self._instance = instance
@@ -82,7 +84,8 @@ class Formulation:
         power, with_reserve = self.levels[0].output, self.levels[-1].output
         self._balance_rows = add_balances(program, instance, power, with_reserve, self._slacks)
         self._side_rows = SideRows(program, instance, self._slacks)
-        self._totals = TotalRows(program, instance, subproblem, self._side_rows, not relaxed and not elastic)
+        trades_allowances = keeps_allowances or not (relaxed or elastic)
+        self._totals = TotalRows(program, instance, subproblem, self._side_rows, trades_allowances)
         self._cut_rows = np.zeros(0, np.int64)
         self.set_subproblem(subproblem)
 
@@ -252,9 +255,13 @@ class Formulation:
         prices[1, instance.market[:, MOST_RESERVE] == 0] = -np.inf
         emission = np.zeros(instance.shape[1])
         if instance.has_period_limits:
-            by_window = self._side_rows.multipliers(duals)
+            by_window = self.window_multipliers()
             emission = constraints.by_period(len(constraints) - 1, by_window, instance.shape[1])  # it is the last one
         return Multipliers(prices, emission, duals[self._cut_rows].clip(0))
+
+    def window_multipliers(self) -> Floats:
+        """Return the last linear program's multiplier of each window of the side constraints."""
+        return self._side_rows.multipliers(-self.solver.row_duals() / self._objective.scale)
 
     def limit_prices(self) -> Floats:
         """Return the shadow prices of the cap and of the floor: the score lost for each unit of `tighten`.

@@ -2,6 +2,7 @@
 
 `on`, `power` and `reserve` are shaped (points, units, periods). They are streamed a point at a time, so that saving or
 loading a year-long front never holds it twice.
+`multipliers`, if it is there, is shaped (points, windows of limits.csv).
 """
 
 import json
@@ -17,7 +18,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from moo.arrays import Floats
+from moo.arrays import Floats, frozen
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError
 from moo.files.runs.folder import file_errors, plain
@@ -44,6 +45,9 @@ def write_archive(front: Front, path: Path) -> None:
         **{name: getattr(front, name) for name in _COLUMNS if len(getattr(front, name))},
         **{_RESUME + key: value for key, value in front.resume_state.items()},
     }
+    if any(point.multipliers is not None for point in front):
+        unknown = np.full(_count_windows(front.case), np.nan)
+        small["multipliers"] = [unknown if point.multipliers is None else point.multipliers for point in front]
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, values in small.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -85,6 +89,7 @@ def _points(case: Case, archive: zipfile.ZipFile, path: Path) -> Iterator[Soluti
     )
     if not 0 < len(profit) <= MOST_POINTS or np.any(np.diff([profit, emission]) >= 0):
         raise ValueError("its points do not form a front")
+    multipliers = _multipliers(case, archive, len(profit))
     with ExitStack() as members:
         layers = [
             members.enter_context(closing(_layers(archive, name, (len(profit), *case.shape))))
@@ -101,7 +106,22 @@ def _points(case: Case, archive: zipfile.ZipFile, path: Path) -> Iterator[Soluti
                     f"{path} is damaged: point {at + 1} was saved with profit {profit[at]:,.2f} and emission"
                     f" {emission[at]:,.2f}, but its schedule has {point.profit:,.2f} and {point.emission:,.2f}"
                 )
-            yield replace(point, point=at + 1, bound=plain(bound[at]), gap=plain(gap[at]), status=str(status[at]))
+            point = replace(point, point=at + 1, bound=plain(bound[at]), gap=plain(gap[at]), status=str(status[at]))
+            yield replace(point, multipliers=multipliers[at])
+
+
+def _multipliers(case: Case, archive: zipfile.ZipFile, points: int) -> list[Floats | None]:
+    """Return each point's multipliers. Only an exact run of a case with limits has any."""
+    if "multipliers.npy" not in archive.namelist():
+        return [None] * points
+    rows = frozen(_array(archive, "multipliers"))
+    if rows.shape != (points, _count_windows(case)):
+        raise ValueError(f"'multipliers' is shaped {rows.shape}, not by point and by window of limits.csv")
+    return list(rows)
+
+
+def _count_windows(case: Case) -> int:
+    return sum(len(limit.first) for limit in case.side_constraints)
 
 
 def _rows(archive: zipfile.ZipFile, name: str) -> Floats:
