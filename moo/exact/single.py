@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from moo.exact.prover import Prover
+from moo.exact.shadow_prices import solution_with_multipliers
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, PROOF_RESOLUTION, tie_width
 from moo.options import Options
@@ -50,6 +51,7 @@ def solve_exact(engine: Prover, options: Options, report: Callable[[float | None
 
     best = engine.find_feasible(subproblem)
     size = _size(subproblem, best)
+    best = solution_with_multipliers(engine, best, subproblem, relative_gap, size)
     bound = engine.bounds.proven(subproblem, best)
     reached = math.inf if bound is None else (bound - subproblem.score(best.profit, best.emission)) / size
     if reached <= max(relative_gap + 2 * tie_width(1), resolution / size):

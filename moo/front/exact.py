@@ -14,6 +14,7 @@ from moo.arrays import Floats
 from moo.case import Case
 from moo.exact.deadline import Deadline
 from moo.exact.prover import Prover, ignore_progress
+from moo.exact.shadow_prices import points_with_multipliers, restore_multipliers, saved_multipliers
 from moo.exact.subproblem import Subproblem
 from moo.exact.tolerances import FINEST_GAP, tie_width
 from moo.front import sweeps
@@ -302,13 +303,15 @@ class Sweep:
             chosen = [point for point in engine.pool.solutions if least <= point.emission <= most]
         chosen = sweeps.thinned(payoff, chosen, self._key_points(), self._options.points)
         cap_bounds = self._cap_bounds()
+        if self._stage == "done":
+            chosen = points_with_multipliers(engine, chosen, self._most_profit, self._gap, payoff.gap_scale)
         points = with_bounds(engine, chosen, self._most_profit, self._options.gap * payoff.gap_scale)
         planned = np.array([(one.weight, one.cap, one.floor) for one in self._planned]).reshape(-1, 3)
         return front_of(
             engine.case,
             points,
             complete=False,
-            resume_state=engine.bounds.state() | {"goals": planned},
+            resume_state=engine.bounds.state() | saved_multipliers(engine) | {"goals": planned},
             engine=engine.name,
             timings=dict(self._timings),
             lines=engine.bounds.proven_lines(),
@@ -317,8 +320,9 @@ class Sweep:
 
     def _restore(self, earlier: Front) -> None:
         for point in earlier:
-            self._engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible"))
+            self._engine.pool.add(replace(point, bound=None, gap=None, point=None, status="feasible", multipliers=None))
         self._engine.bounds.restore(earlier.resume_state)
+        restore_multipliers(self._engine, earlier.resume_state)
         planned = earlier.resume_state.get("goals", np.zeros((0, 3))).tolist()
         self._planned = [
             replace(self._most_profit, weight=weight, cap=cap, floor=floor) for weight, cap, floor in planned

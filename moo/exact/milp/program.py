@@ -101,13 +101,15 @@ class Program:
         """Add the one row `lower <= coefficients . columns <= upper`, and return its number."""
         return int(self._add_rows(np.array([lower]), np.array([upper]), columns[None], coefficients[None])[0])
 
-    def sparse_rows(self, rows: Ints, columns: Ints, coefficients: Floats, upper: Floats) -> Ints:
-        """Add one row `sum <= upper` for each entry of `upper`. `rows` says to which of them each term belongs."""
+    def sparse_rows(
+        self, rows: Ints, columns: Ints, coefficients: Floats, upper: Floats, lower: float = -np.inf
+    ) -> Ints:
+        """Add one row `lower <= sum <= upper` for each entry of `upper`. `rows` says to which each term belongs."""
         terms = np.flatnonzero(columns != ABSENT)
         terms = terms[np.argsort(rows[terms], kind="stable")]
         lengths = np.bincount(rows[terms], minlength=len(upper))
         return self._add_block(
-            _RowBlock(np.full(len(upper), -np.inf), upper, lengths, columns[terms], coefficients[terms])
+            _RowBlock(np.full(len(upper), lower), upper, lengths, columns[terms], coefficients[terms])
         )
 
     def _add_rows(self, lower: Floats, upper: Floats, columns: Ints, coefficients: Floats) -> Ints:

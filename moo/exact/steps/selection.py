@@ -22,8 +22,10 @@ from moo.exact.steps.lp_rounding import LpRounding
 from moo.exact.steps.lp_with_cuts import LpWithCuts
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.rins import Rins
+from moo.exact.steps.side_constraints import steps_under_limits
 from moo.exact.steps.step import Step
 from moo.exact.steps.supporting_lines import SupportingLines
+from moo.features import LIMITS
 from moo.instance.instance import Instance
 
 
@@ -36,10 +38,13 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     a week          RoughWeights, Splice, RelaxAndCut, Annealing, LpWithCuts, Rins, ReducedMilp
     a month         RoughWeights, Splice, RelaxAndCut, Annealing, MilpAsLastResort
     a year          RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
+    with limits.csv PricedLimits if uncoupled, ReducedMilp
 
     A step is left out where the case does not fit it, or has a feature that it does not model.
     """
     instance = findings.instance
+    if LIMITS in instance.case.features:
+        return _modelling(instance, steps_under_limits(findings, effort))
     is_small = instance.coupled and fits_dual_decomposition(instance)
     is_large = instance.coupled and not is_small
     has_lp = fits_cutting_planes(findings.counted)

@@ -1,0 +1,183 @@
+"""The steps for a case with limits.csv. Their methods are in `moo.exact.side_constraints`."""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from moo.exact.deadline import Deadline
+from moo.exact.effort import Effort
+from moo.exact.features import DECOMPOSABLE
+from moo.exact.primal.economic_dispatch import admitted
+from moo.exact.search.findings import CommitmentFindings
+from moo.exact.side_constraints.column_generation import LimitPricing, Relaxed
+from moo.exact.side_constraints.plans import Plan
+from moo.exact.side_constraints.splices import Splices
+from moo.exact.steps.reduced_milp import ReducedMilp
+from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
+from moo.exact.subproblem import Subproblem
+from moo.features import LIMITS
+from moo.instance.instance import Instance
+
+_LONG = 30_000  # units x periods, above which the MILP is too large to narrow a gap
+_MOST_TABLE_SIZE = 10_000_000  # rows of limits.csv x periods
+_BOUND_ACCURACY = 0.1  # of the gap
+_SCHEDULE_ACCURACY = 0.3  # likewise
+_OWN_POINT_GAP = 5  # times the accuracy that `improve_incumbent` is given, since a bound is a tenth of a gap off
+_ROUNDS = 40  # of column generation, in one attempt
+_POLISHING_ROUNDS = 6
+_CHOICES = 30  # splices that HiGHS may change to make a mix whole; each later attempt has twice as many
+_LATER_ATTEMPTS = 4  # on a long horizon
+_TIME_FOR_BOUND = 0.7  # of the time left; the rest is for a schedule
+_MOST_CAPS = 8  # that are tried for one profit floor
+_MOST_CORRECTIONS = 4  # of a dispatch whose curves bend away from a hard limit
+_CHECKING_WORK = 2e-7  # for each unit and period
+
+
+def is_long(instance: Instance) -> bool:
+    return math.prod(instance.shape) > _LONG
+
+
+def steps_under_limits(findings: CommitmentFindings, effort: Effort) -> list[Step]:
+    """Return `PricedLimits` if the fleet is a price taker, and then the MILP."""
+    instance = findings.instance
+    fits = len(instance.side_constraints) * instance.shape[1] <= _MOST_TABLE_SIZE
+    is_priced = fits and not instance.coupled and instance.case.features <= PricedLimits.features
+    milp = LongMilp(findings, effort, is_last_resort=is_priced) if is_long(instance) else ReducedMilp(findings, effort)
+    return [PricedLimits(findings), milp] if is_priced else [milp]
+
+
+class PricedLimits(Step):
+    """Column generation with a multiplier on each limit, and a schedule from splicing its plans and redispatching.
+
+    The bound holds because each line is the Lagrangian dual function, evaluated by the units' dynamic programs.
+    """
+
+    name = "priced limits"
+    reported_as = ("dynamic program by unit", name)
+    features = DECOMPOSABLE | {LIMITS}
+
+    def __init__(self, findings: CommitmentFindings) -> None:
+        self.pricing = LimitPricing(findings)
+        self._findings = findings
+        self._instance = findings.instance
+        self._gap_tried: dict[Subproblem, float] = {}  # in a root attempt
+        self._checking_work = 0.0
+
+    def applies(self, attempt: Attempt) -> bool:
+        if attempt.is_polishing and attempt.subproblem.floor > -math.inf:
+            return False  # the search of a tie, which is finer than splices are
+        if attempt.number == ROOT:
+            return 1.5 * attempt.gap < self._gap_tried.get(attempt.subproblem, math.inf)
+        return is_long(self._instance) and not attempt.is_polishing and attempt.number <= _LATER_ATTEMPTS
+
+    def run(self, attempt: Attempt) -> StepResult:
+        subproblem, work_before = attempt.subproblem, self._work
+        if subproblem.least_emission:
+            heaviest = self._instance.scales.heaviest_weight
+            self._solve(attempt, Subproblem(weight=heaviest), attempt.gap * heaviest)
+        else:
+            self._solve(attempt, replace(subproblem, floor=-math.inf), attempt.gap)
+        if subproblem.floor > -math.inf and (subproblem.least_emission or subproblem.weight):
+            self._reach_floor(attempt)
+        if attempt.number == ROOT and not attempt.deadline.passed and not attempt.is_polishing:
+            self._gap_tried[subproblem] = attempt.gap
+        return StepResult(self._work - work_before)
+
+    def improve_incumbent(self, attempt: Attempt) -> None:
+        if not attempt.subproblem.least_emission:
+            self._solve(attempt, replace(attempt.subproblem, floor=-math.inf), _OWN_POINT_GAP * attempt.gap)
+
+    @property
+    def _work(self) -> float:
+        return self.pricing.work + self._checking_work
+
+    def _reach_floor(self, attempt: Attempt) -> None:
+        """Where a profit floor binds, solve under a cap just above the least emission that the lines leave for it.
+
+        Each solve proves a line that raises that emission, as in Newton's method.
+        """
+        subproblem, findings, pricing = attempt.subproblem, self._findings, self.pricing
+        emission_gap = attempt.gap if subproblem.least_emission else attempt.gap / subproblem.weight
+        tried = -math.inf
+        for _ in range(_MOST_CAPS):
+            least, _ = findings.bounds.emission_range(subproblem)
+            if findings.gap(subproblem) <= attempt.gap or least <= tried or attempt.deadline.passed:
+                break
+            capped = subproblem.without_floor().capped_at(least + 0.8 * emission_gap)
+            slope = pricing.best_known(capped)[0][pricing.rows.emission]
+            self._solve(attempt, capped, 0.5 * emission_gap * max(slope, 0.01 * self._instance.scales.typical_weight))
+            tried = least
+
+    def _solve(self, attempt: Attempt, subproblem: Subproblem, gap: float) -> None:
+        """Prove a bound and make a schedule for a subproblem of a weight and a cap."""
+        pricing, findings, deadline = self.pricing, self._findings, attempt.deadline
+        rounds = _POLISHING_ROUNDS if attempt.is_polishing else _ROUNDS
+        effort = 2**attempt.number
+        accuracy = _SCHEDULE_ACCURACY * gap / effort
+        relaxed = pricing.relax(subproblem, _BOUND_ACCURACY * gap / effort, rounds, deadline.share(_TIME_FOR_BOUND))
+        if relaxed is None or -math.inf < relaxed.score <= findings.score(subproblem) + 0.1 * accuracy:
+            return
+        box = pricing.wide_box(subproblem, relaxed.multipliers)
+        splices = relaxed.splices
+        shares = pricing.master.whole_shares(
+            splices, subproblem, box, relaxed.mix, effort * _CHOICES, accuracy, deadline
+        )
+        if shares is None:
+            return
+        plan = splices.plan(shares)
+        self._check(plan, subproblem)
+        if findings.score(subproblem) < relaxed.score - 2 * accuracy or findings.pool.best(subproblem) is None:
+            dispatch = pricing.redispatch(subproblem, plan, relaxed.multipliers, 0.3 * accuracy, rounds, deadline)
+            if dispatch is not None and dispatch.score > findings.score(subproblem):
+                self._check_dispatch(dispatch, subproblem, deadline)
+
+    def _check_dispatch(self, dispatch: Relaxed, subproblem: Subproblem, deadline: Deadline) -> None:
+        """On a bent curve, a mix can use more or less than its plans do. It is then aimed inside the limits."""
+        pricing = self.pricing
+        plans = [dispatch.splices.base, *dispatch.splices.others]
+        plan = dispatch.splices.plan(dispatch.mix.shares)
+        box = pricing.wide_box(subproblem, dispatch.multipliers)
+        for _ in range(_MOST_CORRECTIONS):
+            if self._check(plan, subproblem):
+                return
+            splices = Splices(self._instance, pricing.rows, plan, plans)
+            missed = pricing.rows.missed(splices.base_totals.use, subproblem)
+            mix = pricing.master.best_mix(splices, subproblem, box, deadline, margins=missed)
+            if mix is None or not np.any(missed):
+                return
+            plan = splices.plan(mix.shares)
+
+    def _check(self, plan: Plan, subproblem: Subproblem) -> bool:
+        """Add the plan to the pool if it passes the checker and meets the cap. Return whether it did."""
+        instance = self._instance
+        self._checking_work += _CHECKING_WORK * plan.on.size
+        solution = admitted(instance.case, subproblem, instance.schedule(plan.on, plan.power, plan.reserve))
+        if solution is not None:
+            self._findings.pool.add(solution)
+        return solution is not None
+
+
+class LongMilp(ReducedMilp):
+    """The MILP of a long horizon, which says what it will cost. As a last resort, it only seeks a first schedule."""
+
+    def __init__(self, findings: CommitmentFindings, effort: Effort, is_last_resort: bool) -> None:
+        super().__init__(findings, effort)
+        self._is_last_resort = is_last_resort
+        self._has_warned = False
+
+    def applies(self, attempt: Attempt) -> bool:
+        is_needed = attempt.number > _LATER_ATTEMPTS and self._findings.pool.best(attempt.subproblem) is None
+        return (is_needed or not self._is_last_resort) and super().applies(attempt)
+
+    def run(self, attempt: Attempt) -> StepResult:
+        result = super().run(attempt)
+        if result.jobs and not self._has_warned:
+            self._has_warned = True
+            units, periods = self._findings.instance.shape
+            logging.getLogger("moo").warning(
+                f"The limits of this case need one MILP of {units} units and {periods:,} periods. That can take "
+                "gigabytes and many minutes; a time limit or a shorter horizon keeps it in bounds."
+            )
+        return result
