@@ -86,7 +86,7 @@ def seeds(arguments):
 
 def cases(arguments):
     for name in (*(name for name in bundled_cases() if not has_dispatch_rules(load(name))), "hundred-unit"):
-        if name not in ("ten-unit", "gas-coal-week"):
+        if name not in ("ten-unit", "gas-coal-week") and not load(name).stores:
             yield measured(name, 0, arguments)
 
 

@@ -14,6 +14,7 @@ from moo.features import (
     AVAILABILITY,
     CARBON_PRICES,
     CONCAVE,
+    COUPLED_STORAGE,
     FUEL_PRICES,
     INITIAL_POWER,
     LIMITS,
@@ -23,6 +24,7 @@ from moo.features import (
     PLAIN_EMISSION_RULES,
     POLLUTANT_OBJECTIVE,
     POLLUTANT_PRICES,
+    STORAGE,
     WARM_STARTS,
 )
 from moo.parameters import read_parameters
@@ -59,8 +61,9 @@ class Method:
 # The kernels of the instance carry these, so every engine that is built on them models them.
 _IN_THE_KERNELS = frozenset({WARM_STARTS, FUEL_PRICES, CARBON_PRICES, AVAILABILITY, INITIAL_POWER})
 _POLLUTANTS_AND_LIMITS = frozenset({POLLUTANT_PRICES, POLLUTANT_OBJECTIVE, PLAIN_EMISSION_RULES, LIMITS})
+_STORES = frozenset({STORAGE, COUPLED_STORAGE})
 # All that the MILP models. `moo.exact.features` lists those that the faster steps can take too.
-_EXACT_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
+_EXACT_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | _STORES | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
 _EVOLUTIONARY_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
 # The papers' repairs know no outages. Their dispatch goes period by period, and so follows prices that vary.
 _LAMBDA_DISPATCH_FEATURES = _IN_THE_KERNELS - {AVAILABILITY}

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 OUTSIDE = ROOT.parent / "shared" / "outside"
 BUNDLED = sorted(folder.name for folder in (ROOT / "problems").iterdir() if folder.is_dir())
-COMMITMENT = [name for name in BUNDLED if not name.endswith(("-valve", "-losses", "-zones", "-dynamic"))]
+COMMITMENT = [name for name in BUNDLED if not name.endswith(("-valve", "-losses", "-zones", "-dynamic", "-store"))]
 MIXED = [f"mixed-{number}" for number in range(1, 7)]
 
 

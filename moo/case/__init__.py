@@ -3,7 +3,8 @@
 from moo.case.case import Case
 from moo.case.market import Market
 from moo.case.settings import Settings
+from moo.case.stores import Stores
 from moo.case.table import Table
 from moo.case.units import Curve, Units
 
-__all__ = ["Case", "Curve", "Market", "Settings", "Table", "Units"]
+__all__ = ["Case", "Curve", "Market", "Settings", "Stores", "Table", "Units"]

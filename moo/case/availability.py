@@ -15,7 +15,7 @@ from moo.case.units import Units
 class Availability(NamedTuple):
     """One entry for each row that touches the horizon. Rows may overlap; the tightest value holds."""
 
-    unit: Ints
+    unit: Ints  # its index among the units, or in `Case.store_availability` among the stores
     first: Ints  # period indices, both included
     last: Ints
     p_min: Floats  # 0 where unstated
@@ -54,11 +54,15 @@ def limits_of(units: Units, rows: Availability, horizon: int) -> Limits:
 
 
 def build_availability(
-    table: Table, units: Units, calendar: Calendar, problems: list[str]
-) -> tuple[Availability, Table]:
-    """The rows in the horizon, and the whole table in a plain spelling, from which another horizon can take its own."""
+    table: Table, units: Units, store_names: tuple[str, ...], calendar: Calendar, problems: list[str]
+) -> tuple[Availability, Availability, Table]:
+    """Return the units' rows in the horizon, the stores' rows, and the whole table in a plain spelling.
+
+    Another horizon can take its own rows from that table.
+    """
     kind, horizon = TABLES["availability"], len(calendar.periods)
-    owners = table.units_in("unit", units.names, problems)
+    owners = table.units_in("unit", units.names + store_names, problems)
+    of_store = owners >= len(units)
     values = table.numbers(kind.columns, kind.labels, problems)
     if table.rows and not any(column.name in table.cells for column in kind.columns):
         problems.append(f"{table.source}: there is no column p_min, p_max or on; for outages, add a column on with 0")
@@ -69,29 +73,40 @@ def build_availability(
     problems.extend(
         f"{table.place(index, 'p_min')}: unit '{units.names[owners[index]]}': p_min {values['p_min'][index]:g} "
         f"is above the unit's p_max {units.p_max[owners[index]]:g}"
-        for index in np.flatnonzero(values["p_min"] > np.append(units.p_max, np.inf)[owners]).tolist()
+        for index in np.flatnonzero(
+            values["p_min"] > np.append(units.p_max, np.inf)[np.where(of_store, -1, owners)]
+        ).tolist()
+    )
+    problems.extend(
+        f"{table.place(index, column)}: '{store_names[owners[index] - len(units)]}' is a store, which cannot be made "
+        "to run; its rows may set only p_max, or on to 0"
+        for column in ("p_min", "on")
+        for index in np.flatnonzero(of_store & (values[column] > 0)).tolist()
     )
     texts, start, end = stretches(table, calendar, problems)
     first, stop = np.clip([*map(covered, start, end)], 0, horizon).reshape(-1, 2).T
     on = np.nan_to_num(values["on"], nan=-1)
     says = (values["p_min"] > 0) | np.isfinite(values["p_max"]) | (on >= 0)
-    kept = np.flatnonzero((first < stop) & (owners >= 0) & says)
-    rows = Availability(
-        frozen(owners[kept], np.int64),
-        frozen(first[kept], np.int64),
-        frozen(stop[kept] - 1, np.int64),
-        frozen(values["p_min"][kept]),
-        frozen(values["p_max"][kept]),
-        frozen(on[kept], np.int64),
-        frozen(kept, np.int64),
-    )
+
+    def rows_of(owned: Flags, first_owner: int) -> Availability:
+        kept = np.flatnonzero((first < stop) & owned & says)
+        return Availability(
+            frozen(owners[kept] - first_owner, np.int64),
+            frozen(first[kept], np.int64),
+            frozen(stop[kept] - 1, np.int64),
+            frozen(values["p_min"][kept]),
+            frozen(values["p_max"][kept]),
+            frozen(on[kept], np.int64),
+            frozen(kept, np.int64),
+        )
+
     cells: dict[str, Sequence[Any]] = {"unit": table.texts("unit"), **texts}
     for column in kind.columns:
         if column.name in table.cells:
             cells[column.name] = np.where(
                 column.is_stated(values[column.name]), values[column.name], np.array(None)
             ).tolist()
-    return rows, table.with_cells(cells)
+    return rows_of((owners >= 0) & ~of_store, 0), rows_of(of_store, len(units)), table.with_cells(cells)
 
 
 def stretches(table: Table, calendar: Calendar, problems: list[str]) -> tuple[dict[str, list[str]], Floats, Floats]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from moo.amounts import counted
 from moo.arrays import Floats, frozen
 from moo.case.availability import NO_ROWS, Availability, Limits, build_availability, limits_of, moved
 from moo.case.build import build_market, build_units
@@ -24,6 +25,7 @@ from moo.case.pollutants import unlisted_pollutant_advice
 from moo.case.quantities import PLAIN_EMISSION, Quantity, quantities_of
 from moo.case.settings import Settings, read_settings
 from moo.case.side_constraints import SideConstraint, emission_rules_of
+from moo.case.stores import NO_STORES, StoreLimits, Stores, build_stores, store_limits_of
 from moo.case.table import Table
 from moo.case.tables import TABLES
 from moo.case.tabulate import fingerprint_of, shown_tables, tables_of
@@ -55,6 +57,8 @@ class Case:
         One array entry for each period, named as the columns of market.csv.
     settings : Settings
         The keys of case.toml.
+    stores : Stores
+        One array entry for each battery or pumped-hydro plant, named as the columns of storage.csv.
 
     Examples
     --------
@@ -74,6 +78,8 @@ class Case:
     zones: tuple[Floats, ...] = ()  # for each unit, rows of low and high
     side_constraints: tuple[SideConstraint, ...] = ()  # one for each row of limits.csv
     limits_table: Table | None = None  # as stated
+    stores: Stores = NO_STORES
+    store_availability: Availability = NO_ROWS  # the rows of availability.csv that name a store
 
     def __post_init__(self) -> None:
         """A case may be put together from the units, market and settings of others, if that is all that they have."""
@@ -96,7 +102,7 @@ class Case:
         curves : DataFrame, dict of columns or list of rows, optional
             Piecewise-linear curves, as in curves.csv.
         **settings
-            The keys of case.toml, and the tables `availability`, `losses`, `zones` and `limits`.
+            The keys of case.toml, and the tables `availability`, `losses`, `zones`, `limits` and `storage`.
 
         Raises
         ------
@@ -190,7 +196,8 @@ class Case:
         return cut_window(self, start, end, after)
 
     def __repr__(self) -> str:
-        return f"<Case {self.name!r}: {len(self.units)} units, {len(self.market)} periods>"
+        stores = f"{counted(len(self.stores), 'store')}, " if self.stores else ""
+        return f"<Case {self.name!r}: {len(self.units)} units, {stores}{len(self.market)} periods>"
 
     def _repr_html_(self) -> str:
         from moo.tables.summaries import case_html
@@ -203,8 +210,13 @@ class Case:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Units by periods: the shape of a schedule's arrays."""
+        """Units by periods: the shape of a schedule's `on`, `power` and `reserve`. Stores are not among the units."""
         return len(self.units), len(self.market)
+
+    @property
+    def unit_and_store_names(self) -> tuple[str, ...]:
+        """All that has rows in a schedule's table."""
+        return self.units.names + self.stores.names
 
     @cached_property
     def feature_sources(self) -> Mapping[str, str]:
@@ -224,6 +236,11 @@ class Case:
     def limits(self) -> Limits:
         """`p_min`, `p_max`, `outage` and `must_run` as they hold by unit and period, with availability applied."""
         return limits_of(self.units, self.availability, len(self.market))
+
+    @cached_property
+    def store_limits(self) -> StoreLimits:
+        """The most `charge` and `discharge` by store and period, with availability applied."""
+        return store_limits_of(self.stores, self.store_availability, len(self.market))
 
     @cached_property
     def quantities(self) -> Mapping[str, Quantity]:
@@ -310,7 +327,8 @@ def case_from_tables(
     `numbered_by` has the calendar of each table whose rows were stated for another market.
     """
     units, market = tables["units"], tables["market"]
-    problems = size_problems(len(units.rows), len(market.rows), units.source, market.source) or [
+    store_count = len(tables["storage"].rows) if "storage" in tables else 0
+    problems = size_problems(len(units.rows), len(market.rows), units.source, market.source, store_count) or [
         f"{table.source}: {len(table.rows):,} rows; the limit is {TABLES[name].most_rows:,}"
         for name, table in tables.items()
         if len(table.rows) > TABLES[name].most_rows
@@ -330,16 +348,19 @@ def case_from_tables(
     stated = tables["availability"] if "availability" in tables and tables["availability"].rows else None
     with_availability = set(stated.texts("unit") if stated else ())
     fleet, fuel_prices = build_units(units, tables.get("curves"), periods, checked, with_availability, problems)
+    stores = build_stores(tables.get("storage"), fleet.names, problems)
+    if stores and not units.rows:
+        problems.append(f"{units.source}: for a case of stores alone, add one unit with a p_min and a p_max of 0")
     problems += of_market
     if checked.objective and checked.objective not in fleet.pollutant_columns:
         problems.append(f"{settings_source}, key objective: {_why_no_objective(checked)}")
-    rows = NO_ROWS
+    rows = store_rows = NO_ROWS
     calendar = Calendar(periods.periods, checked.period_hours)
     old_calendars = numbered_by if numbered_by and not of_market else {}
     if stated and market.rows:
         if "availability" in old_calendars:
             stated = moved(stated, old_calendars["availability"], calendar)
-        rows, stated = build_availability(stated, fleet, calendar, problems)
+        rows, store_rows, stated = build_availability(stated, fleet, stores.names, calendar, problems)
     losses = build_losses(tables.get("losses"), fleet.names, problems)
     zones = build_zones(tables.get("zones"), fleet, problems)
     side_constraints: tuple[SideConstraint, ...] = ()
@@ -348,7 +369,9 @@ def case_from_tables(
         if "limits" in old_calendars:
             limits = moved_limits(limits, old_calendars["limits"], calendar)
         side_constraints, limits = build_limits(limits, fleet, checked, calendar, problems)
-    case = Case(fleet, periods, checked, fuel_prices, rows, stated, losses, zones, side_constraints, limits)
+    case = Case(
+        fleet, periods, checked, fuel_prices, rows, stated, losses, zones, side_constraints, limits, stores, store_rows
+    )
     if stated and not problems:
         problems += availability_conflicts(stated, rows, case.limits, fleet, periods, checked.period_hours)
     if problems:

@@ -18,6 +18,7 @@ class Column(NamedTuple):
     feature: str = ""  # what a method must support where this column has another value than its default
     since: int = 1  # the case format that brought it; a column with a feature is at least of format 2
     whole: bool = False  # takes whole numbers only
+    if_negative: str = ""  # advice that follows the error on a negative value
 
     def is_stated(self, values: Floats) -> Flags:
         """Where the values say more than an empty cell would."""
@@ -25,7 +26,7 @@ class Column(NamedTuple):
 
 
 UNIT_COLUMNS = (
-    Column("p_min", "MW", None, "least output while on"),
+    Column("p_min", "MW", None, "least output while on", if_negative="a battery or pumped hydro goes in storage.csv"),
     Column("p_max", "MW", None, "most output plus reserve while on"),
     Column("cost_fixed", "currency/h", 0, "constant term of the cost curve", signed=True),
     Column("cost_linear", "currency/MWh", 0, "linear term of the cost curve", signed=True),
@@ -127,6 +128,18 @@ LIMIT_COLUMNS = (
     Column("min", "unit of the sum", -inf, "least sum in each window", signed=True, default_text="none"),
     Column("max", "unit of the sum", inf, "most sum in each window", signed=True, default_text="none"),
     Column("penalty", "currency/unit of the sum", inf, "paid on what is short or beyond", False, "the limit is hard"),
+)
+
+STORE_COLUMNS = (
+    Column("p_max", "MW", None, "most discharge"),
+    Column("energy_max", "MWh", None, "most energy held"),
+    Column("charge_max", "MW", nan, "most charge", default_text="`p_max`"),
+    Column("energy_min", "MWh", 0, "least energy held"),
+    Column("energy_initial", "MWh", nan, "energy held before the first period", default_text="`energy_min`"),
+    Column("energy_final", "MWh", nan, "least energy held after the last period", default_text="`energy_initial`"),
+    Column("charge_efficiency", "share", 1, "energy stored per MWh charged"),
+    Column("discharge_efficiency", "share", 1, "MWh discharged per MWh drawn from the store"),
+    Column("variable_cost", "currency/MWh", 0, "cost of each MWh discharged"),
 )
 
 AVAILABILITY_COLUMNS = (

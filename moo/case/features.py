@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from moo.case.columns import MARKET_COLUMNS, UNIT_COLUMNS
+from moo.case.stores import coupling_periods
 from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.features import (
     CONCAVE,
+    COUPLED_STORAGE,
     FUEL_PRICES,
     INITIAL_POWER,
     LIMITS,
@@ -21,6 +23,7 @@ from moo.features import (
     PLAIN_EMISSION_RULES,
     POLLUTANT_OBJECTIVE,
     POLLUTANT_PRICES,
+    STORAGE,
     WARM_STARTS,
 )
 
@@ -42,6 +45,10 @@ def feature_sources(case: "Case") -> dict[str, str]:
             sources.setdefault(kind.feature, kind.file)
     for feature, source in _of_pollutants_and_limits(case):
         sources.setdefault(feature, source)
+    if case.stores:
+        sources[STORAGE] = TABLES["storage"].file
+        for period in np.flatnonzero(coupling_periods(case))[:1]:
+            sources[COUPLED_STORAGE] = f"{TABLES['market'].file}, period {case.market.periods[period]}"
     return sources
 
 

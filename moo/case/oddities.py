@@ -22,6 +22,7 @@ _PAID_ON = {
     "carbon_sell_price": "carbon_sell_limit",
     "carbon_buy_price": "carbon_buy_limit",
 }
+_LARGE_STORE = 20  # MWh: in such a store, an energy of 1 or less was probably meant as a share
 
 
 def oddities(case: "Case", tables: Mapping[str, Table]) -> Iterator[tuple[str, str]]:
@@ -55,8 +56,14 @@ def oddities(case: "Case", tables: Mapping[str, Table]) -> Iterator[tuple[str, s
         if blank:
             more = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
             yield "availability", f"no limit is set in {table.row_name(blank[0])}{more}; an outage needs on = 0"
-        elif not len(case.availability.unit):
+        elif not len(case.availability.unit) and not len(case.store_availability.unit):
             yield "availability", f"no row limits a unit from period {market.periods[0]} to {market.periods[-1]}"
+    stores = case.stores
+    for name, least, most, initial in zip(
+        stores.names, stores.energy_min, stores.energy_max, stores.energy_initial, strict=True
+    ):
+        if most >= _LARGE_STORE and 0 < (least or initial) <= 1:
+            yield "storage", f"'{name}' holds {least or initial:g} MWh of {most:g}; energies are in MWh, and not shares"
     for name in market.pollutant_prices:
         if name not in units.pollutant_columns:
             yield "market", f"no unit emits {name}, so {POLLUTANT_PRICE.name}_{name} is paid on nothing"

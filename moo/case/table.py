@@ -140,7 +140,8 @@ def _number(cell: Any, column: Column) -> float:
     if abs(value) > LARGEST_VALUE:
         raise ValueError(f"{value:g} is too large; the limit is {LARGEST_VALUE:g}")
     if value < 0 and not column.signed:
-        raise ValueError(f"{value:g} is negative")
+        advice = f"; {column.if_negative}" if column.if_negative else ""
+        raise ValueError(f"{value:g} is negative{advice}")
     if column.whole and not value.is_integer():
         raise ValueError(f"{value:g} is not a whole number")
     return value + 0.0

@@ -37,6 +37,7 @@ _KINDS = (
         columns.CURVE_COLUMNS + columns.HEAT_CURVE_COLUMNS,
         limits.MOST_UNITS * limits.MOST_CURVE_POINTS,
     ),
+    TableKind("storage", ("unit",), columns.STORE_COLUMNS, limits.MOST_STORES, since=3),
     TableKind(
         "availability",
         ("unit", "from", "to"),

@@ -12,6 +12,7 @@ from moo.arrays import Floats
 from moo.case.columns import CURVE_COLUMNS, FUEL_COLUMNS, MARKET_COLUMNS, POLLUTANT_PRICE, UNIT_COLUMNS, Column
 from moo.case.losses import loss_cells
 from moo.case.pollutants import pollutant_cells
+from moo.case.stores import store_cells
 from moo.case.table import Table
 from moo.case.tables import TABLES
 from moo.case.units import Units
@@ -51,7 +52,8 @@ def shown_tables(case: "Case") -> dict[str, Table]:
 
 def format_of(case: "Case") -> int:
     """The oldest format that can state the case."""
-    if case.pollutants or case.market.pollutant_prices or case.settings.pollutants or case.limits_table is not None:
+    has_pollutants = case.pollutants or case.market.pollutant_prices or case.settings.pollutants
+    if has_pollutants or case.limits_table is not None or case.stores:
         return 3
     if case.features - {features.NOT_CONVEX} or case.market.fuel_columns or any(case.units.fuel):
         return 2
@@ -81,6 +83,8 @@ def fingerprint_of(case: "Case") -> str:
         arrays.append(units.start_emissions)
     if features.AVAILABILITY in case.features:
         arrays += case.availability[:-1]
+    if case.stores:
+        arrays += case.store_availability[:-1]
     columns += [("arrays", str(index), array.tolist()) for index, array in enumerate(arrays)]
     columns += [("units", column, values) for column, values in pollutant_cells(units.pollutant_columns).items()]
     columns += [("market", name, price.tolist()) for name, price in case.market.pollutant_prices.items()]
@@ -104,6 +108,7 @@ def _basic_cells(case: "Case", units: Cells, curves: Cells) -> dict[str, Cells]:
         "units": units,
         "market": {"period": list(market.periods), **_stated(MARKET_COLUMNS, _arrays(market, MARKET_COLUMNS))},
         "curves": curves,
+        "storage": store_cells(case.stores),
         "losses": {} if case.losses is None else loss_cells(case.losses, names),
         "zones": zone_cells(case.zones, names),
     }

@@ -141,14 +141,16 @@ def _read_tables(parts: Parts, reader: TableReader, header_maps: Mapping[str, Ma
     """Read each table that is there, units first. Faults go to the reader's `problems`."""
     tables: dict[str, Table] = {}
     units: dict[str, None] = {}
+    stores: dict[str, None] = {}
     for part, kind in TABLES.items():
         if part not in parts.tables:
             continue
         pollutants = tuple({**KNOWN_POLLUTANTS, **reader.measures.pollutant_units})
         vocabulary = replace(_vocabulary(part, header_maps), pollutants=pollutants)
+        names = units | stores if part == "availability" else units
         try:
             source, grids = parts.tables[part].source, parts.tables[part].read()
-            if all(is_unrelated(grid, vocabulary, units) for grid in grids):
+            if all(is_unrelated(grid, vocabulary, names) for grid in grids):
                 columns = ", ".join([*kind.labels, *vocabulary.measure_of])
                 notice(
                     f"{source}: left out, since its headings are not those of a case's {part} ({columns}); "
@@ -156,11 +158,13 @@ def _read_tables(parts: Parts, reader: TableReader, header_maps: Mapping[str, Ma
                 )
                 continue
             grid = _within_limits(only_grid(grids, part, source), part)
-            tables[part] = reader.read(grid, vocabulary, units if "unit" in kind.labels else ())
+            tables[part] = reader.read(grid, vocabulary, names if "unit" in kind.labels else ())
         except InputError as error:
             reader.problems.extend(error.problems)
         if part == "units" and part in tables:
             units = dict.fromkeys(map(as_label, tables[part].cells["unit"]))
+        if part == "storage" and part in tables:
+            stores = dict.fromkeys(tables[part].texts("unit"))
     for near_miss in parts.near_misses:
         with suppress(InputError):  # what is no table at all has had its notice
             if not is_unrelated(near_miss.grid(), _vocabulary(near_miss.part, header_maps), units):
@@ -234,6 +238,7 @@ def _note_oddities(case: Case, tables: Mapping[str, Table]) -> None:
     free = _runs_free(case)
     if not free.all() and not any(units.curves):  # wind and sun are free, but have no minimum and do not emit
         free &= (units.p_min > 0) | units.emission(units.p_max[:, None]).any(axis=1)
+    free &= units.p_max > 0
     if names := [name for name, is_free in zip(units.names, free, strict=True) if is_free]:
         notice(f"{source}: no running cost for {listed(names)}; are costs or rows of curves.csv missing?")
     marked = [name for name in units.names if name.startswith("#")]
@@ -287,7 +292,7 @@ def write_case(case: Case, tables: Mapping[str, Table], path: str | PathLike[str
     for name, columns in written.items():
         write_csv(folder / TABLES[name].file, columns)
     for name in TABLES.keys() - tables.keys():
-        if _would_be_read(folder / TABLES[name].file, name, case.units.names):
+        if _would_be_read(folder / TABLES[name].file, name, case.unit_and_store_names):
             (folder / TABLES[name].file).unlink(missing_ok=True)  # it is another case's
     with atomic_path(folder / SETTINGS_FILE) as scratch:
         scratch.write_text("\n".join(toml_lines(settings)) + "\n", encoding="utf-8", errors="replace")

@@ -39,7 +39,7 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
         It gives the units and periods.
     path : str or path
         CSV or a workbook, with `period, unit, on, power[, reserve]`, or with a row for each period and a column for
-        each unit. Power and reserve are in MW.
+        each unit. Power and reserve are in MW. A store counts as a unit whose power is negative while it charges.
 
     Examples
     --------
@@ -50,7 +50,7 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
     >>> moo.load_schedule(case, "plan.csv").power.tolist()
     [[0.0, 45.0]]
     """
-    units, periods = case.shape
+    units, periods = len(case.unit_and_store_names), len(case.market)
     with room_for((_CELLS_PER_UNIT * units + _CELLS_OF_ACCOUNTS) * periods):
         grids = read_grids(path, _sheets_to_read)
     sheets = {key_of(grid.name): grid for grid in reversed(grids)}
@@ -103,12 +103,12 @@ def _names_long_columns(row: list[str]) -> bool:
 def _with_case_units(case: Case, table: Table) -> Table:
     """Units spelt as the case spells them, and no subtotal rows."""
     written = table.cells.get("unit", ())
-    strangers = {name for name in set(written) if as_label(name) not in case.units.names}
+    strangers = {name for name in set(written) if as_label(name) not in case.unit_and_store_names}
     if not strangers:
         return table
     totals = {name for name in strangers if SUMMARY.fullmatch(name)}
     find = unit_finder(case)
-    own = {name: case.units.names[found[0]] for name in strangers - totals if (found := find(name))}
+    own = {name: case.unit_and_store_names[found[0]] for name in strangers - totals if (found := find(name))}
     if totals:
         notice(f"{table.source}: left out as summaries: the rows of {listed(sorted(totals))}")
     if own:

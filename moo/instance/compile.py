@@ -14,6 +14,7 @@ from moo.instance.market import HIGH_PRICE, market_of
 from moo.instance.parts import Parts, parts_of
 from moo.instance.prices import EMISSION, Prices, cost_by_class, period_classes
 from moo.instance.side_constraints import SideConstraints, side_constraints_of
+from moo.instance.stores import stores_of
 from moo.instance.support import require_support
 from moo.instance.switching import switching_of
 from moo.schedule.checker import tolerance
@@ -42,6 +43,7 @@ def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
     switching = switching_of(case, parts, prices, limits, availability)
     curves = curves_of(case.units, parts, prices, p_max, mw)
     side_constraints = side_constraints_of(case, parts, curves, switching)
+    stores = stores_of(case, mw)
     instance = Instance(
         case=case,
         hours=case.settings.period_hours,
@@ -50,7 +52,8 @@ def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
         limits=limits,
         switching=switching,
         curves=curves,
-        market=market_of(case, p_max.sum(), mw),
+        stores=stores,
+        market=market_of(case, p_max.sum(), mw, stores),
         side_constraints=side_constraints,
         emission_limit=np.full(case.shape[1], np.inf) if case.settings.objective else case.market.emission_limit.copy(),
         allowances=CarbonMarket(case),
@@ -91,20 +94,21 @@ def _plain_allowances(case: Case, side_constraints: SideConstraints) -> CarbonMa
 def _tighten_and_scale(instance: Instance) -> Instance:
     """Presolve for the exact engine, whose proofs are only as good as their arithmetic.
 
-    Each unit's range is cut to what the market can use. An outsized unit whose p_min no period can take is held off.
-    Power is rescaled where the units are very large or very small.
+    Each unit's range is cut to what the market and the stores can use. An outsized unit whose p_min no period can take
+    is held off. Power is rescaled where the units are very large or very small.
     """
     case = instance.case
     p_max = _useful_output(instance)
-    most_taken = case.most_generation.max()
+    most_taken = (case.most_generation + instance.stores.most_charge.sum(axis=0)).max()
     never_fits = case.units.p_min > most_taken + tolerance(most_taken)
     usable = ~(never_fits & _outsized(p_max)) | instance.switching.must.any(axis=1)
-    mw = _power_unit((p_max * usable).max() or 1.0)
+    mw = _power_unit(np.append(p_max * usable, instance.stores.sizes).max() or 1.0)
     if mw != 1 or (p_max < case.units.p_max).any():
         instance = _compile(case, p_max, mw)
     switching = instance.switching._replace(may=instance.switching.may & usable[:, None])
     capacity = float(p_max @ usable)
-    return replace(instance, switching=switching, capacity=capacity / mw, market=market_of(case, capacity, mw))
+    market = market_of(case, capacity, mw, instance.stores)
+    return replace(instance, switching=switching, capacity=capacity / mw, market=market)
 
 
 def _power_unit(largest_unit: float) -> float:
@@ -121,16 +125,18 @@ def _outsized(p_max: Floats) -> Flags:
 def _useful_output(instance: Instance) -> Floats:
     """Return the most power plus reserve that each unit has a use for.
 
-    No unit can make more than the market takes. An outsized unit whose every further MW loses money and emits, such as
-    a slack unit, has no use for more than the market needs: cut back to that, any schedule is feasible and no worse.
+    No unit can make more than the market and the stores take. An outsized unit whose every further MW loses money and
+    emits, such as a slack unit, has no use for more than they need: cut back to that, any schedule is feasible and no
+    worse.
     """
     case = instance.case
     limits = instance.limits
-    useful = np.full(len(limits.p_max), (case.most_generation + case.market.reserve).max())
+    most_charge = instance.stores.most_charge.sum(axis=0)
+    useful = np.full(len(limits.p_max), (case.most_generation + most_charge + case.market.reserve).max())
     unavoidable = np.fmax(limits.low.max(axis=1), limits.initial_power)
     for unit in np.flatnonzero(_outsized(limits.p_max)):
         if _more_power_is_never_better(instance, int(unit)):
-            needed = max(case.least_generation.max(), unavoidable[unit]) + case.market.reserve.max()
+            needed = max((case.least_generation + most_charge).max(), unavoidable[unit]) + case.market.reserve.max()
             useful[unit] = min(useful[unit], needed)
     return np.minimum(np.maximum(useful, unavoidable), limits.p_max)
 

@@ -16,6 +16,7 @@ from moo.instance.offers import OfferTable, offer_table
 from moo.instance.prices import EMISSION, FURTHER, Prices
 from moo.instance.scales import Scales, scales_of
 from moo.instance.side_constraints import SideConstraints
+from moo.instance.stores import StoreTable
 from moo.instance.switching import Switching
 from moo.instance.totals import schedule_totals
 from moo.schedule import Schedule
@@ -36,10 +37,11 @@ class Instance:
     case: Case  # only to hand to `moo.schedule`, and for names in messages
     hours: float  # in one period
     mw: float  # power is counted in this many MW: 1, unless the units are very large or very small
-    capacity: float  # of the whole fleet
+    capacity: float  # of all units, without the stores
     limits: OutputLimits
     switching: Switching
     curves: Curves
+    stores: StoreTable
     market: Floats  # (periods, the columns of `instance.market`)
     side_constraints: SideConstraints
     emission_limit: Floats  # by period: the one side constraint that the fast steps know, on the front's emission
@@ -86,8 +88,9 @@ class Instance:
 
     @cached_property
     def size_ratio(self) -> float:
-        """The capacity of the largest unit that may run, over that of the smallest."""
-        sizes = self.limits.p_max[self.switching.may.any(axis=1) & (self.limits.p_max > 0)]
+        """The capacity of the largest store or unit that may run, over that of the smallest."""
+        sizes = np.append(self.limits.p_max[self.switching.may.any(axis=1)], self.stores.sizes)
+        sizes = sizes[sizes > 0]
         return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
 
     @cached_property
@@ -152,7 +155,9 @@ class Instance:
     @cached_property
     def scales(self) -> Scales:
         least_other_income = (self.plain_allowances or self.allowances).incomes[-1] - self.side_constraints.most_penalty
-        return scales_of(self.curves, self.switching, self.market, least_other_income, self.hours, self.capacity)
+        return scales_of(
+            self.curves, self.switching, self.stores, self.market, least_other_income, self.hours, self.capacity
+        )
 
     def take(self, units: Ints) -> "Instance":
         """Return the instance of these units alone, in the same market."""
@@ -226,11 +231,12 @@ class Instance:
         profit, emission = schedule_totals(self.curves, self.switching, self.market, self.hours, on, power, reserve)
         return profit, float(emission.sum())
 
-    def schedule(self, on: Flags, power: Floats, reserve: Floats) -> Schedule:
+    def schedule(self, on: Flags, power: Floats, reserve: Floats, store_power: Floats | None = None) -> Schedule:
         """Return the case's schedule, in MW, for an engine's arrays."""
         if self.mw == 1:
-            return Schedule.from_arrays(self.case, on, power, reserve)
-        return Schedule.from_arrays(self.case, on, self.mw * power, self.mw * reserve)
+            return Schedule.from_arrays(self.case, on, power, reserve, store_power)
+        store_power = None if store_power is None else self.mw * store_power
+        return Schedule.from_arrays(self.case, on, self.mw * power, self.mw * reserve, store_power)
 
     def outputs(self, schedule: Schedule) -> Floats:
         """Return (2, rows, periods): a schedule's power, and its power plus reserve, as means of the copies on."""

@@ -6,12 +6,16 @@ With the best sales and purchases made, income per hour is concave in total powe
 
 The two prices are the spot price and the price of purchases. A MW of the fleet's own is either sold at the first or
 saves a purchase at the second, and the better use is made first.
+
+Stores add their discharge to P and take their charge from it, so P can be negative. What they charge from the spot
+market is apart from this array: it is paid at `StoreTable.spot_price`, and does not lower P.
 """
 
 import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.instance.stores import StoreTable
 from moo.jit import inner_kernel, kernel
 
 BASE = 0  # income per hour at P = 0, from the contract and from purchases
@@ -27,11 +31,13 @@ CALLED = 9  # the probability that reserve is called; the same in every period
 _COLUMNS = 10
 
 
-def market_of(case: Case, capacity: float, mw: float) -> Floats:
-    """Build the array, with power counted in `mw`. Limits are cut to the fleet's capacity, so all are finite."""
+def market_of(case: Case, capacity: float, mw: float, stores: StoreTable) -> Floats:
+    """Build the array, with power counted in `mw`. Limits are cut to what the plants can do, so all are finite."""
     market = case.market
-    least = np.maximum(case.least_generation, 0)
-    most = np.minimum(case.most_generation, capacity)
+    lowest = 0.0 - mw * stores.most_charge.sum(axis=0)
+    highest = capacity + mw * stores.most_discharge.sum(axis=0)
+    least = np.maximum(case.least_generation, lowest)
+    most = np.minimum(case.most_generation, highest)
     high_price = np.maximum(market.price, market.buy_price)
     low_price = np.minimum(market.price, market.buy_price)
 
@@ -54,7 +60,7 @@ def market_of(case: Case, capacity: float, mw: float) -> Floats:
     table[:, BASE] = trading_income + contract_premium
     table[:, HIGH_PRICE] = np.where(only_low, low_price, high_price)
     table[:, LOW_PRICE] = np.where(only_high, high_price, low_price)
-    table[:, KINK] = np.clip(kink, 0, capacity)
+    table[:, KINK] = np.clip(kink, lowest, highest)
     table[:, LEAST] = least
     table[:, MOST] = most
     table[:, RESERVE_PRICE] = case.reserve_pay

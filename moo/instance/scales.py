@@ -8,6 +8,7 @@ from moo.arrays import Floats
 from moo.instance.curves import Curves, ranges_of
 from moo.instance.market import BASE, HIGH_PRICE, LOW_PRICE, RESERVE_PRICE
 from moo.instance.prices import EMISSION, cost_by_class
+from moo.instance.stores import StoreTable
 from moo.instance.switching import Switching
 
 _TYPICAL_WEIGHT = 0.1  # of the money scale over the emission scale
@@ -29,7 +30,13 @@ class Scales(NamedTuple):
 
 
 def scales_of(
-    curves: Curves, switching: Switching, market: Floats, least_other_income: float, hours: float, capacity: float
+    curves: Curves,
+    switching: Switching,
+    stores: StoreTable,
+    market: Floats,
+    least_other_income: float,
+    hours: float,
+    capacity: float,
 ) -> Scales:
     """Let every unit run whenever it may, at its worst output and prices, and also start as often as it can.
 
@@ -45,8 +52,9 @@ def scales_of(
     start_cost = cost_by_class(absolute_prices, np.abs(switching.starts)).max(axis=(1, 2))
     most_cost = most_hours @ running_cost + most_starts @ (start_cost + switching.shutdown_cost)
     highest_price = np.abs(market[:, [HIGH_PRICE, LOW_PRICE, RESERVE_PRICE]]).max(axis=1)
-    most_income = hours * (np.abs(market[:, BASE]) + highest_price * capacity).sum()
-    money = most_income + most_cost
+    most_traded = capacity + np.maximum(stores.most_charge, stores.most_discharge).sum(axis=0)
+    most_income = hours * (np.abs(market[:, BASE]) + highest_price * most_traded).sum()
+    money = most_income + most_cost + stores.most_money
 
     start_emission = switching.starts[:, :, EMISSION].max(axis=1)
     least_emission = float(most_hours @ least_rate[:, EMISSION].clip(max=0))

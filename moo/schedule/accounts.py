@@ -14,6 +14,7 @@ from moo.case.quantities import PLAIN_EMISSION, Quantity
 from moo.errors import InputError
 from moo.schedule.limit_use import LimitUse, window_columns
 from moo.schedule.schedule import Schedule, period_values
+from moo.schedule.store_use import StoreUse
 from moo.schedule.switches import start_tiers, switches_of
 from moo.schedule.trades import CarbonMarket, CarbonTrades, PowerTrades, power_trades
 
@@ -36,6 +37,12 @@ class AccountLine(NamedTuple):
     # Shaped (units, periods). A cost is the units' in full or not at all. What no unit has goes to the row `(trades)`.
     by_unit: Callable[["Accounts"], Floats] | None = None
     applies: Callable[[Case], bool] = lambda _: True  # where it does not, the line is left out
+    by_store: Callable[["Accounts"], Floats] | None = None  # shaped (stores, periods), for a line of the stores
+
+    @property
+    def is_of_trades(self) -> bool:
+        """Whether no unit and no store has a part in it."""
+        return self.by_unit is None and self.by_store is None
 
 
 def _unit_cost(
@@ -43,6 +50,22 @@ def _unit_cost(
 ) -> AccountLine:
     """A cost that the units carry in full."""
     return AccountLine(name, title, COST, lambda accounts: by_unit(accounts).sum(axis=0), by_unit, applies)
+
+
+def _store_line(name: str, title: str, sign: int, per_hour: Callable[["Accounts"], Floats]) -> AccountLine:
+    """A line that the stores carry in full."""
+
+    def by_store(accounts: "Accounts") -> Floats:
+        return _hours(accounts) * per_hour(accounts)
+
+    return AccountLine(
+        name, title, sign, lambda a: by_store(a).sum(axis=0), None, lambda case: bool(case.stores), by_store
+    )
+
+
+def _sold_apart_from_stores(accounts: "Accounts") -> Floats:
+    """Stores trade at the spot price on lines of their own, wherever their power goes to or comes from."""
+    return np.asarray(accounts.power_trades.sold - accounts.schedule.store_power.sum(axis=0))
 
 
 def _hours(accounts: "Accounts") -> float:
@@ -62,9 +85,10 @@ ACCOUNT_LINES = (
         "spot_revenue",
         "spot sales",
         REVENUE,
-        by_period=lambda a: _hours(a) * a.case.market.price * a.power_trades.sold,
+        by_period=lambda a: _hours(a) * a.case.market.price * _sold_apart_from_stores(a),
         by_unit=lambda a: _hours(a) * (a.case.market.price * a.schedule.power),  # on all output, wherever it goes
     ),
+    _store_line("discharge_revenue", "discharge", REVENUE, lambda a: a.case.market.price * a.store_use.discharge),
     AccountLine(
         "contract_revenue",
         "contract sales",
@@ -88,6 +112,10 @@ ACCOUNT_LINES = (
     _unit_cost("carbon_price_cost", "carbon", lambda a: a.carbon, lambda case: bool(case.market.carbon_price.any())),
     _unit_cost("start_cost", "starts", lambda a: a.starts),
     _unit_cost("stop_cost", "stops", lambda a: a.stops),
+    _store_line("charge_cost", "charging", COST, lambda a: a.case.market.price * a.store_use.charge),
+    _store_line(
+        "store_cost", "store running", COST, lambda a: a.case.stores.variable_cost[:, None] * a.store_use.discharge
+    ),
     AccountLine(
         "purchase_cost",
         "power bought",
@@ -121,10 +149,10 @@ def _pollutant_lines(case: Case) -> list[AccountLine]:
 
 
 def _trade_cost(accounts: "Accounts") -> Floats:
-    """By period, the costs that no unit carries."""
+    """By period, the costs that no unit and no store carries."""
     total = np.zeros(len(accounts.case.market))
     for line in lines_of(accounts.case, COST):
-        if line.by_unit is None:
+        if line.is_of_trades:
             total += accounts.costs[line.name]
     return total
 
@@ -141,7 +169,7 @@ def lines_of(case: Case, sign: int | None = None) -> list[AccountLine]:
 
 def unit_cost_lines(case: Case) -> list[AccountLine]:
     """Return the costs that have a column in the accounts by unit, by fuel and by month."""
-    return [line for line in lines_of(case, COST) if line.by_unit is not None] + [TRADE_COST]
+    return [line for line in lines_of(case, COST) if not line.is_of_trades] + [TRADE_COST]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -160,7 +188,10 @@ class Accounts:
     unit_emission : ndarray
         Of the pollutant that the case's `objective` names, if it names one. `amounts_of` gives the others.
     power_trades, carbon_trades
-        `sold` and `bought` in each period: in MW, and in the emission unit.
+        `sold` and `bought` in each period: in MW, and in the emission unit. Power sold is negative where stores
+        charge from the spot market.
+    store_use
+        `charge` and `discharge` in MW and `energy_held` in MWh, shaped (stores, periods), and each store's `cycles`.
 
     Examples
     --------
@@ -184,6 +215,7 @@ class Accounts:
     unit_emission: Floats
     power_trades: PowerTrades
     carbon_trades: CarbonTrades
+    store_use: StoreUse
     _amounts: dict[str, Floats] = field(default_factory=dict)  # those of `amounts_of` that are known
 
     def __repr__(self) -> str:
@@ -290,11 +322,13 @@ class Accounts:
         import pandas as pd
 
         revenue, cost = sum(self.revenues.values()), sum(self.costs.values())
+        of_stores = ("discharge", "charge", "energy_held") if self.case.stores else ()
         return pd.DataFrame(
             {
                 "period": period_values(self.schedule.periods),
                 "power": self.schedule.power.sum(axis=0),
                 "reserve": self.schedule.reserve.sum(axis=0),
+                **{name: getattr(self.store_use, name).sum(axis=0) for name in of_stores},
                 "sold": self.power_trades.sold,
                 "bought": self.power_trades.bought,
                 "carbon_sold": self.carbon_trades.sold,
@@ -313,6 +347,8 @@ class Accounts:
 
         What the company makes beyond that on contracts, purchases and carbon is in one row a period with the unit
         `(trades)`, so money and emission sum to the totals. Cases without trades have no such rows.
+
+        A store has rows too. It generates no `energy`, but has `discharged`, `charged` and `energy_held`, in MWh.
         """
         from moo.schedule.breakdown import by_unit_and_period
 
@@ -325,6 +361,25 @@ class Accounts:
         `capacity_factor` as a share of running at p_max throughout, and `margin_per_mwh`.
         """
         return self._summed("unit")
+
+    def by_store(self) -> "pd.DataFrame":
+        """A row for each store: the MWh `discharged` and `charged`, its `cycles`, its money, and the energy it held.
+
+        Examples
+        --------
+        >>> import moo
+        >>> unit, battery = {"unit": "A", "p_min": 0, "p_max": 0}, {"unit": "B", "p_max": 10, "energy_max": 20}
+        >>> case = moo.Case.from_frames([unit], {"price": [20, 50]}, storage=[battery])
+        >>> moo.solve(case).accounts.by_store()[["store", "discharged", "cycles", "profit", "most_held"]]
+          store  discharged  cycles  profit  most_held
+        0     B        10.0     0.5   300.0       10.0
+        """
+        from moo.schedule.breakdown import by_store
+
+        lines = [line for line in ACCOUNT_LINES if line.by_store is not None]
+        money = {line.name: line.by_store(self).sum(axis=1) for line in lines if line.by_store is not None}
+        money["profit"] = np.sum([line.sign * money[line.name] for line in lines], axis=0)
+        return by_store(self.case, self.store_use, money)
 
     def by_fuel(self) -> "pd.DataFrame":
         """The columns of `by_unit`, with one row for each fuel. Units without a fuel's name are in the row `(none)`.
@@ -370,23 +425,30 @@ class Accounts:
         return summed(self._by_unit(), keys, self.fuel_burnt if self.case.units.has_heat.any() else None)
 
     def _by_unit(self) -> "UnitAccounts":
-        """Split the accounts between the units and the company's trades."""
-        from moo.schedule.breakdown import UnitAccounts
+        """Split the accounts between the units, the stores and the company's trades."""
+        from moo.schedule.breakdown import UnitAccounts, stacked
 
-        revenue = np.zeros(self.case.shape)
-        for line in lines_of(self.case, REVENUE):
-            if line.by_unit is not None:
-                revenue += line.by_unit(self)
-        costs = {line.name: line.by_unit(self) for line in unit_cost_lines(self.case) if line.by_unit is not None}
-        energy = _hours(self) * self.schedule.power
-        of_units = {"energy": energy, "revenue": revenue, **costs, "emission": self.unit_emission}
+        case, use = self.case, self.store_use
+
+        def rows_of(line: AccountLine) -> Floats:
+            return stacked(
+                case, line.by_unit(self) if line.by_unit else 0.0, line.by_store(self) if line.by_store else 0.0
+            )
+
+        revenue = np.sum([rows_of(line) for line in lines_of(case, REVENUE) if not line.is_of_trades], axis=0)
+        costs = {line.name: rows_of(line) for line in unit_cost_lines(case)}
+        of_units = {"energy": stacked(case, _hours(self) * self.schedule.power, 0.0)}
+        if case.stores:
+            of_units["discharged"] = stacked(case, 0.0, _hours(self) * use.discharge)
+            of_units["charged"] = stacked(case, 0.0, _hours(self) * use.charge)
+        of_units |= {"revenue": revenue, **costs, "emission": stacked(case, self.unit_emission, 0.0)}
         of_trades = {
             "revenue": sum(self.revenues.values()) - revenue.sum(axis=0),
             TRADE_COST.name: TRADE_COST.by_period(self),
         }
         if np.allclose(list(of_trades.values()), 0, atol=_NO_TRADES):
             of_trades = {}
-        return UnitAccounts(self.case, self.schedule, of_units, of_trades, list(costs))
+        return UnitAccounts(self.case, self.schedule, of_units, of_trades, list(costs), use.energy_held)
 
 
 def accounts_of(case: Case, schedule: Schedule) -> Accounts:
@@ -403,13 +465,15 @@ def accounts_of(case: Case, schedule: Schedule) -> Accounts:
         fuel += price * _running(case, schedule, units.heat)
         starts[place] += switches.is_start * price[place] * units.start_heats[tier]
 
-    power = power_trades(case, delivered(case, schedule.power))
+    store_use = StoreUse.of(case, schedule.store_power)
+    output = delivered(case, schedule.power) + schedule.store_power.sum(axis=0)
+    power = power_trades(case, output, store_use.charge.sum(axis=0))
     allowances = CarbonMarket(case, plain=True).trades(emission.sum())
     amounts = {PLAIN_EMISSION: emission}
     if objective := case.settings.objective:
         amounts[objective] = _amounts_of(case, schedule, case.quantities[objective])
     return Accounts(
-        case, schedule, fuel, starts, stops, amounts[objective or PLAIN_EMISSION], power, allowances, amounts
+        case, schedule, fuel, starts, stops, amounts[objective or PLAIN_EMISSION], power, allowances, store_use, amounts
     )
 
 

@@ -15,6 +15,7 @@ from moo.features import ZONES
 from moo.schedule.accounts import Accounts, accounts_of, delivered
 from moo.schedule.limit_use import LimitUse
 from moo.schedule.schedule import Schedule
+from moo.schedule.store_use import StoreUse
 from moo.schedule.switches import ROUNDING, switches_of
 
 RULES = {
@@ -33,6 +34,10 @@ RULES = {
     "ramp_down": "falls {} MW more than its ramp allows",
     "startup_limit": "starts {} MW above its start-up limit",
     "shutdown_limit": "stops from {} MW above its shut-down limit",
+    "charge_max": "charges {} MW more than it can",
+    "energy_min": "holds {} MWh less than its energy_min",
+    "energy_max": "holds {} MWh more than its energy_max",
+    "energy_final": "ends {} MWh below its energy_final",
     "demand": "output misses the demand by {} MW",
     "balance": "output less losses misses the demand by {} MW",
     "contract": "the contract is {} MW short",
@@ -58,11 +63,11 @@ class Violation:
     rule : str
         Such as `p_max`, `min_up`, `outage` or `demand`.
     unit : str or None
-        None for a rule on the whole fleet.
+        A unit or a store; None for a rule on the whole fleet.
     period : str or None
         The period's label; None for a rule on the whole horizon. For a row of limits.csv, its window's first period.
     amount : float
-        By how much it is broken: in MW, hours, starts, or the unit of what a limit sums, as `message` says.
+        By how much it is broken: in MW, MWh, hours, starts, or the unit of what a limit sums, as `message` says.
     message : str
 
     Examples
@@ -144,7 +149,7 @@ def check(case: Case, schedule: Any, *, tolerance: float = 0.0) -> CheckResult:
         if not hasattr(schedule, "keys"):
             raise InputError("check takes a Schedule or a DataFrame; read a file with moo.load_schedule")
         schedule = Schedule.from_frame(case, schedule)
-    elif schedule.units != case.units.names or schedule.on.shape != case.shape:
+    elif (schedule.units, schedule.stores, schedule.on.shape) != (case.units.names, case.stores.names, case.shape):
         schedule = Schedule.from_frame(case, schedule.to_frame())
     accounts, rules = accounts_of(case, schedule), _Rules(case, schedule, float(tolerance))
     violations = (
@@ -152,7 +157,8 @@ def check(case: Case, schedule: Any, *, tolerance: float = 0.0) -> CheckResult:
         *rules.zones(),
         *rules.switches(),
         *rules.ramps(),
-        *rules.balance(),
+        *rules.stores(accounts.store_use),
+        *rules.balance(accounts.store_use),
         *rules.reserve(),
         *rules.side_constraints(accounts),
     )
@@ -221,16 +227,41 @@ class _Rules(NamedTuple):
         yield from self._above("ramp_up", rise, hours * units.ramp_up[:, None], stays_on)
         yield from self._above("ramp_down", -rise, hours * units.ramp_down[:, None], stays_on)
 
-    def balance(self) -> Iterator[Violation]:
-        case, market, output = self.case, self.case.market, delivered(self.case, self.schedule.power)
+    def stores(self, use: StoreUse) -> Iterator[Violation]:
+        """A store has one power in each period, so it cannot charge and discharge at once."""
+        case, stores, held = self.case, self.case.stores, use.energy_held
+        if not stores:
+            return
+        most_charge, most_discharge = case.store_limits
+        # Energy is a running sum. Its rounding grows with the most that was held, and the slack with every period.
+        fullest = np.maximum.accumulate(np.maximum(held, stores.energy_initial[:, None]), axis=1)
+        hours_so_far = case.settings.period_hours * np.arange(1, len(case.market) + 1)
+        energy_room = tolerance(fullest) + self.slack * hours_so_far / stores.discharge_efficiency[:, None]
+        short_at_end = np.zeros(held.shape)
+        short_at_end[:, -1] = np.where(stores.energy_final > stores.energy_min, stores.energy_final - held[:, -1], 0)
+        for rule, excess, room in (
+            ("p_max", use.discharge - most_discharge, tolerance(most_discharge) + self.slack),
+            ("charge_max", use.charge - most_charge, tolerance(most_charge) + self.slack),
+            ("energy_min", stores.energy_min[:, None] - held, energy_room),
+            ("energy_max", held - stores.energy_max[:, None], energy_room),
+            ("energy_final", short_at_end, energy_room),
+        ):
+            text = "discharges {} MW more than it can" if rule == "p_max" else ""
+            for store, period in np.argwhere(excess > room):
+                yield self._violation(rule, len(case.units) + store, period, excess[store, period], text)
+
+    def balance(self, use: StoreUse) -> Iterator[Violation]:
+        case, market = self.case, self.case.market
+        supplied = delivered(case, self.schedule.power) + use.discharge.sum(axis=0)
+        output = supplied - use.charge.sum(axis=0)
         rule, what = ("demand", "output") if case.losses is None else ("balance", "output less losses")
         yield from self._above(rule, output, case.most_generation, text=f"{what} is {{}} MW above the demand")
-        least = market.contract - market.buy_limit
-        yield from self._above("contract", -output, -least, market.contract > 0)
+        least = market.contract - market.buy_limit  # a store's charge can come from the spot market, and this cannot
+        yield from self._above("contract", -supplied, -least, market.contract > 0)
         if case.settings.demand == "serve":
             yield from self._above(rule, -output, -case.least_generation, text=f"{what} is {{}} MW short of demand")
         elif case.losses is not None:
-            yield from self._above(rule, -output, -least, market.contract == 0, "output is {} MW short of the losses")
+            yield from self._above(rule, -supplied, -least, market.contract == 0, "output is {} MW short of the losses")
 
     def reserve(self) -> Iterator[Violation]:
         held, wanted = self.schedule.reserve.sum(axis=0), self.case.market.reserve
@@ -262,7 +293,7 @@ class _Rules(NamedTuple):
     def _violation(self, rule: str, unit: Any, period: Any, amount: float, text: str = "") -> Violation:
         return Violation(
             rule,
-            None if unit is None else self.case.units.names[unit],
+            None if unit is None else self.case.unit_and_store_names[unit],
             None if period is None else self.case.market.periods[period],
             float(amount),
             (text or RULES[rule]).format(f"{amount:.6g}"),

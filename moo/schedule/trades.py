@@ -19,14 +19,18 @@ class CarbonTrades(NamedTuple):
     bought: Floats
 
 
-def power_trades(case: Case, generation: Floats) -> PowerTrades:
-    """MW sold and bought, for total output shaped (..., periods). Output that has no market is not sold."""
+def power_trades(case: Case, generation: Floats, charge: Floats | float = 0.0) -> PowerTrades:
+    """MW sold and bought, for total output shaped (..., periods). Output that has no market is not sold.
+
+    The output includes the stores' discharge, less their `charge`. That charge may come from the spot market, and then
+    what is sold is negative.
+    """
     market = case.market
     surplus = generation - market.contract
-    least_sold = market.demand if case.settings.demand == "serve" else 0
+    least_sold = market.demand if case.settings.demand == "serve" else 0.0 - charge
     wanted = np.where(market.price > market.buy_price, market.demand, least_sold)
     bought = np.clip(wanted - surplus, 0, market.buy_limit)
-    return PowerTrades(np.clip(surplus + bought, 0, market.demand), bought)
+    return PowerTrades(np.clip(surplus + bought, 0.0 - charge, market.demand), bought)
 
 
 class CarbonMarket:

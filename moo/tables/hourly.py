@@ -84,6 +84,10 @@ def _power_columns(solution: Solution) -> list[tuple[Column, Any]]:
         (Column(f"power:{name}", name, "MW", kind, is_name=True), power)
         for name, power in zip(names, schedule.power, strict=True)
     ]
+    columns += [
+        (Column(f"power:{name}", name, "MW", kind, is_name=True), power)
+        for name, power in zip(schedule.stores, schedule.store_power, strict=True)
+    ]
     # Reserve that is neither paid nor called changes no account, so it does not matter which unit holds it.
     if case.reserve_pay.any() or case.settings.reserve_call_probability:
         columns += [

@@ -3,7 +3,7 @@
 from typing import Any
 
 from moo.arrays import Floats
-from moo.schedule.schedule import Schedule, period_values
+from moo.schedule.schedule import Schedule, period_values, rows_of
 from moo.tables.columns import NUMBER, Column, Kind
 from moo.tables.table import ResultTable
 
@@ -25,8 +25,9 @@ _LONG_COLUMNS = (
 
 def schedule_columns(schedule: Schedule) -> dict[str, Any]:
     """`period, unit, on, power`, and `reserve` where any is held."""
-    columns = schedule.row_labels() | {"on": schedule.on.T.ravel(), "power": schedule.power.T.ravel()}
-    return columns | ({"reserve": schedule.reserve.T.ravel()} if schedule.reserve.any() else {})
+    rows = rows_of(schedule)
+    columns = schedule.row_labels() | {"on": rows.on.T.ravel(), "power": rows.power.T.ravel()}
+    return columns | ({"reserve": rows.reserve.T.ravel()} if rows.reserve.any() else {})
 
 
 def schedule_table(schedule: Schedule) -> ResultTable:
@@ -36,15 +37,16 @@ def schedule_table(schedule: Schedule) -> ResultTable:
 
 
 def plan_table(schedule: Schedule) -> ResultTable:
-    """Return each unit's output by period. A unit that is on at 0 MW has the word `on`."""
-    output = schedule.power.astype(object)
-    output[schedule.on & (schedule.power == 0)] = ON_WITHOUT_OUTPUT
+    """Return the power of each unit and store by period. A unit that is on at 0 MW has the word `on`."""
+    rows = rows_of(schedule)
+    output = rows.power.astype(object)
+    output[rows.on & (rows.power == 0)] = ON_WITHOUT_OUTPUT
     return _wide_table(schedule, output)
 
 
 def reserve_table(schedule: Schedule) -> ResultTable:
     """Return the reserve that each unit holds, by period."""
-    return _wide_table(schedule, schedule.reserve)
+    return _wide_table(schedule, rows_of(schedule).reserve)
 
 
 def unit_column(unit: str) -> Column:
@@ -53,6 +55,6 @@ def unit_column(unit: str) -> Column:
 
 
 def _wide_table(schedule: Schedule, by_unit: Floats) -> ResultTable:
-    columns = [unit_column(unit) for unit in schedule.units]
+    columns = [unit_column(unit) for unit in schedule.units + schedule.stores]
     values = {column.key: row for column, row in zip(columns, by_unit, strict=True)}
     return ResultTable([_PERIOD, *columns], {"period": period_values(schedule.periods), **values})

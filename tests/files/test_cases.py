@@ -27,7 +27,7 @@ AWKWARD = [
 
 def test_the_bundled_cases_load_by_name():
     assert list(bundled_cases()) == BUNDLED
-    assert len(BUNDLED) == 16
+    assert len(BUNDLED) == 17
     assert moo.load_case("ten-unit", demand="serve").settings.demand == "serve"
     with pytest.raises(moo.InputError, match="did you mean 'ten-unit'"):
         moo.load_case("ten-units")

@@ -5,6 +5,7 @@ import moo
 from moo.schedule import accept
 from moo.schedule.checker import RULES
 from tests.schedule.test_format_2_rules import BROKEN as FORMAT_2
+from tests.schedule.test_stores import BROKEN as OF_STORES
 
 GOOD = [0, 30, 40, 30, 0]
 
@@ -57,7 +58,8 @@ def test_a_broken_rule_is_named_with_unit_period_and_amount(rule, unit, period, 
 
 
 def test_every_rule_has_a_case_that_breaks_it():
-    assert {row[0] for row in BROKEN} | {rule[0] for _, _, rule in FORMAT_2 if rule} == set(RULES) - {"limit"}
+    broken = {row[0] for row in (*BROKEN, *OF_STORES)} | {rule[0] for _, _, rule in FORMAT_2 if rule}
+    assert broken == set(RULES) - {"limit"}
 
 
 @pytest.mark.parametrize(

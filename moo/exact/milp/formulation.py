@@ -16,6 +16,7 @@ from moo.exact.milp.program import Program
 from moo.exact.milp.ramp_rows import add_ramps, add_trajectories
 from moo.exact.milp.rounding_cuts import Cuts
 from moo.exact.milp.side_rows import SideRows
+from moo.exact.milp.store_rows import StoreRows
 from moo.exact.milp.total_rows import TotalRows
 from moo.exact.milp.unit_rows import add_known_switching, add_output_limits, add_switching
 from moo.exact.subproblem import Subproblem
@@ -52,7 +53,8 @@ class Formulation:
     `least` and `most` are the bounds of u. There are three variants:
 
     - With `dispatch_of`, it is the economic dispatch of that schedule's commitment, to which both bounds must be equal.
-      It is a linear program: each curve that is not convex is held to the stretch that the schedule uses.
+      It is a linear program: each curve that is not convex is held to the stretch that the schedule uses, and so is
+      each store to its directions, if it would otherwise charge and discharge at once.
     - A `relaxed` program is the linear relaxation, without allowances unless it `keeps_allowances`. It can be aimed at
       one weight after another.
     - An `elastic` program may miss the balances and the hard side constraints, and minimises by how much.
@@ -73,16 +75,17 @@ class Formulation:
         self._instance = instance
         self._relaxed = relaxed
         self._elastic = elastic
-        choices = int((least < most).sum())
+        self._program = program = Program()
+        self._stores = StoreRows(program, instance, None if dispatch_of is None else dispatch_of.store_power)
+        choices = int((least < most).sum()) + self._stores.choices
         # Under a floor near the best profit very little is feasible, and presolve has been seen to lose some of it.
         thin_search = subproblem.least_emission and subproblem.floor > -math.inf and choices > 0
         self.solver = Solver(relaxed=relaxed, choices=choices, presolve=not thin_search)
 
-        self._program = program = Program()
         self._slacks = Slacks(program, instance.shape[1], elastic)
         self._add_units(least.astype(float), most.astype(float), dispatch_of)
         power, with_reserve = self.levels[0].output, self.levels[-1].output
-        self._balance_rows = add_balances(program, instance, power, with_reserve, self._slacks)
+        self._balance_rows = add_balances(program, instance, power, with_reserve, self._stores.supply, self._slacks)
         self._side_rows = SideRows(program, instance, self._slacks)
         trades_allowances = keeps_allowances or not (relaxed or elastic)
         self._totals = TotalRows(program, instance, subproblem, self._side_rows, trades_allowances)
@@ -185,7 +188,8 @@ class Formulation:
         """
         running = float((values[self.on] > NEARLY_OFF).sum())
         allowed_error = self._allowed_error(weights, accuracy, running)
-        return sum(level.refine(values, allowed_error, split_secants=not self._relaxed) for level in self.levels)
+        added = sum(level.refine(values, allowed_error, split_secants=not self._relaxed) for level in self.levels)
+        return added + self._stores.refine(values)
 
     def _allowed_error(self, weights: tuple[float, float], accuracy: float, running: float) -> Floats:
         """By column, return the error that is worth an equal share of `accuracy`, among `running` unit-periods."""
@@ -244,7 +248,9 @@ class Formulation:
         reserve = np.clip(values[self.levels[-1].output] / count, power, p_max) - power
         reserve = np.where(reserve > HAIR, reserve, 0.0)
         on = self.commitment(values)
-        return instance.schedule(on, power[instance.row_of] * on, reserve[instance.row_of] * on)
+        return instance.schedule(
+            on, power[instance.row_of] * on, reserve[instance.row_of] * on, self._stores.power(values)
+        )
 
     def multipliers(self) -> Multipliers:
         """Return the last linear program's duals on the rows that couple the units."""

@@ -51,12 +51,15 @@ def _capacity_conflict(instance: Instance) -> str | None:
     p_min, p_max = instance.output_limits()
     must_run_output = instance.mw * (p_min * switching.must).sum(axis=0)
     available_capacity = instance.mw * (p_max * switching.may).sum(axis=0)
+    available_capacity += instance.mw * instance.stores.most_discharge.sum(axis=0)
+    most_charge = instance.mw * instance.stores.most_charge.sum(axis=0)
+    takers, makers = ("the market and the stores take", "the stores and ") if case.stores else ("the market takes", "")
     for period, label in enumerate(case.market.periods):
-        market_takes = case.most_generation[period]
+        market_takes = case.most_generation[period] + most_charge[period]
         if must_run_output[period] > market_takes + tolerance(market_takes):
             names = ", ".join(name for name, on in zip(case.units.names, switching.must[:, period], strict=True) if on)
             return (
-                f"demand, period {label}: the market takes {market_takes:g} MW, but the units that "
+                f"demand, period {label}: {takers} {market_takes:g} MW, but the units that "
                 f"must be on ({names}) make at least {must_run_output[period]:g} MW"
             )
         power = max(case.least_generation[period], must_run_output[period])
@@ -71,8 +74,8 @@ def _capacity_conflict(instance: Instance) -> str | None:
                 rule = "contract"
             and_reserve = f" and {reserve:g} MW of reserve" if reserve else ""
             return (
-                f"{rule}, period {label}: {power:g} MW of power{and_reserve} are needed, but the units that can "
-                f"be on reach {capacity:g} MW"
+                f"{rule}, period {label}: {power:g} MW of power{and_reserve} are needed, but {makers}the units "
+                f"that can be on reach {capacity:g} MW"
             )
     return None
 

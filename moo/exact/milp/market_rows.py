@@ -60,13 +60,15 @@ def add_market(program: Program, instance: Instance) -> tuple[Ints, Ints]:
     return sold, held
 
 
-def add_balances(program: Program, instance: Instance, power: Ints, with_reserve: Ints, slacks: Slacks) -> list[Ints]:
+def add_balances(
+    program: Program, instance: Instance, power: Ints, with_reserve: Ints, of_stores: list[Term], slacks: Slacks
+) -> list[Ints]:
     """Add the market and its balances. Return their rows: of power, then of reserve if the case has any."""
     sold, held = add_market(program, instance)
-    # Power balance:  sum_i p[i] = sold up to the kink + sold above it
+    # Power balance:  sum_i p[i] + what the stores supply = sold up to the kink + sold above it
     taken = [(-1, part) for part in sold]
     made = [(1, unit) for unit in power]
-    rows = [program.rows(*taken, *made, *slacks.new_terms(), lower=0, upper=0)]
+    rows = [program.rows(*taken, *made, *of_stores, *slacks.new_terms(), lower=0, upper=0)]
     if instance.has_reserve:
         # Reserve balance:  sum_i (q[i] - p[i]) = held
         reserve = [(1, unit) for unit in with_reserve] + [(-1, unit) for unit in power]

@@ -102,14 +102,17 @@ def repair_dispatch(
 
 
 def redispatch(case: Case, on: ArrayLike, emission_price: float = 0.0) -> Solution:
-    """Return the dispatch of a fixed commitment that maximises `profit - emission_price x emission`."""
+    """Return the dispatch of a fixed commitment that maximises `profit - emission_price x emission`.
+
+    Stores have no commitment, so they are planned afresh.
+    """
     instance = instance_for(case, "exact")
     fixed = np.array(on, dtype=bool)
     subproblem = Subproblem(emission_price, case.most_emission)
     accuracy = 1e-9 * instance.scales.money
     solution = None
     if (instance.switching.must <= fixed).all() and (fixed <= instance.switching.may).all():
-        if instance.convex:
+        if instance.convex and not instance.stores.number:  # a linear program cannot choose a store's directions
             start = Schedule.from_arrays(case, fixed, np.zeros(case.shape))
             solution = best_dispatch(instance, start, subproblem, accuracy, Deadline())
         else:

@@ -93,7 +93,7 @@ class OuterApproximation:
 
     def _solve_in_rounds(self, model: Formulation, deadline: Deadline) -> None:
         subproblem, cutoff = self.subproblem, self.cutoff
-        dispatched: set[bytes] = set()  # commitments
+        dispatched: set[bytes] = set()  # commitments, each with its stores' directions
         for done in range(self.rounds):
             # A schedule this near to the known bound closes the gap, unless the tangents have overrated it.
             target = self.bound - 0.6 * self.gap if done == 0 else math.inf
@@ -129,9 +129,10 @@ class OuterApproximation:
             and subproblem.score(as_found.profit, as_found.emission) >= milp_score - accuracy
             and self.gap > _FINE_GAP * abs(milp_score - accuracy)
         )
-        was_dispatched = schedule.on.tobytes() in dispatched and instance.convex
+        choices = schedule.on.tobytes() + np.sign(schedule.store_power).tobytes()
+        was_dispatched = choices in dispatched and instance.convex
         if not is_accurate and not was_dispatched:
-            dispatched.add(schedule.on.tobytes())
+            dispatched.add(choices)
             redispatched = best_dispatch(instance, schedule, subproblem, accuracy, deadline)
             if redispatched is not None:
                 model.add_tangents_at(self.counted.outputs(redispatched.schedule))

@@ -89,7 +89,8 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
         notice(f"the case's {listed(limits)} are unchanged, but now cover {len(prices) * hours:g} hours")
     note_assumptions(case, prices)
     changed = with_tables(case, tables | {"market": Table.of(prices.source, moved)}, period_hours=hours)
-    if len(case.availability.unit) and not len(changed.availability.unit):
+    had_rows, has_rows = (len(one.availability.unit) + len(one.store_availability.unit) for one in (case, changed))
+    if had_rows and not has_rows:
         notice(f"{prices.source}: no row of the case's availability falls within these periods")
     if changed.market.periods != case.market.periods:
         for text in limit_notices(changed.side_constraints, changed.market.periods):
@@ -138,11 +139,11 @@ def _renumbered(case: Case, table: Table, alignment: Alignment) -> Table | None:
     bounds = list(zip(table.cells["from"], table.cells["to"], strict=True))
     kept = {row: texts for row, texts in enumerate(bounds) if all(not text or read_stamp(text) for text in texts)}
     firsts, lasts = ([some[end] for some in alignment.quotes] for end in (0, -1))
-    placed = case.availability
-    for row, first, last in zip(placed.row.tolist(), placed.first.tolist(), placed.last.tolist(), strict=True):
-        start, stop = bisect_left(lasts, first), bisect_right(firsts, last)
-        if row not in kept and start < stop:
-            kept[row] = (str(start + 1), str(stop))
+    for placed in (case.availability, case.store_availability):
+        for row, first, last in zip(placed.row.tolist(), placed.first.tolist(), placed.last.tolist(), strict=True):
+            start, stop = bisect_left(lasts, first), bisect_right(firsts, last)
+            if row not in kept and start < stop:
+                kept[row] = (str(start + 1), str(stop))
     rows = sorted(kept)
     cells = {name: [column[row] for row in rows] for name, column in table.cells.items()}
     cells |= {side: [kept[row][at] for row in rows] for at, side in enumerate(("from", "to"))}

@@ -1,7 +1,7 @@
 """schedules.npz: every point of a front in one NumPy archive that needs no pickle.
 
-`on`, `power` and `reserve` are shaped (points, units, periods). They are streamed a point at a time, so that saving or
-loading a year-long front never holds it twice.
+`on`, `power` and `reserve` are shaped (points, units, periods), and `store_power` (points, stores, periods). They are
+streamed a point at a time, so that saving or loading a year-long front never holds it twice.
 `multipliers`, if it is there, is shaped (points, windows of limits.csv).
 """
 
@@ -26,7 +26,7 @@ from moo.front import Front
 from moo.options import MOST_POINTS
 from moo.schedule import Schedule, Solution, accept
 
-_LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8")}
+_LAYERS = {"on": np.dtype(bool), "power": np.dtype("<f8"), "reserve": np.dtype("<f8"), "store_power": np.dtype("<f8")}
 _COLUMNS = {"lines": 2, "cap_bounds": 2, "history_fronts": 3}  # of the fields of a `Front` that are rows of numbers
 _RESUME = "resume_"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, RuntimeError, MemoryError)
@@ -35,6 +35,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, Ty
 def write_archive(front: Front, path: Path) -> None:
     small: dict[str, Any] = {
         "units": front.case.units.names,
+        **({"stores": front.case.stores.names} if front.case.stores else {}),
         "periods": front.case.market.periods,
         "profit": front.profits,
         "emission": front.emissions,
@@ -52,11 +53,11 @@ def write_archive(front: Front, path: Path) -> None:
         for name, values in small.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy.write_array(member, np.asarray(values), allow_pickle=False)
-        for name, kind in _LAYERS.items():
-            if name == "reserve" and not any(point.schedule.reserve.any() for point in front):
-                continue
+        has_reserve = any(point.schedule.reserve.any() for point in front)
+        for name, shape in _shapes(front.case, has_reserve).items():
+            kind = _LAYERS[name]
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                header = {"descr": kind.str, "fortran_order": False, "shape": (len(front), *front.case.shape)}
+                header = {"descr": kind.str, "fortran_order": False, "shape": (len(front), *shape)}
                 npy.write_array_header_1_0(member, header)
                 for point in front:
                     member.write(np.asarray(getattr(point.schedule, name), dtype=kind).tobytes())
@@ -91,14 +92,14 @@ def _points(case: Case, archive: zipfile.ZipFile, path: Path) -> Iterator[Soluti
         raise ValueError("its points do not form a front")
     multipliers = _multipliers(case, archive, len(profit))
     with ExitStack() as members:
+        shapes = _shapes(case, has_reserve="reserve.npy" in archive.namelist())
         layers = [
-            members.enter_context(closing(_layers(archive, name, (len(profit), *case.shape))))
-            for name in _LAYERS
-            if name != "reserve" or "reserve.npy" in archive.namelist()
+            members.enter_context(closing(_layers(archive, name, (len(profit), *shape))))
+            for name, shape in shapes.items()
         ]
         for at, arrays in enumerate(zip(*layers, strict=True)):
             try:
-                point = accept(case, Schedule.from_arrays(case, *arrays))
+                point = accept(case, Schedule.from_arrays(case, **dict(zip(shapes, arrays, strict=True))))
             except (InfeasibleError, InputError) as error:
                 raise InputError(f"{path} is damaged: point {at + 1} fails the checker: {error}") from error
             if not np.allclose([point.profit, point.emission], [profit[at], emission[at]], rtol=1e-9, atol=1e-6):
@@ -122,6 +123,16 @@ def _multipliers(case: Case, archive: zipfile.ZipFile, points: int) -> list[Floa
 
 def _count_windows(case: Case) -> int:
     return sum(len(limit.first) for limit in case.side_constraints)
+
+
+def _shapes(case: Case, has_reserve: bool) -> dict[str, tuple[int, int]]:
+    """Return the arrays of a schedule that the archive holds, each with its shape for one point."""
+    shapes = {"on": case.shape, "power": case.shape}
+    if has_reserve:
+        shapes["reserve"] = case.shape
+    if case.stores:
+        shapes["store_power"] = (len(case.stores), len(case.market))
+    return shapes
 
 
 def _rows(archive: zipfile.ZipFile, name: str) -> Floats:

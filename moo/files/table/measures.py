@@ -53,6 +53,7 @@ _PER = {
 }
 _SIZES = {
     "MW": _POWER | _ENERGY,
+    "MWh": _ENERGY,
     "h": _TIME,
     "1": {"1": 1.0},
     "rad": _table(("rad 1", 1)),

@@ -63,12 +63,15 @@ class TableReader(Converter):
         self._is_dated = False  # the market
         self._fuels: tuple[str, ...] = ()
         self._capacities: dict[str, Any] = {}
+        self._store_capacities: dict[str, Any] = {}
 
     def read(self, grid: Grid, vocabulary: Vocabulary, names: Collection[str] = ()) -> Table:
         """`names` are labels known to be real, even if one is called `Total`."""
         vocabulary = replace(vocabulary, fuels=self._fuels)
         if vocabulary.table == "availability" and (top := series_header(grid, vocabulary, names)) is not None:
-            table = series_table(grid, top, dict.fromkeys(names) | self._capacities, self.options, self)
+            table = series_table(
+                grid, top, dict.fromkeys(names) | self._capacities_in("availability"), self.options, self
+            )
             figures = f"from {self.options.availability_figures} to MW left"
             self.sources.append(ColumnSource(vocabulary.table, "(one for each unit)", "p_max", figures))
             return table
@@ -86,7 +89,7 @@ class TableReader(Converter):
             label = "of"  # a limit may well be named `Total`
         block = without_summaries(block, found[label].at if label in found else None, names)
         if vocabulary.table in _BY_UNIT and "unit" in found and self._capacities:
-            block = self._with_own_units(block, found["unit"].at)
+            block = self._with_own_units(block, found["unit"].at, self._capacities_in(vocabulary.table))
         texts = columns_of(block)
         unused = self._judge_the_rest(block, texts, matched, vocabulary)
         cells = self._cells(block, texts, found, vocabulary)
@@ -112,10 +115,14 @@ class TableReader(Converter):
         self.sources.extend(ColumnSource(vocabulary.table, heading, None) for heading in unused)
         return Table(block.source, cells, block.numbers, headings, block.sideways)
 
-    def _with_own_units(self, block: Block, at: int) -> Block:
+    def _capacities_in(self, table: str) -> dict[str, Any]:
+        """Return the p_max of all that a table's rows may name. Only availability names stores too."""
+        return self._capacities | self._store_capacities if table == "availability" else self._capacities
+
+    def _with_own_units(self, block: Block, at: int, own: Container[str]) -> Block:
         """Without the rows of units that the case does not have, if the settings say so."""
         names = [as_label(name) for name in _labels([row[at] for row in block.rows])]
-        others = [name for name in names if name not in self._capacities]
+        others = [name for name in names if name not in own]
         if not others:
             return block
         if self.options.other_units != "skip":
@@ -124,7 +131,7 @@ class TableReader(Converter):
             return block
         found = listed(name or "(no name)" for name in dict.fromkeys(others))
         notice(f"{block.source}: left out {len(others):,} of {len(names):,} rows, as those of other units: {found}")
-        kept = [row for row, name in enumerate(names) if name in self._capacities]
+        kept = [row for row, name in enumerate(names) if name in own]
         return replace(block, rows=[block.rows[row] for row in kept], numbers=[block.numbers[row] for row in kept])
 
     def _read_serial_dates(self, block: Block, cells: dict[str, Any], names: Container[str]) -> None:
@@ -194,12 +201,14 @@ class TableReader(Converter):
             cells["unit"] = [str(row + 1) for row in range(len(block.rows))]
             notice(f"{block.source}: no column names the units, so they are numbered from 1")
         capacities = None
-        if vocabulary.table == "units" and "p_max" in found:
+        if vocabulary.table in ("units", "storage") and "p_max" in found:
             at, measure = found["p_max"]
             capacities = cells["p_max"] = self.numbers(block, at, texts[at], style, measure, "MW")
-            self._capacities = dict(zip(map(as_label, cells.get("unit", ())), capacities, strict=False))
+            by_name = self._capacities if vocabulary.table == "units" else self._store_capacities
+            by_name.update(zip(map(as_label, cells.get("unit", ())), capacities, strict=False))
         elif self._capacities and "unit" in cells:
-            capacities = [self._capacities.get(as_label(name)) for name in cells["unit"]]
+            by_name = self._capacities_in(vocabulary.table)
+            capacities = [by_name.get(as_label(name)) for name in cells["unit"]]
         elif vocabulary.table in ("units", *_BY_UNIT):  # the missing column is the fault, not a measure per MW
             capacities = [None] * len(block.rows)
         for name in [name for name in wanted if name not in cells]:

@@ -101,6 +101,22 @@ NAMES = {
         "heat_rate": "average heat rate, HR, HR avg",
         "incremental_heat_rate": "IHR, HR incr, heat rate incr",
     },
+    # `Capacity` may be power or energy, and an `Efficiency` alone may be of one way or of the round trip.
+    "storage": {
+        "unit": f"{_PLANT}, store, storage, battery, store name, storage name, storage unit",
+        "p_max": "max power, max output, power capacity, rated power, power rating, p_nom, discharge max, "
+        "discharge power, max discharge power, discharging power, turbine power, turbine capacity",
+        "energy_max": "E max, energy capacity, energy rating, rated energy, e_nom, SOC max, max state of charge",
+        "charge_max": "charge power, max charge power, charging power, pump power, pumping power, pump capacity",
+        "energy_min": "E min, SOC min, min state of charge",
+        "energy_initial": "E0, E init, initial SOC, initial state of charge",
+        "energy_final": "end energy, final SOC, final state of charge",
+        "charge_efficiency": "charging efficiency, efficiency charge, eta charge, pump efficiency, pumping efficiency, "
+        "efficiency store",
+        "discharge_efficiency": "discharging efficiency, efficiency discharge, eta discharge, turbine efficiency, "
+        "efficiency dispatch",
+        "variable_cost": "VOM, variable O&M, marginal cost, discharge cost, degradation cost",
+    },
     # Neither `Capacity` nor `Available` is here: one may be the capacity lost, and 1 in the other is not must-run.
     "availability": {
         "unit": _PLANT,
@@ -162,6 +178,7 @@ NAMES_BY_MEASURE: dict[str, dict[str, tuple[str, ...]]] = {
         "max ramp down": ("ramp_down",),
     },
     "market": {"CO2, carbon, CO2 cost, carbon cost": ("carbon_price",), "fuel, fuel cost": ("fuel_price",)},
+    "storage": {"capacity, storage capacity, size, power, energy, reservoir": ("p_max", "energy_max")},
     "availability": {"available, availability": ("p_max",)},
 }
 

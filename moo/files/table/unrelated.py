@@ -6,6 +6,7 @@ from moo.case.table import as_label
 from moo.case.tables import TABLES
 from moo.files.table.grid import HEADER_WITHIN, Grid
 from moo.files.table.matrix import matrix_header
+from moo.files.table.measures import spells_out
 from moo.files.table.names import Vocabulary
 from moo.files.table.numbers import is_number
 from moo.files.table.unit_series import series_header
@@ -32,6 +33,9 @@ def is_unrelated(grid: Grid, vocabulary: Vocabulary, units: Collection[str]) -> 
         if vocabulary.table == "limits":
             if _are_columns_of_limits(columns):
                 return False
+        elif vocabulary.table == "storage":
+            if _are_columns_of_stores(columns, headings):
+                return False
         elif len(columns) >= 2 and (names_a_unit or headings & own_names):
             return False
     return True
@@ -43,7 +47,15 @@ def _are_columns_of_limits(columns: Set[str | None]) -> bool:
     return ("of" in columns and len(columns) >= 2) or lacks_only_of
 
 
+def _are_columns_of_stores(columns: Set[str | None], headings: Set[str]) -> bool:
+    """A list of fuel stocks may well have a name and a capacity, but not both a power and an energy."""
+    only_of_stores = {column.name for column in TABLES["storage"].columns} - {"p_max", "variable_cost"}
+    return {"p_max", "energy_max"} <= columns or (len(columns) >= 2 and bool(headings & only_of_stores))
+
+
 def _column_of(heading: str, vocabulary: Vocabulary) -> str | None:
     """The column that a heading names, even with a slip in it."""
-    meaning = vocabulary.find(heading) or next((one for one in vocabulary.candidates(heading) if one[1]), None)
+    measured = [one for one in vocabulary.candidates(heading) if one[1]]
+    fitting = [one for one in measured if spells_out(one[1], vocabulary.wanted(one[0]) or "")]
+    meaning = vocabulary.find(heading) or next(iter(fitting or measured), None)
     return meaning[0] if meaning else vocabulary.slip(heading)

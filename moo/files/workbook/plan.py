@@ -15,7 +15,7 @@ from moo.case.table import LARGEST_VALUE
 from moo.errors import InputError
 from moo.files.table.grid import Grid, StoredNumber, StoredShare, listed, notice
 from moo.files.table.layout import SUMMARY
-from moo.schedule.schedule import Schedule
+from moo.schedule.schedule import Schedule, rows_of, schedule_from_rows
 from moo.tables.plans import ON_WITHOUT_OUTPUT, unit_column
 
 SCHEDULE_SHEET = "schedule"
@@ -32,7 +32,7 @@ PeriodFinder = Callable[[Sequence[Any], str], Sequence[Any]]  # from a sheet's l
 def checksum_of(schedule: Schedule) -> float:
     """Return a sum with fixed random weights. Unlike a hash, it survives the rounding of a spreadsheet's save."""
     random = np.random.RandomState(0)  # NumPy keeps this generator's numbers the same in every release
-    arrays = (schedule.on, schedule.power, schedule.reserve)
+    arrays = (schedule.on, schedule.power, schedule.reserve, schedule.store_power)
     return sum(float((random.uniform(1, 2, array.shape) * array).ravel().sum()) for array in arrays)
 
 
@@ -52,7 +52,7 @@ def edited_schedule(
         return math.isclose(checksum_of(schedule), written, rel_tol=_SAVED_DIGITS)
 
     try:
-        wide = _wide_schedule(case, sheets, case_periods, long.reserve)
+        wide = _wide_schedule(case, sheets, case_periods, rows_of(long).reserve)
     except InputError:
         if is_as_written(long):
             raise
@@ -77,6 +77,7 @@ def _are_alike(one: Schedule, other: Schedule) -> bool:
         np.array_equal(one.on, other.on)
         and np.allclose(one.power, other.power, rtol=_SAVED_DIGITS, atol=0)
         and np.allclose(one.reserve, other.reserve, rtol=_SAVED_DIGITS, atol=0)
+        and np.allclose(one.store_power, other.store_power, rtol=_SAVED_DIGITS, atol=0)
     )
 
 
@@ -87,7 +88,7 @@ def _wide_schedule(
     power, says_on = _wide_values(case, sheets[PLAN], case_periods)
     if RESERVE in sheets and (reserve is None or reserve.any() or _has_unit_headings(case, sheets[RESERVE])):
         reserve, _ = _wide_values(case, sheets[RESERVE], case_periods)
-    return Schedule.from_arrays(case, says_on | (power != 0), power, reserve)
+    return schedule_from_rows(case, says_on | (power != 0), power, reserve, sheets[PLAN].source)
 
 
 def _has_unit_headings(case: Case, grid: Grid) -> bool:
@@ -95,12 +96,12 @@ def _has_unit_headings(case: Case, grid: Grid) -> bool:
 
 
 def _wide_values(case: Case, grid: Grid, case_periods: PeriodFinder) -> tuple[Floats, Any]:
-    """Return a wide sheet's MW, and where it has the word `on`. Both are shaped (units, periods)."""
+    """Return a wide sheet's MW, and where it has the word `on`. Both have a row for each unit and each store."""
     positions = _unit_positions(case, grid)
     row_indices = _period_rows(case, grid, case_periods)
     rows = [grid.rows[index] for index in row_indices]
-    values = np.empty(case.shape)
-    says_on = np.zeros(case.shape, dtype=bool)
+    values = np.empty((len(positions), len(rows)))
+    says_on = np.zeros(values.shape, dtype=bool)
     for unit, position in enumerate(positions):
         cells = [row[position] if position < len(row) else "" for row in rows]
         megawatts = {cell: _megawatts(cell) for cell in set(cells)}
@@ -121,14 +122,14 @@ def _megawatts(cell: str) -> float:
     """NaN for text, which may have either decimal mark, and for a percentage."""
     if isinstance(cell, StoredNumber) and not isinstance(cell, StoredShare):
         return float(cell) if abs(float(cell)) <= LARGEST_VALUE else math.nan
-    if cell.isascii() and cell.isdecimal():
+    if cell.isascii() and cell.removeprefix("-").isdecimal():
         return float(cell)
     return 0.0 if cell.lower() in _ZERO else math.nan
 
 
 def _unit_positions(case: Case, grid: Grid) -> list[int]:
     header = grid.rows[0]
-    titles = [unit_column(unit).title for unit in case.units.names]
+    titles = [unit_column(unit).title for unit in case.unit_and_store_names]
     position_of = {heading: position for position, heading in enumerate(header)}
     if missing := [title for title in titles if title not in position_of]:
         raise InputError(f"{grid.source}, row {grid.numbers[0]}: no column is headed {listed(missing)}")

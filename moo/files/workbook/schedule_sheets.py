@@ -24,9 +24,10 @@ def write_schedule(schedule: Schedule, path: str | PathLike[str]) -> None:
 
 def add_long_sheet(book: Book, schedule: Schedule) -> Any:
     """Add the sheet `schedule` and return it, or return None with a notice if no sheet is long enough."""
-    if schedule.power.size > MOST_ROWS:
+    rows = schedule.power.size + schedule.store_power.size
+    if rows > MOST_ROWS:
         notice(
-            f"the sheet '{SCHEDULE_SHEET}' is left out, since its {schedule.power.size:,} rows are more than a sheet "
+            f"the sheet '{SCHEDULE_SHEET}' is left out, since its {rows:,} rows are more than a sheet "
             f"holds; the sheet '{PLAN}' has the whole schedule, and a .csv file has it as rows"
         )
         return None

@@ -1,0 +1,85 @@
+"""Stores in the exact engine, against known optima."""
+
+import csv
+
+import pytest
+
+import moo
+from moo.errors import InfeasibleError, InputError
+from moo.exact.deadline import Deadline
+from moo.exact.engine import Engine
+from moo.exact.primal.economic_dispatch import redispatch
+from moo.exact.subproblem import Subproblem
+from moo.methods import PUBLISHED_METHODS
+from tests.support import DATA, named_case
+
+with open(DATA / "expected-format-3.csv") as file:
+    EXPECTED = [row for row in csv.DictReader(file) if row["case"].startswith(("storage-", "wind-and-store"))]
+
+UNIT = {"unit": "A", "p_min": 0, "p_max": 50, "cost_linear": 30, "emission_linear": 1}
+STORE = {"unit": "S", "p_max": 20, "energy_max": 10, "charge_efficiency": 0.5}
+
+
+def tiny(market, unit=None, store=None, **settings):
+    return moo.Case.from_frames([UNIT | (unit or {})], market, storage=[STORE | (store or {})], **settings)
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['case']} {row['emission_cap']}")
+def test_known_optima(row):
+    cap, optimum = float(row["emission_cap"] or "inf"), float(row["optimum"])
+    engine, subproblem = Engine(named_case(row["case"]), Deadline()), Subproblem(cap=cap)
+    engine.close_gaps({subproblem: 1e-5 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
+    assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-5 * abs(optimum)
+    assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-5 * abs(optimum) + 0.005
+
+
+def test_the_least_emission_of_wind_and_store():
+    engine, subproblem = Engine(named_case("wind-and-store"), Deadline()), Subproblem(least_emission=True)
+    engine.close_gaps({subproblem: 0.01}, engine.deadline)
+    assert -engine.findings.score(subproblem) == pytest.approx(795_597.6, abs=0.06)
+
+
+@pytest.mark.parametrize("demand", [None, 40])
+def test_a_full_store_burns_no_power_at_a_negative_price(demand):
+    case = tiny({"price": [-10], "demand": demand}, store={"energy_initial": 10})
+    best = moo.solve(case)
+    assert (best.profit, best.bound) == pytest.approx((0, 0), abs=1e-5)
+    assert redispatch(case, [[0]]).profit == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1, 1e4])
+def test_a_store_takes_more_of_a_unit_than_the_market_does(scale):
+    unit = {"p_min": 25 * scale, "p_max": 1e6 * scale, "start_hot": 1}
+    store = {"p_max": 1e9, "energy_max": 10 * scale}
+    case = tiny({"price": 0, "demand": [10 * scale, 10 * scale]}, unit, store, demand="serve")
+    assert moo.solve(case).schedule.power[0] == pytest.approx([30 * scale, 0])
+
+
+@pytest.mark.parametrize(
+    ("market", "change", "message"),
+    [
+        ({}, {"store": {"p_max": 4, "energy_final": 10}}, "store S must end with .* 10 MWh, .* only to 4 MWh"),
+        ({"demand": [0, 61]}, {}, "period 2: 61 MW of power are needed, but the stores and the units .* reach 60"),
+        ({"demand": [50, 55]}, {}, "the nearest schedule breaks demand, period 2: output is 5 MW short"),
+        ({"demand": 5}, {"unit": {"p_min": 20, "must_run": 1}}, "the nearest schedule breaks demand"),
+    ],
+)
+def test_infeasibility_is_explained(market, change, message):
+    with pytest.raises(InfeasibleError, match=message):
+        moo.solve(tiny({"price": [0, 0], "demand": 0} | market, **change, demand="serve"))
+
+
+def test_a_limit_sums_the_units_alone():
+    case = tiny({"price": [10, 90]}, limits=[{"of": "energy", "max": 30}])
+    assert moo.solve(case).profit == pytest.approx(30 * 60 + 10 * 90 - 20 * 10)
+
+
+def test_other_methods_refuse_a_store_by_name():
+    for method in PUBLISHED_METHODS:
+        with pytest.raises(InputError, match=rf"storage\.csv: {method} does not support storage"):
+            moo.solve(tiny({"price": [10, 90]}), method=method)
+    with pytest.raises(InputError, match=r"market\.csv, period 2: nsga2 does not support a store that demand"):
+        moo.trace_front(tiny({"price": [10, 90], "demand": [100, 55]}), method="nsga2")
+    valves = {"must_run": 1, "valve_amplitude": 5, "valve_frequency": 1}
+    with pytest.raises(InputError, match="valve points cannot be solved with storage"):
+        moo.solve(tiny({"price": [0], "demand": 20}, valves, demand="serve"))
