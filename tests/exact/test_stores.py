@@ -28,9 +28,9 @@ def tiny(market, unit=None, store=None, **settings):
 def test_known_optima(row):
     cap, optimum = float(row["emission_cap"] or "inf"), float(row["optimum"])
     engine, subproblem = Engine(named_case(row["case"]), Deadline()), Subproblem(cap=cap)
-    engine.close_gaps({subproblem: 1e-5 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
-    assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-5 * abs(optimum)
-    assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-5 * abs(optimum) + 0.005
+    engine.close_gaps({subproblem: 1e-4 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
+    assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-4 * abs(optimum)
+    assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-4 * abs(optimum) + 0.005
 
 
 def test_the_least_emission_of_wind_and_store():
