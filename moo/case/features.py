@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from moo.arrays import Flags
 from moo.case.columns import MARKET_COLUMNS, UNIT_COLUMNS
-from moo.case.stores import coupling_periods
 from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.features import (
     CONCAVE,
@@ -47,7 +47,7 @@ def feature_sources(case: "Case") -> dict[str, str]:
         sources.setdefault(feature, source)
     if case.stores:
         sources[STORAGE] = TABLES["storage"].file
-        for period in np.flatnonzero(coupling_periods(case))[:1]:
+        for period in np.flatnonzero(_periods_that_couple_stores(case))[:1]:
             sources[COUPLED_STORAGE] = f"{TABLES['market'].file}, period {case.market.periods[period]}"
     return sources
 
@@ -63,6 +63,24 @@ def _of_pollutants_and_limits(case: "Case") -> Iterator[tuple[str, str]]:
             yield PLAIN_EMISSION_RULES, rule.name
     if any(len(constraint.first) for constraint in case.side_constraints):
         yield LIMITS, TABLES["limits"].file
+
+
+def _periods_that_couple_stores(case: "Case") -> Flags:
+    """Return the periods in which the worth of a store's power may depend on what the units or other stores do.
+
+    In all others it is the spot price, or the price of purchases where the demand is served, and no rule of the market
+    can bind on it. Reserve and limits on sums do not count here: a store has no part in them.
+    """
+    market = case.market
+    most_output = case.limits.p_max.sum(axis=0) + case.store_limits.discharge.sum(axis=0)
+    if case.settings.demand == "serve":
+        purchases_can_run_out = case.least_generation + case.store_limits.charge.sum(axis=0) > 0
+        return np.asarray(purchases_can_run_out | (most_output > case.most_generation))
+    resold = np.where(market.price > market.buy_price, market.buy_limit, 0.0)
+    market_can_fill = most_output + resold > case.most_generation
+    # A contract takes own power, unless purchases can cover it and cost no more than own power would fetch.
+    contract_is_bought = (market.contract <= market.buy_limit) & (market.buy_price <= market.price)
+    return np.asarray(market_can_fill | ((market.contract > 0) & ~contract_is_bought))
 
 
 def _has_rows(part: Any) -> bool:

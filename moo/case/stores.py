@@ -1,19 +1,16 @@
-"""Batteries and pumped hydro: the rows of storage.csv, and the prices at which a store trades on its own."""
+"""Batteries and pumped hydro: the rows of storage.csv."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from moo.arrays import Flags, Floats, frozen
+from moo.arrays import Floats, frozen
 from moo.case.availability import Availability
 from moo.case.columns import STORE_COLUMNS
 from moo.case.table import Table
 from moo.case.tables import TABLES
-
-if TYPE_CHECKING:
-    from moo.case.case import Case
 
 # Each column whose default is the value of another, after any that it depends on.
 _FOLLOWS = {"charge_max": "p_max", "energy_initial": "energy_min", "energy_final": "energy_initial"}
@@ -113,29 +110,3 @@ def store_limits_of(stores: Stores, rows: Availability, horizon: int) -> StoreLi
         charge=frozen(np.minimum(available, stores.charge_max[:, None])),
         discharge=frozen(np.minimum(available, stores.p_max[:, None])),
     )
-
-
-def store_price(case: "Case") -> Floats:
-    """Return what a MWh of a store's is worth in each period that does not couple it to the units.
-
-    Where the demand is served, nothing more can be sold, so a store changes only what is bought.
-    """
-    return case.market.buy_price if case.settings.demand == "serve" else case.market.price
-
-
-def coupling_periods(case: "Case") -> Flags:
-    """Return the periods in which the worth of a store's power may depend on what the units or other stores do.
-
-    In all others it is `store_price`, and no rule of the market can bind on it. Reserve and limits on sums do not count
-    here: a store has no part in them.
-    """
-    market = case.market
-    most_output = case.limits.p_max.sum(axis=0) + case.store_limits.discharge.sum(axis=0)
-    if case.settings.demand == "serve":
-        purchases_can_run_out = case.least_generation + case.store_limits.charge.sum(axis=0) > 0
-        return np.asarray(purchases_can_run_out | (most_output > case.most_generation))
-    resold = np.where(market.price > market.buy_price, market.buy_limit, 0.0)
-    market_can_fill = most_output + resold > case.most_generation
-    # A contract takes own power, unless purchases can cover it and cost no more than own power would fetch.
-    contract_is_bought = (market.contract <= market.buy_limit) & (market.buy_price <= market.price)
-    return np.asarray(market_can_fill | ((market.contract > 0) & ~contract_is_bought))
