@@ -145,6 +145,7 @@ def import_rts_gmlc(
         bool, typer.Option("--skip-unknown", help="Leave out units with no rate for the pollutant.")
     ] = False,
     fuel: Annotated[bool, typer.Option("--fuel", help="Name each unit's fuel, so that a market may price it.")] = False,
+    nox_so2: Annotated[bool, typer.Option("--nox-so2", help="Add NOx and SO2 as further pollutants.")] = False,
     force: Force = False,
     as_json: AsJson = False,
     *,
@@ -154,7 +155,7 @@ def import_rts_gmlc(
     from moo.files import importers
 
     imported = importers.import_rts_gmlc(
-        path, pollutant=pollutant, starts=starts, initial=initial, skip_unknown=skip_unknown, fuel=fuel
+        path, pollutant=pollutant, starts=starts, initial=initial, skip_unknown=skip_unknown, fuel=fuel, nox_so2=nox_so2
     )
     _finish(imported, prices, out or Path("rts-gmlc-case"), force, as_json)
 

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from moo.amounts import counted
 from moo.case import Table
 from moo.case.case import case_from_tables
 from moo.errors import InputError
@@ -25,6 +26,7 @@ INITIAL = {
     "on": "every unit has been on for a week",
     "off": "every unit has been off for a week",
 }
+_FURTHER = ("NOx", "SO2")
 _THERMAL = ("coal", "oil", "ng", "gas", "nuclear")
 _NEEDED = ("GEN UID", "Fuel", "PMin MW", "PMax MW", "Fuel Price $/MMBTU", "Output_pct_0", "HR_avg_0")
 _WEEK = 168
@@ -41,6 +43,7 @@ def import_rts_gmlc(
     initial: str = "baseload",
     skip_unknown: bool = False,
     fuel: bool = False,
+    nox_so2: bool = False,
 ) -> Imported:
     """Make a case of the thermal units of RTS-GMLC.
 
@@ -58,6 +61,8 @@ def import_rts_gmlc(
         Leave out units without a rate for the pollutant, where otherwise they are an error.
     fuel
         Name each unit's fuel and keep its heat in MMBtu, so that a market may price it. `hot-warm-cold` implies this.
+    nox_so2
+        Add NOx and SO2 as further pollutants, in kg, for the units whose rate is a number. It implies `fuel`.
 
     Examples
     --------
@@ -69,7 +74,7 @@ def import_rts_gmlc(
     >>> import_rts_gmlc("gen.csv").case.units.curves[0].cost.tolist()
     [880.0, 1720.0]
     """
-    fuel = fuel or starts == "hot-warm-cold"
+    fuel = fuel or nox_so2 or starts == "hot-warm-cold"
     named = next((name for name in POLLUTANTS if name.lower() == pollutant.lower()), pollutant)
     for option, value, allowed in (
         ("pollutant", named, POLLUTANTS),
@@ -79,7 +84,7 @@ def import_rts_gmlc(
         if value not in allowed:
             raise InputError(f"--{option} is one of {', '.join(allowed)}, not '{value}'")
     problems: list[str] = []
-    rate = f"Emissions {named.upper() if named == 'NOx' else named} Lbs/MMBTU"
+    rate = _rate_column(named)
     gens = Records(_gen_file(Path(path)), problems, (*_NEEDED, rate))
     thermal = [row for row in gens if gens.text(row, "Fuel").lower() in _THERMAL]
     others = Counter(gens.text(row, "Fuel") for row in gens if row not in thermal)
@@ -99,6 +104,8 @@ def import_rts_gmlc(
         raise InputError(f"{gens.source}: there is no thermal unit to import")
     units = {row: _unit(gens, row, rate, starts, initial, fuel) for row in thermal if row not in unknown}
     points = [(row, point) for row, unit in units.items() for point in _points(gens, row, unit)]
+    further = [name for name in _FURTHER if name != named] if nox_so2 else []
+    gaps = [gap for name in further if (gap := _add_pollutant(gens, units, name))]
     if problems:
         raise InputError(*problems)
     used = _TIMES[2:] if starts == "cold" else _TIMES
@@ -109,6 +116,7 @@ def import_rts_gmlc(
         STARTS[starts] + emits,
         *[f"{placeholders}: {listed(unset, 6)}"] * bool(unset),
         *["fuel is counted in MMBtu, so a market's fuel prices must be per MMBtu"] * fuel,
+        *gaps,
         INITIAL[initial],
         "cost is fuel plus VOM along the heat-rate curve; start heat counts toward cost and emission",
         "minimum times are rounded up to whole periods, and ramps do not limit starts and stops",
@@ -116,11 +124,35 @@ def import_rts_gmlc(
     )
     warm = "" if starts == "hot-warm-cold" else ", warm starts"
     left_out.append(f"the network, loads, reserves, outage rates{warm} and the other pollutants")
-    settings = {"name": "RTS-GMLC thermal fleet", "emission_unit": f"t {named}"}
+    settings: dict[str, Any] = {"name": "RTS-GMLC thermal fleet", "emission_unit": f"t {named}"}
     settings["source"] = f"RTS-GMLC gen.csv (DOE/NREL/Alliance). Assumed: {STARTS[starts]}{emits}; {INITIAL[initial]}."
+    if further:
+        settings["pollutants"] = {name.lower(): f"kg {name}" for name in further}
+        settings["source"] += "".join(f" {gap}." for gap in gaps)
     tables = {"units": gens.table(units), "curves": gens.table(points)}
     tables["market"] = Table.of(gens.source, {"price": [0.0] * 24})
     return Imported(case_from_tables(tables, settings), tuple(left_out), assumed)
+
+
+def _rate_column(pollutant: str) -> str:
+    return f"Emissions {pollutant.upper() if pollutant == 'NOx' else pollutant} Lbs/MMBTU"
+
+
+def _add_pollutant(gens: Records, units: dict[int, dict[str, Any]], pollutant: str) -> str:
+    """Give each unit its kg per MMBtu. Return a sentence on the units that have no rate, if there are any."""
+    column = _rate_column(pollutant)
+    without = []
+    for row, unit in units.items():
+        if is_number(gens.text(row, column)):
+            unit[f"emission_factor_{pollutant.lower()}"] = 1000 * TONNES_PER_POUND * gens.number(row, column)
+        else:
+            without.append(unit["unit"])
+    if not without:
+        return ""
+    return (
+        f"{pollutant} totals leave out {counted(len(without), 'unit')} with no number for its rate, until you fill in "
+        f"emission_factor_{pollutant.lower()}: {listed(without, 6)}"
+    )
 
 
 def _gen_file(path: Path) -> Path:

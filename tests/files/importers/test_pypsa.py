@@ -130,8 +130,6 @@ def series(*values, name="coal"):
     [
         ({"maintainable": True}, {}, "maintainable"),
         ({"p_nom_extendable": True}, {}, "must be solved first"),
-        ({"e_sum_max": 50}, {}, "e_sum_max"),
-        ({"e_sum_min": 50}, {}, "e_sum_min"),
         ({"p_nom_mod": 50}, {}, "p_nom_mod"),
         ({"sign": 2}, {}, "sign"),
         ({"min_up_time": 1.5}, {}, "whole number"),

@@ -50,7 +50,8 @@ def random_generator(rng, count):
         "ramp_limit_shut_down": (0.3, [0.4, 0.6]),
         "p_init": (0.3, [0, 0.2 * size, 0.5 * size, size, 1.2 * size]),
         "p_set": (0.08, [series(np.nan, np.nan, np.nan, 0, 0.5 * size)]),
-        "e_sum_max": (0.04, [2 * size, 1e6]),
+        "e_sum_max": (0.25, [size, 2 * size, 1e6]),
+        "e_sum_min": (0.15, [0.5 * size, size]),
         "active": (0.05, [False]),
     }
     for name, (share, values) in options.items():
@@ -68,6 +69,7 @@ def random_network(pypsa, seed):
     count = int(rng.integers(4, 9))
     network.set_snapshots(pd.date_range("2025-01-06", periods=count, freq=str(rng.choice(["60min", "30min"]))))
     network.snapshot_weightings = network.snapshot_weightings * rng.choice([1, 1, 0.5, 3])
+    network.snapshot_weightings["generators"] *= rng.choice([1, 1, 2])
     network.add("Bus", "grid")
     network.add("Carrier", list(CO2), co2_emissions=list(CO2.values()))
     for number in range(rng.integers(2, 5)):

@@ -11,7 +11,7 @@ from moo.files.importers.imported import Imported
 from moo.files.importers.pypsa.costs import Costs
 from moo.files.importers.pypsa.market import loads_of, market_columns, other_buses, snapshots_of
 from moo.files.importers.pypsa.network import Network, sentence
-from moo.files.importers.pypsa.operation import operation_of
+from moo.files.importers.pypsa.operation import energy_limit, operation_of
 from moo.files.importers.pypsa.selection import select, unknown_attributes
 from moo.files.importers.pypsa.switching import note_switching_floors
 
@@ -60,12 +60,14 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
 
     peak, costs = 0.0 if loads.demand is None else float(loads.demand.max()), Costs(snapshots.emission_scale)
     operations = {generator: operation_of(generator, snapshots.hours, peak) for generator in generators}
-    rows: dict[str, list[tuple[int, dict[str, Any]]]] = {"units": [], "curves": [], "availability": []}
+    rows: dict[str, list[tuple[int, dict[str, Any]]]] = {"units": [], "curves": [], "availability": [], "limits": []}
     for generator, operation in operations.items():
         columns, points = costs.of(generator, operation.columns["p_min"], operation.columns["p_max"])
         rows["units"].append((generator.row, {"unit": generator.name} | operation.columns | columns))
         rows["curves"] += [(generator.row, point) for point in points]
         rows["availability"] += [(generator.row, stretch) for stretch in operation.availability]
+        if limit := energy_limit(generator, snapshots, operation.columns["p_max"]):
+            rows["limits"].append((generator.row, limit))
     market = market_columns(network, snapshots.labels, loads, others) | costs.fuel_prices
     _stop_at_faults(network, strict=strict)
 

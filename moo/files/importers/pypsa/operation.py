@@ -1,4 +1,4 @@
-"""A generator's range, history, minimum times and ramps, as a unit's columns and rows of availability."""
+"""A generator's range, history, minimum times and ramps, as a unit's columns and rows of availability and limits."""
 
 import math
 from itertools import groupby
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moo.arrays import Flags, Floats
+from moo.files.importers.pypsa.market import Snapshots
 from moo.files.importers.pypsa.network import Generator, varies
 
 # PyPSA lets a generator whose range is 0 to 0 stay on, where a case would stop it. So it keeps this much, in MW.
@@ -64,7 +65,7 @@ def operation_of(generator: Generator, hours: float, peak: float) -> Operation:
         if np.any(idles := (upper == 0) & (lower == 0)):
             generator.assume(f"at a p_max_pu of 0 it may stay on, as in PyPSA, so it keeps {IDLING:g} MW")
         upper = np.where(idles, IDLING, upper)
-    _require_stateable(generator, hours, upper)
+    _require_stateable(generator)
     forced &= not columns.get("must_run")
     rows = _availability(generator.name, lower, upper, forced, p_min, p_max)
     return Operation(columns, rows, at_start, before_stop)
@@ -126,15 +127,23 @@ def _minds_stopping(generator: Generator, columns: dict[str, Any]) -> bool:
     return costs or limits or times or generator.values("stand_by_cost").min() < 0
 
 
-def _require_stateable(generator: Generator, hours: float, upper: Floats) -> None:
+def _require_stateable(generator: Generator) -> None:
     if generator.flag("maintainable") and generator.value("maintenance_events") * generator.value("maintenance_pu"):
         generator.inexact("maintainable is set, and a case cannot choose when maintenance takes place", "left out")
     if generator.committable and generator.value("p_nom_mod") not in (0, generator.size):
         generator.inexact("p_nom_mod makes it several modules that are committed one by one", "taken as one unit")
-    if generator.value("e_sum_min") > 0:
-        generator.inexact("e_sum_min asks for energy over the horizon", "left out")
-    if generator.value("e_sum_max") < hours * upper.sum():
-        generator.inexact("e_sum_max limits the energy over the horizon", "left out")
+
+
+def energy_limit(generator: Generator, snapshots: Snapshots, p_max: float) -> dict[str, Any] | None:
+    """Return `e_sum_min` and `e_sum_max` as a row of limits.csv, or None where neither can bind."""
+    # PyPSA sums energy with the weighting with which it sums emission.
+    least, most = (generator.value(name) / snapshots.emission_scale for name in ("e_sum_min", "e_sum_max"))
+    bounds = {"min": least} if least > 0 else {}
+    if most < p_max * snapshots.hours * len(snapshots.labels):
+        bounds["max"] = most
+    return (
+        {"limit": f"energy of {generator.name}", "of": "energy", "units": generator.name, **bounds} if bounds else None
+    )
 
 
 def _availability(

@@ -126,6 +126,8 @@ def _settle_size(generator: Generator) -> None:
 
 def _note_idle_costs(generator: Generator) -> None:
     """A generator that can give nothing may still have to pay for being on, or for stopping."""
+    if generator.value("e_sum_min") > 0:
+        generator.inexact("it has no output, but e_sum_min asks for some", "left out")
     if generator.committable and generator.value("down_time_before") <= 0 < generator.value("up_time_before"):
         stand_by, stop = (generator.values(name).any() for name in ("stand_by_cost", "shut_down_cost"))
         held = generator.value("min_up_time") > generator.value("up_time_before")
