@@ -292,13 +292,13 @@ def write_case(case: Case, tables: Mapping[str, Table], path: str | PathLike[str
     for name, columns in written.items():
         write_csv(folder / TABLES[name].file, columns)
     for name in TABLES.keys() - tables.keys():
-        if _would_be_read(folder / TABLES[name].file, name, case.unit_and_store_names):
+        if would_be_read(folder / TABLES[name].file, name, case.unit_and_store_names):
             (folder / TABLES[name].file).unlink(missing_ok=True)  # it is another case's
     with atomic_path(folder / SETTINGS_FILE) as scratch:
         scratch.write_text("\n".join(toml_lines(settings)) + "\n", encoding="utf-8", errors="replace")
 
 
-def _would_be_read(path: Path, part: str, units: Collection[str]) -> bool:
+def would_be_read(path: Path, part: str, units: Collection[str]) -> bool:
     """False for the user's own, unrelated table of that name."""
     try:
         return not is_unrelated(read_grids(path)[0], _vocabulary(part, {}), units)

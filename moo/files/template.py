@@ -8,6 +8,9 @@ from moo.case.settings import CASE_FORMAT
 from moo.case.tables import SETTINGS_FILE, TABLES
 from moo.files.atomic import atomic_path
 from moo.files.case_settings import toml_lines
+from moo.files.cases import would_be_read
+from moo.files.inputs import allow_replacing
+from moo.files.table.grid import notice
 from moo.files.write import is_workbook, write_csv
 
 _UNITS: dict[str, list[Any]] = {
@@ -41,7 +44,18 @@ _AVAILABILITY: dict[str, list[Any]] = {
     "p_max": [None, 250],
     "on": [0, None],
 }
-_TABLES = {"units": _UNITS, "market": _MARKET, "availability": _AVAILABILITY}
+_LIMITS: dict[str, list[Any]] = {
+    "limit": ["coal delivery"],
+    "of": ["fuel"],
+    "units": ["Coal"],
+    "from": [None],
+    "to": [None],
+    "every": [24],
+    "min": [None],
+    "max": [16000],
+    "penalty": [None],
+}
+_TABLES = {"units": _UNITS, "market": _MARKET, "availability": _AVAILABILITY, "limits": _LIMITS}
 _INTRODUCTIONS = {
     "units": [
         "One row for each unit. These three are invented: replace them.",
@@ -54,6 +68,12 @@ _INTRODUCTIONS = {
     "availability": [
         "One row for each outage or derating. These two are invented: replace them or delete this table.",
         "from and to: period numbers (both included) or dates or time stamps (to is then the moment of the end)",
+    ],
+    "limits": [
+        "One row for each fuel contract or stock or permit. This one is invented: replace it or delete this table.",
+        "of: what is summed. One of energy (MWh) or fuel or emission or starts or hours or a pollutant such as nox",
+        "units: names of units or fuels joined by + (empty: all). from and to: as for outages (empty: no end)",
+        "every: the limit holds for each day or week or month or year or each so many periods (empty: once)",
     ],
 }
 # A key, its value, whether it is set or only shown, and its meaning.
@@ -81,20 +101,28 @@ def write_template(path: Path, name: str) -> list[Path]:
         sheet = dict(zip(("key", "value", "meaning"), zip(*rows, strict=True), strict=True))
         write_workbook(path, _TABLES | {"case": sheet}, comments)
         return [path]
-    for table, columns in _TABLES.items():
-        write_csv(path / TABLES[table].file, columns, comments=comments[table])
+    written = []
+    for table, kind in TABLES.items():
+        file = path / kind.file
+        allow_replacing(file)  # it is read next, only to see whose it is
+        if file.exists() and not would_be_read(file, table, _UNITS["unit"]):
+            notice(f"{file} is not a case's table of {table}, so it stays as it is")
+        elif table in _TABLES:
+            write_csv(file, _TABLES[table], comments=comments[table])
+            written.append(file)
+        else:
+            file.unlink(missing_ok=True)  # it is a part of the case that is replaced
     lines = [
         f"{'' if is_set else '# '}{toml_lines({key: value})[0]}  # {meaning}\n"
         for key, value, is_set, meaning in settings
     ]
     with atomic_path(path / SETTINGS_FILE) as scratch:
         scratch.write_text("".join(lines), encoding="utf-8", errors="replace")
-    for table in TABLES.keys() - _TABLES.keys():
-        (path / TABLES[table].file).unlink(missing_ok=True)
-    return [path / SETTINGS_FILE, *(path / TABLES[table].file for table in _TABLES)]
+    return [path / SETTINGS_FILE, *written]
 
 
 def _explained(table: str) -> list[str]:
     columns, used = TABLES[table].columns, _TABLES[table]
     lines = [f"{column.name} ({column.unit}): {column.meaning}" for column in columns if column.name in used]
-    return [*lines, "Optional: " + " ".join(column.name for column in columns if column.name not in used)]
+    others = " ".join(column.name for column in columns if column.name not in used)
+    return [*lines, f"Optional: {others}"] if others else lines

@@ -3,6 +3,7 @@ import json
 import pytest
 
 import moo
+from moo.features import LIMITS
 from tests.support import run_moo
 
 
@@ -11,7 +12,7 @@ def test_every_form_is_the_same_case_and_reads_without_a_notice(capsys, caplog, 
     assert [run_moo(capsys, "new", *form)[0] for form in forms] == [0, 0, 0]
     cases = [moo.load_case(form[0]) for form in forms]
     assert (len({case.fingerprint for case in cases}), [case.name for case in cases]) == (1, ["plant", "plant", "book"])
-    assert cases[0].features == {"warm starts", "carbon prices", "availability"}
+    assert cases[0].features == {"warm starts", "carbon prices", "availability", LIMITS}
     assert not caplog.text
 
 

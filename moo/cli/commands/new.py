@@ -36,7 +36,7 @@ def new(
     else:
         print(
             f"Wrote {', '.join(map(str, files))}."
-            f"\nPut in your own units, prices and outages, then run: moo front {shlex.quote(str(path))}"
+            f"\nPut in your own units, prices, outages and limits, then run: moo front {shlex.quote(str(path))}"
         )
 
 
