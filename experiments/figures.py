@@ -83,6 +83,24 @@ def gas_coal_week(folder: Path) -> None:
         plot.save_figure(figure, folder / "gas-coal-week-sweep", sweep.columns)
 
 
+def gas_coal_week_limits(folder: Path) -> None:
+    """The same week with invented rates of NOx and SO2, and three invented limits."""
+    week = moo.load_case("gas-coal-week")
+    frames = week.to_frames()
+    frames["units"]["emission_linear_nox"] = [0.6, 1.1, 0.15, 0.2, 0.9]
+    frames["units"]["emission_linear_so2"] = [0.4, 0.9, 0, 0, 0]
+    limits = [
+        {"limit": "Coal stock", "of": "fuel", "units": "coal", "max": 120_000},
+        {"limit": "Gas take-or-pay", "of": "fuel", "units": "gas", "every": "day", "min": 8000, "penalty": 12},
+        {"limit": "NOx permit", "of": "nox", "max": 55_000},
+    ]
+    settings = vars(week.settings) | {"pollutants": {"nox": "kg", "so2": "kg"}}
+    front = moo.trace_front(moo.Case.from_frames(**frames, limits=limits, **settings), points=12, gap=0.01)
+    out = folder / "gas-coal-week-limits"
+    plot.save_figures(front, out, only=["limit-use"], point=front.best_profit)
+    plot.save_figures(front, out, only=["pollutants"], formats=["pdf"])
+
+
 def proof(folder: Path) -> None:
     """So few points that the band between them can be seen."""
     front = moo.trace_front(moo.load_case("ten-unit-valve"), points=4)
@@ -99,6 +117,7 @@ def main() -> None:
     ten_unit(FIGURES)
     five_unit_carbon(FIGURES)
     gas_coal_week(FIGURES)
+    gas_coal_week_limits(FIGURES)
     proof(FIGURES)
     for name in () if own else OTHER_EXPERIMENTS:
         subprocess.run([sys.executable, "-m", f"experiments.{name}"], cwd=FIGURES.parent, check=True)

@@ -22,6 +22,7 @@ nav:
   - How-to:
       - tables.md
       - importing.md
+      - limits.md
       - choosing.md
       - operation.md
       - workbook.md

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from moo.arrays import Floats
     from moo.front import Front
-    from moo.schedule import Solution
+    from moo.schedule import Accounts, Solution
 
 _CUTS_ABREAST = 3  # as many as fit into 80 characters
 _UNITS_ABREAST = 5
@@ -14,14 +15,42 @@ _LONGEST_PLAN = 200  # periods; a longer plan is for a file
 
 
 def print_front(front: "Front") -> None:
-    from moo.tables.fronts import key_points_table, size_and_proof
+    from moo.tables.fronts import brief_key_points_table, size_and_proof
     from moo.tables.sentences import recommendation
 
     print(f"{front.case.name}: {size_and_proof(front)}{'' if front.complete else ', INCOMPLETE'}\n")
-    print(key_points_table(front).select("name", "point", "profit", "emission").to_text())
+    print(brief_key_points_table(front).to_text())
     print(f"\n{recommendation(front)}")
     if len(front) > 1 or front.options.get("cuts"):
         print_cuts(front)
+    if front.case.side_constraints:
+        compromise = front.compromise()
+        print_limits("Limits at the compromise", compromise.accounts, compromise.multipliers, by_window=False)
+
+
+def print_limits(
+    title: str, accounts: "Accounts", multipliers: "Floats | None" = None, *, by_window: bool = True
+) -> None:
+    """Print each limit's use and worth, if the case has limits."""
+    from moo.tables.limit_results import has_limits
+    from moo.tables.limits import brief_limits_table
+
+    if has_limits(accounts.case):
+        table = brief_limits_table(accounts, multipliers, by_window=by_window)
+        print(f"\n{title}:\n\n{replace(table, notes=()).to_text()}")
+        if table.notes:
+            print_notes(table.notes)
+
+
+def limits_and_pollutants(accounts: "Accounts", multipliers: "Floats | None" = None) -> dict[str, Any]:
+    """Return what `--json` adds for a case that has them: each pollutant's total, and `limits` by window."""
+    from moo.tables.limits import limits_table
+    from moo.tables.pollutants import pollutant_figures
+
+    figures: dict[str, Any] = pollutant_figures(accounts)
+    if accounts.case.side_constraints:
+        figures["limits"] = limits_table(accounts, multipliers).records()
+    return figures
 
 
 def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
@@ -67,6 +96,7 @@ def print_solution(solution: "Solution", objective: str, emission_price: float) 
     if isinstance(solution, CutSolution):
         print_notes(single_cut_notes(solution))
         print_changes(solution.best_profit, solution)
+    print_limits("Limits", solution.accounts, solution.multipliers)
 
 
 def print_plan(solution: "Solution") -> None:

@@ -21,7 +21,10 @@ _LONGEST_MINIMUM = 168  # h
 
 
 class UnitFigures(NamedTuple):
-    """Per MWh at full load, with fuel and carbon at their mean prices; None for a unit of 0 MW."""
+    """Per MWh at full load, with fuel and pollutants at their mean prices; None for a unit of 0 MW.
+
+    The emission is the plain one, whatever the objective is.
+    """
 
     unit: str
     fuel: str
@@ -36,7 +39,9 @@ def unit_figures(case: Case) -> list[UnitFigures]:
     full = units.p_max[:, None]
     fuel_price = case.fuel_prices.values.mean(axis=1)[case.fuel_prices.row]
     emission = units.emission(full)[:, 0]
-    cost = units.cost(full)[:, 0] + fuel_price * units.heat(full)[:, 0] + case.market.carbon_price.mean() * emission
+    cost = units.cost(full)[:, 0] + fuel_price * units.heat(full)[:, 0]
+    for name, prices in case.emission_prices.items():
+        cost += prices.mean() * case.quantities[name].rate(units, full)[:, 0]
     columns = (column.tolist() for column in (units.p_min, units.p_max, cost, emission))
     return [
         UnitFigures(name, fuel, least, most, _per(paid, most), _per(emitted, most))

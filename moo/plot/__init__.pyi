@@ -11,6 +11,8 @@ from .dispatch import plot_dispatch as plot_dispatch
 from .front import plot_front as plot_front
 from .front import save_run_figures as save_run_figures
 from .gallery import save_figures as save_figures
+from .limits import plot_limits as plot_limits
+from .limits import plot_pollutants as plot_pollutants
 from .report import save_report as save_report
 from .saving import save_figure as save_figure
 from .styles import styled_figure as styled_figure

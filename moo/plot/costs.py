@@ -17,6 +17,10 @@ _COLOURS = {
     "stop_cost": "#EE99AA",
     "purchase_cost": GREY,
     "carbon_cost": "#997700",
+    "penalty_cost": "#CC6611",
+    "pollutant_cost_nox": "#44AA99",
+    "pollutant_cost_so2": "#117733",
+    "pollutant_cost_pm": "#BBBBBB",
     "trade_cost": GREY,
 }
 _OTHER_COLOUR = "#994455"  # of a cost that has none above

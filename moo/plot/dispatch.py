@@ -125,7 +125,7 @@ def fill_steps(ax: Axes, edges: Floats, floor: Floats | float, top: Floats, **lo
     `Axes.stairs` measures its segments one by one, which is slow for a year. So it is given only the first step.
     """
     area = ax.stairs(top[:1], edges[:2], baseline=np.ravel(floor)[0], fill=True, **look)
-    area.set_data(top, edges, floor)
+    area.set_data(top, edges, floor)  # type: ignore[arg-type]  # it takes an array too
     area.sticky_edges.y[:] = [np.min(floor)]
     ax.update_datalim(area.get_path().vertices)
     return area

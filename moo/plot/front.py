@@ -1,6 +1,7 @@
 """The front: profit, or cost, against emission."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -109,6 +110,8 @@ def plot_front(
 def save_run_figures(front: Front, folder: str | PathLike[str]) -> list[Path]:
     """Write front.png and front.pdf into a run folder, whose front.csv already holds their numbers. Returns the files.
 
+    Where the case has them, `limit-use` shows the compromise's limits, and `pollutants` the other pollutants.
+
     Parameters
     ----------
     front : Front
@@ -124,7 +127,21 @@ def save_run_figures(front: Front, folder: str | PathLike[str]) -> list[Path]:
     """
     with styled_figure("elsevier", width="middle", height=3.7) as figure, missing_glyphs_noticed():
         plot_front(front, figure.subplots())
-        return save_figure(figure, Path(folder) / "front", {}, formats=("png", "pdf"))
+        written = save_figure(figure, Path(folder) / "front", {}, formats=("png", "pdf"))
+    if not (front.case.side_constraints or front.case.pollutants):
+        return written
+    from moo.plot.limits import limit_panel_count, plot_limits, plot_pollutants, pollutant_panel_count
+
+    compromise = front.compromise()
+    for name, draw, panels in (
+        ("limit-use", partial(plot_limits, compromise), limit_panel_count(compromise)),
+        ("pollutants", partial(plot_pollutants, front), pollutant_panel_count(front)),
+    ):
+        if panels:
+            with styled_figure("elsevier", width="middle") as figure, missing_glyphs_noticed():
+                draw(figure.subplots(panels, 1))
+                written += save_figure(figure, Path(folder) / name, {}, formats=("png", "pdf"))
+    return written
 
 
 def front_look(front: Front, index: int = 0) -> dict[str, Any]:

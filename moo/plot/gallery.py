@@ -18,6 +18,7 @@ from moo.plot.convergence import plot_convergence, proven_reference
 from moo.plot.dispatch import plot_dispatch
 from moo.plot.front import plot_front
 from moo.plot.layers import layers_of
+from moo.plot.limits import limit_panel_count, plot_limits, plot_pollutants, pollutant_panel_count
 from moo.plot.saving import checked_formats, missing_glyphs_noticed, save_figure
 from moo.plot.series import Fronts, distinct, named_fronts, point_name
 from moo.plot.styles import style_named, styled_figure
@@ -26,16 +27,19 @@ from moo.plot.timeline import When, timeline_of
 from moo.plot.tradeoff import plot_abatement, plot_tradeoff
 from moo.schedule import Solution
 from moo.tables.changes import breakdowns_of
+from moo.tables.limit_results import has_limits
+from moo.tables.pollutants import other_pollutant_columns
 from moo.tables.published import verdicts_on, warn_of
 from moo.validation import require_choice
 
-_BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades")
+_BY_PERIOD = ("commitment", "dispatch", "money", "emission", "power-trades", "carbon-trades", "limit-use")
 _CHANGES = {"unit": "changes", "fuel": "changes-by-fuel", "month": "changes-by-month"}
 _GRIDS = {"comparison": (2, 2), **dict.fromkeys(_CHANGES.values(), (1, len(PANELS)))}  # rows and columns of panels
 FIGURES = (
     "front",
     "tradeoff",
     "abatement",
+    "pollutants",
     *_BY_PERIOD,
     "by-unit",
     "by-fuel",
@@ -49,6 +53,8 @@ FIGURES = (
 _LACKING = {
     "power-trades": "the case has no contract and no power to buy",
     "carbon-trades": "the case has no allowance",
+    "limit-use": "the case has no limits",
+    "pollutants": "the case has no further pollutant",
     "by-fuel": "no unit names its fuel",
     "changes": "it needs another point of the front than the first",
     "changes-by-fuel": "it needs units that name their fuel, and another point of the front than the first",
@@ -115,7 +121,9 @@ def save_figures(
     style_named(style).inches(width or "single")
     layers_of([first.case], [], stack)  # refuse before any file is written
     shown_periods = len(timeline_of(first.case, start, end).window)
-    drawings = _drawings(fronts, point or first.compromise(), against, stack)
+    point = point or first.compromise()
+    drawings = _drawings(fronts, point, against, stack)
+    grids = _GRIDS | {"limit-use": (limit_panel_count(point), 1), "pollutants": (pollutant_panel_count(first), 1)}
     for name in drawings.keys() & {*_BY_PERIOD, "comparison"}:
         drawings[name] = partial(drawings[name], start=start, end=end)
     drawings["front"] = partial(plot_front, fronts, published=published, zoom=zoom)
@@ -140,7 +148,7 @@ def save_figures(
                 continue
             wide = style != "slides" and name in roomy
             with styled_figure(style, width=width or ("double" if wide else "single")) as figure:
-                drawings[name](figure.subplots(*_GRIDS.get(name, (1, 1))))
+                drawings[name](figure.subplots(*grids.get(name, (1, 1))))
                 written += save_figure(figure, Path(folder) / name, formats=kinds)
     return written
 
@@ -164,6 +172,10 @@ def _drawings(
         drawings["power-trades"] = partial(plot_power_trades, point)
     if case.settings.allowance is not None:
         drawings["carbon-trades"] = partial(plot_carbon_trades, point)
+    if has_limits(case):
+        drawings["limit-use"] = partial(plot_limits, point)
+    if other_pollutant_columns(first.case):
+        drawings["pollutants"] = partial(plot_pollutants, first)
     if isinstance(point, Solution) and point in first.points[1:]:
         for by in breakdowns_of(case):
             drawings[_CHANGES[by]] = partial(plot_changes, first.best_profit, point, by=by)

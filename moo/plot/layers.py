@@ -10,6 +10,7 @@ from moo.errors import InputError
 from moo.plot.fuels import NO_FUEL, Layer, fuels_of, is_wind_or_sun
 from moo.plot.palette import fill_look
 from moo.schedule import Schedule
+from moo.tables.pollutants import objective_quantity
 from moo.validation import require_choice
 
 MOST_LAYERS = 10
@@ -95,7 +96,8 @@ def _unit_layers(cases: Sequence[Case], used: Sequence[str], fuels: Sequence[Lay
     rate_of: dict[str, float] = {}
     for case in cases:
         full = case.units.p_max
-        rates = case.units.emission(full[:, None])[:, 0] / np.where(full > 0, full, 1)
+        emission = case.quantities[objective_quantity(case)].rate(case.units, full[:, None])[:, 0]
+        rates = emission / np.where(full > 0, full, 1)
         rate_of |= dict(zip(case.units.names, rates.tolist(), strict=True))
     rate_of = {name: rate for name, rate in rate_of.items() if name not in in_fuels}
     if len(used) <= MOST_LAYERS:
@@ -111,7 +113,7 @@ def _unit_layers(cases: Sequence[Case], used: Sequence[str], fuels: Sequence[Lay
         if names := [name for name in used if rate_of[name] in band]:
             span = "\N{EN DASH}".join(dict.fromkeys(f"{rate:,.{decimals}f}" for rate in (band[-1], band[0])))
             count = f"{len(names)} unit{'s' * (len(names) > 1)}"
-            title = f"{span} {cases[0].settings.emission_unit}/MWh ({count})"
+            title = f"{span} {cases[0].settings.objective_unit}/MWh ({count})"
             layers.append(Layer(title, names, *fill_look(index, taken)))
     return layers
 

@@ -145,5 +145,5 @@ def _numbers_of(figure: Figure) -> dict[str, list[Any]]:
 
 def numbers_path(stem: Path) -> Path:
     """Return where a figure's numbers go. A run folder's own tables must survive a figure of the same name."""
-    taken = stem.name in ("front", "compromise") and (stem.parent / "run.json").exists()
+    taken = stem.name in ("front", "compromise", "limit-use") and (stem.parent / "run.json").exists()
     return Path(f"{stem}-figure.csv" if taken else f"{stem}.csv")

@@ -13,6 +13,7 @@ from moo.case import Case
 from moo.case.fuel_prices import fuel_key
 from moo.case.wording import wording_of
 from moo.tables.columns import AMOUNT, COUNT, Column, with_digits
+from moo.tables.limit_words import measure_of
 from moo.tables.table import ResultTable
 
 
@@ -53,6 +54,7 @@ def column_sources_table(sources: Iterable[Mapping[str, Any]]) -> ResultTable:
 
 def unit_figures_table(case: Case, figures: Iterable[Mapping[str, Any]]) -> ResultTable:
     """Return each unit's range, and its cost and emission at full load, from the fields of each `UnitFigures`."""
+    plain = "plain emission" if case.settings.objective else "emission"
     columns = [Column("unit", "unit")]
     if any(case.units.fuel):
         columns.append(Column("fuel", "fuel"))
@@ -60,9 +62,15 @@ def unit_figures_table(case: Case, figures: Iterable[Mapping[str, Any]]) -> Resu
         Column("p_min", "p_min", "MW", with_digits(6)),
         Column("p_max", "p_max", "MW", with_digits(6)),
         Column("cost_per_mwh", "cost", f"{case.settings.currency}/MWh", AMOUNT),
-        Column("emission_per_mwh", "emission", f"{case.settings.emission_unit}/MWh", AMOUNT),
+        Column("emission_per_mwh", plain, f"{case.settings.emission_unit}/MWh", AMOUNT),
     ]
-    return ResultTable.from_rows(columns, figures)
+    values = dict(ResultTable.from_rows(columns, figures).values)
+    for pollutant in case.pollutants:
+        key = f"emission_{pollutant.name}_per_mwh"
+        columns.append(Column(key, pollutant.title, f"{pollutant.unit}/MWh", AMOUNT, is_name=True))
+        rates = pollutant.rate(case.units, case.units.p_max[:, None])[:, 0]
+        values[key] = rates / np.where(case.units.p_max > 0, case.units.p_max, np.nan)
+    return ResultTable(columns, values)
 
 
 def case_table(case: Case) -> ResultTable:
@@ -86,6 +94,14 @@ def _facts(case: Case) -> Iterator[tuple[str, str]]:
         yield f"Price of {fuel or 'fuel'}", f"{_span(prices)} {currency} per unit of fuel"
     if market.carbon_price.any():
         yield "Carbon price", f"{_span(market.carbon_price)} {currency}/{emission_unit}"
+    for pollutant in case.pollutants:
+        if pollutant.name in case.emission_prices:
+            prices = case.emission_prices[pollutant.name]
+            yield f"Price on {pollutant.title}", f"{_span(prices)} {currency}/{pollutant.unit}"
+    if case.pollutants:
+        yield "Further pollutants", ", ".join(measure_of(case, pollutant.name) for pollutant in case.pollutants)
+    if settings.objective:
+        yield "Emission on the front", settings.objective_unit
     for name, rule, wanted in (
         ("Demand", settings.demand, market.demand),
         ("Reserve", settings.reserve, market.reserve),

@@ -15,7 +15,6 @@ from moo.schedule import Solution
 from moo.schedule.accounts import COST, REVENUE, lines_of
 from moo.schedule.switches import switches_of
 from moo.tables.columns import (
-    AMOUNT,
     COUNT,
     GAP,
     NUMBER,
@@ -27,6 +26,7 @@ from moo.tables.columns import (
     profit_column,
     with_decimals,
 )
+from moo.tables.pollutants import other_pollutant_columns, pollutant_columns, pollutant_figures, with_pollutants
 from moo.tables.schedules import GENERATION, STARTS, generation_of, line_column
 from moo.tables.table import ResultTable
 
@@ -72,6 +72,12 @@ def key_points_table(fronts: Front | Mapping[str, Front]) -> ResultTable:
     return ResultTable.from_rows(columns, rows)
 
 
+def brief_key_points_table(front: Front) -> ResultTable:
+    """Return the profit of BPC, BCC and BEC, and their total of each pollutant."""
+    table = key_points_table(front).select("name", "point", "profit", "emission")
+    return with_pollutants(table, named_points(front).values(), other_pollutant_columns(front.case))
+
+
 def front_table(front: Front) -> ResultTable:
     """Return the table of front.csv, with a row for each point. A missing value is NaN."""
     case = front.case
@@ -90,23 +96,9 @@ def front_table(front: Front) -> ResultTable:
         (Column("ratio_of_change", "ratio of change", kind=with_decimals(3)), gradient.ratio),
         (Column("gradient_angle", "gradient angle", "degrees", with_decimals(1)), gradient.angle),
         (Column("label", "label"), labels),
-        *_pollutant_totals(front),
     ]
-    return ResultTable([column for column, _ in filled], {column.key: values for column, values in filled})
-
-
-def _pollutant_totals(front: Front) -> list[tuple[Column, list[float]]]:
-    """Return `emission_<name>` for each further pollutant, and `emission_plain` where one of them is the objective."""
-    case = front.case
-    keys = {pollutant.name: f"emission_{pollutant.name}" for pollutant in case.pollutants}
-    if case.settings.objective:
-        keys = {"emission": "emission_plain"} | keys
-    totals = [point.accounts.pollutant_totals for point in front] if keys else []
-    titles = {name: case.quantities[name].title for name in keys} | {"emission": "plain emission"}
-    return [
-        (Column(key, titles[name], case.quantities[name].unit, AMOUNT), [total[name] for total in totals])
-        for name, key in keys.items()
-    ]
+    table = ResultTable([column for column, _ in filled], {column.key: values for column, values in filled})
+    return with_pollutants(table, front, pollutant_columns(case))
 
 
 def point_totals_table(front: Front) -> ResultTable:
@@ -115,7 +107,7 @@ def point_totals_table(front: Front) -> ResultTable:
     rows = [_totals(point) for point in front]
     revenues = [line for line in lines_of(case, REVENUE) if any(row[line.name] for row in rows)]
     costs = [line for line in lines_of(case, COST) if any(row[line.name] for row in rows)]
-    columns = [profit_column(case), emission_column(case)]
+    columns = [profit_column(case), emission_column(case), *other_pollutant_columns(case).values()]
     if not wording_of(case).is_cost:
         columns.append(money_column(case, "revenue", "revenue"))
         if len(revenues) > 1:
@@ -130,15 +122,19 @@ def _totals(point: Solution) -> dict[str, float]:
     """Return a point's row of `point_totals_table`."""
     accounts = point.accounts
     on = point.schedule.on
-    return accounts.totals | {
-        "profit": point.profit,
-        "emission": point.emission,
-        "revenue": accounts.revenue,
-        "cost": accounts.cost,
-        "energy": generation_of(point),
-        "units_used": int(on.any(axis=1).sum()),
-        "starts": int(switches_of(point.case, on).is_start.sum()),
-    }
+    return (
+        accounts.totals
+        | pollutant_figures(accounts)
+        | {
+            "profit": point.profit,
+            "emission": point.emission,
+            "revenue": accounts.revenue,
+            "cost": accounts.cost,
+            "energy": generation_of(point),
+            "units_used": int(on.any(axis=1).sum()),
+            "starts": int(switches_of(point.case, on).is_start.sum()),
+        }
+    )
 
 
 def rules_table(

@@ -19,6 +19,7 @@ from moo.tables.columns import (
     money_column,
     profit_column,
 )
+from moo.tables.pollutants import other_pollutant_lines
 from moo.tables.table import ResultTable
 
 GENERATION = Column("energy", "generation", "MWh", AMOUNT)
@@ -51,6 +52,8 @@ def solution_table(solution: Solution, objective: str | None = None, emission_pr
         (profit_column(case), solution.profit),
         (emission_column(case), solution.emission),
     ]
+    if case.pollutants:
+        lines += other_pollutant_lines(solution.accounts)
     if emission_price:
         price = f"{emission_price:g} {case.settings.currency}/{case.settings.objective_unit}"
         net_profit = solution.profit - emission_price * solution.emission
@@ -86,10 +89,10 @@ def generation_of(solution: Solution) -> float:
 
 
 def totals_table(accounts: Accounts) -> ResultTable:
-    """Return the account lines that are not zero, signed so that they sum to the profit, and then the emission."""
+    """Return the account lines that are not zero, signed so that they sum to the profit, and then the emissions."""
     case = accounts.case
     totals = [(profit_column(case), accounts.profit), (emission_column(case), accounts.emission)]
-    return ResultTable.from_lines([*_signed_lines(accounts), *totals])
+    return ResultTable.from_lines([*_signed_lines(accounts), *totals, *other_pollutant_lines(accounts)])
 
 
 def summary_table(solution: Solution) -> ResultTable:
@@ -105,7 +108,8 @@ def summary_table(solution: Solution) -> ResultTable:
         (Column("currency", "currency"), settings.currency),
         (Column("emission_unit", "emission unit"), settings.objective_unit),
     ]
-    return ResultTable.from_lines([*facts, *_signed_lines(solution.accounts)])
+    accounts = solution.accounts
+    return ResultTable.from_lines([*facts, *_signed_lines(accounts), *other_pollutant_lines(accounts)])
 
 
 def _signed_lines(accounts: Accounts) -> list[tuple[Column, float]]:

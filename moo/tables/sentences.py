@@ -15,6 +15,7 @@ from moo.front.single import CutSolution
 from moo.methods import SWEEPS
 from moo.schedule import Solution
 from moo.tables.cuts import CUT, against_best, has_wide_range, overshoots
+from moo.tables.pollutants import objective_quantity, price_name
 
 
 def recommendation(front: Front, point: Solution | None = None) -> str:
@@ -86,16 +87,16 @@ def single_cut_notes(solution: CutSolution) -> list[str]:
         between = f"{amount(cost.least_cost)} and {amount(cost.most_cost)} {best.case.settings.currency}"
         proof = f"The true cost of the cut is only proven to lie between {between}."
     if solution.marginal_cost is None:
-        marginal = "No carbon price is proven to bring this plan about."
+        marginal = f"No {price_name(best.case)} is proven to bring this plan about."
     else:
         price = f"{amount(solution.marginal_cost)} {best.case.settings.currency}/{best.case.settings.objective_unit}"
-        marginal = f"Its marginal cost, the internal carbon price that would bring it about, is {price}."
+        marginal = f"Its marginal cost, the internal {price_name(best.case)} that would bring it about, is {price}."
     return [f"This plan {trade_off(best, solution)}.", proof, marginal, carbon_note(best)]
 
 
 def price_notes(front: Front, points: Iterable[Solution]) -> list[str]:
     """Return the sentences that explain these points' costs per tonne, and whether a carbon price is paid already."""
-    notes = ["The marginal cost is the internal carbon price that would bring the plan about."]
+    notes = [f"The marginal cost is the internal {price_name(front.case)} that would bring the plan about."]
     prices, is_proven = marginal_costs(front)
     indices = sorted({front.points.index(point) for point in points})
     below_hull = [index for index in indices if np.isnan(prices[index])]
@@ -103,26 +104,23 @@ def price_notes(front: Front, points: Iterable[Solution]) -> list[str]:
         notes.append(f"For {_numbered(estimated)} that price is an estimate from the neighbouring points.")
     if below_hull:
         cause = "at any price another plan does better, so it takes a cap"
-        notes.append(f"No carbon price brings {_numbered(below_hull)} about: {cause}.")
+        notes.append(f"No {price_name(front.case)} brings {_numbered(below_hull)} about: {cause}.")
     return [*notes, carbon_note(front.best_profit)]
 
 
 def carbon_note(best: Solution) -> str:
-    """Return the sentence that says whether costs per tonne are on top of a carbon price that the case pays."""
-    settings = best.case.settings
-    mass = settings.emission_unit
+    """Return the sentence that says whether costs per tonne are on top of a price that is paid already."""
+    case = best.case
+    settings = case.settings
     paid = []
-    if best.case.market.carbon_price.any():
-        prices = best.case.market.carbon_price
-        if np.ptp(prices) == 0:
-            level = f"{amount(prices[0])} {settings.currency}/{mass}"
-        else:
-            level = f"{amount(prices.min())} to {amount(prices.max())} {settings.currency}/{mass}"
-        paid.append(f"the carbon price already paid ({level})")
-    if settings.allowance is not None:
+    prices = case.emission_prices.get(objective_quantity(case))
+    if prices is not None:
+        level = amount(prices[0]) if np.ptp(prices) == 0 else f"{amount(prices.min())} to {amount(prices.max())}"
+        paid.append(f"the {price_name(case)} already paid ({level} {settings.currency}/{settings.objective_unit})")
+    if settings.allowance is not None and not settings.objective:  # allowances are for the plain emission
         paid.append("the price of the allowances traded")
     if not paid:
-        return "The case pays no carbon price of its own."
+        return f"The case pays no {price_name(case)} of its own."
     return f"Costs per {settings.objective_unit} are on top of {' and '.join(paid)}."
 
 

@@ -1,6 +1,7 @@
 """What a notebook shows for a case, a front, a solution and a check's result: a line of text over its tables."""
 
 from collections import Counter
+from dataclasses import replace
 
 from moo.amounts import counted
 from moo.case import Case
@@ -8,7 +9,9 @@ from moo.front import Front
 from moo.notebook.markup import escaped
 from moo.schedule import CheckResult, Solution
 from moo.tables.cases import case_table
-from moo.tables.fronts import key_points_table, size_and_proof
+from moo.tables.fronts import brief_key_points_table, size_and_proof
+from moo.tables.limit_results import has_limits
+from moo.tables.limits import brief_limits_table, stated_limits_table
 from moo.tables.schedules import solution_table, totals_table, verdict_on, violations_table
 from moo.tables.table import ResultTable
 
@@ -18,30 +21,40 @@ _MOST_VIOLATIONS = 8
 def case_html(case: Case) -> str:
     units, periods = case.shape
     size = f"{counted(units, 'unit')} and {counted(periods, 'period')} of {case.settings.period_hours:.4g} h"
-    return _summary(case.name, f"a case of {size}", case_table(case))
+    limits = [stated_limits_table(case)] if case.side_constraints else []
+    return _summary(case.name, f"a case of {size}", case_table(case), *limits)
 
 
 def front_html(front: Front) -> str:
-    table = key_points_table(front).select("name", "point", "profit", "emission")
+    tables = [brief_key_points_table(front)]
+    if has_limits(front.case):
+        compromise = front.compromise()
+        limits = brief_limits_table(compromise.accounts, compromise.multipliers, by_window=False)
+        tables.append(replace(limits, notes=["These are the limits at the compromise.", *limits.notes]))
     note = "" if front.complete else "Incomplete: give this front to trace_front as resume, to go on."
-    return _summary(front.case.name, f"a front of {size_and_proof(front)}", table, note=note)
+    return _summary(front.case.name, f"a front of {size_and_proof(front)}", *tables, note=note)
 
 
 def solution_html(solution: Solution) -> str:
     what = "a schedule" if solution.point is None else f"point {solution.point} of a front"
-    return _summary(solution.case.name, f"{what}, checked, {verdict_on(solution)}", solution_table(solution))
+    tables = [solution_table(solution)]
+    if has_limits(solution.case):
+        tables.append(brief_limits_table(solution.accounts, solution.multipliers))
+    return _summary(solution.case.name, f"{what}, checked, {verdict_on(solution)}", *tables)
 
 
 def check_html(result: CheckResult) -> str:
     name = result.accounts.case.name
-    totals = totals_table(result.accounts)
+    tables = [totals_table(result.accounts)]
+    if has_limits(result.accounts.case):
+        tables.append(brief_limits_table(result.accounts))
     if result.feasible:
-        return _summary(name, "the schedule is feasible", totals)
+        return _summary(name, "the schedule is feasible", *tables)
     shown = violations_table(result.violations[:_MOST_VIOLATIONS]).select("rule", "unit", "period", "message")
     hidden = Counter(violation.rule for violation in result.violations[_MOST_VIOLATIONS:])
     rest = ", ".join(f"{count:,} of {rule}" for rule, count in hidden.items())
     verdict = f"the schedule is not feasible, with {counted(len(result.violations), 'violation')}"
-    return _summary(name, verdict, totals, shown, note=f"The rest are in .violations: {rest}." if rest else "")
+    return _summary(name, verdict, *tables, shown, note=f"The rest are in .violations: {rest}." if rest else "")
 
 
 def _summary(title: str, remark: str, *tables: ResultTable, note: str = "") -> str:

@@ -10,6 +10,7 @@ from moo.cli.options import AsJson, CaseName, Overrides
 from moo.cli.output import print_json
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import progress_bar
+from moo.cli.summary import limits_and_pollutants, print_limits
 
 if TYPE_CHECKING:
     from moo.case import Case
@@ -66,6 +67,7 @@ def check(
             "accounts": result.accounts.totals,
             "violations": violations_table(result.violations).records(),
         }
+        found |= limits_and_pollutants(result.accounts)
         if breakdown is not None:
             found[f"by_{by}"] = breakdown.records()
         print_json(found)
@@ -73,6 +75,7 @@ def check(
         _print_verdict(result, tolerance)
         print("\nAccounts:" if result.feasible else "\nAccounts, as if it could be run:")
         print(totals_table(result.accounts).to_text())
+        print_limits("Limits", result.accounts)
         if breakdown is not None:
             _print_breakdown(breakdown, problem)
     if not result.feasible:

@@ -11,7 +11,7 @@ from moo.cli.points import cuts_in
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.signals import stop_if_signalled
-from moo.cli.summary import print_front
+from moo.cli.summary import limits_and_pollutants, print_front
 from moo.errors import InputError
 from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help, names_a_function
 
@@ -65,10 +65,12 @@ def front(
     prices: PriceRequest,
 ) -> None:
     """Trace the profit-emission front, find the best compromise, and write a run folder."""
-    from moo.files.runs import load_front, summary_of
+    from moo.files.runs import load_front
     from moo.files.runs.keeper import keeping_run
+    from moo.files.runs.run import LIMIT_USE
     from moo.front import trace_front
     from moo.front.cuts import checked_cuts
+    from moo.tables.limit_results import has_limits
 
     if not names_a_function(method):
         method_named(method, FRONT_METHODS)
@@ -106,11 +108,12 @@ def front(
             raise
 
     if as_json:
-        print_json(summary_of(result) | {"out": str(keeper.folder) if saved else None})
+        print_json(_summary(result) | {"out": str(keeper.folder) if saved else None})
     else:
         print_front(result)
         if saved:
-            print(f"\nSaved in {keeper.folder}: front.csv, compromise.csv{'' if no_figures else ' and the figures'}.")
+            tables = f"front.csv, {LIMIT_USE}" if has_limits(case) else "front.csv"
+            print(f"\nSaved in {keeper.folder}: {tables}, compromise.csv{'' if no_figures else ' and the figures'}.")
     if saved and not result.complete:
         if names_a_function(method):
             say("The run was cut short. A run of your own algorithm cannot be resumed.")
@@ -118,6 +121,17 @@ def front(
             say("The gap stopped improving short of the one asked for; add --resume --keep-going to go on.")
         else:
             say("The time limit cut the run short; add --resume to go on.")
+
+
+def _summary(result: "Front") -> dict[str, Any]:
+    """The head of run.json, with the limits and the further pollutants of its three points."""
+    from moo.files.runs import summary_of
+
+    summary = summary_of(result)
+    for role in ("best_profit", "compromise", "best_emission"):
+        point = result.points[summary[role]["point"] - 1]
+        summary[role] |= limits_and_pollutants(point.accounts, point.multipliers)
+    return summary
 
 
 def _trace(case: "Case", asked: dict[str, Any], keeper: "RunKeeper", verbose: bool) -> "Front":

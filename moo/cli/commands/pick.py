@@ -10,7 +10,7 @@ from moo.cli import options as shared
 from moo.cli.output import print_json
 from moo.cli.points import PointName, numbers_in, point_of
 from moo.cli.progress import progress_bar
-from moo.cli.summary import print_changes, print_cuts, print_notes
+from moo.cli.summary import limits_and_pollutants, print_changes, print_cuts, print_limits, print_notes
 from moo.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,9 +70,11 @@ def pick(
     if as_json:
         rules = {name: choice and _figures(choice) for name, choice in choices.items()}
         figures = _figures(chosen) | _costs_and_changes(front, chosen)
+        figures |= limits_and_pollutants(chosen.accounts, chosen.multipliers)
         print_json({**figures, "rule": rule, "rules": rules, "out": out and str(out)})
     else:
         _print_choice(front, chosen, rule, cut if rule == "cut" else None)
+        print_limits("Limits", chosen.accounts, chosen.multipliers)
         print(f"\nWhat each rule would choose:\n\n{rules_table(front, choices, options, rule).to_text()}")
         print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv, or .xlsx, to save the schedule.")
 
@@ -132,6 +134,7 @@ def _print_choice(front: "Front", chosen: "Solution", rule: str | None, cut: flo
     """Print what the chosen point costs and what changes. `cut` is the one that chose it, if any."""
     from moo.case.wording import wording_of
     from moo.tables.cuts import choice_table
+    from moo.tables.pollutants import other_pollutant_lines
     from moo.tables.sentences import baseline_notes, price_notes, recommendation
 
     settings = front.case.settings
@@ -140,7 +143,8 @@ def _print_choice(front: "Front", chosen: "Solution", rule: str | None, cut: flo
     how = f", by the rule {rule}" if rule else ""
     profit = f"{words.noun} {amount(words.shown(chosen.profit))} {settings.currency}"
     emission = f"emission {amount(chosen.emission)} {settings.objective_unit}"
-    print(f"Point {chosen.point} of {len(front)}{state}{how}: {profit}, {emission}.")
+    others = [f"{one.heading} {one.text(total)} {one.unit}" for one, total in other_pollutant_lines(chosen.accounts)]
+    print(f"Point {chosen.point} of {len(front)}{state}{how}: {', '.join([profit, emission, *others])}.")
     print(recommendation(front, chosen))
     if chosen is front.best_profit:
         return

@@ -19,11 +19,13 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
     """Show what was understood: where each column came from, and each unit's range, cost and emission."""
     from moo.files.understood import implausible, unit_figures
     from moo.tables.cases import column_sources_table, unit_figures_table
+    from moo.tables.limits import stated_limits, stated_limits_table
 
     problem, reader = _open(case, key_values("--set", overrides), prices)
     has_prices = prices.file is not None or any(source.column == "price" for source in reader.sources)
     settings, periods = problem.settings, len(problem.market) if has_prices else None
     figures, warnings = unit_figures(problem), implausible(problem, reader.measures)
+    units = unit_figures_table(problem, (unit._asdict() for unit in figures))
     if as_json:
         print_json(
             {
@@ -33,7 +35,10 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
                 "periods": periods,
                 "period_hours": settings.period_hours,
                 "columns": list(map(asdict, reader.sources)),
-                "units": [unit._asdict() for unit in figures],
+                "units": [unit._asdict() | row for unit, row in zip(figures, units.records(), strict=True)],
+                "objective": settings.objective,
+                "pollutants": {pollutant.name: pollutant.unit for pollutant in problem.pollutants},
+                "limits": stated_limits(problem),
                 "warnings": [{"unit": unit, "message": message} for unit, message in warnings],
             }
         )
@@ -43,8 +48,12 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
     print()
     print(column_sources_table(map(asdict, reader.sources)).to_text())
     print()
-    print(unit_figures_table(problem, (unit._asdict() for unit in figures)).to_text())
+    print(units.to_text())
     print(_basis_line(problem))
+    if settings.objective:
+        print(f"On the front, and in caps and prices that you ask for, emission is in {settings.objective_unit}.")
+    if problem.side_constraints:
+        print(f"\n{stated_limits_table(problem).to_text()}")
     print()
     for unit, message in warnings:
         print(f"Warning: {unit}: {message}")
@@ -81,7 +90,8 @@ def _market_line(case: "Case") -> str:
 
 def _basis_line(case: "Case") -> str:
     """What the units' costs and emissions per MWh assume."""
-    is_priced = {"fuel": case.fuel_prices.row.any(), "carbon": case.market.carbon_price.any()}
+    is_priced: dict[str, Any] = {"fuel": case.fuel_prices.row.any(), "carbon": case.market.carbon_price.any()}
+    is_priced |= {pollutant.title: pollutant.name in case.emission_prices for pollutant in case.pollutants}
     priced = " and ".join(name for name in is_priced if is_priced[name])
     if not priced:
         return "Cost and emission are at full load."

@@ -27,11 +27,15 @@ from moo.files.table.sources import files_in
 from moo.files.write import write_csv
 from moo.front.front import Front
 from moo.tables.cuts import cuts_table
-from moo.tables.fronts import front_table, key_points_table
+from moo.tables.fronts import front_table, key_points_table, named_points
+from moo.tables.limit_results import has_limits, window_count
+from moo.tables.limits import limits_of_points_table
 
 MANIFEST = "run.json"
-TABLES_TO_READ = ("front.csv", "compromise.csv", "history.csv")  # for people; moo loads none of them
+LIMIT_USE = "limit-use.csv"
+TABLES_TO_READ = ("front.csv", "compromise.csv", "history.csv", LIMIT_USE)  # for people; moo loads none of them
 
+_MOST_LIMIT_ROWS = 1_000_000  # about what a spreadsheet opens
 _EFFORT = ("time_limit", "jobs", "keep_going")  # these change how long a run works, not what it works on
 
 
@@ -113,6 +117,8 @@ def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces
         write_archive(front, stage / "schedules.npz")
         write_csv(stage / "front.csv", front_table(front).values)
         save_schedule(front.compromise().schedule, stage / "compromise.csv")
+        if has_limits(front.case):
+            _write_limit_use(front, stage / LIMIT_USE)
         if front.history:
             write_csv(stage / "history.csv", columns_of(front.history))
         manifest.update(
@@ -125,10 +131,19 @@ def write_run(front: Front, folder: Path, inputs: Mapping[str, Any], *, replaces
         )
 
 
+def _write_limit_use(front: Front, path: Path) -> None:
+    """Write every point's limits by window, or only those of BPC, BCC and BEC if the rows would be too many."""
+    points = list(front)
+    if len(front) * window_count(front.case) > _MOST_LIMIT_ROWS:
+        points = list(dict.fromkeys(named_points(front).values()))
+    write_csv(path, limits_of_points_table(points).values)
+
+
 def files_needed(case: Case) -> list[str]:
     """Return the names of the files that every run of this case writes."""
     case_files = [SETTINGS_FILE, *(TABLES[name].file for name in tables_of(case))]
-    return ["schedules.npz", "front.csv", "compromise.csv", *(f"case/{name}" for name in case_files)]
+    tables = ["front.csv", "compromise.csv", *([LIMIT_USE] if has_limits(case) else [])]
+    return ["schedules.npz", *tables, *(f"case/{name}" for name in case_files)]
 
 
 def summary_of(front: Front) -> dict[str, Any]:

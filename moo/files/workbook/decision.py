@@ -15,6 +15,9 @@ from moo.tables.changes import CHANGES_NOTE, breakdowns_of, changes_table, witho
 from moo.tables.columns import Column
 from moo.tables.cuts import brief_cuts_table, point_costs_table, single_cut_table
 from moo.tables.fronts import key_points_table
+from moo.tables.limit_results import has_limits
+from moo.tables.limits import brief_limits_table
+from moo.tables.pollutants import other_pollutant_columns, with_pollutants
 from moo.tables.schedules import accounts_table, totals_table, verdict_on
 from moo.tables.sentences import cut_notes, in_millions, price_notes, recommendation, single_cut_notes
 from moo.tables.sheet import ACCENT, TINT, SheetWriter
@@ -23,6 +26,7 @@ from moo.tables.table import ResultTable
 DECISION = "decision"
 CHANGES = "changes"
 SWITCHES = "starts and stops"
+LIMIT_USE = "limit use"
 POINTS = "points"
 
 _TITLE = {"bold": True, "font_size": 16, "font_color": ACCENT}
@@ -46,6 +50,7 @@ _CONTENTS = {
     PLAN: "Each unit's output in each period. If you edit it, moo check tests and prices the new plan.",
     RESERVE: "The reserve that each unit holds in each period.",
     SWITCHES: "Every start and stop of this plan, in order of time.",
+    LIMIT_USE: "Each window of each limit: its use in this plan, any penalty, and its shadow price.",
     POINTS: "Every point of the front, with what it cuts and costs.",
     "accounts": "This and the other grey tabs have the full accounts, under the names that programs read.",
 }
@@ -62,6 +67,12 @@ def write_decision(book: Book, writer: SheetWriter, front: Front | None, solutio
         writer.sheet.fit_to_pages(1, 1)
         chart = front_chart(book.workbook, POINTS, front, _key_points(front, solution))
         writer.sheet.insert_chart(0, writer.columns, chart, {"x_offset": 15, "y_offset": 8, "object_position": 2})
+
+    if has_limits(solution.case):
+        limits = brief_limits_table(solution.accounts, solution.multipliers, by_window=False)
+        page.heading("Limits in this plan")
+        page.table(limits)
+        page.notes(limits.notes)
 
     page.heading("In this workbook")
     names = book.workbook.sheetnames
@@ -92,6 +103,11 @@ def _write_front(page: "_Page", front: Front, solution: Solution) -> None:
     rows = [{"name": name} | records[front.points.index(point)] for name, point in named.items()]
     page.table(ResultTable.from_rows([Column("name", "plan"), *costs.columns], rows))
     page.notes(note for note in price_notes(front, named.values()) if note not in notes)
+
+    if pollutants := other_pollutant_columns(front.case):
+        page.heading("Other pollutants")
+        plans = ResultTable.from_rows([Column("name", "plan"), costs.columns[0]], rows)
+        page.table(with_pollutants(plans, named.values(), pollutants))
 
 
 def _key_points(front: Front, solution: Solution) -> dict[str, Solution]:

@@ -4,15 +4,18 @@ from os import PathLike
 
 from moo.files.table.grid import notice
 from moo.files.workbook.book import MOST_ROWS, Book, Progress
-from moo.files.workbook.decision import CHANGES, DECISION, POINTS, SWITCHES, write_changes, write_decision
+from moo.files.workbook.decision import CHANGES, DECISION, LIMIT_USE, POINTS, SWITCHES, write_changes, write_decision
 from moo.files.workbook.schedule_sheets import add_long_sheet, add_wide_sheets
 from moo.front import Front
 from moo.front.single import CutSolution
 from moo.schedule import Solution
 from moo.tables.changes import breakdowns_of, switches_table
-from moo.tables.columns import capitalised
+from moo.tables.columns import Column, capitalised
 from moo.tables.cuts import point_costs_table
 from moo.tables.fronts import front_table
+from moo.tables.limit_results import has_limits
+from moo.tables.limits import limits_table
+from moo.tables.pollutants import other_pollutant_columns, with_pollutants
 from moo.tables.schedules import accounts_table, summary_table
 from moo.tables.table import ResultTable
 
@@ -39,9 +42,12 @@ def write_choice(front: Front | None, solution: Solution, path: str | PathLike[s
         write_changes(book.add_sheet(CHANGES), front.best_profit, solution)
     add_wide_sheets(book, solution.schedule)
     _add_switches(book, solution)
+    if has_limits(solution.case):
+        _add_limit_use(book, solution)
     if front is not None:
         points = book.add_sheet(POINTS)
-        points.write_table(point_costs_table(front))  # cell by cell, so that the chart keeps a copy of its numbers
+        costs = with_pollutants(point_costs_table(front), front, other_pollutant_columns(front.case))
+        points.write_table(costs)  # cell by cell, so that the chart keeps a copy of its numbers
         points.sheet.freeze_panes(1, 1)
         points.fit_to_page()
     for name, table in for_programs.items():
@@ -58,6 +64,15 @@ def _add_switches(book: Book, solution: Solution) -> None:
     sheet = book.add_table(SWITCHES, switches)
     sheet.autofilter(0, 0, len(switches), len(switches.columns) - 1)
     sheet.set_portrait()
+    sheet.fit_to_pages(1, 0)
+
+
+def _add_limit_use(book: Book, solution: Solution) -> None:
+    table = limits_table(solution.accounts, solution.multipliers)
+    in_words = {**table.values, "binds": ["yes" if binds else "no" for binds in table.values["binds"]]}
+    columns = [Column("binds", "binds") if column.key == "binds" else column for column in table.columns]
+    sheet = book.add_table(LIMIT_USE, ResultTable(columns, in_words))
+    sheet.autofilter(0, 0, len(table), len(columns) - 1)
     sheet.fit_to_pages(1, 0)
 
 

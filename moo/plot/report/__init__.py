@@ -17,7 +17,8 @@ from moo.validation import require_number
 
 __all__ = ["save_report"]
 
-_SCRIPTS = ("unpack", "drawing", "curve", "time", "schedule", "tables", "questions", "page")  # each uses those before
+# Each uses those before it.
+_SCRIPTS = ("unpack", "drawing", "curve", "time", "schedule", "limits", "tables", "questions", "page")
 
 
 def save_report(

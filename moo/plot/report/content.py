@@ -10,7 +10,8 @@ from moo.case.wording import wording_of
 from moo.exact.tolerances import tie_width
 from moo.front import Front
 from moo.front.rules import carbon_price_ranges, choose
-from moo.plot.palette import BLUE, GREY, GRID, LIGHT_BLUE, RED
+from moo.plot.limit_series import MOST_PANELS
+from moo.plot.palette import BAND, BLUE, GREY, GRID, LIGHT_BLUE, RED
 from moo.plot.report.packing import pack, pack_json
 from moo.plot.report.periods import Series
 from moo.plot.report.tables import (
@@ -20,6 +21,7 @@ from moo.plot.report.tables import (
     breakdown_tables,
     changes_views,
     cuts_view,
+    limits_view,
     per_tonne_html,
     suits_millions,
     totals_views,
@@ -28,6 +30,7 @@ from moo.plot.report.texts import compromise_line
 from moo.schedule import Solution
 from moo.tables.cuts import point_costs_table
 from moo.tables.fronts import named_points
+from moo.tables.pollutants import other_pollutant_columns, price_name
 from moo.tables.sentences import price_notes, recommendation
 
 _NOTES_ROOM = 2000  # bytes
@@ -54,8 +57,10 @@ def content_of(front: Front, opening: Solution, room: float) -> dict[str, Any]:
         "emissionUnit": settings.objective_unit,
         "lossScale": MILLION if in_millions else 1,
         "lossUnit": f"million {settings.currency}" if in_millions else settings.currency,
-        "colours": {"blue": BLUE, "red": RED, "light": LIGHT_BLUE, "grey": GREY, "grid": GRID},
+        "colours": {"blue": BLUE, "red": RED, "light": LIGHT_BLUE, "grey": GREY, "grid": GRID, "band": BAND},
         "plans": _plans(front, totals),
+        "priceName": price_name(front.case),
+        "pollutants": _pollutants(front),
         "partRows": part_rows,
         "cuts": cuts,
         "cutTolerance": tie_width(front.best_profit.emission),
@@ -92,6 +97,16 @@ def _plans(front: Front, totals: list[str]) -> list[dict[str, Any]]:
     return plans
 
 
+def _pollutants(front: Front) -> list[dict[str, Any]]:
+    """Return the panels of the other pollutants, each with its total at every point."""
+    columns = list(other_pollutant_columns(front.case).items())[:MOST_PANELS]
+    totals = [point.accounts.pollutant_totals for point in front] if columns else []
+    return [
+        {"title": column.opening(column.heading), "unit": column.unit, "totals": [own[name] for own in totals]}
+        for name, column in columns
+    ]
+
+
 def _rules(front: Front) -> list[dict[str, Any]]:
     """Return a line on each rule that needs no number from the reader, with the point that it chooses."""
     words = wording_of(front.case)
@@ -109,7 +124,8 @@ def _rules(front: Front) -> list[dict[str, Any]]:
 
 def _tables(best: Breakdowns, point: Solution) -> str:
     own = breakdown_tables(point)
-    return pack_json({"changes": changes_views(best, own), "accounts": accounts_views(point.case, own)})
+    views = {"changes": changes_views(best, own), "accounts": accounts_views(point.case, own)}
+    return pack_json({**views, "limits": limits_view(point)})
 
 
 def _schedule(point: Solution) -> str:

@@ -120,7 +120,10 @@ async function redraw() {
 }
 
 // This draws before it returns, as printing needs.
-const drawCharts = () => Promise.all([drawCurve(drawn.index), drawn.series && drawSchedule(drawn.series)]);
+function drawCharts() {
+  const { index, series } = drawn;
+  return Promise.all([drawCurve(index), drawPollutants(index), series && drawSchedule(series), series && drawLimits(series)]);
+}
 
 // Controls
 
@@ -128,10 +131,10 @@ const listening = new Set();
 
 // Plotly gives an element its `on` with the first drawing.
 function listenToCharts() {
-  for (const id of ["curve", ...TIME_CHARTS].filter((one) => byId(one).on && !listening.has(one))) {
+  for (const id of ["curve", "pollutants", ...TIME_CHARTS].filter((one) => byId(one).on && !listening.has(one))) {
     listening.add(id);
-    if (id === "curve") byId(id).on("plotly_click", (click) => choose(click.points[0].customdata));
-    else byId(id).on("plotly_relayout", onDrag);
+    if (TIME_CHARTS.includes(id)) byId(id).on("plotly_relayout", onDrag);
+    else byId(id).on("plotly_click", (click) => choose(click.points[0].customdata));
   }
 }
 
@@ -210,6 +213,8 @@ function followTheWidth() {
 }
 
 byId("notes").textContent = content.notes;
+byId("limits").closest("figure").hidden = !content.limits.length;
+byId("other-pollutants").hidden = !content.pollutants.length || plans.length === 1;
 setUpPlanControls();
 setUpSpanControls();
 followTheWidth();

@@ -27,7 +27,7 @@ function byLoss(number) {
 }
 
 function byPrice(price) {
-  if (price < 0) return [-1, "A carbon price cannot be negative."];
+  if (price < 0) return [-1, `A ${content.priceName} cannot be negative.`];
   const index = plans.findLastIndex((plan, at) => at === 0 || (plan.priceFrom !== null && plan.priceFrom < price));
   return [index, `At this price plan ${index + 1} is the ${cheapest}. Its figures above are before that charge.`];
 }

@@ -1,5 +1,5 @@
 // The chosen plan's charts by period: output, commitment, money and emission.
-const TIME_CHARTS = ["dispatch", "commitment", "money", "emission"];
+const TIME_CHARTS = ["dispatch", "commitment", "money", "emission", "limits"];
 const NAME_SIZE = 10; // px, of a unit's name beside its row
 const MOST_IDLE_NAMES = 30;
 const MOST_SPACED_BARS = 60; // more are drawn without gaps
@@ -18,14 +18,16 @@ async function seriesOf(index, span) {
     const [revenue, profit, emission, output, bought, ...rest] = wholeRows.map(inSpan);
     const costs = rest.splice(0, content.costs.length);
     const layers = rest.splice(0, content.layers.length);
-    return { revenue, profit, emission, output, bought, costs, layers, percentOn: rest.map((row) => row.map(Math.round)), isUsed };
+    const limits = rest.splice(0, 2 * content.limits.length); // for each, its use and whether it binds
+    return { revenue, profit, emission, output, bought, costs, layers, limits, percentOn: rest.map((row) => row.map(Math.round)), isUsed };
   }
 
   const [price, demand, ...shares] = (await unpack(resolution.market, width)).map(inSpan);
+  const limitBounds = shares.splice(0, 2 * content.limits.length); // for each, its min and its max
   const unavailable = content.unavailable.map((kind) => ({ ...kind, shares: shares.splice(0, content.units.length) }));
   const own = await planSeries(resolution.plans[index]);
   const best = index === 0 ? null : await planSeries(resolution.plans[0]);
-  return { resolution, blocks, x: blocks.map(({ id }) => id), price, demand, unavailable, own, best };
+  return { resolution, blocks, x: blocks.map(({ id }) => id), price, demand, limitBounds, unavailable, own, best };
 }
 
 const bars = (name, x, y, color, hatch = "") => ({
@@ -41,7 +43,7 @@ const steps = (name, x, y, color, dash = "solid") => ({
 
 const unitLabel = (name) => shortened(name, isNarrow("dispatch") ? 12 : 22);
 
-// All four have the same margins, so that a period stands at the same place in each.
+// All have the same margins, so that a period stands at the same place in each.
 function timeLayout({ blocks, resolution }) {
   const margin = { l: Math.max(widest(content.units.map(unitLabel), NAME_SIZE) + 10, 80), r: 16, t: 30, b: 44 };
   const width = Math.min(widthOf("dispatch"), 400 + 100 * blocks.length); // a few bars need no wide page

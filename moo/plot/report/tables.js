@@ -36,7 +36,11 @@ function addBars(table, values) {
 }
 
 async function showTables(index) {
-  const { changes, accounts } = content.tables[index] ? await unpackJson(content.tables[index]) : { changes: [], accounts: [] };
+  const { changes, accounts, limits } = content.tables[index] ? await unpackJson(content.tables[index]) : { changes: [], accounts: [] };
+  byId("limit-use").hidden = !limits;
+  byId("limit-table").innerHTML = limits?.html ?? "";
+  byId("limit-notes").replaceChildren();
+  for (const textContent of limits?.notes ?? []) append(byId("limit-notes"), "li", { textContent });
   showBreakdowns("changes", changes);
   showBreakdowns("accounts", accounts);
 }

@@ -12,9 +12,11 @@ from moo.front import Front
 from moo.schedule import Solution
 from moo.schedule.accounts import TRADE_COST, lines_of
 from moo.tables.changes import breakdowns_of, changes_between, without_unchanged
-from moo.tables.columns import AMOUNT, COUNT, PERCENT, TEXT, Column, Kind, capitalised, is_missing
+from moo.tables.columns import AMOUNT, COUNT, PERCENT, TEXT, Column, Kind, is_missing
 from moo.tables.cuts import brief_cuts_table, choice_table
 from moo.tables.fronts import percent_of, point_totals_table
+from moo.tables.limit_results import has_limits
+from moo.tables.limits import brief_limits_table
 from moo.tables.schedules import accounts_table, without_empty_revenue
 from moo.tables.table import ResultTable
 
@@ -100,7 +102,7 @@ def totals_views(front: Front) -> tuple[list[str], list[int]]:
         best = totals.values[column.key][0]
         change = column.shown(own) - column.shown(best)
         return {
-            "title": capitalised(column.heading if column.key in parts else column.title),
+            "title": column.opening(column.heading if column.key in parts else column.title),
             "own": column.text(own),
             "best": column.text(best),
             "change": _signed(column.kind).text(change),
@@ -110,6 +112,14 @@ def totals_views(front: Front) -> tuple[list[str], list[int]]:
     tables = [ResultTable.from_rows(columns, (row(one, at) for one in totals.columns)) for at in range(len(front))]
     tables[0] = tables[0].select("title", "own")  # it is not compared with itself
     return [table.to_html() for table in tables], [at for at, key in enumerate(totals.keys) if key in parts]
+
+
+def limits_view(point: Solution) -> dict[str, Any] | None:
+    """Return the table of a plan's limits and the sentences under it, or None where the case has no limits."""
+    if not has_limits(point.case):
+        return None
+    table = brief_limits_table(point.accounts, point.multipliers)
+    return {"html": replace(table, notes=()).to_html(), "notes": table.notes}
 
 
 def breakdown_tables(point: Solution) -> Breakdowns:

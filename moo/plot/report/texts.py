@@ -9,6 +9,7 @@ from moo.front import Front
 from moo.plot.report.tables import cuts_view
 from moo.schedule import Solution
 from moo.tables.changes import CHANGES_NOTE
+from moo.tables.pollutants import objective_quantity, price_name
 from moo.tables.sentences import cut_notes, in_millions, recommendation
 
 _INCOMPLETE = "This run is incomplete: it was stopped before its work was done, so better plans may exist."
@@ -18,7 +19,7 @@ def page_parts(front: Front, opening: Solution) -> dict[str, str]:
     """Return the HTML for the placeholders of page.html. `opening` is the plan that the page opens on."""
     settings = front.case.settings
     words = wording_of(front.case)
-    has_price = front.case.market.carbon_price.any()
+    further = "further " if _pays_a_price(front) else ""
     texts = {
         "title": front.case.name,
         "noun": words.noun,
@@ -32,7 +33,7 @@ def page_parts(front: Front, opening: Solution) -> dict[str, str]:
         "sharing": CHANGES_NOTE,
         "dispatch": "Output" if words.is_cost else "Output and the price of power",
         "money": "Cost" if words.is_cost else "Revenue, cost and profit",
-        "price_question": "Charge a further carbon price of" if has_price else "Charge a carbon price of",
+        "price_question": f"Charge a {further}{price_name(front.case)} of",
         "price_unit": f"{settings.currency}/{settings.objective_unit}",
         "mass_unit": settings.objective_unit,
         "proof": _proof(front),
@@ -43,6 +44,10 @@ def page_parts(front: Front, opening: Solution) -> dict[str, str]:
         "warning": "" if front.complete else f'<p id="incomplete" class="warning">{_INCOMPLETE}</p>',
         "cuts": cuts.to_html() if len(cuts) else "<p>This run was asked for no particular cut.</p>",
     }
+
+
+def _pays_a_price(front: Front) -> bool:
+    return objective_quantity(front.case) in front.case.emission_prices
 
 
 def _lead(front: Front, opening: Solution) -> str:
@@ -83,11 +88,11 @@ def _operation(front: Front) -> str:
         return ""
     settings = front.case.settings
     price = (front.profits[0] - front.profits[-1]) / (front.emissions[0] - front.emissions[-1])
-    on_top = ", on top of what is paid already" if front.case.market.carbon_price.any() else ""
+    on_top = ", on top of what is paid already" if _pays_a_price(front) else ""
     return (
-        f"To run the compromise, plan each day at an internal carbon price of {amount(price)} "
-        f"{settings.currency}/{settings.emission_unit}{on_top}. Choosing a compromise afresh each day moves that price "
-        "up and down, and so tends to cost more for the same cut."
+        f"To run the compromise, plan each day at an internal {price_name(front.case)} of {amount(price)} "
+        f"{settings.currency}/{settings.objective_unit}{on_top}. Choosing a compromise afresh each day moves that "
+        "price up and down, and so tends to cost more for the same cut."
     )
 
 
