@@ -39,6 +39,7 @@ _BOX_OF_CENTRE = 0.1
 _BOX_GROWTH = 3.0
 _WIDEST_BOX = 1e8  # typical prices
 _ROUNDING_BOX = 1e3  # times the first box: when a schedule is made, missing a hard limit must not pay
+_NEARBY = 0.4  # of the first box: about how far the multipliers of a nearby plan lie from the best
 _KEPT_PLANS = 6  # beyond these, a plan of which the master problem uses nothing is dropped
 _WORK_PER_ROUND = 2e-3
 _WORK_PER_CHOICE = 2e-7  # of one round, for each unit and period
@@ -97,6 +98,21 @@ class LimitPricing:
     ) -> Relaxed | None:
         """Do the same with the plan's commitment fixed. This proves nothing, but any mix is then a dispatch."""
         return self._generate(subproblem, [plan], multipliers, math.inf, accuracy, rounds, deadline, plan.on)
+
+    def with_nearby_plans(self, relaxed: Relaxed, subproblem: Subproblem, pairs: int, deadline: Deadline) -> Relaxed:
+        """Add pairs of plans from either side of the multipliers. Their splices give more ways to make a mix whole."""
+        splices, centre = relaxed.splices, relaxed.multipliers
+        box = self.wide_box(subproblem, centre)
+        random = np.random.default_rng(len(self.dual_points))
+        for step in random.normal(0, _NEARBY * self._first_widths(centre), (pairs, len(centre))):
+            for multipliers in (centre + step, centre - step):
+                if not deadline.passed:
+                    plan, _ = self._price(np.clip(multipliers, box.lowest, box.highest), None)
+                    splices = splices.with_plan(plan)
+        mix = self.master.best_mix(splices, subproblem, box, deadline)
+        if mix is None:
+            return relaxed
+        return Relaxed(splices, mix, self.rows.score(splices.totals(mix.shares), subproblem), centre)
 
     def wide_box(self, subproblem: Subproblem, centre: Floats) -> Box:
         """Return a box so wide that the master problem meets the hard limits if it can."""

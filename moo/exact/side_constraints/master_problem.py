@@ -80,15 +80,15 @@ class MasterProblem:
         """Return shares near the mix, in which each splice that changes the commitment is made whole or not at all.
 
         HiGHS decides the fractional ones, and as many other `choices` of the least reduced cost, to within `gap`.
+        The shares miss a hard limit only if it finds none that meet them all. A redispatch may still mend that.
         """
-        is_fractional = splices.switches & (np.abs(mix.shares - mix.shares.round()) > _WHOLE)
-        shares: Floats | None = mix.shares
-        if is_fractional.any():
-            is_free = is_fractional.copy()
-            for kind in (splices.switches, ~splices.switches):
-                candidates = np.flatnonzero(kind)
-                is_free[candidates[np.argsort(np.abs(mix.reduced_costs[candidates]), kind="stable")[:choices]]] = True
-            is_free |= np.abs(mix.shares - mix.shares.round()) > _WHOLE
+        is_free = np.abs(mix.shares - mix.shares.round()) > _WHOLE
+        if not (is_free & splices.switches).any():
+            return np.where(splices.switches, mix.shares.round(), mix.shares)
+        for kind in (splices.switches, ~splices.switches):
+            candidates = np.flatnonzero(kind)
+            is_free[candidates[np.argsort(np.abs(mix.reduced_costs[candidates]), kind="stable")[:choices]]] = True
+        for may_miss in (False, True):
             program = Program()
             program.columns(
                 (len(splices),),
@@ -97,12 +97,12 @@ class MasterProblem:
                 profit=self._priced_profit(splices, box.centre),
                 integer=is_free & splices.switches,
             )
-            self._add_rows(program, splices, subproblem, box, 0.0)
-            shares = self._solve(Solver(choices=choices), program, box, deadline, gap, _NODES_PER_CHOICE * choices)
-        if shares is None:
-            return None
-        shares = shares[: len(splices)].clip(0, 1)
-        return np.where(splices.switches, shares.round(), shares)
+            self._add_rows(program, splices, subproblem, box, may_miss=may_miss)
+            values = self._solve(Solver(choices=choices), program, box, deadline, gap, _NODES_PER_CHOICE * choices)
+            if values is not None:
+                shares = values[: len(splices)].clip(0, 1)
+                return np.where(splices.switches, shares.round(), shares)
+        return None
 
     def _priced_profit(self, splices: Splices, multipliers: Floats) -> Floats:
         """Return each splice's profit less its use at these multipliers.
@@ -114,7 +114,13 @@ class MasterProblem:
         return np.asarray(splices.profit - np.bincount(columns, multipliers[rows] * values, len(splices)))
 
     def _add_rows(
-        self, program: Program, splices: Splices, subproblem: Subproblem, box: Box, margins: Floats | float
+        self,
+        program: Program,
+        splices: Splices,
+        subproblem: Subproblem,
+        box: Box,
+        margins: Floats | float = 0.0,
+        may_miss: bool = True,
     ) -> None:
         """Add the charges and all rows to a program whose first columns are the splices' shares x."""
         rows, scale, allowances = self._rows, self._row_scale, self._instance.allowances
@@ -130,8 +136,9 @@ class MasterProblem:
         within = program.columns(
             (count,), scale * (most - use), lower=scale * (rows.least - use), profit=(box.centre - slope_within) / scale
         )
-        above = program.columns((count,), np.inf, profit=(box.centre - box.highest) / scale)
-        below = program.columns((count,), np.inf, profit=(box.lowest - box.centre) / scale)
+        most_missed = np.where(np.isfinite(rows.penalty) | may_miss, np.inf, 0.0)
+        above = program.columns((count,), most_missed, profit=(box.centre - box.highest) / scale)
+        below = program.columns((count,), most_missed, profit=(box.lowest - box.centre) / scale)
         prices = np.clip(subproblem.weight + allowances.prices, box.lowest[emission], box.highest[emission])
         covered = program.columns(
             prices.shape, scale[emission] * np.diff(corners), profit=(box.centre[emission] - prices) / scale[emission]

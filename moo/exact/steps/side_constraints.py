@@ -13,7 +13,6 @@ from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.side_constraints.column_generation import LimitPricing, Relaxed
 from moo.exact.side_constraints.plans import Plan
-from moo.exact.side_constraints.splices import Splices
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
@@ -23,7 +22,7 @@ from moo.instance.instance import Instance
 _LONG = 30_000  # units x periods, above which the MILP is too large to narrow a gap
 _MOST_TABLE_SIZE = 10_000_000  # rows of limits.csv x periods
 _BOUND_ACCURACY = 0.1  # of the gap
-_SCHEDULE_ACCURACY = 0.3  # likewise
+_SCHEDULE_ACCURACY = 0.2  # likewise
 _OWN_POINT_GAP = 5  # times the accuracy that `improve_incumbent` is given, since a bound is a tenth of a gap off
 _ROUNDS = 40  # of column generation, in one attempt
 _POLISHING_ROUNDS = 6
@@ -31,7 +30,7 @@ _CHOICES = 30  # splices that HiGHS may change to make a mix whole; each later a
 _LATER_ATTEMPTS = 4  # on a long horizon
 _TIME_FOR_BOUND = 0.7  # of the time left; the rest is for a schedule
 _MOST_CAPS = 8  # that are tried for one profit floor
-_MOST_CORRECTIONS = 4  # of a dispatch whose curves bend away from a hard limit
+_MOST_CORRECTIONS = 6  # of a dispatch whose curves bend away from a hard limit
 _CHECKING_WORK = 2e-7  # for each unit and period
 
 
@@ -119,6 +118,8 @@ class PricedLimits(Step):
         relaxed = pricing.relax(subproblem, _BOUND_ACCURACY * gap / effort, rounds, deadline.share(_TIME_FOR_BOUND))
         if relaxed is None or -math.inf < relaxed.score <= findings.score(subproblem) + 0.1 * accuracy:
             return
+        if attempt.number != ROOT:
+            relaxed = pricing.with_nearby_plans(relaxed, subproblem, attempt.number, deadline.share(_TIME_FOR_BOUND))
         box = pricing.wide_box(subproblem, relaxed.multipliers)
         splices = relaxed.splices
         shares = pricing.master.whole_shares(
@@ -135,19 +136,18 @@ class PricedLimits(Step):
 
     def _check_dispatch(self, dispatch: Relaxed, subproblem: Subproblem, deadline: Deadline) -> None:
         """On a bent curve, a mix can use more or less than its plans do. It is then aimed inside the limits."""
-        pricing = self.pricing
-        plans = [dispatch.splices.base, *dispatch.splices.others]
-        plan = dispatch.splices.plan(dispatch.mix.shares)
-        box = pricing.wide_box(subproblem, dispatch.multipliers)
+        rows, splices, mix = self.pricing.rows, dispatch.splices, dispatch.mix
+        box = self.pricing.wide_box(subproblem, dispatch.multipliers)
+        margins = np.zeros(len(rows))
         for _ in range(_MOST_CORRECTIONS):
+            plan = splices.plan(mix.shares)
             if self._check(plan, subproblem):
                 return
-            splices = Splices(self._instance, pricing.rows, plan, plans)
-            missed = pricing.rows.missed(splices.base_totals.use, subproblem)
-            mix = pricing.master.best_mix(splices, subproblem, box, deadline, margins=missed)
-            if mix is None or not np.any(missed):
+            margins += 2 * rows.missed(rows.totals(plan).use, subproblem)
+            corrected = self.pricing.master.best_mix(splices, subproblem, box, deadline, margins)
+            if corrected is None:
                 return
-            plan = splices.plan(mix.shares)
+            mix = corrected
 
     def _check(self, plan: Plan, subproblem: Subproblem) -> bool:
         """Add the plan to the pool if it passes the checker and meets the cap. Return whether it did."""
