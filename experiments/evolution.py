@@ -1,9 +1,10 @@
 """How close evolution comes to the exact front, and what each operator adds.
 
-    python -m experiments.evolution [seeds] [cases] [plants] [operators] [--repeats 2] [--exact-runs DIR]
+    python -m experiments.evolution [seeds] [cases] [plants] [limits] [operators] [--repeats 2] [--exact-runs DIR]
 
-Every run has 100 individuals and 200 generations, and is thinned to 100 points. Hypervolume is a share of the exact
-front's, measured from that front's least profit and most emission. Times are CPU seconds with the loops compiled.
+Every run has 100 individuals and 200 generations, and is thinned to 100 points; under `limits`, to the default of 50.
+Hypervolume is a share of the exact front's, measured from that front's least profit and most emission. Times are CPU
+seconds with the loops compiled.
 """
 
 import argparse
@@ -31,6 +32,7 @@ DATA = Path(__file__).parent.parent / "tests" / "data"
 OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
 RESULTS = Path(__file__).parent / "results"
 POINTS, POPULATION, GENERATIONS, EARLY = 100, 100, 200, 20
+DEFAULT_POINTS = 50
 
 
 def load(name):
@@ -42,14 +44,14 @@ def minimised(front):
 
 
 @cache
-def exact_front(name, folder):
+def exact_front(name, folder, points=POINTS):
     """Objectives and proven gap. A `folder` keeps the runs for next time."""
     if name == "ten-unit":
         return np.loadtxt(DATA / "ten-unit-reference-front.csv", delimiter=",", skiprows=1)[:, 1:] * [-1, 1], 1e-8
     if folder and (folder / name).exists():
         front = moo.load_front(folder / name)
     else:
-        front = moo.trace_front(load(name), points=POINTS, jobs=1)
+        front = moo.trace_front(load(name), points=points, jobs=1)
         if folder:
             front.save(folder / name)
     return minimised(front), front.gap
@@ -62,11 +64,11 @@ def percent_of(exact, found):
     return 100 * volume(found) / volume(exact)
 
 
-def measured(name, seed, arguments):
-    case, (exact, gap) = load(name), exact_front(name, arguments.exact_runs)
+def measured(name, seed, arguments, points=POINTS):
+    case, (exact, gap) = load(name), exact_front(name, arguments.exact_runs, points)
     moo.trace_front(case, method="nsga2", generations=2, points=3)
     started = time.process_time()
-    front = moo.trace_front(case, method="nsga2", points=POINTS, seed=seed)
+    front = moo.trace_front(case, method="nsga2", points=points, seed=seed)
     return {
         "case": name,
         "seed": seed,
@@ -97,6 +99,13 @@ def plants(arguments):
             yield measured(f"plant-{number}", seed, arguments)
     for name in ["gas-coal-week"] + ["company-week"] * (OUTSIDE / "company-week").exists():
         yield measured(name, 0, arguments)
+
+
+def limits(arguments):
+    """Format 3: hard and soft limits over time, priced pollutants, and NOx as the objective."""
+    for number in range(1, 7):
+        for seed in range(arguments.repeats):
+            yield measured(f"limits-{number}", seed, arguments, DEFAULT_POINTS)
 
 
 class BitFlip(PM):
@@ -163,11 +172,11 @@ def _shares(problem, algorithm, seed, exact):
 
 
 def main():
-    parts = {"seeds": seeds, "cases": cases, "plants": plants, "operators": ablation}
+    parts = {"seeds": seeds, "cases": cases, "plants": plants, "limits": limits, "operators": ablation}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument(
-        "--repeats", type=int, default=2, help="seeds for each plant, and each variant of the operators"
+        "--repeats", type=int, default=2, help="seeds for each plant, case with limits, and variant of the operators"
     )
     parser.add_argument("--exact-runs", type=Path, help="a folder in which to keep the exact fronts")
     arguments = parser.parse_args()

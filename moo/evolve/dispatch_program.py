@@ -83,7 +83,7 @@ class DispatchPrograms:
         exists = widths > 0
         pieces = np.full(widths.shape, ABSENT)
         pieces[exists] = program.columns(
-            (np.count_nonzero(exists),), widths[exists], profit=self._profit[exists], emission=self._emission[exists]
+            (int(exists.sum()),), widths[exists], profit=self._profit[exists], emission=self._emission[exists]
         )
         least_output = self.least_output * on
         self._add_market(program, pieces, least_output.sum(axis=0))

@@ -69,7 +69,7 @@ class LimitedDispatcher:
         # On a curve that bends the wrong way, a limit that holds at both ends may not hold between them.
         is_broken = sums.missed(sums.use(on[genomes], *between))[:, sums.is_hard].any(axis=1)
         nearer_end = np.where(share < 0.5, left, right)
-        outputs[:, genomes] = np.where(is_broken[:, None, None], nearer_end, between)
+        outputs[:, genomes] = np.where(np.reshape(is_broken, (-1, 1, 1)), nearer_end, between)
 
     def _pairs(self, on: Flags, interval: Ints) -> list[Floats | None]:
         """Return each commitment's outputs at both ends of its interval, shaped (ends, 2, units, periods)."""
