@@ -196,20 +196,46 @@ def add_limit(lp, limit):
         lp.row([*((column, adds(limit.of, 1)) for column, adds in inside), (beyond, -1)], upper=most)
 
 
+def add_store(lp, case, store, periods):
+    stores, rows, hours = case.stores, case.store_availability, case.settings.period_hours
+    held = lp.column(stores.energy_initial[store], stores.energy_initial[store])
+    for t, period in enumerate(periods):
+        here = (rows.unit == store) & (rows.first <= t) & (t <= rows.last)
+        available = 0 if 0 in rows.on[here] else min([math.inf, *rows.p_max[here]])
+        most_in, most_out = min(stores.charge_max[store], available), min(stores.p_max[store], available)
+        charge, discharge = lp.column(0, most_in), lp.column(0, most_out, -hours * stores.variable_cost[store])
+        is_charging = lp.column(0, 1, whole=True)
+        lp.row([(charge, 1), (is_charging, -most_in)], upper=0)
+        lp.row([(discharge, 1), (is_charging, most_out)], upper=most_out)
+        before, held = held, lp.column(stores.energy_min[store], stores.energy_max[store])
+        flows = [
+            (charge, hours * stores.charge_efficiency[store]),
+            (discharge, -hours / stores.discharge_efficiency[store]),
+        ]
+        lp.row([(before, 1), *flows, (held, -1)], 0, 0)
+        period["power"].append(discharge)
+        period["charge"].append(charge)
+    lp.row([(held, 1)], lower=stores.energy_final[store])
+
+
 def dispatch_program(case, plans, cap, floor):
     lp, market, settings = Linear(), case.market, case.settings
     hours, called = settings.period_hours, settings.reserve_call_probability
-    periods = [{"power": [], "reserve": []} for _ in market.periods]
+    periods = [{"power": [], "reserve": [], "charge": []} for _ in market.periods]
     for unit, plan in enumerate(plans):
         add_unit(lp, case, unit, plan, periods)
+    for store in range(len(case.stores)):
+        add_store(lp, case, store, periods)
     total, carbon = [], []
     for t, period in enumerate(periods):
         sold = lp.column(
-            market.demand[t] if settings.demand == "serve" else 0, market.demand[t], hours * market.price[t]
+            market.demand[t] if settings.demand == "serve" else -math.inf, market.demand[t], hours * market.price[t]
         )
+        lp.row([(sold, 1), *((charge, 1) for charge in period["charge"])], lower=0)
         bought = lp.column(0, market.buy_limit[t], -hours * market.buy_price[t])
         contract = lp.column(market.contract[t], market.contract[t], hours * market.contract_price[t])
-        lp.row([*((power, 1) for power in period["power"]), (bought, 1), (sold, -1), (contract, -1)], 0, 0)
+        flows = [*((power, 1) for power in period["power"]), *((charge, -1) for charge in period["charge"])]
+        lp.row([*flows, (bought, 1), (sold, -1), (contract, -1)], 0, 0)
         pay = (1 - called) * market.reserve_price[t] + called * market.price[t]
         pay = called * market.reserve_price[t] if settings.reserve_payment == "delivered" else pay
         held = lp.column(market.reserve[t] if settings.reserve == "serve" else 0, market.reserve[t], hours * pay)

@@ -138,6 +138,34 @@ def tied_case(seed, units=3, periods=3):
     return moo.Case.from_frames(rows, market, name=f"tied-{seed}", demand=demand or "limit")
 
 
+def with_random_stores(case, seed):
+    """The case with one or two stores, more negative prices, and by chance served demand, purchases or an outage."""
+    rng = np.random.default_rng([seed, 27])
+    frames, periods, size = case.to_frames(), len(case.market), case.units.p_max.mean()
+    frames["storage"] = []
+    for number in range(rng.integers(1, 3)):
+        p_max = size * rng.uniform(0.2, 0.8)
+        most = p_max * case.settings.period_hours * rng.uniform(0.5, 2.5)
+        least = most * rng.choice([0, 0.2])
+        store = {"unit": f"S{number + 1}", "p_max": p_max, "charge_max": p_max * rng.choice([1, 0.6, 1.5])}
+        store |= {"energy_max": most, "energy_min": least, "energy_initial": rng.choice([least, most / 2, most])}
+        store |= {"energy_final": rng.choice([None, 0, most * 0.6]), "variable_cost": rng.choice([0, 2])}
+        store |= {"charge_efficiency": rng.choice([1, 0.9, 0.6]), "discharge_efficiency": rng.choice([1, 0.8])}
+        frames["storage"].append(store)
+    market = frames["market"]
+    market["price"] = np.where(rng.random(periods) < 0.3, rng.uniform(-60, 0, periods), market["price"])
+    settings = vars(case.settings).copy()
+    if rng.random() < 0.3:
+        market["demand"], settings["demand"] = case.units.p_max.sum() * rng.uniform(0.1, 0.9, periods), "serve"
+    if rng.random() < 0.25:
+        market["buy_limit"], market["buy_price"] = 10 * size, rng.uniform(-20, 50, periods)
+    if rng.random() < 0.4:
+        period = str(rng.integers(periods) + 1)
+        row = {"unit": "S1", "from": period, "to": period} | [{"on": 0}, {"p_max": size * 0.1}][rng.integers(2)]
+        frames["availability"] = pd.concat([frames.get("availability"), pd.DataFrame([row])], ignore_index=True)
+    return moo.Case.from_frames(**frames, **settings)
+
+
 def with_copies(case, copies):
     """Unit i stands `copies[i]` times, and the market grows with the fleet."""
     frames, names = case.to_frames(), dict(zip(case.units.names, copies, strict=True))

@@ -15,6 +15,7 @@ _MODELLED = {
     features.INITIAL_POWER,
     features.POLLUTANT_PRICES,
     features.POLLUTANT_OBJECTIVE,
+    features.STORAGE,  # without COUPLED_STORAGE, the instance has planned the stores and holds their profit
 }
 # These are only estimated or priced. They forbid schedules or add cost, so that loosens a bound and cannot break it.
 _RELAXED = {features.NOT_CONVEX, features.CONCAVE, features.MAX_STARTS, features.MAX_HOURS}

@@ -14,7 +14,8 @@ from moo.instance.market import HIGH_PRICE, market_of
 from moo.instance.parts import Parts, parts_of
 from moo.instance.prices import EMISSION, Prices, cost_by_class, period_classes
 from moo.instance.side_constraints import SideConstraints, side_constraints_of
-from moo.instance.stores import stores_of
+from moo.instance.store_plan import plan_stores
+from moo.instance.stores import no_stores, stores_of
 from moo.instance.support import require_support
 from moo.instance.switching import switching_of
 from moo.schedule.checker import tolerance
@@ -43,7 +44,8 @@ def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
     switching = switching_of(case, parts, prices, limits, availability)
     curves = curves_of(case.units, parts, prices, p_max, mw)
     side_constraints = side_constraints_of(case, parts, curves, switching)
-    stores = stores_of(case, mw)
+    store_plan = plan_stores(case)
+    stores = stores_of(case, mw) if store_plan is None else no_stores(case)
     instance = Instance(
         case=case,
         hours=case.settings.period_hours,
@@ -53,7 +55,8 @@ def _compile(case: Case, p_max: Floats, mw: float) -> Instance:
         switching=switching,
         curves=curves,
         stores=stores,
-        market=market_of(case, p_max.sum(), mw, stores),
+        store_plan=store_plan,
+        market=market_of(case, p_max.sum(), mw, stores, store_plan),
         side_constraints=side_constraints,
         emission_limit=np.full(case.shape[1], np.inf) if case.settings.objective else case.market.emission_limit.copy(),
         allowances=CarbonMarket(case),
@@ -107,7 +110,7 @@ def _tighten_and_scale(instance: Instance) -> Instance:
         instance = _compile(case, p_max, mw)
     switching = instance.switching._replace(may=instance.switching.may & usable[:, None])
     capacity = float(p_max @ usable)
-    market = market_of(case, capacity, mw, instance.stores)
+    market = market_of(case, capacity, mw, instance.stores, instance.store_plan)
     return replace(instance, switching=switching, capacity=capacity / mw, market=market)
 
 

@@ -16,6 +16,7 @@ from moo.instance.offers import OfferTable, offer_table
 from moo.instance.prices import EMISSION, FURTHER, Prices
 from moo.instance.scales import Scales, scales_of
 from moo.instance.side_constraints import SideConstraints
+from moo.instance.store_plan import StorePlan
 from moo.instance.stores import StoreTable
 from moo.instance.switching import Switching
 from moo.instance.totals import schedule_totals
@@ -41,7 +42,8 @@ class Instance:
     limits: OutputLimits
     switching: Switching
     curves: Curves
-    stores: StoreTable
+    stores: StoreTable  # those that the engine must plan: all of the case's if any is coupled, and else none
+    store_plan: StorePlan | None  # of the others. `market` holds its profit, and `schedule` adds its power
     market: Floats  # (periods, the columns of `instance.market`)
     side_constraints: SideConstraints
     emission_limit: Floats  # by period: the one side constraint that the fast steps know, on the front's emission
@@ -233,9 +235,12 @@ class Instance:
 
     def schedule(self, on: Flags, power: Floats, reserve: Floats, store_power: Floats | None = None) -> Schedule:
         """Return the case's schedule, in MW, for an engine's arrays."""
+        if self.store_plan is not None:
+            store_power = self.store_plan.power
+        elif store_power is not None:
+            store_power = self.mw * store_power
         if self.mw == 1:
             return Schedule.from_arrays(self.case, on, power, reserve, store_power)
-        store_power = None if store_power is None else self.mw * store_power
         return Schedule.from_arrays(self.case, on, self.mw * power, self.mw * reserve, store_power)
 
     def outputs(self, schedule: Schedule) -> Floats:

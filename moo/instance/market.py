@@ -7,18 +7,19 @@ With the best sales and purchases made, income per hour is concave in total powe
 The two prices are the spot price and the price of purchases. A MW of the fleet's own is either sold at the first or
 saves a purchase at the second, and the better use is made first.
 
-Stores add their discharge to P and take their charge from it, so P can be negative. What they charge from the spot
-market is apart from this array: it is paid at `StoreTable.spot_price`, and does not lower P.
+Coupled stores add their discharge to P and take their charge from it, so P can be negative. What they charge from the
+spot market is apart from this array: it is paid at `StoreTable.spot_price`, and does not lower P.
 """
 
 import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.instance.store_plan import StorePlan
 from moo.instance.stores import StoreTable
 from moo.jit import inner_kernel, kernel
 
-BASE = 0  # income per hour at P = 0, from the contract and from purchases
+BASE = 0  # income per hour at P = 0, from the contract, from purchases, and from stores that are planned apart
 HIGH_PRICE = 1  # of a MWh below the kink
 LOW_PRICE = 2  # of a MWh above it
 KINK = 3
@@ -31,7 +32,7 @@ CALLED = 9  # the probability that reserve is called; the same in every period
 _COLUMNS = 10
 
 
-def market_of(case: Case, capacity: float, mw: float, stores: StoreTable) -> Floats:
+def market_of(case: Case, capacity: float, mw: float, stores: StoreTable, store_plan: StorePlan | None) -> Floats:
     """Build the array, with power counted in `mw`. Limits are cut to what the plants can do, so all are finite."""
     market = case.market
     lowest = 0.0 - mw * stores.most_charge.sum(axis=0)
@@ -58,6 +59,11 @@ def market_of(case: Case, capacity: float, mw: float, stores: StoreTable) -> Flo
 
     table = np.empty((len(market), _COLUMNS))
     table[:, BASE] = trading_income + contract_premium
+    if store_plan is not None:
+        table[:, BASE] += store_plan.profit / stores.hours
+        table[0, BASE] += (
+            store_plan.bound - store_plan.profit.sum()
+        ) / stores.hours  # so that bounds hold for any plan
     table[:, HIGH_PRICE] = np.where(only_low, low_price, high_price)
     table[:, LOW_PRICE] = np.where(only_high, high_price, low_price)
     table[:, KINK] = np.clip(kink, lowest, highest)

@@ -10,6 +10,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.case.stores import NO_STORES, StoreLimits, Stores
 from moo.errors import InfeasibleError
 from moo.schedule.checker import tolerance
 
@@ -53,11 +54,26 @@ class StoreTable(NamedTuple):
 
 
 def stores_of(case: Case, mw: float) -> StoreTable:
-    """Build the table, with power counted in `mw`. Raise InfeasibleError if a store cannot reach its energy_final."""
-    stores, hours = case.stores, case.settings.period_hours
+    """Build the table of a case's stores, with power counted in `mw`."""
+    return store_table(case, case.stores, case.store_limits, mw)
+
+
+def no_stores(case: Case) -> StoreTable:
+    """Return the table that is left to the engines when the stores are planned apart."""
+    no_limits = np.zeros((0, len(case.market)))
+    return store_table(case, NO_STORES, StoreLimits(no_limits, no_limits), 1.0)
+
+
+def store_table(case: Case, stores: Stores, limits: StoreLimits, mw: float) -> StoreTable:
+    """Build a table for the case's last periods, as many as `limits` has.
+
+    Raise InfeasibleError if a store cannot reach its energy_final.
+    """
+    hours = case.settings.period_hours
+    price = case.market.price[-limits.charge.shape[1] :]
     usable = stores.energy_max - stores.energy_min
-    most_charge = np.minimum(case.store_limits.charge, (usable / stores.charge_efficiency / hours)[:, None])
-    most_discharge = np.minimum(case.store_limits.discharge, (usable * stores.discharge_efficiency / hours)[:, None])
+    most_charge = np.minimum(limits.charge, (usable / stores.charge_efficiency / hours)[:, None])
+    most_discharge = np.minimum(limits.discharge, (usable * stores.discharge_efficiency / hours)[:, None])
     most_stored = hours * stores.charge_efficiency * most_charge.sum(axis=1)
     most_drawn = hours / stores.discharge_efficiency * most_discharge.sum(axis=1)
     least_level = np.maximum(stores.energy_min - stores.energy_initial, -most_drawn)
@@ -80,5 +96,5 @@ def stores_of(case: Case, mw: float) -> StoreTable:
         charge_efficiency=stores.charge_efficiency.copy(),
         discharge_efficiency=stores.discharge_efficiency.copy(),
         variable_cost=stores.variable_cost * mw,
-        spot_price=np.full(len(case.market), np.inf) if is_served else case.market.price * mw,
+        spot_price=np.full(len(price), np.inf) if is_served else price * mw,
     )

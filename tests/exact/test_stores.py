@@ -1,6 +1,8 @@
-"""Stores in the exact engine, against known optima."""
+"""Stores in the exact engine, against known optima and the brute-force oracle."""
 
 import csv
+import math
+from collections import Counter
 
 import pytest
 
@@ -10,8 +12,12 @@ from moo.exact.deadline import Deadline
 from moo.exact.engine import Engine
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.subproblem import Subproblem
+from moo.features import COUPLED_STORAGE
 from moo.methods import PUBLISHED_METHODS
-from tests.support import DATA, named_case
+from tests.brute_force import brute_force
+from tests.exact.test_against_brute_force import compare, energy
+from tests.random_plants import with_random_stores
+from tests.support import DATA, named_case, random_case
 
 with open(DATA / "expected-format-3.csv") as file:
     EXPECTED = [row for row in csv.DictReader(file) if row["case"].startswith(("storage-", "wind-and-store"))]
@@ -37,6 +43,47 @@ def test_the_least_emission_of_wind_and_store():
     engine, subproblem = Engine(named_case("wind-and-store"), Deadline()), Subproblem(least_emission=True)
     engine.close_gaps({subproblem: 0.01}, engine.deadline)
     assert -engine.findings.score(subproblem) == pytest.approx(795_597.6, abs=0.06)
+
+
+def test_the_known_optimum_of_a_companys_year():
+    case = named_case("company-storage")
+    best = moo.solve(case, gap=1e-9)
+    assert (best.profit, best.bound) == pytest.approx((1_078_499_372.82,) * 2, abs=1)
+
+
+def against_the_oracle(seed):
+    """Return what the case has shown: nothing but `infeasible`, unless its stores are used."""
+    rules = [("trade",), ("demand", "trade"), ("demand", "trade", "reserve", "ramps"), ("reserve", "hourly", "carbon")]
+    case = with_random_stores(random_case(seed, *((2, 2) if seed % 5 == 0 else (1, 3)), rules[seed % 4]), seed)
+    price, cap = [0, 0, 6][seed % 3], energy(case) * 0.3 if seed % 7 < 2 else None
+    expected = brute_force(case, 1, price, math.inf if cap is None else cap)
+    used = []
+
+    def score(found):
+        used.append(found.schedule.store_power.any())
+        return found.profit - price * found.emission
+
+    compare(case, expected, score, 5 * energy(case), emission_price=price, emission_cap=cap)
+    if not any(used):
+        return ["infeasible" if expected is None else "idle"]
+    kinds = {
+        "coupled" if COUPLED_STORAGE in case.features else "uncoupled": True,
+        "negative price": (case.market.price < 0).any(),
+        "contract": case.market.contract.any(),
+        "served demand": case.settings.demand == "serve",
+    }
+    return [kind for kind, is_shown in kinds.items() if is_shown]
+
+
+def test_random_stores_match_the_oracle():
+    shown = Counter(kind for seed in range(24) for kind in against_the_oracle(seed))
+    assert min(shown[kind] for kind in ("coupled", "uncoupled", "negative price", "contract", "served demand")) >= 2
+
+
+def test_uncoupled_stores_leave_the_units_their_fast_steps():
+    front = moo.trace_front(tiny({"price": [-10, -20, 90, 50]}, store={"p_max": 15}), points=4)
+    assert (front.engine, front.complete) == ("dynamic program by unit", True)
+    assert front.best_emission.profit == pytest.approx(5 * 10 + 15 * 20 + 10 * 90)
 
 
 @pytest.mark.parametrize("demand", [None, 40])

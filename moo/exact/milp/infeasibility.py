@@ -53,7 +53,8 @@ def _capacity_conflict(instance: Instance) -> str | None:
     available_capacity = instance.mw * (p_max * switching.may).sum(axis=0)
     available_capacity += instance.mw * instance.stores.most_discharge.sum(axis=0)
     most_charge = instance.mw * instance.stores.most_charge.sum(axis=0)
-    takers, makers = ("the market and the stores take", "the stores and ") if case.stores else ("the market takes", "")
+    takers = "the market and the stores take" if instance.stores.number else "the market takes"
+    makers = "the stores and " if instance.stores.number else ""
     for period, label in enumerate(case.market.periods):
         market_takes = case.most_generation[period] + most_charge[period]
         if must_run_output[period] > market_takes + tolerance(market_takes):
