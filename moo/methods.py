@@ -64,7 +64,10 @@ _POLLUTANTS_AND_LIMITS = frozenset({POLLUTANT_PRICES, POLLUTANT_OBJECTIVE, PLAIN
 _STORES = frozenset({STORAGE, COUPLED_STORAGE})
 # All that the MILP models. `moo.exact.features` lists those that the faster steps can take too.
 _EXACT_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | _STORES | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
-_EVOLUTIONARY_FEATURES = _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
+# A genome has no genes for a store. One that nothing couples is planned with the instance, and joins every schedule.
+_EVOLUTIONARY_FEATURES = (
+    _IN_THE_KERNELS | _POLLUTANTS_AND_LIMITS | {STORAGE, NOT_CONVEX, CONCAVE, MAX_STARTS, MAX_HOURS}
+)
 # The papers' repairs know no outages. Their dispatch goes period by period, and so follows prices that vary.
 _LAMBDA_DISPATCH_FEATURES = _IN_THE_KERNELS - {AVAILABILITY}
 # A dispatch that tries outputs needs no incremental costs, and so no convex curves.

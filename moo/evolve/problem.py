@@ -43,6 +43,9 @@ class CommitmentProblem(ScheduleProblem):
     emission cap the price is raised as far as the cap needs. The dispatch meets the hard rows of limits.csv wherever
     the commitment allows it, and the penalties of the others are inside profit.
 
+    Stores have no genes. Their best plan is found once and joins every schedule, so a case is refused if demand, a
+    contract or purchases couple a store to the units.
+
     Parameters
     ----------
     case : Case
@@ -131,7 +134,7 @@ class CommitmentProblem(ScheduleProblem):
     def schedules(self, genomes: ArrayLike) -> list[Schedule]:
         """The schedule of each genome, feasible or not."""
         return [
-            Schedule.from_arrays(self.case, on, power, reserve)
+            self.instance.schedule(on, power, reserve)
             for batch in self._decode(genomes)
             for on, power, reserve in zip(*batch, strict=True)
         ]
