@@ -87,6 +87,7 @@ def plot(
         print_json({"out": str(folder), "point": chosen.point, "files": [str(file) for file in files]})
         return
     shown = spelt_out(point_name(fronts[0], chosen), wording_of(chosen.case))
+    shown = _policy_of(fronts[0]) or shown
     print(f"Saved in {folder}. Schedule figures show: {shown}.")
     if start or end:
         periods = fronts[0].case.market.periods
@@ -94,6 +95,13 @@ def plot(
         print(f"Figures by period run from {periods[window[0]]} to {periods[window[-1]]}; totals are the horizon's.")
     for stem in dict.fromkeys(file.stem for file in files):
         print(f"  {stem:<20}{' '.join(file.suffix for file in files if file.stem == stem)}")
+
+
+def _policy_of(front: "Front") -> str | None:
+    """Return what a backtest's run holds, in words; None for any other run."""
+    from moo.front.front import BACKTEST
+
+    return f"the backtest with the {front.options.get('policy')}" if front.engine == BACKTEST else None
 
 
 def _other_schedule(front: "Front", name: str) -> dict[str, "Solution"]:
@@ -105,7 +113,8 @@ def _other_schedule(front: "Front", name: str) -> dict[str, "Solution"]:
     if names_a_point(name):
         return {point_name(front, other := point_of(front, name)): other}
     if path.is_dir():
-        return {f"BPC of {path.resolve().name}": load_front(path).best_profit}
+        run = load_front(path)
+        return {path.resolve().name if _policy_of(run) else f"BPC of {path.resolve().name}": run.best_profit}
     try:
         return {path.stem: accept(front.case, load_schedule(front.case, path))}
     except InfeasibleError as error:
