@@ -21,7 +21,7 @@ from moo.schedule import Schedule, Solution, accept
 from moo.window.history import part_of
 from moo.window.outlook import Outlook, Window, window_of
 from moo.window.state import State, state_after
-from moo.window.totals import Share, totals_of
+from moo.window.totals import Share, share_of, totals_of
 
 _GROWTH = 4  # of the periods beyond the window, from one try to the next
 
@@ -148,12 +148,13 @@ def solve_window(window: Window, choose: Chooser, options: Options) -> Solution:
 
 
 def _with_totals_used(window: Window, left: State) -> Window:
-    """Return the window with just so much of each total as its plan uses, which may be more than its share."""
+    """Return the window with just so much of each hard total as its plan uses, be that more than its share."""
     outlook, state = window.outlook, window.state
     case = outlook.case(state, outlook.stop)
     for total, sums in totals_of(outlook.whole).items():
         used = left.used[total.name] - state.used[total.name]
-        share = Share(np.where(np.isfinite(sums.least), used, -np.inf), np.where(np.isfinite(sums.most), used, np.inf))
+        own = share_of(sums, state.used[total.name], state.period, outlook.stop)
+        share = Share(*(np.where(np.isfinite(limit) & sums.is_hard, used, limit) for limit in own))
         case = total.stated(outlook.whole, state.period, case, share)
     return window_of(outlook, state, case)
 

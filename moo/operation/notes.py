@@ -49,7 +49,7 @@ def _flattery(rolling: Rolling) -> Iterator[str]:
         yield "The forecast has no times of issue, so a window's hours beyond its first day may flatter the result."
     if short := sum(len(rolling.outlook_at(first).price) < rolling.planned_from(first) for first in rolling.firsts):
         yield f"The forecast is shorter than the horizon in {counted(short, 'window')}, planned only as far as it goes."
-    others = (market.carbon_price, market.buy_price, market.reserve_price, *market.fuel_columns.values())
+    others = (*case.emission_prices.values(), market.buy_price, market.reserve_price, *market.fuel_columns.values())
     if any(prices.min() < prices.max() for prices in others):
         yield "Only the spot price is forecast: within its own hours, a window knows the other prices, such as fuel's."
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.case.quantities import PLAIN_EMISSION
 from moo.errors import InputError, MooError
 from moo.front import Front, solve, trace_front
 from moo.front.cuts import cap_of_cut
@@ -88,7 +89,7 @@ class FixedPrice(Policy):
         return self.price
 
     def title(self, case: Case) -> str:
-        return f"carbon price of {self.price:,.10g} {case.settings.currency}/{case.settings.emission_unit}"
+        return f"carbon price of {self.price:,.10g} {case.settings.currency}/{case.settings.objective_unit}"
 
     def choose(self, window: Case, known: Known, options: Options) -> Choice:
         return Choice(_at_price(window, self.price, options), self.price)
@@ -193,7 +194,7 @@ def _trial_prices(whole: Case) -> Floats:
     full_output = units.p_max[:, None]
     fuel_price = whole.fuel_prices.values[whole.fuel_prices.row, :1]
     cost = np.abs(units.cost(full_output) + fuel_price * units.heat(full_output)).sum()
-    emission = np.abs(units.emission(full_output)).sum()
+    emission = np.abs(whole.quantities[whole.settings.objective or PLAIN_EMISSION].rate(units, full_output)).sum()
     scale = cost / emission if cost and emission else 1.0
     return np.append(0.0, scale * _TRIAL_PRICES)
 

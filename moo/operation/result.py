@@ -173,7 +173,7 @@ def days_table(result: Backtest) -> ResultTable:
     columns = [
         Column("policy", "policy"),
         Column("period", "first period"),
-        Column("emission_price", "carbon price", f"{settings.currency}/{settings.emission_unit}", AMOUNT),
+        Column("emission_price", "carbon price", f"{settings.currency}/{settings.objective_unit}", AMOUNT),
         profit_column(case),
         emission_column(case),
         profit_column(case, "foresight_profit", f"{wording_of(case).noun} with foresight"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from moo.arrays import Floats, frozen
 from moo.case import Case
+from moo.case.side_constraints import LIMIT
 from moo.errors import InfeasibleError, InputError, MooError, NoScheduleError
 from moo.files.forecasts import Forecast
 from moo.front.look_ahead import Stretch, is_dead_end, plan_window
@@ -157,8 +158,18 @@ def _at_true_prices(choice: Choice, true_price: Floats) -> Solution:
     price = frozen(np.concatenate([true_price, window.market.price[len(true_price) :]]))
     window = replace(window, market=replace(window.market, price=price))
     if emission_price is None:
-        window = replace(window, settings=replace(window.settings, emission_cap=planned.emission))
+        window = _capped(window, planned.emission)
     try:
         return redispatch(window, planned.schedule.on, emission_price or 0.0)
     except InfeasibleError:  # a limit leaves no room but for the planned output
         return planned
+
+
+def _capped(window: Case, cap: float) -> Case:
+    """Return the window under a cap on the emission of its front, which may be a further pollutant."""
+    capped = replace(window, settings=replace(window.settings, emission_cap=cap))
+    objective = window.settings.objective
+    if objective is None:
+        return capped
+    plain = next(rule for rule in capped.emission_rules if rule.name == "emission_cap")
+    return replace(window, side_constraints=(*window.side_constraints, plain._replace(rule=LIMIT, of=objective)))

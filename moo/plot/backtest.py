@@ -14,7 +14,7 @@ from moo.plot.labels import legend_below_figure, note_in_place_of_data
 from moo.plot.palette import GREY, line_look
 from moo.plot.series import in_units
 from moo.plot.ticks import time_axis
-from moo.plot.timeline import timeline_of
+from moo.plot.timeline import Timeline
 from moo.schedule import Solution
 from moo.tables.columns import capitalised
 
@@ -54,14 +54,16 @@ def plot_backtest(front: Front, policies: Sequence[DrawnPolicy], firsts: Ints, f
         line = {"color": colour, "linewidth": line_width(0.7 if varies else 1.2), "zorder": 2 if varies else 3}
         steering.stairs(policy.emission_prices, edges, baseline=None, **line)
 
+    steering.update_datalim([(edges[0], 0)])
+    steering.autoscale_view()
     distance.set_xlim(beside_front.get_xlim())
     distance.set_ylim(0, 1.1 * max(policy.shortfall for policy in policies) or 1)
     for ax in (beside_front, distance):
-        quantity_axis(ax.xaxis, "Emission", settings.emission_unit)
+        quantity_axis(ax.xaxis, "Emission", settings.objective_unit)
     quantity_axis(beside_front.yaxis, words.title, settings.currency)
     quantity_axis(distance.yaxis, f"{'Above' if words.is_cost else 'Below'} perfect foresight", settings.currency)
-    quantity_axis(steering.yaxis, "Internal carbon price", f"{settings.currency}/{settings.emission_unit}")
-    time_axis(steering, timeline_of(case))
+    quantity_axis(steering.yaxis, "Internal carbon price", f"{settings.currency}/{settings.objective_unit}")
+    time_axis(steering, Timeline(case, np.arange(len(case.market)), summary=""))
     if all(np.isnan(policy.emission_prices).all() for policy in policies):
         note_in_place_of_data(steering, "No plan was chosen by a price")
     for ax in axes:

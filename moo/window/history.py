@@ -11,6 +11,7 @@ from moo.schedule import Schedule, Solution, accounts_of
 from moo.window.outlook import Outlook, Window
 from moo.window.span import indices_of
 from moo.window.state import State, initial_state, state_after, units_after
+from moo.window.totals import totals_of
 
 _MOST_NAMES = 5
 _ADVICE = "give the earlier schedules too"
@@ -77,7 +78,7 @@ def state_from(whole: Case, pasts: list[Past], first: int) -> State:
         return initial_state(whole)
     if not pasts:
         raise InputError(f"after: the schedule has no period before {label}, where the window starts")
-    state, is_known = _state_before(whole, pasts[0])
+    state, is_known = _state_before(whole, pasts[0], first)
     for past, until in zip(pasts, [*(later.first for later in pasts[1:]), first], strict=True):
         if past.stop < until:
             goal = f"the window starts in period {label}" if until == first else "the next one begins later"
@@ -88,19 +89,22 @@ def state_from(whole: Case, pasts: list[Past], first: int) -> State:
     return state
 
 
-def _state_before(whole: Case, past: Past) -> tuple[State, bool]:
-    """Return the state in which a schedule begins, and whether the hours in it are known."""
+def _state_before(whole: Case, past: Past, first: int) -> tuple[State, bool]:
+    """Return the state in which a schedule begins, for a window from `first`, and whether the hours in it are known."""
     state = initial_state(whole)._replace(period=past.first)
     if _is_window_of(whole, past.planned_in):
         assert isinstance(past.planned_in, Window)
         return past.planned_in.state, True
     if past.first == 0:
         return state, True
-    if past.first > 0 and state.used:
-        raise InputError(
-            f"after: what is left of {' and '.join(state.used)} depends on all periods from {whole.market.periods[0]}, "
-            f"but the schedule begins with {past.schedule.periods[0]}; {_ADVICE}"
-        )
+    for total, sums in totals_of(whole).items():
+        still_open = np.extract(np.greater(sums.stop, first), sums.first)  # the first periods of those sums
+        if (still_open < past.first).any():
+            raise InputError(
+                f"after: what is left of {total.name} depends on all periods from "
+                f"{whole.market.periods[still_open.min()]}, but the schedule begins with "
+                f"{past.schedule.periods[0]}; {_ADVICE}"
+            )
     if past.planned_in is not None:
         return state._replace(hours=past.planned_in.units.initial_hours), True
     return state._replace(hours=np.zeros(len(whole.units))), False

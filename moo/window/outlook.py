@@ -30,6 +30,10 @@ _CARRIED = {
     features.LOSSES,
     features.ZONES,
     features.INITIAL_POWER,
+    features.POLLUTANT_PRICES,
+    features.POLLUTANT_OBJECTIVE,
+    features.PLAIN_EMISSION_RULES,
+    features.LIMITS,
 }
 _DAY = 24  # hours
 
@@ -112,7 +116,7 @@ def _parts_of(case: Case) -> dict[str, Any]:
 
 
 def _market(market: Market, periods: slice, priced_as: Ints, spot_price: Floats) -> Market:
-    """Cut every column. Those with `price` in their name are prices, and so are the columns by fuel."""
+    """Cut every column. Those with `price` in their name are prices, and so are those by fuel or pollutant."""
     columns: dict[str, Any] = {"periods": market.periods[periods], "price": frozen(spot_price)}
     for name in {column.name for column in fields(Market)} - columns.keys():
         values = getattr(market, name)

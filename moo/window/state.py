@@ -29,7 +29,7 @@ def state_after(whole: Case, state: State, accounts: Accounts, count: int) -> St
     """Return the state after the first `count` periods of a schedule that begins in `state`."""
     hours, power = units_after(whole, state.hours, accounts.schedule, count)
     used = {
-        total.name: state.used[total.name] + total.used(whole, state.period, accounts)[:, :count].sum(axis=1)
+        total.name: state.used[total.name] + total.used(whole, state.period, accounts, count)
         for total in totals_of(whole)
     }
     return State(state.period + count, hours, power, used)

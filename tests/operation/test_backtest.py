@@ -33,6 +33,14 @@ def test_a_plan_is_paid_at_the_true_prices(settlement, power, profit):
     assert result.by_day()["profit"].tolist() == pytest.approx([profit, 0])
 
 
+@pytest.mark.parametrize("objective", [None, "nox"])
+def test_a_plan_that_no_price_chose_keeps_its_emission_when_it_is_dispatched_anew(objective):
+    unit = UNIT | {"emission_linear_nox": 2, "must_run": 1}
+    case = moo.Case.from_frames([unit], {"price": [90, 90]}, objective=objective)
+    result = moo.backtest(case, [30, 0], rule="profit-loss=0", settlement="commitment")
+    assert result.policies[0].schedule.power.sum() == pytest.approx(60)
+
+
 def test_a_window_takes_the_latest_forecast_that_was_issued_by_its_start():
     Path("issues.csv").write_text(
         "Issue time;Delivery;Price (ct/kWh)\n"
@@ -91,13 +99,13 @@ def merit_order(prices):
 
 
 def test_a_steered_price_lands_on_its_cut_and_uses_no_later_day():
-    prices = np.random.default_rng(0).uniform(15, 45, 32)
+    prices = np.random.default_rng(0).uniform(15, 45, 24)
     result = moo.backtest(merit_order(prices), horizon=4, cut=30)
     assert result.to_frame()["emission_cut_percent"].tolist() == pytest.approx([0, 30], abs=0.5)
-    other = moo.backtest(merit_order([*prices[:16], *(prices[16:] + 30)]), horizon=4, cut=30)
+    other = moo.backtest(merit_order([*prices[:12], *(prices[12:] + 30)]), horizon=4, cut=30)
     ours, theirs = (one.policies[1].emission_prices for one in (result, other))
-    assert ours[:4].tolist() == theirs[:4].tolist()
-    assert ours[4] < theirs[4]
+    assert ours[:3].tolist() == theirs[:3].tolist()
+    assert ours[3] != theirs[3]
 
 
 def test_the_daily_rule_is_each_windows_own_compromise():

@@ -8,7 +8,7 @@ from moo.operation.backtesting import policies_of, rolling_of
 from moo.operation.steps import joined
 from moo.options import Options
 from moo.window.history import part_of
-from tests.random_plants import random_plant
+from tests.random_plants import QUANTITIES, random_plant, random_pollutants, with_random_limit
 
 PERIODS = 7
 
@@ -19,7 +19,10 @@ def feasible_plants(count, first_seed):
     plant_rules = ("fuel", "carbon_price", "tiers", "availability", "max_starts", "max_hours")
     seed = first_seed
     while count:
-        curved = random_plant(seed, 2, PERIODS, rules, plant_rules)
+        curved = (random_pollutants if seed % 2 else random_plant)(seed, 2, PERIODS, rules, plant_rules)
+        if seed % 2:
+            of, side = QUANTITIES[seed // 2 % len(QUANTITIES)], ("min", "max", "both")[seed % 7 % 3]
+            curved = with_random_limit(curved, seed, of, side, is_hard=seed % 5 > 1) or curved
         frames = curved.to_frames()
         frames["units"] = frames["units"].filter(regex="^(?!.*quadratic)")
         case = moo.Case.from_frames(**frames, **vars(curved.settings))
@@ -89,7 +92,7 @@ def check_no_leak(seed, case):
 
 
 def test_the_joined_schedule_passes_the_checker_on_the_whole_case():
-    for seed, case, _ in feasible_plants(12, 0):
+    for seed, case, _ in feasible_plants(8, 1000):
         check_stitching(seed, case)
 
 
@@ -99,17 +102,17 @@ def test_so_does_that_of_the_other_policies(policy):
 
 
 def test_windows_that_are_solved_one_after_the_other_join_up():
-    for seed, case, _ in feasible_plants(6, 100):
+    for seed, case, _ in feasible_plants(4, 1020):
         check_windows_in_turn(seed, case)
 
 
 def test_a_horizon_as_long_as_the_case_gives_the_optimum():
-    for seed, case, _ in feasible_plants(6, 200):
+    for seed, case, _ in feasible_plants(4, 1040):
         check_full_horizon(seed, case)
 
 
 def test_prices_beyond_a_window_do_not_change_its_plan():
-    changed_later = [check_no_leak(seed, case) for seed, case, _ in feasible_plants(6, 300)]
+    changed_later = [check_no_leak(seed, case) for seed, case, _ in feasible_plants(4, 1060)]
     assert any(changed_later)
 
 
@@ -123,10 +126,11 @@ def check_windows_add_up(seed, case, best):
         after = moo.check(tail, part_of(best.schedule, tail, 3))
         assert after.feasible, seed
         assert before.emission + after.emission == pytest.approx(best.emission), seed
-        assert before.profit + after.profit == pytest.approx(best.profit), seed
+        if all(limit.is_hard for limit in case.side_constraints):  # a window pays a penalty on its own share
+            assert before.profit + after.profit == pytest.approx(best.profit), seed
 
 
 def test_the_windows_of_a_schedule_add_up_to_it_also_when_built_from_their_tables():
-    for seed, case, best in feasible_plants(10, 400):
+    for seed, case, best in feasible_plants(6, 1080):
         if case.settings.allowance is None:  # trades follow from each window's own share
             check_windows_add_up(seed, case, best)

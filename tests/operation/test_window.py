@@ -52,6 +52,18 @@ def test_starts_and_hours_are_shared_out_in_whole_ones():
     assert (second.max_starts[0], second.max_hours[0], rest.max_starts[0], rest.max_hours[0]) == (0, 2, 1, 4)
 
 
+def test_each_stretch_of_a_limit_is_shared_out_by_itself():
+    case = plant([30] * 8, {"p_min": 0}, limits=[{"of": "energy", "every": 4, "min": 40, "max": 80}])
+    (limit,) = case.window(3, 5, after=ran(case, [25, 5, 0, 0, 0, 0, 0, 0])).side_constraints
+    assert (limit.first.tolist(), limit.last.tolist()) == ([0, 2], [1, 2])
+    assert (limit.least.tolist(), limit.most.tolist()) == ([10, 10], [50, 20])
+    # Only the stretch that is still open needs its history.
+    (limit,) = case.window(after=ran(case.window(5, 6), [30, 30])).side_constraints
+    assert (limit.least.tolist(), limit.most.tolist()) == ([-20], [20])
+    with pytest.raises(moo.InputError, match=r"limits\.csv depends on all periods from 5"):
+        case.window(after=ran(case.window(6, 6), [30]))
+
+
 @pytest.mark.parametrize("labels", [{}, {"period": HOURS}])
 def test_an_outage_by_period_number_comes_once(labels, tmp_path):
     case = plant([30] * 8, market=labels, availability=[{"unit": "A", "from": 2, "to": 3, "on": 0}])
@@ -86,6 +98,9 @@ TRAPS = {
         {"max_starts": 1},
         availability=[*row(4, on=0)["availability"], *row(6, on=1)["availability"]],
     ),
+    "take-or-pay": plant(
+        [0] * 6, limits=[{"of": "energy", "min": 150}], availability=[{"unit": "A", "from": 4, "on": 0}]
+    ),
     "hours": plant([90] * 6, {"max_hours": 1}, **row(6, on=1)),
 }
 
@@ -104,6 +119,18 @@ def test_rules_beyond_the_window_shape_its_plan(trap, caplog):
     reserve = np.hstack([first.schedule.reserve, rest.schedule.reserve])
     assert moo.check(case, moo.Schedule.from_arrays(case, power > 0, power, reserve)).feasible
     assert moo.check(case, moo.backtest(case, horizon=1).policies[0].schedule).feasible
+
+
+def test_the_periods_beyond_a_window_repeat_its_last_day_in_every_price():
+    rising = np.arange(1.0, 7)
+    unit = UNIT | {"cost_linear": 0, "fuel": "gas", "efficiency": 0.5, "emission_linear_nox": 1}
+    prices = dict.fromkeys(("price", "fuel_price_gas", "carbon_price", "buy_price", "pollutant_price_nox"), rising)
+    window = moo.Case.from_frames([unit], prices | {"demand": rising}, period_hours=12).window(end=3)
+    longer = window.outlook.case(window.state, 6)
+    market = longer.to_frames()["market"]
+    assert market["demand"].tolist() == rising.tolist()
+    for seen in (*(market[name] for name in prices), longer.fuel_prices.values[1]):
+        assert seen.tolist() == [1, 2, 3, 2, 3, 2]
 
 
 def test_a_capped_plan_and_a_front_warn_of_a_dead_end(caplog):
