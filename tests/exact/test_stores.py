@@ -76,8 +76,8 @@ def against_the_oracle(seed):
 
 
 def test_random_stores_match_the_oracle():
-    shown = Counter(kind for seed in range(24) for kind in against_the_oracle(seed))
-    assert min(shown[kind] for kind in ("coupled", "uncoupled", "negative price", "contract", "served demand")) >= 2
+    shown = Counter(kind for seed in range(36) for kind in against_the_oracle(seed))
+    assert min(shown[kind] for kind in ("coupled", "uncoupled", "negative price", "contract", "served demand")) >= 3
 
 
 def test_uncoupled_stores_leave_the_units_their_fast_steps():
