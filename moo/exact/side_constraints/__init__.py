@@ -8,4 +8,5 @@ linking_rows       the sums over units and periods that the master problem limit
 splices            the stretches in which one plan can replace another
 master_problem     the best choice of splices, as a linear or a mixed-integer program
 column_generation  the loop of master problem and dynamic programs
+schedule_search    from the master problem's mix to a checked schedule
 """

@@ -11,6 +11,7 @@ and its duals are the next multipliers. It only suggests them: no bound rests on
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -50,6 +51,13 @@ class DualPoint(NamedTuple):
 
     multipliers: Floats
     value: float
+
+
+class Fixed(NamedTuple):
+    """Some units' commitments, which only their dispatch may vary."""
+
+    units: Flags
+    on: Flags  # (all units, periods)
 
 
 class Relaxed(NamedTuple):
@@ -93,11 +101,18 @@ class LimitPricing:
         multipliers, bound = self.best_known(subproblem)
         return self._generate(subproblem, self._neighbours(subproblem), multipliers, bound, accuracy, rounds, deadline)
 
-    def redispatch(
-        self, subproblem: Subproblem, plan: Plan, multipliers: Floats, accuracy: float, rounds: int, deadline: Deadline
+    def relax_with(
+        self,
+        fixed: Fixed,
+        plans: list[Plan],
+        subproblem: Subproblem,
+        multipliers: Floats,
+        accuracy: float,
+        rounds: int,
+        deadline: Deadline,
     ) -> Relaxed | None:
-        """Do the same with the plan's commitment fixed. This proves nothing, but any mix is then a dispatch."""
-        return self._generate(subproblem, [plan], multipliers, math.inf, accuracy, rounds, deadline, plan.on)
+        """Do the same with some commitments fixed, from plans that have them. This proves no line."""
+        return self._generate(subproblem, plans, multipliers, math.inf, accuracy, rounds, deadline, fixed)
 
     def with_nearby_plans(self, relaxed: Relaxed, subproblem: Subproblem, pairs: int, deadline: Deadline) -> Relaxed:
         """Add pairs of plans from either side of the multipliers. Their splices give more ways to make a mix whole."""
@@ -127,7 +142,7 @@ class LimitPricing:
         accuracy: float,
         rounds: int,
         deadline: Deadline,
-        on: Flags | None = None,
+        fixed: Fixed | None = None,
     ) -> Relaxed | None:
         """Solve the master problem and price the units in turn. The box follows the multipliers of the best bound."""
         instance, rows, scales = self._instance, self.rows, self._instance.scales
@@ -135,7 +150,7 @@ class LimitPricing:
         widths = self._first_widths(centre)
         worst_score = subproblem.score(scales.least_profit, scales.most_emission)
         if not plans:
-            plan, point = self._price(centre, on)
+            plan, point = self._price(centre, fixed)
             plans, best_bound = [plan], self._bounds([point], subproblem)[0]
         splices = Splices(instance, rows, plans[0], plans[1:])
         relaxed, is_stuck = None, False
@@ -150,7 +165,7 @@ class LimitPricing:
             if best_bound - relaxed.score <= accuracy or done == rounds or is_stuck or deadline.passed:
                 break
 
-            plan, point = self._price(mix.multipliers, on)
+            plan, point = self._price(mix.multipliers, fixed)
             bound = self._bounds([point], subproblem)[0]
             is_new = not any(is_same(plan, known) for known in (splices.base, *splices.others))
             is_better = bound < best_bound
@@ -166,28 +181,28 @@ class LimitPricing:
                 splices = splices.with_plan(plan)
         return relaxed
 
-    def _price(self, multipliers: Floats, on: Flags | None) -> tuple[Plan, DualPoint]:
-        """Plan each unit at these multipliers, and add the line that this proves. Given `on`, only dispatch it."""
+    def _price(self, multipliers: Floats, fixed: Fixed | None) -> tuple[Plan, DualPoint]:
+        """Plan each unit at these multipliers. Unless commitments are fixed, add the line that this proves."""
         instance, constraints = self._instance, self._instance.side_constraints
         by_window, weight = multipliers[: self.rows.emission], float(multipliers[self.rows.emission])
         priced = instance.with_multipliers(by_window)
-        pricing = price_units(priced, priced.offers(weight), weight, self._prices, on)
-        plan = plan_of(instance, pricing.on, pricing.power, pricing.reserve)
+        if fixed is not None:
+            must = np.where(fixed.units[:, None], fixed.on, instance.switching.must)
+            may = np.where(fixed.units[:, None], fixed.on, instance.switching.may)
+            switching = priced.switching._replace(must=must, may=may)
+            priced = replace(priced, switching=switching)
+        pricing = price_units(priced, priced.offers(weight), weight, self._prices)
         self._pricing_work += _WORK_PER_ROUND + _WORK_PER_CHOICE * pricing.on.size
-        priced_limits = constraints.priced_limits(by_window)
-        if on is not None:
-            profit, emission = priced.totals(plan.on, plan.power, plan.reserve)
-            return plan, DualPoint(multipliers, profit - weight * emission + priced_limits)
 
-        # Large multipliers make large terms that cancel, so the line is raised by what rounding may have cost those.
-        rounding = LINE_ROUNDING * float(np.abs(by_window) @ (constraints.most_use - constraints.least_use))
+        # Large multipliers make large terms that cancel, so the value is raised by what rounding may have cost those.
+        rounding = LINE_ROUNDING * np.abs(by_window) @ (constraints.most_use - constraints.least_use)
         base_income = instance.hours * instance.market[:, BASE].sum()
-        point = DualPoint(multipliers, float(pricing.values.sum() + base_income + priced_limits + rounding))
-        self.dual_points.append(point)
-        self._findings.add_line(
-            SupportingLine(weight, point.value, partial(_reduced_costs, instance, by_window, weight))
-        )
-        return plan, point
+        value = float(pricing.values.sum() + base_income + constraints.priced_limits(by_window) + rounding)
+        point = DualPoint(multipliers, value)
+        if fixed is None:
+            self.dual_points.append(point)
+            self._findings.add_line(SupportingLine(weight, value, partial(_reduced_costs, instance, by_window, weight)))
+        return plan_of(instance, pricing.on, pricing.power, pricing.reserve), point
 
     def _bounds(self, points: list[DualPoint], subproblem: Subproblem) -> Floats:
         scales = self._instance.scales

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from moo.arrays import Floats
+from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
 from moo.exact.milp.highs import Solver
 from moo.exact.milp.program import Program
@@ -24,7 +24,8 @@ from moo.exact.tolerances import PROGRAM_SIZE
 from moo.instance.instance import Instance
 
 _WHOLE = 1e-9  # a share this near to 0 or 1 counts as that
-_NODES_PER_CHOICE = 2
+_NODES = 100  # of the search for whole shares
+_PARTIAL_PER_CHOICE = 10  # splices that stay free to be made in part, which costs HiGHS little
 _WORK_PER_PROGRAM = 3e-3
 _WORK_PER_SPLICE = 3e-6
 
@@ -43,6 +44,10 @@ class Mix(NamedTuple):
     shares: Floats  # by splice
     reduced_costs: Floats  # by splice, on any scale
     multipliers: Floats  # by linking row
+
+    @property
+    def is_fractional(self) -> Flags:
+        return np.asarray(np.abs(self.shares - self.shares.round()) > _WHOLE)
 
 
 class MasterProblem:
@@ -75,19 +80,28 @@ class MasterProblem:
         return Mix(values[: len(splices)].clip(0, 1), solver.reduced_costs()[: len(splices)], multipliers)
 
     def whole_shares(
-        self, splices: Splices, subproblem: Subproblem, box: Box, mix: Mix, choices: int, gap: float, deadline: Deadline
+        self,
+        splices: Splices,
+        subproblem: Subproblem,
+        box: Box,
+        mix: Mix,
+        units: Flags,
+        choices: int,
+        gap: float,
+        deadline: Deadline,
     ) -> Floats | None:
-        """Return shares near the mix, in which each splice that changes the commitment is made whole or not at all.
+        """Return shares near the mix, in which these units' changes of commitment are made whole or not at all.
 
         HiGHS decides the fractional ones, and as many other `choices` of the least reduced cost, to within `gap`.
         The shares miss a hard limit only if it finds none that meet them all. A redispatch may still mend that.
         """
-        is_free = np.abs(mix.shares - mix.shares.round()) > _WHOLE
-        if not (is_free & splices.switches).any():
-            return np.where(splices.switches, mix.shares.round(), mix.shares)
-        for kind in (splices.switches, ~splices.switches):
+        is_binary = splices.switches & units[splices.units]
+        is_free = mix.is_fractional
+        if not (is_free & is_binary).any():
+            return np.where(is_binary, mix.shares.round(), mix.shares)
+        for kind, count in ((is_binary, choices), (~is_binary, _PARTIAL_PER_CHOICE * choices)):
             candidates = np.flatnonzero(kind)
-            is_free[candidates[np.argsort(np.abs(mix.reduced_costs[candidates]), kind="stable")[:choices]]] = True
+            is_free[candidates[np.argsort(np.abs(mix.reduced_costs[candidates]), kind="stable")[:count]]] = True
         for may_miss in (False, True):
             program = Program()
             program.columns(
@@ -95,13 +109,13 @@ class MasterProblem:
                 np.where(is_free, 1.0, mix.shares.round()),
                 lower=np.where(is_free, 0.0, mix.shares.round()),
                 profit=self._priced_profit(splices, box.centre),
-                integer=is_free & splices.switches,
+                integer=is_free & is_binary,
             )
             self._add_rows(program, splices, subproblem, box, may_miss=may_miss)
-            values = self._solve(Solver(choices=choices), program, box, deadline, gap, _NODES_PER_CHOICE * choices)
+            values = self._solve(Solver(choices=choices), program, box, deadline, gap, _NODES)
             if values is not None:
                 shares = values[: len(splices)].clip(0, 1)
-                return np.where(splices.switches, shares.round(), shares)
+                return np.where(is_binary, shares.round(), shares)
         return None
 
     def _priced_profit(self, splices: Splices, multipliers: Floats) -> Floats:

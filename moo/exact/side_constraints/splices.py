@@ -42,6 +42,11 @@ class Splices:
     def __len__(self) -> int:
         return len(self.first)
 
+    @property
+    def units(self) -> Ints:
+        """The unit of each splice."""
+        return self.first // self._instance.shape[1]
+
     def with_plan(self, plan: Plan) -> "Splices":
         """Return these splices and those of one more plan, which becomes the first of `others`."""
         more = copy(self)

@@ -4,15 +4,11 @@ import logging
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from moo.exact.deadline import Deadline
 from moo.exact.effort import Effort
 from moo.exact.features import DECOMPOSABLE
-from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.search.findings import CommitmentFindings
-from moo.exact.side_constraints.column_generation import LimitPricing, Relaxed
-from moo.exact.side_constraints.plans import Plan
+from moo.exact.side_constraints.column_generation import LimitPricing
+from moo.exact.side_constraints.schedule_search import ScheduleSearch
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
@@ -30,8 +26,8 @@ _CHOICES = 30  # splices that HiGHS may change to make a mix whole; each later a
 _LATER_ATTEMPTS = 4  # on a long horizon
 _TIME_FOR_BOUND = 0.7  # of the time left; the rest is for a schedule
 _MOST_CAPS = 8  # that are tried for one profit floor
-_MOST_CORRECTIONS = 6  # of a dispatch whose curves bend away from a hard limit
-_CHECKING_WORK = 2e-7  # for each unit and period
+_DIVING_STAGES = 4  # also doubled with each attempt
+_DIVING_LOSS = 0.8  # gaps by which the incumbent must lie below the best mix
 
 
 def is_long(instance: Instance) -> bool:
@@ -62,7 +58,7 @@ class PricedLimits(Step):
         self._findings = findings
         self._instance = findings.instance
         self._gap_tried: dict[Subproblem, float] = {}  # in a root attempt
-        self._checking_work = 0.0
+        self._search_work = 0.0
 
     def applies(self, attempt: Attempt) -> bool:
         if attempt.is_polishing and attempt.subproblem.floor > -math.inf:
@@ -90,7 +86,7 @@ class PricedLimits(Step):
 
     @property
     def _work(self) -> float:
-        return self.pricing.work + self._checking_work
+        return self.pricing.work + self._search_work
 
     def _reach_floor(self, attempt: Attempt) -> None:
         """Where a profit floor binds, solve under a cap just above the least emission that the lines leave for it.
@@ -120,43 +116,11 @@ class PricedLimits(Step):
             return
         if attempt.number != ROOT:
             relaxed = pricing.with_nearby_plans(relaxed, subproblem, attempt.number, deadline.share(_TIME_FOR_BOUND))
-        box = pricing.wide_box(subproblem, relaxed.multipliers)
-        splices = relaxed.splices
-        shares = pricing.master.whole_shares(
-            splices, subproblem, box, relaxed.mix, effort * _CHOICES, accuracy, deadline
-        )
-        if shares is None:
-            return
-        plan = splices.plan(shares)
-        self._check(plan, subproblem)
-        if findings.score(subproblem) < relaxed.score - 2 * accuracy or findings.pool.best(subproblem) is None:
-            dispatch = pricing.redispatch(subproblem, plan, relaxed.multipliers, 0.3 * accuracy, rounds, deadline)
-            if dispatch is not None and dispatch.score > findings.score(subproblem):
-                self._check_dispatch(dispatch, subproblem, deadline)
-
-    def _check_dispatch(self, dispatch: Relaxed, subproblem: Subproblem, deadline: Deadline) -> None:
-        """On a bent curve, a mix can use more or less than its plans do. It is then aimed inside the limits."""
-        rows, splices, mix = self.pricing.rows, dispatch.splices, dispatch.mix
-        box = self.pricing.wide_box(subproblem, dispatch.multipliers)
-        margins = np.zeros(len(rows))
-        for _ in range(_MOST_CORRECTIONS):
-            plan = splices.plan(mix.shares)
-            if self._check(plan, subproblem):
-                return
-            margins += 2 * rows.missed(rows.totals(plan).use, subproblem)
-            corrected = self.pricing.master.best_mix(splices, subproblem, box, deadline, margins)
-            if corrected is None:
-                return
-            mix = corrected
-
-    def _check(self, plan: Plan, subproblem: Subproblem) -> bool:
-        """Add the plan to the pool if it passes the checker and meets the cap. Return whether it did."""
-        instance = self._instance
-        self._checking_work += _CHECKING_WORK * plan.on.size
-        solution = admitted(instance.case, subproblem, instance.schedule(plan.on, plan.power, plan.reserve))
-        if solution is not None:
-            self._findings.pool.add(solution)
-        return solution is not None
+        search = ScheduleSearch(findings, pricing, subproblem, effort * _CHOICES, accuracy, rounds, deadline)
+        search.round_all_units(relaxed)
+        if attempt.number != ROOT and findings.score(subproblem) < relaxed.score - _DIVING_LOSS * gap:
+            search.dive(relaxed, stages=_DIVING_STAGES * effort)
+        self._search_work += search.work
 
 
 class LongMilp(ReducedMilp):
