@@ -23,7 +23,7 @@ _OBJECTIVE_SIZE = 100.0  # what a typical MWh costs in the program, so that ties
 _HARD_PENALTY = 1e4  # for each MWh's worth of a hard limit that is missed, in typical costs of a MWh
 _HIGHEST_SOFT_PENALTY = 1e3  # likewise, so that a prohibitive penalty still gives way to a hard limit
 _MOST_CORRECTIONS = 12  # of one program, for the error of its pieces
-_CORRECTION_MARGIN = 0.25  # of the amount by which a limit was missed
+_CORRECTION_MARGIN = 0.25  # of the amount by which a limit was missed; it doubles with each correction
 _MISS_TOLERANCE = 1e-9  # MWh's worth of a limit
 _MOST_REMEMBERED = 2_000_000  # unit-periods, at 32 bytes each
 
@@ -119,7 +119,7 @@ class LimitedDispatcher:
         constraints = sums.instance.side_constraints
         sides = self._programs.sides
         is_hard = np.isinf(sides.penalty)
-        for _ in range(1 + _MOST_CORRECTIONS):
+        for correction in range(1 + _MOST_CORRECTIONS):
             values = solver.run(deadline, gap=0.0, cutoff=math.inf, nodes=None).values
             if values is None:
                 return None
@@ -133,7 +133,7 @@ class LimitedDispatcher:
             if len(to_move) == 0:
                 break
             # Aim a little inside the limit, as far as there is room between its min and its max.
-            margin = np.minimum(_CORRECTION_MARGIN * missed, (constraints.most - constraints.least) / 2)
+            margin = np.minimum(_CORRECTION_MARGIN * 2**correction * missed, (constraints.most - constraints.least) / 2)
             room = sides.bound - sides.sign * use[sides.window] - margin[sides.window]
             upper = self._programs.side_sums(built, values) + room
             for side in to_move:

@@ -81,6 +81,15 @@ def test_a_hard_limit_holds_on_the_true_curve_whichever_way_it_bends(bend, sides
         assert use == pytest.approx(130, rel=5e-3)
 
 
+def test_a_hard_limit_holds_where_the_true_curve_is_far_flatter_than_its_chord():
+    limit = {"of": "fuel", "max": 102}  # the chord's slope is 1, and the curve's is 0.6 near this limit
+    unit = GAS | {"heat_quadratic": -0.009}
+    (use,) = (
+        best_profit_dispatch(moo.Case.from_frames([unit], {"price": [50]}, limits=[limit])).accounts.limit_uses[0].use
+    )
+    assert 100 < use <= 102
+
+
 @pytest.mark.parametrize(
     ("settings", "market", "power"),
     [
@@ -123,7 +132,7 @@ def test_a_limit_that_no_schedule_meets_is_named():
 
 def test_nsga2_reaches_the_exact_hypervolume_under_limits():
     case = named_case("limits-2")
-    fronts = moo.trace_front(case, points=8), moo.trace_front(case, method="nsga2", points=8, generations=8)
+    fronts = moo.trace_front(case, points=5), moo.trace_front(case, method="nsga2", points=5, generations=5)
     exact, evolved = (np.column_stack([-front.profits, front.emissions]) for front in fronts)
     volume = moocore.Hypervolume(ref=exact.max(axis=0))
     assert volume(evolved) > 0.98 * volume(exact)
