@@ -54,9 +54,10 @@ class CappedSearchJob:
         cap_loss = self._cap_loss(self.starts[0].schedule.on, shadow_prices)
         search = CommitmentSearch(counted, dispatch, weight, shadow_prices, self.seed, cap_loss)
         best = max((search.descended(start.schedule.on, deadline) for start in self.starts), key=full_score)
-        guide = cleaner.average_on + self.optimum.share * (dirtier.average_on - cleaner.average_on)
+        guide = (cleaner.average_on + self.optimum.share * (dirtier.average_on - cleaner.average_on)).astype(float)
         moves = self.work_budget / (WORK_PER_MOVE * counted.shape[0])
-        best = search.annealed(best, guide.astype(float), moves, self.gap, deadline)
+        best = search.annealed(best, guide, moves, self.gap, deadline)
+        search.mend(best, guide, deadline)
         self.work = self.work_budget
         if fits_market(best):
             schedule = instance.schedule(best.on, *dispatch.outputs(best.on))

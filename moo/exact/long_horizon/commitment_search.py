@@ -8,7 +8,15 @@ from moo.arrays import Flags, Floats
 from moo.exact.deadline import Deadline
 from moo.exact.long_horizon.annealing import anneal
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
-from moo.exact.long_horizon.search_state import NO_CAP, PENALTIES, SearchState, fits_market, full_score, search_state
+from moo.exact.long_horizon.search_state import (
+    MISSED_MW,
+    NO_CAP,
+    PENALTIES,
+    SearchState,
+    fits_market,
+    full_score,
+    search_state,
+)
 from moo.exact.long_horizon.window_search import descend
 from moo.exact.milp.counting import disaggregate
 from moo.instance.instance import Instance
@@ -16,6 +24,9 @@ from moo.instance.unit_plan import plan_unit
 
 _MOST_PASSES = 3  # at the highest penalty
 _TEMPERATURES = (1.0, 0.5, 0.2, 0.0)  # of each sweep of the annealing, times the gap of an average period
+_MENDING_REACH = 4  # periods on each side
+_MENDING_MOVES = 4  # in one round
+_MOST_MENDING_ROUNDS = 25
 _MOVES_BETWEEN_CLOCK_CHECKS = 100
 
 
@@ -37,7 +48,6 @@ class CommitmentSearch:
         self._shadow_prices = shadow_prices
         self._cap_loss = cap_loss
         self._rng = np.random.default_rng(seed)
-        self.units_planned = 0  # by the annealing, as a count of work
 
     def state_of(self, on: Flags) -> SearchState:
         """Return a state with its own copy of the commitment."""
@@ -68,6 +78,17 @@ class CommitmentSearch:
             if not descend(state, first, end, self._rng.permutation(units), PENALTIES[-1], True) or deadline.passed:
                 break
 
+    def mend(self, state: SearchState, average_on: Floats, deadline: Deadline) -> None:
+        """Make moves around each period that still misses its rules. It takes several units at once to mend those."""
+        guide = np.ascontiguousarray(average_on.T)
+        for period in np.flatnonzero(state.current[:, MISSED_MW]).tolist():
+            first, end = max(period - _MENDING_REACH, 0), min(period + _MENDING_REACH, len(guide))
+            for _ in range(_MOST_MENDING_ROUNDS):
+                if state.current[period, MISSED_MW] and not deadline.passed:
+                    anneal(state, guide, first, end, _MENDING_MOVES, 0.0, self._rng)
+            if state.current[period, MISSED_MW]:
+                return  # the commitment is of no use, whatever becomes of the other periods
+
     def annealed(
         self, start: SearchState, average_on: Floats, moves: float, gap: float, deadline: Deadline
     ) -> SearchState:
@@ -80,6 +101,6 @@ class CommitmentSearch:
                 if not deadline.passed:
                     end = min(first + stretch, horizon)
                     count = math.ceil(moves_a_sweep * (end - first) / horizon)
-                    self.units_planned += anneal(state, guide, first, end, count, share * gap / horizon, self._rng)
+                    anneal(state, guide, first, end, count, share * gap / horizon, self._rng)
         self.descend(state, 0, horizon, deadline)
         return max(start, state, key=full_score)

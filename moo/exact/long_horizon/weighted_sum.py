@@ -102,6 +102,7 @@ class WeightedSumJob:
         if self.level != ROUGH:
             moves = _MOVES_A_PERIOD * 2**self.level * counted.shape[1]
             best = search.annealed(best, average_on, moves, max(solved.dual_bound - full_score(best), 0.0), deadline)
+        search.mend(best, average_on, deadline)
         if not fits_market(best):
             return None
         power, reserve = dispatch.outputs(best.on)
