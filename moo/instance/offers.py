@@ -198,6 +198,5 @@ def full_load(table: OfferTable, row: int = 0) -> tuple[Floats, Floats, Floats]:
 def add_multiplier_terms(table: OfferTable, fixed: Floats, per_power: Floats) -> None:
     """Add `fixed + per_power x power` to the offers, in place. Both are shaped (classes, units)."""
     table.at_minimum[:] += fixed + per_power * table.p_min
-    for first, slope, extra_slope in zip(table.first, table.slope, per_power, strict=True):
-        if extra_slope.any():
-            slope[: first[-1]] += np.repeat(extra_slope, np.diff(first))
+    is_used = np.arange(table.slope.shape[1]) < table.first[:, -1:]
+    table.slope[is_used] += np.repeat(per_power.ravel(), np.diff(table.first).ravel())

@@ -85,3 +85,21 @@ def test_lines_are_saved_in_format_1_and_released_runs_have_none(tmp_path):
         np.save(file, np.zeros(3))
     with pytest.raises(moo.InputError, match="damaged: 'lines' is shaped"):
         moo.load_front(tmp_path / "damaged")
+
+
+@pytest.mark.parametrize("name", ["classic-20", "five-unit-carbon"])
+def test_no_schedule_beats_a_point_by_more_than_epsilon_in_both_objectives(name):
+    case = named_case(name)
+    rough, fine = moo.trace_front(case, points=5, gap=0.2), moo.trace_front(case, points=20, gap=1e-2)
+    more_profit = (fine.profits[:, None] - rough.profits) / np.ptp(rough.profits)
+    less_emission = (rough.emissions - fine.emissions[:, None]) / np.ptp(rough.emissions)
+    assert np.minimum(more_profit, less_emission).max() <= rough.epsilon + 1e-9 <= rough.gap + 1e-9
+
+
+def test_epsilon_is_the_diagonal_distance_to_the_nearest_line():
+    front = moo.trace_front(named_case("ten-unit"), points=2)
+    profit_range, emission_range = np.ptp(front.profits), np.ptp(front.emissions)
+    doubtful = replace(front[1], bound=0.5 * profit_range, gap=0.5)  # the clean end is at 0 and 0
+    steep_line = np.array([[9 * profit_range / emission_range, 0.5 * profit_range]])
+    assert replace(front, points=(front[0], doubtful), lines=steep_line).epsilon == pytest.approx(0.05)
+    assert replace(front, points=(front[0], doubtful), lines=steep_line[:0]).epsilon == 0.5

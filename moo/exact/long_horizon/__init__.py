@@ -1,6 +1,7 @@
-"""A coupled fleet over a month or a year, in time and memory that grow with the horizon and no faster.
+"""A coupled fleet over a week, a month or a year, in time and memory that grow with the horizon and no faster.
 
-No linear program is used. For one emission weight, `multipliers` finds prices for each period's balance and for
-rounding cuts, which prove a supporting line. `window_search` and `annealing` find a commitment near it.
-`weighted_sum` runs the two as one job, and `splicing` joins two weights' schedules to meet an emission cap.
+For one emission weight, `multipliers` finds prices for each period's rules and for rounding cuts, which prove a
+supporting line. `commitment_search` finds a commitment near it, and `rolling_dispatch` makes its dispatch obey the
+ramps. `weighted_sum` runs the three as one job. To meet an emission cap, `splicing` joins two weights' schedules, and
+`capped_search` anneals toward the cap.
 """

@@ -39,6 +39,7 @@ _MOMENTUM = 0.7  # of the running mean of a subgradient
 _SQUARE_MOMENTUM = 0.95  # of the running mean of its square
 _LEAST_CURVATURE = np.float32(1e-12)  # in place of 0, so that a linear piece needs no branch
 _ZERO = np.float32(0)
+_BLOCK = 256  # periods that are skipped together while a unit is off
 _WORK_ROWS = 7  # of `work`, which holds these values by period for the unit in hand
 _PRICE, _PROBABILITY, _EARNED, _POWER, _TOP, _TOP_EARNED, _COUNT = range(_WORK_ROWS)
 
@@ -208,7 +209,7 @@ def _add_best_offer(
             earned[period] += used * (margin - np.float32(0.5) * bend * used)
 
 
-@inner_kernel
+@inlined_kernel
 def _subtract_product(target: Singles, one: Singles, other: Singles) -> None:
     for period in range(len(target)):
         target[period] -= one[period] * other[period]
@@ -237,9 +238,20 @@ def _add_plan(
     for period in range(len(on)):
         average_on[period] = _moved(average_on[period], count[period], averaging)
         average_power[period] = _moved(average_power[period], power[period], averaging)
-    for slot in range(len(slots.limit)):
-        _subtract_product(totals[FIRST_SLOT + slot], count, slots.per_unit[slot, unit])
-        _subtract_product(totals[FIRST_SLOT + slot], power, slots.per_power[slot, unit])
+    for first in range(0, len(on), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        if _is_ever_on(on[block]):
+            for slot in range(len(slots.limit)):
+                _subtract_product(totals[FIRST_SLOT + slot, block], count[block], slots.per_unit[slot, unit, block])
+                _subtract_product(totals[FIRST_SLOT + slot, block], power[block], slots.per_power[slot, unit, block])
+
+
+@inlined_kernel
+def _is_ever_on(on: Flags) -> bool:
+    is_ever_on = False
+    for period in range(len(on)):
+        is_ever_on |= on[period]
+    return is_ever_on
 
 
 @inner_kernel

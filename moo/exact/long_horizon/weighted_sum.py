@@ -24,11 +24,11 @@ from moo.schedule import Solution
 ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice the effort of the one before.
 
 _ROUGH_ITERATIONS = 60
-_ITERATIONS = 300  # at level 0
-_MOVES_A_PERIOD = 0.5
-_FIRST_STEPS = (0.15, 0.05)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
+_ITERATIONS = 180  # at level 0
+_MOVES_A_PERIOD = 0.4
+_FIRST_STEPS = (0.15, 0.06)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
-_WORK_PER_ITERATION = 3.5e-8  # for each class of units and period
+_WORK_PER_ITERATION = 5e-8  # for each class of units and period
 _WORK_OF_DESCENT = 3e-6  # likewise
 WORK_PER_MOVE = 1.5e-5  # for each class of units
 

@@ -28,6 +28,8 @@ from moo.exact.steps.supporting_lines import SupportingLines
 from moo.features import LIMITS
 from moo.instance.instance import Instance
 
+_FEW_PERIOD_CLASSES = 200  # each needs a merit order of its own at every weight
+
 
 def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     """Return the steps for the case, from the cheapest to the most expensive.
@@ -102,9 +104,10 @@ def _is_long(counted: Instance, effort: Effort, *, is_large: bool, has_lp: bool)
 
 
 def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp: bool) -> list[Step]:
-    weights = SolvedWeights(findings)
+    instance, weights = findings.instance, SolvedWeights(findings)
     dispatcher = None
-    if has_lp and not findings.instance.has_period_limits:  # where a dispatch is cheap
+    has_cheap_dispatch = instance.period_class.max() < _FEW_PERIOD_CLASSES and not instance.has_period_limits
+    if has_lp and has_cheap_dispatch:
         dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
     steps: list[Step] = [
         RoughWeights(weights),
