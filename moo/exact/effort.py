@@ -25,7 +25,9 @@ class Effort:
     patience: float = 60.0  # work that may do little for the gaps, before a run without a time limit stalls
     brief_patience: float = 3.0  # likewise, before an early stage of a run leaves the rest for later
     progress: float = 0.75  # the share to which that work must bring the worst gap, or the sum of the gaps
-    batch_size: int = 6  # HiGHS jobs that are set up together
+    batch_size: int = 6  # jobs that are set up together
+    long_batch_size: int = 4  # likewise where each takes many seconds, so that a subproblem's turn comes sooner
+    long_job_choices: int = 100_000  # classes of units x periods, from which on that is so
     fair_turns: int = 4  # while this many subproblems are open, a budget is at most the patience divided by this
     batch_work: float = 4.0  # that the other steps may spend before a batch starts
 

@@ -58,6 +58,8 @@ class Engine(Prover):
         super().__init__(case, self.instance, CommitmentFindings(self.instance, effort.costly_loss), deadline, effort)
         self.steps = choose_steps(self.findings, effort)  # 1
         self.work_by_step: dict[Step, float] = {}  # of the steps that have been used
+        has_long_jobs = math.prod(self.findings.counted.shape) >= effort.long_job_choices
+        self._batch_size = effort.long_batch_size if has_long_jobs else effort.batch_size
         self._cores = jobs or _available_cores()
         self._attempts: Counter[Subproblem] = Counter()  # so far, not counting the root
 
@@ -116,7 +118,7 @@ class Engine(Prover):
         effort, batch = self.effort, list[_QueuedJob]()
         work_before = dict(self.work_by_step)
         work_limit = self.work + min(effort.batch_work, watch.patience)
-        while len(batch) < effort.batch_size and self.work < work_limit and not deadline.passed:
+        while len(batch) < self._batch_size and self.work < work_limit and not deadline.passed:
             if sum(queued.job.work_budget for queued in batch) >= watch.patience / 2:
                 break  # a stall is noticed only between batches, and two batches overlap
             still_open = watch.worth_trying(self._open_gaps(gaps))

@@ -22,12 +22,13 @@ from moo.exact.single import solve_exact
 from moo.exact.steps.long_horizon import Annealing, Splice
 from moo.exact.steps.step import Attempt
 from moo.exact.subproblem import Subproblem
+from moo.features import COUPLED_STORAGE
 from moo.front.exact import Sweep
 from moo.instance.compile import instance_for
 from moo.instance.switching import all_legal
 from moo.options import Options
 from tests.brute_force import brute_force
-from tests.random_plants import random_plant, with_copies
+from tests.random_plants import random_plant, with_copies, with_random_stores
 from tests.support import named_case
 
 MARKETS = ("demand", "serve", "reserve", "trade", "piecewise", "bumpy", "exponential")
@@ -54,6 +55,19 @@ def test_bounds_with_cuts_hold_against_the_oracle():
             feasible += 1
             with_cuts += len(result.dual_point.multipliers.cuts) > 0
     assert feasible >= 15 and with_cuts >= 3
+
+
+def test_bounds_that_price_a_coupled_store_hold_against_the_oracle():
+    feasible = tight = 0
+    for seed in range(24):
+        case, weight = with_random_stores(random_plant(seed, 2, 3, MARKETS, PLANTS), seed), 0.1 + seed % 4
+        optimum = brute_force(case, 1, weight) if COUPLED_STORAGE in case.features else None
+        if optimum is not None:
+            dual_bound = solved(case, weight, 0).result.dual_bound
+            assert dual_bound >= optimum - 1e-6, seed
+            feasible += 1
+            tight += dual_bound <= optimum + 0.01 * abs(optimum)
+    assert feasible >= 8 and tight >= 4
 
 
 def test_the_search_keeps_every_rule_and_its_totals():
@@ -147,12 +161,24 @@ def test_a_binding_rule_costs_some_gap_but_not_the_schedule(rule):
     dirtier, cleaner = (solved(case, weight, 0).result for weight in (1e-6, 50))
     for one in (dirtier, cleaner):
         value = one.solution.profit - one.weight * one.solution.emission
-        assert (
-            value <= one.dual_bound <= value + 0.03 * (one.solution.accounts.cost + one.weight * one.solution.emission)
-        )
+        weighted_cost = one.solution.accounts.cost + one.weight * one.solution.emission
+        assert value <= one.dual_bound <= value + 0.03 * weighted_cost
     cap = (cleaner.solution.emission + dirtier.solution.emission) / 2
     splice = Splicer(instance, counted(instance), cleaner, dirtier).splice(Subproblem(cap=cap), cap, Deadline())
     assert cleaner.solution.emission < splice.emission <= cap
+
+
+def test_a_coupled_store_earns_more_than_any_schedule_without_it_and_is_spliced():
+    plain = five_days()
+    store = {"unit": "Store", "p_max": 200, "energy_max": 1000, "charge_efficiency": 0.95}
+    case = moo.Case.from_frames(**plain.to_frames(), storage=[store], **vars(plain.settings))
+    instance = instance_for(case, "exact")
+    assert type(as_if_long(case).steps[0]).__name__ == "RoughWeights"
+    dirtier, cleaner = (solved(case, weight, 0).result for weight in (1e-6, 50))
+    assert solved(plain, 1e-6, 0).result.dual_bound < dirtier.solution.profit <= dirtier.dual_bound + 1
+    splicer = Splicer(instance, counted(instance), cleaner, dirtier)
+    for cap in np.linspace(cleaner.solution.emission, dirtier.solution.emission, 6)[1:-1]:
+        assert cleaner.solution.emission < splicer.splice(Subproblem(cap=cap), cap, Deadline()).emission <= cap
 
 
 def test_annealing_finds_a_point_below_the_hull_that_no_splice_does():

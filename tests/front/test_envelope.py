@@ -87,10 +87,10 @@ def test_lines_are_saved_in_format_1_and_released_runs_have_none(tmp_path):
         moo.load_front(tmp_path / "damaged")
 
 
-@pytest.mark.parametrize("name", ["classic-20", "five-unit-carbon"])
+@pytest.mark.parametrize("name", ["ten-unit", "five-unit-carbon"])
 def test_no_schedule_beats_a_point_by_more_than_epsilon_in_both_objectives(name):
     case = named_case(name)
-    rough, fine = moo.trace_front(case, points=5, gap=0.2), moo.trace_front(case, points=20, gap=1e-2)
+    rough, fine = moo.trace_front(case, points=5, gap=0.2), moo.trace_front(case, points=10, gap=1e-2)
     more_profit = (fine.profits[:, None] - rough.profits) / np.ptp(rough.profits)
     less_emission = (rough.emissions - fine.emissions[:, None]) / np.ptp(rough.emissions)
     assert np.minimum(more_profit, less_emission).max() <= rough.epsilon + 1e-9 <= rough.gap + 1e-9

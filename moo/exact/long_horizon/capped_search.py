@@ -14,7 +14,7 @@ from moo.exact.hull import HullOptimum
 from moo.exact.long_horizon.commitment_search import CommitmentSearch
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
 from moo.exact.long_horizon.search_state import NO_CAP, fits_market, full_score
-from moo.exact.long_horizon.weighted_sum import WORK_PER_MOVE, SolvedWeight
+from moo.exact.long_horizon.weighted_sum import SolvedWeight
 from moo.exact.primal.economic_dispatch import best_dispatch
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance
@@ -55,8 +55,7 @@ class CappedSearchJob:
         search = CommitmentSearch(counted, dispatch, weight, shadow_prices, self.seed, cap_loss)
         best = max((search.descended(start.schedule.on, deadline) for start in self.starts), key=full_score)
         guide = (cleaner.average_on + self.optimum.share * (dirtier.average_on - cleaner.average_on)).astype(float)
-        moves = self.work_budget / (WORK_PER_MOVE * counted.shape[0])
-        best = search.annealed(best, guide, moves, self.gap, deadline)
+        best = search.annealed(best, guide, self.work_budget, self.gap, deadline)
         search.mend(best, guide, deadline)
         self.work = self.work_budget
         if fits_market(best):

@@ -27,7 +27,8 @@ _TEMPERATURES = (1.0, 0.5, 0.2, 0.0)  # of each sweep of the annealing, times th
 _MENDING_REACH = 4  # periods on each side
 _MENDING_MOVES = 4  # in one round
 _MOST_MENDING_ROUNDS = 25
-_MOVES_BETWEEN_CLOCK_CHECKS = 100
+_PLANS_A_STRETCH = 2000  # of single units, between two looks at the clock
+_WORK_PER_PLAN = 2e-5
 
 
 class CommitmentSearch:
@@ -90,17 +91,24 @@ class CommitmentSearch:
                 return  # the commitment is of no use, whatever becomes of the other periods
 
     def annealed(
-        self, start: SearchState, average_on: Floats, moves: float, gap: float, deadline: Deadline
+        self, start: SearchState, average_on: Floats, work: float, gap: float, deadline: Deadline
     ) -> SearchState:
-        """Return the better of `start` and the end of an annealing from it. The `gap` sets the temperature."""
+        """Return the better of `start` and the end of an annealing from it. The `gap` sets the temperature.
+
+        Each sweep goes through the horizon in stretches. What a move has cost so far decides how many a stretch gets.
+        """
         state, guide = self.state_of(start.on), np.ascontiguousarray(average_on.T)
-        horizon, moves_a_sweep = len(guide), moves / len(_TEMPERATURES)
-        stretch = math.ceil(horizon * min(_MOVES_BETWEEN_CLOCK_CHECKS / moves_a_sweep, 1))
+        horizon, plans_a_sweep = len(guide), work / _WORK_PER_PLAN / len(_TEMPERATURES)
+        stretch = math.ceil(horizon * min(_PLANS_A_STRETCH / plans_a_sweep, 1))
+        moves_made, units_planned = 1, len(state.on)  # as a first guess, a move plans every unit
         for share in _TEMPERATURES:
             for first in range(0, horizon, stretch):
                 if not deadline.passed:
                     end = min(first + stretch, horizon)
-                    count = math.ceil(moves_a_sweep * (end - first) / horizon)
-                    anneal(state, guide, first, end, count, share * gap / horizon, self._rng)
+                    moves = math.ceil(
+                        plans_a_sweep * (end - first) / horizon * moves_made / max(units_planned, moves_made)
+                    )
+                    units_planned += anneal(state, guide, first, end, moves, share * gap / horizon, self._rng)
+                    moves_made += moves
         self.descend(state, 0, horizon, deadline)
         return max(start, state, key=full_score)

@@ -8,6 +8,7 @@ For an emission limit there is a ladder of merit orders, at rising further price
 either side of the limit are blended.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -177,7 +178,6 @@ class HorizonDispatch:
     """
 
     def __init__(self, instance: Instance, counted: Instance, weight: float) -> None:
-        self._instance = instance
         self._counted = counted
         self.offers = counted.offers(weight)
         is_curved = counted.curves.curvature.any() or counted.curves.polynomial[:, QUADRATIC].any()
@@ -199,11 +199,17 @@ class HorizonDispatch:
         # The general dispatch is many times slower, and is used only where the linear merit order is not exact.
         self._general = merit_order_of(instance.offers(weight)) if is_curved or instance.has_reserve else None
 
+    def in_market(self, market: Floats) -> "HorizonDispatch":
+        """Return the same dispatch for another market, such as the one that the stores leave."""
+        other = copy(self)
+        other.order = self.order._replace(market=market)
+        return other
+
     def outputs(self, on: Flags) -> tuple[Floats, Floats]:
         """Return the power and the reserve of each of the case's units."""
         power, reserve = np.zeros((2, *on.shape))
         if self._general is not None:
-            dispatch_periods(self._general, self._instance.market, on, power, reserve)
+            dispatch_periods(self._general, self.order.market, on, power, reserve)
             return power, reserve
         counts = np.ascontiguousarray(self._counted.count(on).T)
         by_class = np.zeros(counts.shape)

@@ -6,7 +6,8 @@ final multipliers afresh.
 """
 
 import zlib
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,19 @@ import numpy as np
 from moo.arrays import Flags, Floats, Ints
 from moo.dispatch.price_taking import market_prices, take_prices
 from moo.exact.deadline import Deadline
-from moo.exact.long_horizon.dual_iteration import FIRST_SLOT, POWER, Iterate, Slots, offers_by_period, take_steps
+from moo.exact.long_horizon.dual_iteration import (
+    FIRST_SLOT,
+    POWER,
+    Iterate,
+    Singles,
+    Slots,
+    offers_by_period,
+    take_steps,
+)
+from moo.exact.long_horizon.residual_market import shifted, widest_market
 from moo.exact.milp.formulation import Multipliers
 from moo.exact.milp.rounding_cuts import Cuts, Knapsack, knapsacks_of, separate
+from moo.exact.pricing.store_pricing import price_stores
 from moo.exact.relaxations.dual_function import multiplier_ranges
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LOW_PRICE, MOST
@@ -88,6 +99,7 @@ class MultiplierSearch:
         self._iterate.highest[:FIRST_SLOT] = highest
         self._iterate.highest[FIRST_SLOT:] = np.inf
         self._iterate.prices[:FIRST_SLOT] = first_prices
+        self.average_levels = np.zeros(counted.stores.most_charge.shape)  # of the coupled stores
         self._emission_a_mw = self._place_emission_limits() if counted.has_period_limits else 1.0
         if start is not None:
             self._start_from(start, lowest, highest)
@@ -102,7 +114,6 @@ class MultiplierSearch:
         instance = self._instance
         steps = np.exp(np.interp(np.linspace(0, 1, iterations), (0, _LATE, 1), np.log([first_step, *_LATE_STEPS])))
         averaging = np.maximum(1 / np.arange(1, iterations + 1), _AVERAGING).astype(np.float32)
-        per_unit, per_power, limit, per_start = self._slots
         best_value = np.inf
         for first in range(0, iterations, _ITERATIONS_A_ROUND):
             if with_cuts and 0 < first < _SEPARATING_SHARE * iterations:
@@ -111,25 +122,44 @@ class MultiplierSearch:
             if instance.has_use_limits and first:
                 self._price_use_limits()
                 best_value = np.inf
-            in_use = self._slots_in_use
             this_round = slice(first, first + _ITERATIONS_A_ROUND)
-            best_value = take_steps(
-                self._offers,
-                instance.switching,
-                instance.market,
-                instance.copies.astype(np.float32),
-                instance.hours,
-                self._weight,
-                Slots(per_unit[:in_use], per_power[:in_use], limit[:in_use], per_start),
-                self._iterate,
-                self._typical_prices,
-                steps[this_round],
-                averaging[this_round],
-                best_value,
+            take = (
+                self._take_steps_with_stores if instance.stores.number else partial(self._take_steps, instance.market)
             )
+            best_value = take(steps[this_round], averaging[this_round], best_value)
             if deadline.passed:
                 break
         return self._best_point()
+
+    def _take_steps(self, market: Floats, steps: Floats, averaging: Singles, best_value: float) -> float:
+        instance, in_use = self._instance, self._slots_in_use
+        per_unit, per_power, limit, per_start = self._slots
+        return take_steps(
+            self._offers,
+            instance.switching,
+            market,
+            instance.copies.astype(np.float32),
+            instance.hours,
+            self._weight,
+            Slots(per_unit[:in_use], per_power[:in_use], limit[:in_use], per_start),
+            self._iterate,
+            self._typical_prices,
+            steps,
+            averaging,
+            best_value,
+        )
+
+    def _take_steps_with_stores(self, steps: Floats, averaging: Singles, best_value: float) -> float:
+        """Before each step the stores answer the same multipliers, and the units meet the market that they leave."""
+        instance = self._instance
+        for number in range(len(steps)):
+            prices = self._iterate.prices[POWER]
+            stores = price_stores(instance.stores, prices)
+            self.average_levels += averaging[number] * (stores.levels - self.average_levels)
+            mean_cost = (prices @ stores.supplied - stores.value / instance.hours) / len(prices)
+            market, one = shifted(instance.market, stores.supplied, mean_cost), slice(number, number + 1)
+            best_value = self._take_steps(market, steps[one], averaging[one], best_value)
+        return best_value
 
     def _place_emission_limits(self) -> float:
         """Fill the first slot, and return the emission in one period that a MW of its row stands for."""
@@ -170,7 +200,7 @@ class MultiplierSearch:
 
     @cached_property
     def _knapsacks(self) -> list[Knapsack]:
-        return knapsacks_of(self._instance)
+        return knapsacks_of(replace(self._instance, market=widest_market(self._instance)))
 
     def _separate(self) -> None:
         """Find cuts at the average plans, and put each in its period's first slot that has no multiplier."""

@@ -35,6 +35,7 @@ class RollingDispatch:
         self._instance = instance
         self._search = search
         self._state = state
+        self._market = state.order.market.copy()  # the search's own gets margins
         self._power = power
         self._reserve = reserve
 
@@ -70,7 +71,7 @@ class RollingDispatch:
         running_limit = (instance.emission_limit - state.start_emission)[first:end] / instance.hours
         outputs = np.empty((end - first, 2 * len(on)))
         curves, limits = self._rules_of(first, end)
-        market = instance.market[first:end]
+        market = self._market[first:end]
         dispatch_ramp_coupled(curves, limits, market, running_limit, state.weight, price_steps, on, outputs)
         power, top = outputs.T.reshape(2, *on.shape)
         self._power[:, first:end] = power
@@ -108,7 +109,7 @@ class RollingDispatch:
     def _misses(self, first: int, end: int) -> tuple[Floats, Floats, Floats]:
         """Return each period's shortfall of power and reserve, its surplus of power, and its excess of emission."""
         instance, state = self._instance, self._state
-        market, power, reserve = instance.market[first:end], self._power[:, first:end], self._reserve[:, first:end]
+        market, power, reserve = self._market[first:end], self._power[:, first:end], self._reserve[:, first:end]
         shortfall = np.maximum(market[:, LEAST] - power.sum(axis=0), 0)
         shortfall += np.maximum(market[:, LEAST_RESERVE] - reserve.sum(axis=0), 0)
         excess = np.zeros(end - first)

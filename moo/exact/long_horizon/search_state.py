@@ -66,7 +66,7 @@ def search_state(
     switching_cost, start_emission = switch_totals(take(switching, counted.row_of), on)
     copies = ("initially_on", "must", "may", "tier_ends", "max_starts", "max_periods")
     state = SearchState(
-        order=dispatch.order._replace(market=counted.market.copy()),
+        order=dispatch.order._replace(market=dispatch.order.market.copy()),
         offers=dispatch.offers,
         switching=switching,
         class_of=counted.row_of,

@@ -12,6 +12,7 @@ from moo.exact.long_horizon.commitment_search import CommitmentSearch
 from moo.exact.long_horizon.dual_iteration import Singles
 from moo.exact.long_horizon.hourly_dispatch import HorizonDispatch
 from moo.exact.long_horizon.multipliers import DualPoint, MultiplierSearch
+from moo.exact.long_horizon.residual_market import residual_market
 from moo.exact.long_horizon.rolling_dispatch import RollingDispatch
 from moo.exact.long_horizon.search_state import fits_market, full_score
 from moo.exact.pricing.unit_pricing import price_units
@@ -25,12 +26,11 @@ ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice
 
 _ROUGH_ITERATIONS = 60
 _ITERATIONS = 180  # at level 0
-_MOVES_A_PERIOD = 0.4
+_ANNEALING_SHARE = 0.6  # its work, over that of the iterations
 _FIRST_STEPS = (0.15, 0.06)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
 _WORK_PER_ITERATION = 5e-8  # for each class of units and period
 _WORK_OF_DESCENT = 3e-6  # likewise
-WORK_PER_MOVE = 1.5e-5  # for each class of units
 
 
 class SolvedWeight(NamedTuple):
@@ -46,10 +46,12 @@ class SolvedWeight(NamedTuple):
 
 def work_at(level: int, counted: Instance) -> float:
     """Return the work of a job at this level."""
-    if level == ROUGH:
-        return _WORK_OF_DESCENT * math.prod(counted.shape)
-    at_level_0 = _WORK_PER_ITERATION * _ITERATIONS + WORK_PER_MOVE * _MOVES_A_PERIOD
-    return (_WORK_OF_DESCENT + 2.0**level * at_level_0) * math.prod(counted.shape)
+    descent = _WORK_OF_DESCENT * math.prod(counted.shape)
+    return descent if level == ROUGH else descent + (1 + _ANNEALING_SHARE) * _iteration_work(level, counted)
+
+
+def _iteration_work(level: int, counted: Instance) -> float:
+    return _WORK_PER_ITERATION * _ITERATIONS * 2.0**level * math.prod(counted.shape)
 
 
 @dataclass
@@ -83,32 +85,35 @@ class WeightedSumJob:
         dual = MultiplierSearch(counted, dispatch.offers, weight, None if start is None else start.dual_point)
         dual_point = dual.run(iterations, first_step, self.level != ROUGH, deadline)
         average_on = dual.average_on
+        store_power = counted.stores.power_between(dual.average_levels)
         del dual  # its arrays are the largest of the job
         dual_bound = line_at(counted, weight, dual_point.multipliers, dual_point.cuts.unpacked()).dual_bound
         self.result = SolvedWeight(weight, self.level, dual_point, dual_bound, average_on.astype(np.float32))
         if dual_bound > -math.inf:  # or else some unit cannot obey its own rules
-            self.result = self.result._replace(solution=self._search(dispatch, self.result, average_on, deadline))
+            dispatch = dispatch.in_market(residual_market(counted, store_power))
+            solution = self._search(dispatch, self.result, store_power, deadline)
+            self.result = self.result._replace(solution=solution)
 
     def _search(
-        self, dispatch: HorizonDispatch, solved: SolvedWeight, average_on: Floats, deadline: Deadline
+        self, dispatch: HorizonDispatch, solved: SolvedWeight, store_power: Floats, deadline: Deadline
     ) -> Solution | None:
         """Return the best schedule that local search finds from the relaxation and from the known schedules."""
-        instance = self.instance
+        instance, average_on = self.instance, solved.average_on.astype(float)
         counted, is_fixed = _with_stiff_units_fixed(self.counted, dispatch, solved)
         search = CommitmentSearch(counted, dispatch, self.weight, solved.dual_point.shadow_prices, self.level - ROUGH)
         rounded = search.rounded(average_on)
         starts = [rounded, *(np.where(is_fixed[:, None], rounded, known.schedule.on) for known in self.known)]
         best = max((search.descended(on, deadline) for on in starts), key=full_score)
         if self.level != ROUGH:
-            moves = _MOVES_A_PERIOD * 2**self.level * counted.shape[1]
-            best = search.annealed(best, average_on, moves, max(solved.dual_bound - full_score(best), 0.0), deadline)
+            work = _ANNEALING_SHARE * _iteration_work(self.level, counted)
+            best = search.annealed(best, average_on, work, max(solved.dual_bound - full_score(best), 0.0), deadline)
         search.mend(best, average_on, deadline)
         if not fits_market(best):
             return None
         power, reserve = dispatch.outputs(best.on)
         if not RollingDispatch(instance, search, best, power, reserve).run(deadline):
             return None
-        return admitted(instance.case, Subproblem(), instance.schedule(best.on, power, reserve))
+        return admitted(instance.case, Subproblem(), instance.schedule(best.on, power, reserve, store_power))
 
 
 def _with_stiff_units_fixed(

@@ -3,6 +3,7 @@
 Each period's balance of power and of reserve is moved into the objective, at the prices `lambda`:
 
     L(lambda) = sum over units of   max (lambda x output - cost - weight x emission), under the unit's own rules
+              + sum over coupled stores of max (lambda x net output - cost), under the store's own rules
               + sum over periods of max (the market's income - lambda x what it takes), within the market's limits
 
 A feasible schedule is one choice in each maximum, and in it the terms with `lambda` cancel. So it scores at most L.
@@ -16,6 +17,7 @@ from moo.exact.deadline import Deadline
 from moo.exact.milp.formulation import Multipliers
 from moo.exact.milp.rounding_cuts import Cuts
 from moo.exact.pricing.state_graph import forced_values, state_graph
+from moo.exact.pricing.store_pricing import price_stores
 from moo.exact.pricing.unit_pricing import Pricing, price_units
 from moo.exact.relaxation import SupportingLine, computed_once
 from moo.exact.tolerances import LINE_ROUNDING
@@ -42,7 +44,8 @@ def dual_function(instance: Instance, offers: OfferTable, weight: float, prices:
     taken = market_takes(instance.market, prices, pricing.supplied)
     paid = (np.where(taken != 0, prices, 0) * taken).sum()  # a reserve that nobody takes has the price minus infinity
     market_value = total_income(instance.market, *taken) - paid
-    return float(instance.copies @ pricing.values + instance.hours * market_value), pricing
+    store_value = price_stores(instance.stores, prices[0].copy()).value if instance.stores.number else 0.0
+    return float(instance.copies @ pricing.values + store_value + instance.hours * market_value), pricing
 
 
 def line_at(instance: Instance, weight: float, multipliers: Multipliers, cuts: Cuts | None) -> SupportingLine:
@@ -75,8 +78,10 @@ def multiplier_ranges(instance: Instance) -> tuple[Floats, Floats]:
     A multiplier need leave the market's price only in the direction in which one of the market's limits can bind.
     """
     market, spot = instance.market, market_prices(instance.market)
-    can_be_oversupplied = [market[:, MOST] < instance.capacity, market[:, MOST_RESERVE] < instance.headroom]
-    can_be_short = market[:, [LEAST, LEAST_RESERVE]].T > 0
+    least_power = -instance.stores.most_charge.sum(axis=0)
+    most_power = instance.capacity + instance.stores.most_discharge.sum(axis=0)
+    can_be_oversupplied = [market[:, MOST] < most_power, market[:, MOST_RESERVE] < instance.headroom]
+    can_be_short = [market[:, LEAST] > least_power, market[:, LEAST_RESERVE] > 0]
     return np.where(can_be_oversupplied, -np.inf, [market[:, LOW_PRICE], spot[1]]), np.where(can_be_short, np.inf, spot)
 
 

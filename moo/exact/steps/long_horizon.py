@@ -7,6 +7,7 @@ from typing import cast
 from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
 from moo.exact.effort import Effort
+from moo.exact.features import DECOMPOSABLE
 from moo.exact.hull import HullOptimum
 from moo.exact.long_horizon.capped_search import CappedSearchJob
 from moo.exact.long_horizon.solved_weights import SolvedWeights
@@ -18,12 +19,15 @@ from moo.exact.search.workers import Job
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
+from moo.features import COUPLED_STORAGE
+
+LONG_HORIZON_FEATURES = DECOMPOSABLE | {COUPLED_STORAGE}
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
 _CURVATURE_SHARE = 0.4  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
-_LEAST_JOB_WORK = 0.4  # so a short horizon begins at a higher level
+_LEAST_JOB_WORK = 0.6  # so a short horizon begins at a higher level
 _MOST_FIRST_LEVEL = 3
 _ATTEMPTS_FOR_THE_BOUND = 2  # before a subproblem that lies near the hull is annealed too
 _ANNEALING_SHARE = 0.15  # of an attempt's budget
@@ -41,6 +45,7 @@ class RoughWeights(Step):
     """
 
     name = "decomposition by unit"
+    features = LONG_HORIZON_FEATURES
     reported_as = (name,)
 
     def __init__(self, weights: SolvedWeights) -> None:
@@ -81,6 +86,7 @@ class Splice(Step):
     """
 
     name = "splicing"
+    features = LONG_HORIZON_FEATURES
 
     def __init__(self, weights: SolvedWeights, dispatcher: CandidateDispatcher | None) -> None:
         self._weights = weights
@@ -127,6 +133,7 @@ class RelaxAndCut(Step):
     """
 
     name = "relax and cut"
+    features = LONG_HORIZON_FEATURES
     reported_as = (name,)
 
     def __init__(self, weights: SolvedWeights, effort: Effort, *, annealing_follows: bool) -> None:

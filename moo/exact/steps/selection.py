@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 from moo.exact.effort import Effort
-from moo.exact.features import DECOMPOSABLE
 from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.relaxation import Relaxation
 from moo.exact.relaxations.column_generation import fits_column_generation
@@ -17,7 +16,14 @@ from moo.exact.search.findings import CommitmentFindings
 from moo.exact.steps.branch_and_bound import BranchAndBound
 from moo.exact.steps.column_generation import ColumnGeneration
 from moo.exact.steps.enumeration import Enumeration
-from moo.exact.steps.long_horizon import Annealing, MilpAsLastResort, RelaxAndCut, RoughWeights, Splice
+from moo.exact.steps.long_horizon import (
+    LONG_HORIZON_FEATURES,
+    Annealing,
+    MilpAsLastResort,
+    RelaxAndCut,
+    RoughWeights,
+    Splice,
+)
 from moo.exact.steps.lp_rounding import LpRounding
 from moo.exact.steps.lp_with_cuts import LpWithCuts
 from moo.exact.steps.reduced_milp import ReducedMilp
@@ -51,7 +57,7 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     is_large = instance.coupled and not is_small
     has_lp = fits_cutting_planes(findings.counted)
     if _is_long(findings.counted, effort, is_large=is_large, has_lp=has_lp):
-        return _long_horizon_steps(findings, effort, has_lp=has_lp)
+        return _modelling(instance, _long_horizon_steps(findings, effort, has_lp=has_lp))
 
     column_generation = ColumnGeneration(findings) if fits_column_generation(instance) else None
     # With ramps alone, a small fleet's commitments are good enough, and its LPs cheap enough, to go on repairing.
@@ -93,9 +99,11 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
 
 def _is_long(counted: Instance, effort: Effort, *, is_large: bool, has_lp: bool) -> bool:
     """Return whether the steps for long horizons suit the case better than those for a day."""
-    if not counted.case.features <= DECOMPOSABLE:
+    if counted.shape[1] < effort.long_horizon_periods or not counted.case.features <= LONG_HORIZON_FEATURES:
         return False
-    if counted.shape[1] < effort.long_horizon_periods or not (counted.coupled or counted.has_period_limits):
+    if counted.stores.number:  # no other relaxation prices a coupled store
+        return True
+    if not counted.coupled and not counted.has_period_limits:
         return False
     if not has_lp:
         return True
@@ -107,14 +115,15 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
     instance, weights = findings.instance, SolvedWeights(findings)
     dispatcher = None
     has_cheap_dispatch = instance.period_class.max() < _FEW_PERIOD_CLASSES and not instance.has_period_limits
-    if has_lp and has_cheap_dispatch:
+    has_annealing = has_lp and not instance.stores.number
+    if has_annealing and has_cheap_dispatch:
         dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
     steps: list[Step] = [
         RoughWeights(weights),
         Splice(weights, dispatcher),
-        RelaxAndCut(weights, effort, annealing_follows=has_lp),
+        RelaxAndCut(weights, effort, annealing_follows=has_annealing),
     ]
-    if has_lp:
+    if has_annealing:
         steps.append(Annealing(weights))
     if not has_lp or math.prod(findings.counted.shape) > effort.most_choices_for_highs:
         return [*steps, MilpAsLastResort(findings, effort)]
