@@ -13,6 +13,7 @@ class Findings:
     def __init__(self, instance: ObjectiveRanges) -> None:
         self.pool = Pool()
         self.bounds = Bounds(instance)
+        self.conflict = ""  # why no schedule obeys the case's rules, if a step has proven that and can tell
 
     def score(self, subproblem: Subproblem) -> float:
         """Return the score of the incumbent, the best schedule for this subproblem; minus infinity without one."""

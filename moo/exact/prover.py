@@ -173,7 +173,7 @@ class Prover(ABC):
                 f"the most that was found is {self.find_feasible(end).profit:,.2f} {settings.currency}"
             )
         if subproblem.cap == math.inf:
-            return f"the case is infeasible: {self._explain_rules()}"
+            return f"the case is infeasible: {self.findings.conflict or self._explain_rules()}"
         by_allowances = subproblem.cap == self.case.most_emission and subproblem.cap != settings.emission_cap
         rule = "the allowances held and for sale," if by_allowances else "the emission cap of"
         # Under an objective, the case's own cap and allowances are on another emission, and stay.

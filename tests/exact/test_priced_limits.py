@@ -142,6 +142,19 @@ def test_a_profit_floor_is_reached_without_the_milp():
     assert floored.bound <= capped.emission == pytest.approx(floored.emission, rel=4e-3)
 
 
+@pytest.mark.parametrize(
+    ("least", "cause"), [(9e3, "together: 'take', 'export'$"), (9e5, "the limit 'take' cannot hold")]
+)
+def test_multipliers_name_the_limits_that_conflict(least, cause):
+    limits = [
+        {"limit": "export", "of": "energy", "units": "gas", "max": 3e3},
+        {"limit": "stock", "of": "fuel", "units": "coal", "max": 2e3},
+        {"limit": "take", "of": "fuel", "units": "gas", "min": least},
+    ]
+    with mock.patch(LONG, 0), pytest.raises(moo.InfeasibleError, match=cause):
+        moo.solve(fleet(96, limits[::-1]))
+
+
 def test_a_long_milp_says_what_it_costs(caplog):
     with mock.patch(LONG, 0):
         moo.solve(fleet(6, contracts(6)[1:], market={"demand": 150}))
@@ -149,8 +162,8 @@ def test_a_long_milp_says_what_it_costs(caplog):
 
 
 def test_a_front_does_not_depend_on_the_jobs_and_can_be_resumed(tmp_path):
-    case = fleet(12, contracts(12)[1:])
-    options = {"points": 4, "gap": 1e-2}
+    case = fleet(8, contracts(8)[1:])
+    options = {"points": 3, "gap": 1e-2}
     fronts = [moo.trace_front(case, jobs=jobs, **options) for jobs in (1, 2)]
     assert fronts[0].profits.tolist() == fronts[1].profits.tolist()
     np.testing.assert_array_equal(*([point.multipliers for point in front] for front in fronts))

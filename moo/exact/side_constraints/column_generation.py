@@ -41,6 +41,7 @@ _BOX_GROWTH = 3.0
 _WIDEST_BOX = 1e8  # typical prices
 _ROUNDING_BOX = 1e3  # times the first box: when a schedule is made, missing a hard limit must not pay
 _NEARBY = 0.4  # of the first box: about how far the multipliers of a nearby plan lie from the best
+_PROOF_FACTOR = 100.0  # on multipliers that prove a conflict, so that the proof has room to spare
 _KEPT_PLANS = 6  # beyond these, a plan of which the master problem uses nothing is dropped
 _WORK_PER_ROUND = 2e-3
 _WORK_PER_CHOICE = 2e-7  # of one round, for each unit and period
@@ -128,6 +129,34 @@ class LimitPricing:
         if mix is None:
             return relaxed
         return Relaxed(splices, mix, self.rows.score(splices.totals(mix.shares), subproblem), centre)
+
+    def conflicting_limits(self, deadline: Deadline) -> list[int]:
+        """If some multipliers have shown that no schedule exists, return the hard side constraints that it takes.
+
+        The proof needs only those with a multiplier. Each is left out in turn, if the proof then still holds.
+        """
+        constraints, scales = self._instance.side_constraints, self._instance.scales
+
+        def is_proof(point: DualPoint) -> bool:
+            worst_score = scales.least_profit - point.multipliers[self.rows.emission] * scales.most_emission
+            return bool(-math.inf < point.value < worst_score)
+
+        proof = next(filter(is_proof, self.dual_points), None)
+        if proof is None:
+            return []
+        is_hard = np.isinf(self.rows.penalty)
+        is_hard[self.rows.emission] = False
+        multipliers = np.where(is_hard, _PROOF_FACTOR, 1.0) * proof.multipliers
+        conflicting = []
+        for constraint, stated in enumerate(constraints.stated):
+            if stated.is_hard and multipliers[constraints.windows(constraint)].any():
+                without = multipliers.copy()
+                without[constraints.windows(constraint)] = 0
+                if not deadline.passed and is_proof(self._price(without, None)[1]):
+                    multipliers = without
+                else:
+                    conflicting.append(constraint)
+        return conflicting
 
     def wide_box(self, subproblem: Subproblem, centre: Floats) -> Box:
         """Return a box so wide that the master problem meets the hard limits if it can."""

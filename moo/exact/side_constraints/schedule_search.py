@@ -117,4 +117,5 @@ class ScheduleSearch:
 def _with_commitments(plan: Plan, source: Plan, units: Flags) -> Plan:
     """Return the plan with the source's in place of each of these units' that has another commitment."""
     is_replaced = units & (plan.on != source.on).any(axis=1)
-    return Plan._make(np.where(is_replaced[:, None], new, old) for new, old in zip(source, plan, strict=True))
+    fields = ((getattr(source, name), getattr(plan, name)) for name in Plan._fields)
+    return Plan._make(np.where(is_replaced[:, None], new, old) for new, old in fields)

@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import replace
 
+from moo.exact.deadline import Deadline
 from moo.exact.effort import Effort
 from moo.exact.features import DECOMPOSABLE
 from moo.exact.search.findings import CommitmentFindings
@@ -78,6 +79,8 @@ class PricedLimits(Step):
             self._reach_floor(attempt)
         if attempt.number == ROOT and not attempt.deadline.passed and not attempt.is_polishing:
             self._gap_tried[subproblem] = attempt.gap
+        if is_long(self._instance) and self._findings.is_infeasible(Subproblem()):
+            self._name_conflict(attempt.deadline)
         return StepResult(self._work - work_before)
 
     def improve_incumbent(self, attempt: Attempt) -> None:
@@ -87,6 +90,15 @@ class PricedLimits(Step):
     @property
     def _work(self) -> float:
         return self.pricing.work + self._search_work
+
+    def _name_conflict(self, deadline: Deadline) -> None:
+        """Say why the case is infeasible. The usual diagnosis would need a MILP of the whole horizon."""
+        stated = self._instance.side_constraints.stated
+        names = [f"'{stated[constraint].name}'" for constraint in self.pricing.conflicting_limits(deadline)]
+        if len(names) == 1:
+            self._findings.conflict = f"the limit {names[0]} cannot hold under the rules of the units"
+        elif names:
+            self._findings.conflict = f"these limits cannot hold together: {', '.join(names)}"
 
     def _reach_floor(self, attempt: Attempt) -> None:
         """Where a profit floor binds, solve under a cap just above the least emission that the lines leave for it.
