@@ -233,3 +233,16 @@ def test_a_companys_year():
         score, bound = engine.findings.score(Subproblem(price)), engine.bounds.upper_bound(Subproblem(price))
         assert score <= known_bound
         assert known_score <= bound <= score + 3e5
+
+
+def test_a_store_that_nothing_couples_adds_its_profit_to_bound_and_schedule():
+    def solved(limits, **tables):
+        case = moo.Case.from_frames(**fleet(96, limits).to_frames() | tables)
+        with mock.patch(LONG, 0):
+            best = moo.solve(case, gap=1e-2)
+        return np.array([best.profit, best.bound])
+
+    battery = [{"unit": "battery", "p_max": 40, "energy_max": 80}]
+    added = solved(None, storage=battery) - solved(None)
+    assert added[0] > 1000
+    assert solved(contracts(96), storage=battery) - solved(contracts(96)) == pytest.approx(added, rel=0.1)
