@@ -31,9 +31,9 @@ def load_earlier(case: Case, path: Path) -> Schedule | Solution:
             faults = [f"{path}: {fault}" for fault in found.values() if isinstance(fault, ValueError)]
             raise (InputError(faults[0]) if faults else error) from None
     periods = tuple(sorted(labels, key=indices.__getitem__))
-    # Reading takes no more from a case than its units, its periods' labels and their length.
+    # Reading takes no more from a case than its units and stores, its periods' labels and their length.
     labels_only = replace(case.market, periods=periods, fuel_columns={})
-    return load_schedule(Case(case.units, labels_only, case.settings), path)
+    return load_schedule(Case(case.units, labels_only, case.settings, stores=case.stores), path)
 
 
 def _periods_in(grids: list[Grid]) -> list[str]:

@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from moo.arrays import frozen
 from moo.case import Case
 from moo.errors import InfeasibleError, InputError, MooError, NoScheduleError
+from moo.features import COUPLED_STORAGE
 from moo.options import Options
 from moo.schedule import Schedule, Solution, accept
 from moo.window.history import part_of
@@ -61,8 +63,8 @@ def plan_window(outlook: Outlook, state: State, choose: Chooser, keep: int, opti
         try:
             chosen = Stretch(state, choose(outlook.case(state, stop)))
         except MooError as error:
-            # More periods are only more rules, unless they bring a larger share of a total.
-            if stop == end or not state.used or not is_dead_end(error):
+            # More periods are only more rules, unless they bring a larger share of a total or more time to charge.
+            if stop == end or not (state.used or whole.stores) or not is_dead_end(error):
                 raise
             cause = cause or str(error)
             continue
@@ -109,7 +111,7 @@ def _way_on(outlook: Outlook, left: State, chosen: Stretch, options: Options, th
     furthest = chosen
     for stop in stops:
         if stop > furthest.stop:
-            furthest = Stretch(left, _any_schedule(outlook.case(left, stop), options))
+            furthest = Stretch(left, _any_schedule(outlook.case(left, stop, keeps_energy=False), options))
     return furthest if furthest.stop == end else None
 
 
@@ -134,7 +136,9 @@ def _any_schedule(case: Case, options: Options) -> Solution:
 def solve_window(window: Window, choose: Chooser, options: Options) -> Solution:
     """Return the window's best plan among those from which its case can go on."""
     outlook, state = window.outlook, window.state
-    plan = plan_window(outlook, state, choose, len(window.market), options, thorough=bool(state.used))
+    # A total may be needed at any later time, and so may the energy of a store that helps to meet the market.
+    thorough = bool(state.used) or COUPLED_STORAGE in outlook.whole.features
+    plan = plan_window(outlook, state, choose, len(window.market), options, thorough)
     if not plan.cause:
         return replace(plan.chosen.solution, case=window)
     last = plan.chosen.solution.schedule.periods[-1]
@@ -148,9 +152,15 @@ def solve_window(window: Window, choose: Chooser, options: Options) -> Solution:
 
 
 def _with_totals_used(window: Window, left: State) -> Window:
-    """Return the window with just so much of each hard total as its plan uses, be that more than its share."""
+    """Return the window with just so much of each hard total as its plan uses, be that more than its share.
+
+    Its stores must end with no more energy than the plan leaves.
+    """
     outlook, state = window.outlook, window.state
     case = outlook.case(state, outlook.stop)
+    case = replace(
+        case, stores=replace(case.stores, energy_final=frozen(np.minimum(case.stores.energy_final, left.energy)))
+    )
     for total, sums in totals_of(outlook.whole).items():
         used = left.used[total.name] - state.used[total.name]
         own = share_of(sums, state.used[total.name], state.period, outlook.stop)

@@ -132,6 +132,7 @@ def _step_of(stretch: Stretch, state: State, left: State) -> Step:
         on=schedule.on[:, kept].copy(),
         power=schedule.power[:, kept].copy(),
         reserve=schedule.reserve[:, kept].copy(),
+        store_power=schedule.store_power[:, kept].copy(),
         left=left,
         emission=float(emission.sum()),
         emission_price=None,

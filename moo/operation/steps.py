@@ -14,7 +14,7 @@ from moo.errors import InputError
 from moo.files.runs.folder import file_errors
 from moo.window.state import State
 
-_LAYERS = ("on", "power", "reserve")
+_LAYERS = ("on", "power", "reserve", "store_power")
 _NOTES = ("emission", "emission_price", "planned_rate", "trials", "looked_beyond", "stopped_early")
 
 
@@ -24,6 +24,7 @@ class Step(NamedTuple):
     on: Flags  # (units, periods), as are the next two
     power: Floats
     reserve: Floats
+    store_power: Floats  # (stores, periods)
     left: State  # to the next window
     emission: float
     emission_price: float | None  # at which it was planned
@@ -34,7 +35,7 @@ class Step(NamedTuple):
 
 
 def joined(steps: Sequence[Step]) -> list[Any]:
-    """Return `on`, `power` and `reserve` of the steps, one after the other."""
+    """Return `on`, `power`, `reserve` and `store_power` of the steps, one after the other."""
     return [np.hstack([getattr(step, layer) for step in steps]) for layer in _LAYERS]
 
 
@@ -48,6 +49,7 @@ def write_steps(by_policy: Mapping[str, Sequence[Step]], path: Path) -> None:
         parts["period"] = [state.period for state in states]
         parts["hours"] = [state.hours for state in states]
         parts["last_power"] = [state.power for state in states]
+        parts["energy"] = [state.energy for state in states]
         parts |= {f"used/{total}": [state.used[total] for state in states] for total in states[0].used}
         notes = [{name: getattr(step, name) for name in _NOTES} for step in steps]
         parts["notes"] = np.frombuffer(json.dumps(notes).encode(), dtype=np.uint8)
@@ -74,8 +76,10 @@ def _steps_in(parts: Mapping[str, Any]) -> list[Step]:
     for at, notes in enumerate(json.loads(parts["notes"].tobytes())):
         stop = int(parts["period"][at])
         used = {name.removeprefix("used/"): parts[name][at] for name in totals}
-        left = State(stop, frozen(parts["hours"][at]), frozen(parts["last_power"][at]), used)
-        on, power, reserve = (parts[layer][:, first:stop] for layer in _LAYERS)
-        steps.append(Step(on, power, reserve, left, **notes))
+        left = State(
+            stop, frozen(parts["hours"][at]), frozen(parts["last_power"][at]), used, frozen(parts["energy"][at])
+        )
+        on, power, reserve, store_power = (parts[layer][:, first:stop] for layer in _LAYERS)
+        steps.append(Step(on, power, reserve, store_power, left, **notes))
         first = stop
     return steps

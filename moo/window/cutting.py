@@ -14,6 +14,8 @@ from moo.window.span import When, periods_between
 from moo.window.state import State, initial_state
 from moo.window.totals import share_of, totals_of
 
+_MOST_NAMES = 5
+
 _log = logging.getLogger("moo")
 
 
@@ -39,12 +41,16 @@ def cut_window(whole: Case, start: When, end: When, after: Any) -> Window:
         state = state_from(whole, pasts, first)
     _note_shares(whole, state, stop)
     outlook = Outlook(whole, first, whole.market.price[first:stop])
-    return window_of(outlook, state, outlook.case(state, stop))
+    window = window_of(outlook, state, outlook.case(state, stop))
+    if whole.stores and stop < len(whole.market):
+        _note_kept_energy(window)
+    return window
 
 
 def warn_of_no_state(whole: Case, first_label: str) -> None:
+    plants = "units and stores" if whole.stores else "units"
     _log.warning(
-        f"Warning: the window starts in period {first_label}, but its units are in the initial state of period "
+        f"Warning: the window starts in period {first_label}, but its {plants} are in the initial state of period "
         f"{whole.market.periods[0]}. Give the schedule so far with --after (in Python, after=)."
     )
 
@@ -68,6 +74,13 @@ def _with_next_period(whole: Case, pasts: list[Past]) -> tuple[list[Past], int]:
     # One day's case is solved again and again, and so its periods have yesterday's labels.
     _log.warning("The schedule reaches the case's last period, so it is taken to end just before the first.")
     return [Past(first - last.stop, schedule, case and plain_case(case)) for first, schedule, case in pasts], 0
+
+
+def _note_kept_energy(window: Case) -> None:
+    stores = window.stores
+    kept = [f"{amount(energy)} MWh in '{name}'" for name, energy in zip(stores.names, stores.energy_final, strict=True)]
+    more = f", and energy in {len(kept) - _MOST_NAMES} more" if len(kept) > _MOST_NAMES else ""
+    _log.warning(f"For the periods after it, this window leaves at least {', '.join(kept[:_MOST_NAMES])}{more}.")
 
 
 def _note_shares(whole: Case, state: State, stop: int) -> None:

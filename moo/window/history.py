@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from moo.arrays import Floats
 from moo.case import Case
 from moo.errors import InputError
 from moo.schedule import Schedule, Solution, accounts_of
 from moo.window.outlook import Outlook, Window
 from moo.window.span import indices_of
-from moo.window.state import State, initial_state, state_after, units_after
+from moo.window.state import State, energy_after, initial_state, state_after, units_after
 from moo.window.totals import totals_of
 
 _MOST_NAMES = 5
@@ -23,7 +24,7 @@ class Past(NamedTuple):
     """A schedule, placed in the periods of a case."""
 
     first: int  # the index of its first period; negative if that lies before the case
-    schedule: Schedule  # with its units in the case's order
+    schedule: Schedule  # with its units and stores in the case's order
     planned_in: Case | None  # the case that it was solved for, which knows what came before
 
     @property
@@ -42,11 +43,14 @@ def placed(whole: Case, after: Any) -> list[Past]:
 def _placed(whole: Case, one: Schedule | Solution) -> Past:
     schedule, planned_in = (one.schedule, one.case) if isinstance(one, Solution) else (one, None)
     names = whole.units.names
-    if strangers := sorted(set(names) ^ set(schedule.units)):
+    store_names = whole.stores.names
+    if strangers := sorted((set(names) ^ set(schedule.units)) | (set(store_names) ^ set(schedule.stores))):
         raise InputError(f"after: the schedule and the case do not have the same units, such as '{strangers[0]}'")
-    if schedule.units != names:
+    if (schedule.units, schedule.stores) != (names, store_names):
         rows = [schedule.units.index(name) for name in names]
-        schedule = Schedule(names, schedule.periods, schedule.on[rows], schedule.power[rows], schedule.reserve[rows])
+        layers = (schedule.on[rows], schedule.power[rows], schedule.reserve[rows])
+        store_power = schedule.store_power[[schedule.stores.index(name) for name in store_names]]
+        schedule = Schedule(names, schedule.periods, *layers, store_names, store_power)
         planned_in = None
     indices = consecutive_indices(whole, schedule.periods, "after")
     return Past(indices[0], schedule, planned_in)
@@ -106,7 +110,13 @@ def _state_before(whole: Case, past: Past, first: int) -> tuple[State, bool]:
                 f"{past.schedule.periods[0]}; {_ADVICE}"
             )
     if past.planned_in is not None:
-        return state._replace(hours=past.planned_in.units.initial_hours), True
+        planned_in = past.planned_in
+        return state._replace(hours=planned_in.units.initial_hours, energy=planned_in.stores.energy_initial), True
+    if whole.stores and past.first > 0:
+        raise InputError(
+            f"after: the energy in the store '{whole.stores.names[0]}' depends on all periods from "
+            f"{whole.market.periods[0]}, but the schedule begins with {past.schedule.periods[0]}; {_ADVICE}"
+        )
     return state._replace(hours=np.zeros(len(whole.units))), False
 
 
@@ -123,22 +133,37 @@ def _advanced(whole: Case, state: State, past: Past, until: int) -> State:
     if past.first < 0 and until > past.first:  # what lies before the case counts toward none of its totals
         count = min(until, 0) - past.first
         hours, power = units_after(whole, state.hours, past.schedule, count)
-        state = State(past.first + count, hours, power, state.used)
+        state = State(past.first + count, hours, power, state.used, _energy_before_the_case(whole, past, count))
     if state.period == until:
         return state
     if past.planned_in is not None and _is_window_of(whole, past.planned_in):
         accounts = accounts_of(past.planned_in, past.schedule)  # with the trades that it planned
     else:
         stop = min(past.stop, len(whole.market))
-        case = Outlook(whole, state.period, whole.market.price[state.period : stop]).case(state, stop)
+        case = Outlook(whole, state.period, whole.market.price[state.period : stop]).case(
+            state, stop, keeps_energy=False
+        )
         accounts = accounts_of(case, part_of(past.schedule, case, state.period - past.first))
     return state_after(whole, state, accounts, until - state.period)
+
+
+def _energy_before_the_case(whole: Case, past: Past, count: int) -> Floats:
+    """Return what the stores hold after `count` periods of a schedule that begins before the case does."""
+    if past.planned_in is not None:
+        return energy_after(whole, past.planned_in.stores.energy_initial, past.schedule, count)
+    if whole.stores and past.first + count == 0:
+        _log.warning(
+            "The schedule begins before the case, and does not show what its stores held. So they hold their "
+            f"energy_initial before period {whole.market.periods[0]}; set that to what they really held."
+        )
+    return whole.stores.energy_initial
 
 
 def part_of(schedule: Schedule, case: Case, skipped: int = 0) -> Schedule:
     """Return as many periods of a schedule as the case has, after the first `skipped`."""
     periods = slice(skipped, skipped + len(case.market))
-    return Schedule.from_arrays(case, schedule.on[:, periods], schedule.power[:, periods], schedule.reserve[:, periods])
+    layers = (schedule.on, schedule.power, schedule.reserve, schedule.store_power)
+    return Schedule.from_arrays(case, *(layer[:, periods] for layer in layers))
 
 
 def _note_unknown_hours(whole: Case, state: State, hours_known: float) -> None:

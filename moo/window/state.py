@@ -1,4 +1,4 @@
-"""What the periods so far leave to the next: each unit's state, and what is used of the rules on sums."""
+"""What the periods so far leave to the next: the state of units and stores, and what is used of the rules on sums."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from moo.arrays import Floats, frozen
 from moo.case import Case
 from moo.schedule import Accounts, Schedule
+from moo.schedule.store_use import StoreUse
 from moo.window.totals import totals_of
 
 
@@ -18,11 +19,12 @@ class State(NamedTuple):
     hours: Floats  # by unit, as `initial_hours`: on for so long if positive, and off if negative
     power: Floats  # by unit, as `initial_power`
     used: Mapping[str, Floats]  # for each of the case's totals, by its name: the sums so far
+    energy: Floats  # by store, as `energy_initial`
 
 
 def initial_state(whole: Case) -> State:
     used = {total.name: np.zeros(len(sums.most)) for total, sums in totals_of(whole).items()}
-    return State(0, whole.units.initial_hours, whole.units.initial_power, used)
+    return State(0, whole.units.initial_hours, whole.units.initial_power, used, whole.stores.energy_initial)
 
 
 def state_after(whole: Case, state: State, accounts: Accounts, count: int) -> State:
@@ -32,7 +34,14 @@ def state_after(whole: Case, state: State, accounts: Accounts, count: int) -> St
         total.name: state.used[total.name] + total.used(whole, state.period, accounts, count)
         for total in totals_of(whole)
     }
-    return State(state.period + count, hours, power, used)
+    return State(state.period + count, hours, power, used, energy_after(whole, state.energy, accounts.schedule, count))
+
+
+def energy_after(whole: Case, energy_before: Floats, schedule: Schedule, count: int) -> Floats:
+    """Return what each store holds after the first `count` periods of a schedule, within its limits."""
+    stores = whole.stores
+    gained = StoreUse.of(whole, schedule.store_power[:, :count]).energy_held[:, -1] - stores.energy_initial
+    return frozen(np.clip(energy_before + gained, stores.energy_min, stores.energy_max))
 
 
 def units_after(whole: Case, hours_before: Floats, schedule: Schedule, count: int) -> tuple[Floats, Floats]:

@@ -8,12 +8,12 @@ from moo.operation.backtesting import policies_of, rolling_of
 from moo.operation.steps import joined
 from moo.options import Options
 from moo.window.history import part_of
-from tests.random_plants import QUANTITIES, random_plant, random_pollutants, with_random_limit
+from tests.random_plants import QUANTITIES, random_plant, random_pollutants, with_random_limit, with_random_stores
 
 PERIODS = 7
 
 
-def feasible_plants(count, first_seed):
+def feasible_plants(count, first_seed, has_stores=False):
     """Random cases with every kind of rule, and a schedule for each. Linear curves keep the solves quick."""
     rules = ("demand", "serve", "reserve", "ramps", "hourly", "trade", "carbon", "cap")
     plant_rules = ("fuel", "carbon_price", "tiers", "availability", "max_starts", "max_hours")
@@ -26,6 +26,7 @@ def feasible_plants(count, first_seed):
         frames = curved.to_frames()
         frames["units"] = frames["units"].filter(regex="^(?!.*quadratic)")
         case = moo.Case.from_frames(**frames, **vars(curved.settings))
+        case = with_random_stores(case, seed) if has_stores else case
         seed += 1
         try:
             best = moo.solve(case, gap=1e-3)
@@ -67,7 +68,8 @@ def check_windows_in_turn(seed, case):
     plans = []
     for end in (2, 4, PERIODS):
         plans.append(moo.solve(case.window(end=end, after=plans[-1] if plans else None), gap=1e-2))
-    layers = [np.hstack([getattr(plan.schedule, name) for plan in plans]) for name in ("on", "power", "reserve")]
+    names = ("on", "power", "reserve", "store_power")
+    layers = [np.hstack([getattr(plan.schedule, name) for plan in plans]) for name in names]
     assert moo.check(case, moo.Schedule.from_arrays(case, *layers)).violations == (), seed
 
 
@@ -88,6 +90,7 @@ def check_no_leak(seed, case):
     ours, theirs = (rolled(one, None, 3, 2, **policy) for one in (case, other))
     assert (ours.on[:, :4] == theirs.on[:, :4]).all(), seed
     assert ours.power[:, :4] == pytest.approx(theirs.power[:, :4], abs=0.1), seed
+    assert ours.store_power[:, :4] == pytest.approx(theirs.store_power[:, :4], abs=0.1), seed
     return not np.allclose(ours.power, theirs.power, atol=0.1)
 
 
@@ -134,3 +137,18 @@ def test_the_windows_of_a_schedule_add_up_to_it_also_when_built_from_their_table
     for seed, case, best in feasible_plants(6, 1080):
         if case.settings.allowance is None:  # trades follow from each window's own share
             check_windows_add_up(seed, case, best)
+
+
+def check_stores(seed, case, best):
+    check_stitching(seed, case)
+    [check_windows_in_turn, check_full_horizon, check_no_leak][seed % 3](seed, case)
+    if case.settings.allowance is None:
+        check_windows_add_up(seed, case, best)
+
+
+def test_all_of_that_holds_with_stores():
+    used = []
+    for seed, case, best in feasible_plants(6, 500, has_stores=True):
+        check_stores(seed, case, best)
+        used.append(best.schedule.store_power.any())
+    assert sum(used) >= 5
