@@ -177,8 +177,8 @@ class Prover(ABC):
         by_allowances = subproblem.cap == self.case.most_emission and subproblem.cap != settings.emission_cap
         rule = "the allowances held and for sale," if by_allowances else "the emission cap of"
         # Under an objective, the case's own cap and allowances are on another emission, and stay.
-        lifted = {} if settings.objective else {"emission_cap": None, "allowance": None}
-        uncapped = self._engine_for(self.case.with_settings(**lifted))
+        lifted = settings if settings.objective else replace(settings, emission_cap=None, allowance=None)
+        uncapped = self._engine_for(replace(self.case, settings=lifted))  # a window's state need not be valid input
         end = Subproblem(least_emission=True)
         uncapped.find_feasible(end)
         uncapped.polish(end, 1e-7 * self.scales.emission, self.deadline)
