@@ -35,7 +35,7 @@ def best_store_levels(stores: StoreTable, store: int, price: Floats) -> tuple[Fl
     block = math.isqrt(horizon) + 1
     ends = np.unique([stores.final_level[store], stores.most_level[store]])
     corners = np.array([ends, np.zeros(len(ends))])
-    kept = {}
+    kept: dict[int, Floats] = {}
     gains = []
     for period in reversed(range(horizon)):
         kept.setdefault(period // block, corners)

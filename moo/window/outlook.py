@@ -163,7 +163,7 @@ def _availability(rows: Availability, periods: slice, first_row: int = 0) -> Ava
 def _availability_table(whole: Case, of_units: Availability, of_stores: Availability, market: Market) -> Table | None:
     """State the rows by the window's own period numbers. Those of the whole case would mean other periods there."""
     after_the_units = of_stores._replace(unit=of_stores.unit + len(whole.units))
-    rows = Availability(*map(np.append, of_units, after_the_units))
+    rows = Availability._make(map(np.append, of_units, after_the_units))
     if not len(rows.unit):
         return None
     calendar = Calendar(market.periods, whole.settings.period_hours)

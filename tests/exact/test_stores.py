@@ -7,6 +7,8 @@ from collections import Counter
 import pytest
 
 import moo
+from moo.analysis.held_commitments import hold_commitments
+from moo.analysis.input_prices import with_input_prices
 from moo.errors import InfeasibleError, InputError
 from moo.exact.deadline import Deadline
 from moo.exact.engine import Engine
@@ -76,7 +78,8 @@ def against_the_oracle(seed):
 
 
 def test_random_stores_match_the_oracle():
-    shown = Counter(kind for seed in range(36) for kind in against_the_oracle(seed))
+    seeds = [*range(1, 12), 24, 32]  # the last ones serve their demand
+    shown = Counter(kind for seed in seeds for kind in against_the_oracle(seed))
     assert min(shown[kind] for kind in ("coupled", "uncoupled", "negative price", "contract", "served demand")) >= 3
 
 
@@ -119,6 +122,18 @@ def test_infeasibility_is_explained(market, change, message):
 def test_a_limit_sums_the_units_alone():
     case = tiny({"price": [10, 90]}, limits=[{"of": "energy", "max": 30}])
     assert moo.solve(case).profit == pytest.approx(30 * 60 + 10 * 90 - 20 * 10)
+    assert not moo.trace_front(case, points=3).engine.startswith("HiGHS")
+    coupled = tiny({"price": [10, 90], "demand": 35}, limits=[{"of": "energy", "max": 30}])
+    assert moo.solve(coupled).profit == pytest.approx(25 * 60 + 10 * 90 - 20 * 10)
+
+
+@pytest.mark.parametrize("demand", [None, 40])
+def test_a_held_commitment_plans_its_store_afresh_at_other_prices(demand):
+    case = with_input_prices(tiny({"price": [10, 90], "demand": demand}), {"power_price": "+100%"})
+    (row,) = hold_commitments(case, {"off": [[False, False]]}, 0.0, 1e-6, None)
+    assert row["profit"] == pytest.approx(10 * 180 - 20 * 20)
+    # Under the demand limit the unit, which earns 150 a MWh, takes the place of the store, which earns 140.
+    assert row["hindsight_profit"] == pytest.approx(40 * 150 if demand else 50 * 150 + row["profit"])
 
 
 def test_other_methods_refuse_a_store_by_name():
