@@ -15,6 +15,7 @@ from moo.errors import InputError
 from moo.files.inputs import allow_replacing, note_input, require_not_input
 
 if TYPE_CHECKING:
+    from moo.case import Case
     from moo.files.importers import Imported
 
 CaseOut = Annotated[
@@ -146,6 +147,10 @@ def import_rts_gmlc(
     ] = False,
     fuel: Annotated[bool, typer.Option("--fuel", help="Name each unit's fuel, so that a market may price it.")] = False,
     nox_so2: Annotated[bool, typer.Option("--nox-so2", help="Add NOx and SO2 as further pollutants.")] = False,
+    storage: Annotated[bool, typer.Option("--storage", help="Add the store.")] = False,
+    renewables: Annotated[
+        bool, typer.Option("--renewables", help="Add wind, sun and hydro, with their profiles.")
+    ] = False,
     force: Force = False,
     as_json: AsJson = False,
     *,
@@ -155,9 +160,17 @@ def import_rts_gmlc(
     from moo.files import importers
 
     imported = importers.import_rts_gmlc(
-        path, pollutant=pollutant, starts=starts, initial=initial, skip_unknown=skip_unknown, fuel=fuel, nox_so2=nox_so2
+        path,
+        pollutant=pollutant,
+        starts=starts,
+        initial=initial,
+        skip_unknown=skip_unknown,
+        fuel=fuel,
+        nox_so2=nox_so2,
+        storage=storage,
+        renewables=renewables,
     )
-    _finish(imported, prices, out or Path("rts-gmlc-case"), force, as_json)
+    _finish(imported, prices, out or Path("rts-gmlc-case"), force, as_json, keeps_dates=renewables)
 
 
 @price_options
@@ -175,16 +188,20 @@ def import_pypsa(
     *,
     prices: PriceRequest,
 ) -> None:
-    """Make a case of the dispatchable generators of a PyPSA network."""
+    """Make a case of the dispatchable generators and the storage units of a PyPSA network."""
     from moo.files import importers
 
     imported = importers.import_pypsa(path, all_generators=all_generators, approximate=approximate)
     _finish(imported, prices, out or Path(f"{path.resolve().name}-case"), force, as_json)
 
 
-def _finish(imported: "Imported", prices: PriceRequest, out: Path, force: bool, as_json: bool) -> None:
+def _finish(
+    imported: "Imported", prices: PriceRequest, out: Path, force: bool, as_json: bool, *, keeps_dates: bool = False
+) -> None:
+    """`keeps_dates` says that the case has the weather of its dates, which prices of other dates must not move."""
     from moo.case.tables import CASE_FILES
     from moo.files.cases import require_no_case, save_case
+    from moo.tables.stores import fleet_size
 
     if not force:
         require_no_case(out)
@@ -193,19 +210,35 @@ def _finish(imported: "Imported", prices: PriceRequest, out: Path, force: bool, 
             imported, assumed=tuple(text for text in imported.assumed if not text.startswith("the price is"))
         )
     case = prices.applied_to(imported.case)
+    if keeps_dates and prices.file:
+        _require_covered(case, imported.case, prices.file)
     require_not_input(out, *(out / name for name in CASE_FILES))
     save_case(case, out)
     if as_json:
-        size = {"units": len(case.units), "periods": len(case.market), "period_hours": case.settings.period_hours}
+        size = {
+            "units": len(case.units),
+            "stores": len(case.stores),
+            "periods": len(case.market),
+            "period_hours": case.settings.period_hours,
+        }
         print_json({"out": str(out), **size, "left_out": imported.left_out, "assumed": imported.assumed})
         return
     print(
-        f"Wrote {out}: {len(case.units):,} units, {len(case.market):,} periods "
-        f"of {60 * case.settings.period_hours:g} minutes."
+        f"Wrote {out}: {fleet_size(case)}, {len(case.market):,} periods of {60 * case.settings.period_hours:g} minutes."
     )
     for title, lines in (("Left out", imported.left_out), ("Assumed", imported.assumed)):
         if lines:
             print(f"{title}:", *(f"  - {line}" for line in lines), sep="\n")
+
+
+def _require_covered(priced: "Case", imported: "Case", export: Path) -> None:
+    first, last = imported.market.periods[0], imported.market.periods[-1]
+    begins, ends = (priced.market.periods[at].replace("T", " ") for at in (0, -1))
+    # The profiles are hourly, so their last hour covers any period that begins within it.
+    if priced.calendar.months is None or begins < first or ends[:13] > last[:13]:
+        raise InputError(
+            f"{export}: wind, sun and hydro have profiles from {first} to {last}; give prices of those dates"
+        )
 
 
 def register(app: typer.Typer) -> None:

@@ -11,6 +11,7 @@ from moo.case import Table
 from moo.case.case import case_from_tables
 from moo.errors import InputError
 from moo.files.importers.imported import NO_PRICES, Imported, Records
+from moo.files.importers.rts_gmlc_others import Renewables, renewables_of, stores_of
 from moo.files.table.grid import listed
 from moo.files.table.measures import TONNES_PER_POUND
 from moo.files.table.numbers import is_number
@@ -29,6 +30,10 @@ INITIAL = {
 _FURTHER = ("NOx", "SO2")
 _THERMAL = ("coal", "oil", "ng", "gas", "nuclear")
 _NEEDED = ("GEN UID", "Fuel", "PMin MW", "PMax MW", "Fuel Price $/MMBTU", "Output_pct_0", "HR_avg_0")
+_STORE_ASSUMED = "the store loses the same share in each direction, and ends at least as full as it begins"
+_RENEWABLES_ASSUMED = (
+    "hydro, wind, PV and rooftop PV are one unit each, and each may give less than its day-ahead profile"
+)
 _WEEK = 168
 _PLACEHOLDER = 9999  # stands for a time or a start heat that is not known
 _TIMES = ("Start Time Warm Hr", "Start Time Cold Hr", "Min Up Time Hr", "Min Down Time Hr")
@@ -44,8 +49,10 @@ def import_rts_gmlc(
     skip_unknown: bool = False,
     fuel: bool = False,
     nox_so2: bool = False,
+    storage: bool = False,
+    renewables: bool = False,
 ) -> Imported:
-    """Make a case of the thermal units of RTS-GMLC.
+    """Make a case of the thermal units of RTS-GMLC, and if asked of its store, wind, sun and hydro.
 
     Parameters
     ----------
@@ -63,6 +70,10 @@ def import_rts_gmlc(
         Name each unit's fuel and keep its heat in MMBtu, so that a market may price it. `hot-warm-cold` implies this.
     nox_so2
         Add NOx and SO2 as further pollutants, in kg, for the units whose rate is a number. It implies `fuel`.
+    storage
+        Add the store, from the storage.csv beside gen.csv.
+    renewables
+        Add wind, sun and hydro with their day-ahead profiles, whose hours the case then has. It implies `fuel`.
 
     Examples
     --------
@@ -74,7 +85,7 @@ def import_rts_gmlc(
     >>> import_rts_gmlc("gen.csv").case.units.curves[0].cost.tolist()
     [880.0, 1720.0]
     """
-    fuel = fuel or nox_so2 or starts == "hot-warm-cold"
+    fuel = fuel or nox_so2 or renewables or starts == "hot-warm-cold"
     named = next((name for name in POLLUTANTS if name.lower() == pollutant.lower()), pollutant)
     for option, value, allowed in (
         ("pollutant", named, POLLUTANTS),
@@ -85,9 +96,13 @@ def import_rts_gmlc(
             raise InputError(f"--{option} is one of {', '.join(allowed)}, not '{value}'")
     problems: list[str] = []
     rate = _rate_column(named)
-    gens = Records(_gen_file(Path(path)), problems, (*_NEEDED, rate))
+    file = _gen_file(Path(path))
+    gens = Records(file, problems, (*_NEEDED, rate))
     thermal = [row for row in gens if gens.text(row, "Fuel").lower() in _THERMAL]
-    others = Counter(gens.text(row, "Fuel") for row in gens if row not in thermal)
+    stores = stores_of(gens, file.parent, problems) if storage else []
+    weather = renewables_of(gens, file.parent, problems) if renewables else Renewables([], [], [], [])
+    taken = {*thermal, *weather.taken, *(row for row, _ in stores)}
+    others = Counter(gens.text(row, "Fuel") for row in gens if row not in taken)
     left_out = [
         f"{others.total()} units that burn no fuel: {listed(f'{count} {kind}' for kind, count in others.items())}"
     ] * bool(others)
@@ -117,6 +132,8 @@ def import_rts_gmlc(
         *[f"{placeholders}: {listed(unset, 6)}"] * bool(unset),
         *["fuel is counted in MMBtu, so a market's fuel prices must be per MMBtu"] * fuel,
         *gaps,
+        *([_STORE_ASSUMED] if storage else []),
+        *([_RENEWABLES_ASSUMED] if renewables else []),
         INITIAL[initial],
         "cost is fuel plus VOM along the heat-rate curve; start heat counts toward cost and emission",
         "minimum times are rounded up to whole periods, and ramps do not limit starts and stops",
@@ -124,13 +141,21 @@ def import_rts_gmlc(
     )
     warm = "" if starts == "hot-warm-cold" else ", warm starts"
     left_out.append(f"the network, loads, reserves, outage rates{warm} and the other pollutants")
-    settings: dict[str, Any] = {"name": "RTS-GMLC thermal fleet", "emission_unit": f"t {named}"}
+    settings: dict[str, Any] = {
+        "name": "RTS-GMLC fleet" if storage or renewables else "RTS-GMLC thermal fleet",
+        "emission_unit": f"t {named}",
+    }
     settings["source"] = f"RTS-GMLC gen.csv (DOE/NREL/Alliance). Assumed: {STARTS[starts]}{emits}; {INITIAL[initial]}."
     if further:
         settings["pollutants"] = {name.lower(): f"kg {name}" for name in further}
         settings["source"] += "".join(f" {gap}." for gap in gaps)
-    tables = {"units": gens.table(units), "curves": gens.table(points)}
+    tables = {"units": gens.table([*units.items(), *weather.units]), "curves": gens.table(points)}
     tables["market"] = Table.of(gens.source, {"price": [0.0] * 24})
+    if storage:
+        tables["storage"] = gens.table(stores)
+    if renewables:
+        tables["availability"] = gens.table(weather.availability)
+        tables["market"] = Table.of(gens.source, {"period": weather.periods, "price": [0.0] * len(weather.periods)})
     return Imported(case_from_tables(tables, settings), tuple(left_out), assumed)
 
 

@@ -20,7 +20,7 @@ NETWORK = {
     "loads": "name,bus,p_set\ntown,bus,\nmill,bus,7\n",
     "loads-p_set": ",town\n0,100\n1,120\n",
     "buses-marginal_price": ",north,south\n0,50,70\n1,80,80\n",
-    "storage_units": "name,p_nom\nlake,5\n",
+    "storage_units": "name,p_nom,inflow\nlake,5,1\n",
 }
 
 

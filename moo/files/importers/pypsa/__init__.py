@@ -1,4 +1,4 @@
-"""The dispatchable generators of a PyPSA network, from the folder that `export_to_csv_folder` writes."""
+"""The generators and storage units of a PyPSA network, from the folder that `export_to_csv_folder` writes."""
 
 from moo.files.importers.pypsa.importing import import_pypsa
 

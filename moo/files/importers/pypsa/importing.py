@@ -8,25 +8,28 @@ from moo.case import Table
 from moo.case.case import case_from_tables
 from moo.errors import InputError
 from moo.files.importers.imported import Imported
+from moo.files.importers.pypsa.attributes import KNOWN_COLUMNS, KNOWN_FILES
 from moo.files.importers.pypsa.costs import Costs
 from moo.files.importers.pypsa.market import loads_of, market_columns, other_buses, snapshots_of
 from moo.files.importers.pypsa.network import Network, sentence
 from moo.files.importers.pypsa.operation import energy_limit, operation_of
 from moo.files.importers.pypsa.selection import select, unknown_attributes
+from moo.files.importers.pypsa.storage import stores_of
 from moo.files.importers.pypsa.switching import note_switching_floors
 
 
 def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, approximate: bool = False) -> Imported:
-    """Make a case of the thermal generators and loads of a PyPSA network.
+    """Make a case of the thermal generators, storage units and loads of a PyPSA network.
 
     For one bus with only those, the case's least cost under served demand is PyPSA's optimum, or the import is refused.
+    The one exception is an optimum that charges and discharges a storage unit at once.
 
     Parameters
     ----------
     path
         A folder written by `export_to_csv_folder`.
     all_generators
-        Of a network that has more, such as storage, lines or wind, also take the generators that are not committable.
+        Of a network that has more, such as lines or wind, also take the generators that are not committable.
     approximate
         Where a case cannot state an attribute, or it is unknown, go on and list what stands in for it.
 
@@ -51,14 +54,17 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
     snapshots, others = snapshots_of(network), other_buses(network)
     loads = loads_of(network, others)
     generators, is_whole = select(network, table, loads, others, all_generators)
-    unknown = unknown_attributes(network, table, generators)
+    unknown = unknown_attributes(network, table, generators, KNOWN_COLUMNS, KNOWN_FILES)
     report.inexact |= {(f"the attribute {name} is unknown", "left out"): names for name, names in unknown.items()}
+    stores = stores_of(network, snapshots, others)
     strict = not approximate and (is_whole or bool(unknown))
     _stop_at_faults(network, strict=strict)
     if not generators:
         raise InputError(f"{table.source}: there is no dispatchable generator", *report.left_out)
 
-    peak, costs = 0.0 if loads.demand is None else float(loads.demand.max()), Costs(snapshots.emission_scale)
+    peak = 0.0 if loads.demand is None else float(loads.demand.max())
+    peak += sum(store.columns["charge_max"] for store in stores)
+    costs = Costs(snapshots.emission_scale)
     operations = {generator: operation_of(generator, snapshots.hours, peak) for generator in generators}
     rows: dict[str, list[tuple[int, dict[str, Any]]]] = {"units": [], "curves": [], "availability": [], "limits": []}
     for generator, operation in operations.items():
@@ -68,12 +74,16 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
         rows["availability"] += [(generator.row, stretch) for stretch in operation.availability]
         if limit := energy_limit(generator, snapshots, operation.columns["p_max"]):
             rows["limits"].append((generator.row, limit))
+    # These rows cannot be faulty, so it does not matter that they stand under the first generator's number.
+    rows["availability"] += [(0, stretch) for store in stores for stretch in store.availability]
     market = market_columns(network, snapshots.labels, loads, others) | costs.fuel_prices
     _stop_at_faults(network, strict=strict)
 
     settings = {"name": Path(path).resolve().name, "source": "Imported from a PyPSA network.", "currency": "€"}
     settings |= {"emission_unit": "t CO2", "period_hours": str(snapshots.hours)}
     tables = {name: table.table(pairs) for name, pairs in rows.items() if pairs}
+    if stores and (storage_units := network.records("storage_units")):
+        tables["storage"] = storage_units.table([(store.source.row, store.columns) for store in stores])
     case = case_from_tables(tables | {"market": Table.of(str(path), market)}, settings)
     note_switching_floors(case, operations, settle=strict)
     _stop_at_faults(network, strict=strict)

@@ -21,6 +21,7 @@ class Snapshots(NamedTuple):
     labels: list[str]
     hours: float  # for which a snapshot's cost counts
     emission_scale: float  # the hours for which its emission counts, over those
+    store_scale: float  # the same for the energy in a store; NaN where it differs between snapshots
 
 
 def snapshots_of(network: Network) -> Snapshots:
@@ -28,7 +29,7 @@ def snapshots_of(network: Network) -> Snapshots:
     snapshots, report, labels = network.records("snapshots"), network.report, network.labels
     if snapshots is None:
         report.assumed["there is one snapshot of an hour"] = []
-        return Snapshots(labels, 1.0, 1.0)
+        return Snapshots(labels, 1.0, 1.0, 1.0)
     for table in ("investment_periods", "scenarios"):
         if network.records(table):
             report.inexact[f"the network has {table}", "taken as one horizon, with every generator in service"] = []
@@ -46,12 +47,14 @@ def snapshots_of(network: Network) -> Snapshots:
         report.inexact["the snapshot weightings are uneven or not positive", f"each taken as {hours:g} h"] = []
     else:
         hours, scale = float(cost[0]), float(energy[0] / cost[0])
+    filling = weightings("stores", "weightings", "objective")
+    store_scale = math.nan if varies(filling) or not filling[0] > 0 else float(filling[0] / hours)
     if scale != 1:
         report.assumed[f"emission rates are times {scale:g}, the generators' weighting over the objective's"] = []
     if apart is not None and math.isclose(apart, hours, rel_tol=1e-3):
-        return Snapshots(labels, apart, scale)
+        return Snapshots(labels, apart, scale, store_scale)
     report.assumed[f"the snapshots follow each other and last {hours:g} h each, as they are weighted"] = []
-    return Snapshots([str(row + 1) for row in snapshots], hours, scale)
+    return Snapshots([str(row + 1) for row in snapshots], hours, scale, store_scale)
 
 
 def other_buses(network: Network) -> set[str]:

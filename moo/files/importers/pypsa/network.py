@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -91,6 +92,10 @@ class Network:
 class Generator:
     """One row of generators.csv, with its series."""
 
+    component = "generators"
+    defaults: Mapping[str, float] = DEFAULTS
+    series_names: Sequence[str] = SERIES
+
     def __init__(self, network: Network, table: Records, row: int) -> None:
         self.network, self._table, self.row = network, table, row
         self.name, self.carrier, self.bus = table.label(row), table.text(row, "carrier"), table.text(row, "bus")
@@ -107,16 +112,16 @@ class Generator:
     def value(self, attribute: str) -> float:
         """The static value. A size or a limit may be infinite."""
         text = self.text(attribute).lower()
-        if text in ("inf", "-inf") and attribute.startswith(("p_nom", "e_sum", "ramp_limit")):
+        if text in ("inf", "-inf") and attribute.startswith(("p_nom", "e_sum", "ramp_limit", "max_hours")):
             return float(text)
-        return self._table.number(self.row, attribute, DEFAULTS[attribute])
+        return self._table.number(self.row, attribute, self.defaults[attribute])
 
     def values(self, attribute: str) -> Floats:
         """One for each snapshot: the series where there is one, and else the static value."""
-        assert attribute in SERIES
+        assert attribute in self.series_names
         if attribute not in self._series:
-            empty = math.nan if math.isnan(DEFAULTS[attribute]) else None
-            series = self.network.series(f"generators-{attribute}", self.name, empty)
+            empty = math.nan if math.isnan(self.defaults[attribute]) else None
+            series = self.network.series(f"{self.component}-{attribute}", self.name, empty)
             if series is None:
                 series = np.full(len(self.network.labels), self.value(attribute))
             self._series[attribute] = series

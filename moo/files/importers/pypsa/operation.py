@@ -32,7 +32,7 @@ class Operation(NamedTuple):
 
 
 def operation_of(generator: Generator, hours: float, peak: float) -> Operation:
-    """`peak` is the greatest demand, which stands in for an unlimited size."""
+    """`peak` is the greatest demand with all stores charging, which stands in for an unlimited size."""
     ramps = _ramps(generator)
     lower, upper, forced = _range(generator, peak)
     runs = (lower <= upper) if np.any(lower <= upper) else np.ones_like(forced)
@@ -67,7 +67,7 @@ def operation_of(generator: Generator, hours: float, peak: float) -> Operation:
         upper = np.where(idles, IDLING, upper)
     _require_stateable(generator)
     forced &= not columns.get("must_run")
-    rows = _availability(generator.name, lower, upper, forced, p_min, p_max)
+    rows = availability_rows(generator.name, lower, upper, forced, p_min, p_max)
     return Operation(columns, rows, at_start, before_stop)
 
 
@@ -146,7 +146,7 @@ def energy_limit(generator: Generator, snapshots: Snapshots, p_max: float) -> di
     )
 
 
-def _availability(
+def availability_rows(
     name: str, lower: Floats, upper: Floats, forced: Flags, p_min: float, p_max: float
 ) -> list[dict[str, Any]]:
     """One row for each stretch of snapshots that differs from the unit's own range."""

@@ -3,18 +3,19 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
 
 from moo.files.importers.imported import Records
-from moo.files.importers.pypsa.attributes import INVESTMENT, KNOWN_COLUMNS, KNOWN_FILES
+from moo.files.importers.pypsa.attributes import INVESTMENT
 from moo.files.importers.pypsa.costs import co2_factor
 from moo.files.importers.pypsa.market import Loads
 from moo.files.importers.pypsa.network import Generator, Network, varies
 from moo.files.table.grid import listed
 
-_COMPONENTS = ("lines", "links", "transformers", "processes", "storage_units", "stores")
+_COMPONENTS = ("lines", "links", "transformers", "processes", "stores")
 _UNLIMITED = 1e7  # MW
 _LOST_LOAD_COST = 1000  # per MWh
 _SHEDDING = re.compile(r"shed|unmet|unserved|lost|voll|slack|^load$", re.IGNORECASE)
@@ -28,13 +29,15 @@ _NOT_COMMITTABLE = "that are not committable (--all-generators keeps them)"
 
 class Selection(NamedTuple):
     generators: list[Generator]
-    is_whole: bool  # one bus with thermal generators and loads, all of which the case holds
+    is_whole: bool  # one bus with thermal generators, storage units and loads, all of which the case holds
 
 
 def select(network: Network, table: Records, loads: Loads, other_buses: set[str], all_generators: bool) -> Selection:
     generators = [Generator(network, table, row) for row in table]
     reasons = {generator: _reason_to_drop(generator, loads, other_buses) for generator in generators}
     buses = loads.buses | {generator.bus for generator in generators if not reasons[generator]}
+    if stores := network.records("storage_units"):
+        buses |= {stores.text(row, "bus") for row in stores if stores.flag(row, "active", True)} - other_buses
     joined = [name for name in _COMPONENTS if _touches_power(network.records(name), other_buses)]
     is_whole = (
         loads.demand is not None
@@ -81,7 +84,7 @@ def _reason_to_drop(generator: Generator, loads: Loads, other_buses: set[str]) -
     if not generator.committable and varies(generator.values("p_max_pu")) and _follows_weather(generator):
         return _FOLLOWS_WEATHER
     if generator.extendable:
-        _settle_size(generator)
+        settle_size(generator)
     sign, least = generator.value("sign"), generator.values("p_min_pu")
     if generator.size >= _UNLIMITED:
         named = any(_SHEDDING.search(text) for text in (generator.name, generator.carrier))
@@ -108,13 +111,14 @@ def _follows_weather(generator: Generator) -> bool:
     return not (co2_factor(generator) or has_curve or generator.values("marginal_cost").max() >= 1)
 
 
-def _settle_size(generator: Generator) -> None:
+def settle_size(generator: Generator) -> None:
+    """Give an extendable generator or storage unit the size that was chosen for it."""
     least, most, stated = (generator.value(name) for name in ("p_nom_min", "p_nom_max", "p_nom_set"))
     summary = generator.network.records("network")
     has_objective = summary and any(summary.text(0, name) not in ("", "nan") for name in ("_objective", "objective"))
     if has_objective or generator.text("p_nom_opt") or "generators-p" in generator.network.files:
         generator.size = generator.value("p_nom_opt")
-        generator.assume("an extendable generator has its p_nom_opt")
+        generator.assume("what is extendable has its p_nom_opt")
     elif least == most or not math.isnan(stated):
         generator.size = least if least == most else stated
     else:
@@ -135,15 +139,18 @@ def _note_idle_costs(generator: Generator) -> None:
             generator.inexact("it has no output, but starts on and pays stand_by_cost or shut_down_cost", "left out")
 
 
-def unknown_attributes(network: Network, table: Records, generators: list[Generator]) -> dict[str, list[str]]:
-    """Each attribute that is not in PyPSA's table as it is known here, with the generators that set it."""
+def unknown_attributes(
+    network: Network, table: Records, generators: Sequence[Generator], columns: Set[str], files: Set[str]
+) -> dict[str, list[str]]:
+    """Each attribute that is not among the known `columns` and `files`, with the generators that set it."""
     found = {
         heading: [one.name for one in generators if one.text(heading).lower() not in ("", "nan")]
         for heading in table.headings[1:]
-        if heading and heading not in KNOWN_COLUMNS
+        if heading and heading not in columns
     }
+    components = {one.component for one in generators}
     for stem in network.files:
         kind, _, attribute = stem.partition("-")
-        if kind == "generators" and attribute and attribute not in KNOWN_FILES and (series := network.records(stem)):
+        if kind in components and attribute and attribute not in files and (series := network.records(stem)):
             found[attribute] = [one.name for one in generators if one.name in series.names]
     return {attribute: names for attribute, names in found.items() if names}
