@@ -101,6 +101,13 @@ def gas_coal_week_limits(folder: Path) -> None:
     plot.save_figures(front, out, only=["pollutants"], formats=["pdf"])
 
 
+def wind_and_store(folder: Path) -> None:
+    best = moo.solve(moo.load_case("wind-and-store"))
+    with plot.styled_figure("elsevier", width="middle") as figure:
+        plot.plot_dispatch(best, figure.subplots())
+        plot.save_figure(figure, folder / "wind-and-store" / "dispatch")
+
+
 def proof(folder: Path) -> None:
     """So few points that the band between them can be seen."""
     front = moo.trace_front(moo.load_case("ten-unit-valve"), points=4)
@@ -118,6 +125,7 @@ def main() -> None:
     five_unit_carbon(FIGURES)
     gas_coal_week(FIGURES)
     gas_coal_week_limits(FIGURES)
+    wind_and_store(FIGURES)
     proof(FIGURES)
     for name in () if own else OTHER_EXPERIMENTS:
         subprocess.run([sys.executable, "-m", f"experiments.{name}"], cwd=FIGURES.parent, check=True)

@@ -23,6 +23,7 @@ nav:
       - tables.md
       - importing.md
       - limits.md
+      - storage.md
       - choosing.md
       - operation.md
       - workbook.md

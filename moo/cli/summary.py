@@ -42,14 +42,26 @@ def print_limits(
             print_notes(table.notes)
 
 
-def limits_and_pollutants(accounts: "Accounts", multipliers: "Floats | None" = None) -> dict[str, Any]:
-    """Return what `--json` adds for a case that has them: each pollutant's total, and `limits` by window."""
+def print_stores(accounts: "Accounts") -> None:
+    """Print what each store did, if the case has stores."""
+    from moo.tables.stores import CYCLES_NOTE, brief_stores_table
+
+    if accounts.case.stores:
+        print(f"\nStores:\n\n{brief_stores_table(accounts).to_text()}")
+        print_notes([CYCLES_NOTE])
+
+
+def further_figures(accounts: "Accounts", multipliers: "Floats | None" = None) -> dict[str, Any]:
+    """Return what `--json` adds for a case that has them: each pollutant's total, `limits` by window, and `stores`."""
     from moo.tables.limits import limits_table
     from moo.tables.pollutants import pollutant_figures
+    from moo.tables.stores import stores_table
 
     figures: dict[str, Any] = pollutant_figures(accounts)
     if accounts.case.side_constraints:
         figures["limits"] = limits_table(accounts, multipliers).records()
+    if accounts.case.stores:
+        figures["stores"] = stores_table(accounts).records()
     return figures
 
 
@@ -96,6 +108,7 @@ def print_solution(solution: "Solution", objective: str, emission_price: float) 
     if isinstance(solution, CutSolution):
         print_notes(single_cut_notes(solution))
         print_changes(solution.best_profit, solution)
+    print_stores(solution.accounts)
     print_limits("Limits", solution.accounts, solution.multipliers)
 
 
@@ -110,6 +123,7 @@ def print_plan(solution: "Solution") -> None:
         return
     plan = plan_table(schedule)
     running = [unit for unit, on in zip(schedule.units, schedule.on, strict=True) if on.any()]
+    running += schedule.stores
     for first in range(0, len(running), _UNITS_ABREAST):
         keys = [unit_column(unit).key for unit in running[first : first + _UNITS_ABREAST]]
         print(f"\n{plan.select('period', *keys).to_text()}")

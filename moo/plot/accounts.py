@@ -13,7 +13,7 @@ from moo.plot.checked import Checked, checked_accounts
 from moo.plot.costs import cost_layers, stack_floors
 from moo.plot.dispatch import draw_steps, fill_steps
 from moo.plot.labels import legend_above, note_in_place_of_data
-from moo.plot.palette import BLACK, BLUE, LIGHT_BLUE, YELLOW
+from moo.plot.palette import BLACK, BLUE, CHARGE, LIGHT_BLUE, YELLOW
 from moo.plot.saving import remember
 from moo.plot.styles import grow
 from moo.plot.ticks import time_axis
@@ -127,10 +127,11 @@ def plot_power_trades(solution: Checked, ax: Axes | None = None, *, start: When 
     contract, sold, bought = timeline.mean([case.market.contract, *accounts.power_trades])
     entries = [
         (_bars(ax, timeline, contract, LIGHT_BLUE), "Contract"),
-        (_bars(ax, timeline, sold, BLUE, floor=contract), "Sold at spot"),
+        (_bars(ax, timeline, np.maximum(sold, 0), BLUE, floor=contract), "Sold at spot"),
         (_bars(ax, timeline, -bought, YELLOW), "Bought"),
+        (_bars(ax, timeline, np.minimum(sold, 0), CHARGE, floor=-bought), "Bought at spot, to charge"),
     ]
-    offered = (contract.any(), True, case.market.buy_limit.any())
+    offered = (contract.any(), True, case.market.buy_limit.any(), (sold < 0).any())
     entries = [entry for entry, wanted in zip(entries, offered, strict=True) if wanted]
     numbers = {"contract": contract, "sold": sold, "bought": bought}
     return _finished(ax, timeline, ("Power sold", "MW"), entries, numbers)

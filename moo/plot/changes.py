@@ -14,10 +14,11 @@ from moo.plot.checked import Checked, checked_solution
 from moo.plot.figure import new_figure
 from moo.plot.fuels import Layer, fuels_of
 from moo.plot.labels import legend_below_figure
-from moo.plot.palette import BLACK, BLUE, GREY
+from moo.plot.palette import BLACK, BLUE, DISCHARGE, GREY
 from moo.plot.saving import remember
 from moo.plot.styles import grow, lay_out
 from moo.plot.ticks import unit_axis
+from moo.schedule.breakdown import STORES
 from moo.tables.changes import changes_table, without_unchanged
 from moo.tables.columns import capitalised
 
@@ -102,4 +103,6 @@ def _fuels_of_rows(case: Case, rows: list[dict[str, Any]]) -> list[Layer]:
     if "fuel" not in rows[0] or not any(case.units.fuel):
         return [Layer("", [], BLUE, "")] * len(rows)
     known = {fuel_key(fuel.name): fuel for fuel in fuels_of([case])}
+    if case.stores:
+        known.setdefault(fuel_key(STORES), Layer("storage", [], DISCHARGE, ""))
     return [known.get(fuel_key(row["fuel"]), Layer("", [], GREY, "")) for row in rows]

@@ -74,9 +74,10 @@ def plot_comparison(
         for ax, panel in ((top, "commitment"), (bottom, "dispatch")):
             count = len(recall(ax)["period"])
             remember(ax, {"schedule": [name] * count, "panel": [panel] * count, **recall(ax)})
+    least = min(ax.get_ylim()[0] for ax in axes[1])  # below zero where stores charge
     most = max(ax.get_ylim()[1] for ax in axes[1])
     for ax in axes[1]:
-        ax.set_ylim(0, most)
+        ax.set_ylim(least, most)
         quantity_axis(ax.yaxis, "Power", "MW", words=False)
     for ax in axes[:, 1]:
         ax.set_ylabel("")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats
-from moo.plot.palette import GREY, LIGHT_BLUE, RED, SAND
+from moo.plot.palette import CHARGE, DISCHARGE, GREY, LIGHT_BLUE, RED, SAND
 from moo.schedule.accounts import AccountLine
 from moo.tables.columns import capitalised
 
@@ -18,9 +18,11 @@ _COLOURS = {
     "purchase_cost": GREY,
     "carbon_cost": "#997700",
     "penalty_cost": "#CC6611",
-    "pollutant_cost_nox": "#44AA99",
+    "pollutant_cost_nox": "#AA4499",
     "pollutant_cost_so2": "#117733",
     "pollutant_cost_pm": "#BBBBBB",
+    "charge_cost": CHARGE,
+    "store_cost": DISCHARGE,
     "trade_cost": GREY,
 }
 _OTHER_COLOUR = "#994455"  # of a cost that has none above

@@ -13,7 +13,7 @@ from moo.plot.checked import Checked, checked_accounts
 from moo.plot.fuels import Layer
 from moo.plot.labels import Entries, legend_above, note_in_place_of_data
 from moo.plot.layers import layers_of, output_of, rows_of, units_used
-from moo.plot.palette import BLACK, BLUE, GREY, GRID, SAND
+from moo.plot.palette import BLACK, BLUE, CHARGE, DISCHARGE, GREY, GRID, SAND
 from moo.plot.rows import axes_for_rows, legend_above_rows, name_rows
 from moo.plot.saving import remember
 from moo.plot.series import in_units, shortened
@@ -27,6 +27,8 @@ def plot_dispatch(
     solution: Checked, ax: Axes | None = None, *, stack: str | None = None, start: When = None, end: When = None
 ) -> Axes:
     """Stacked output against demand, under a panel with the price. A single period has a row for each unit instead.
+
+    What stores charge lies below zero, and a further panel has the energy that they hold.
 
     Parameters
     ----------
@@ -50,15 +52,38 @@ def plot_dispatch(
     accounts = checked_accounts(solution)
     timeline = timeline_of(accounts.case, start, end)
     layers = layers_of([accounts.case], units_used([accounts.schedule]), stack)
-    if len(accounts.case.market) == 1 and stack is None:
+    if len(accounts.case.market) == 1 and stack is None and not accounts.case.stores:
         return _plot_outputs(accounts, ax)
     ax = top = axes_or_new(ax)
-    if not wording_of(accounts.case).is_cost:
-        grow(ax.figure, 0.15 * ax.bbox.height / ax.figure.dpi)
-        draw_price(top := strip_above(ax, 0.26), timeline)
+    height = ax.bbox.height / ax.figure.dpi
+    has_price = not wording_of(accounts.case).is_cost
+    if has_price:
+        grow(ax.figure, 0.15 * height)
+        draw_price(top := strip_above(ax, 0.2 if accounts.case.stores else 0.26), timeline)
+    if accounts.case.stores:
+        grow(ax.figure, 0.35 * height)
+        strip = strip_above(ax, 0.26)
+        top = top if has_price else strip
+        _draw_energy_held(strip, accounts, timeline)
     if entries := draw_dispatch(ax, accounts, timeline, layers):
         legend_above(top, entries)
     return ax
+
+
+def _draw_energy_held(ax: Axes, accounts: Accounts, timeline: Timeline) -> None:
+    """The energy in all stores together, up to their capacity."""
+    stores = accounts.case.stores
+    held = accounts.store_use.energy_held.sum(axis=0)
+    if timeline.summary:
+        fill_steps(ax, timeline.edges, 0.0, timeline.mean(held), color=CHARGE, linewidth=0)
+        draw_steps(ax, timeline.edges, timeline.mean(held), color=DISCHARGE)
+    else:  # it changes evenly within a period
+        at_edges = np.append(stores.energy_initial.sum(), held)[timeline.window.start : timeline.window.stop + 1]
+        ax.fill_between(timeline.edges, at_edges, color=CHARGE, linewidth=0)
+        ax.plot(timeline.edges, at_edges, color=DISCHARGE, linestyle="-", linewidth=line_width(0.9))
+    ax.set_ylim(0, 1.08 * stores.energy_max.sum() or 1)
+    light_grid(ax, "y")
+    quantity_axis(ax.yaxis, "Held", "MWh")
 
 
 def _plot_outputs(accounts: Accounts, ax: Axes | None) -> Axes:
@@ -92,6 +117,8 @@ def draw_price(ax: Axes, timeline: Timeline) -> None:
 def draw_dispatch(ax: Axes, accounts: Accounts, timeline: Timeline, layers: list[Layer]) -> Entries:
     case = accounts.case
     parts = [(name, output_of(accounts.schedule, units), colour, hatch) for name, units, colour, hatch in layers]
+    if case.stores:
+        parts.append(("Discharge", accounts.store_use.discharge.sum(axis=0), DISCHARGE, ""))
     if case.market.buy_limit.any():
         parts.append(("Bought", accounts.power_trades.bought, GRID, "xxxxx"))
     entries: list[tuple[Any, str]] = []
@@ -104,16 +131,24 @@ def draw_dispatch(ax: Axes, accounts: Accounts, timeline: Timeline, layers: list
         fill_steps(ax, timeline.edges, floor, floor + power, **look)
         entries.append((Patch(**look), shortened(in_units(name, case), 40)))
         floor = floor + power
+    charge = timeline.mean(accounts.store_use.charge.sum(axis=0))
+    if case.stores:
+        numbers["Charge (MW)"] = -charge
+        numbers["energy_held"] = timeline.mean(accounts.store_use.energy_held.sum(axis=0))
+        fill_steps(ax, timeline.edges, 0.0, -charge, color=CHARGE, linewidth=0)
+        ax.axhline(0, color=BLACK, linestyle="-", linewidth=line_width(0.5))
+        entries.append((Patch(facecolor=CHARGE), "Charge"))
     demand = timeline.mean(case.most_generation)
     if np.isfinite(demand).any():
         numbers["demand_and_contract"] = demand = np.where(np.isfinite(demand), demand, np.nan)
         line = draw_steps(ax, timeline.edges, demand, color=BLACK)
         entries.append((line, "Demand + contract" if case.market.contract.any() else "Demand"))
     time_axis(ax, timeline)
-    ax.set_ylim(0, 1.06 * np.nanmax([*floor, *demand[np.isfinite(demand)]]) or 1)
+    highest = 1.06 * np.nanmax([*floor, *demand[np.isfinite(demand)]]) or 1
+    ax.set_ylim(-charge.max() - 0.03 * highest if charge.any() else 0, highest)
     light_grid(ax, "y")
     quantity_axis(ax.yaxis, "Power", "MW")
-    if not floor.any():
+    if not floor.any() and not charge.any():
         note_in_place_of_data(ax, "No unit generates", keep_ticks=True)
     remember(ax, numbers)
     return entries

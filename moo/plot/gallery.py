@@ -135,7 +135,7 @@ def save_figures(
             raise InputError(f"there is no {name} figure: {_LACKING[name]}")
 
     roomy = [*_GRIDS, *(_BY_PERIOD if shown_periods > _MOST_PERIODS_IN_A_COLUMN else ())]
-    roomy += ["by-unit"] * (max(map(len, first.case.units.names)) > _MOST_LETTERS_IN_A_COLUMN)
+    roomy += ["by-unit"] * (max(map(len, first.case.unit_and_store_names)) > _MOST_LETTERS_IN_A_COLUMN)
     if published and "front" not in wanted:  # that figure gives the warnings itself
         warn_of(verdicts_on(as_published(published), fronts))
     written = []

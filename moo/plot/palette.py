@@ -9,6 +9,7 @@ from collections.abc import Sequence
 BLUE, RED, YELLOW, BLACK, LIGHT_BLUE = "#004488", "#BB5566", "#DDAA33", "#000000", "#6699CC"
 SAND, GREY, GRID = "#EECC66", "#777777", "#E6E6E6"
 BAND = "#BBCCEE"
+DISCHARGE, CHARGE = "#009988", "#99DDCC"
 WHITE = "#FFFFFF"
 # Unlike any fuel's colour, since a comparison has both in one legend.
 UNAVAILABLE = {"outage": "#EE3311", "derating": "#FFC4B0", "weather": WHITE}

@@ -21,7 +21,7 @@ from moo.validation import require_choice
 
 CHANGES_NOTE = "Plans of nearly equal worth can share a cut out differently among units and months."
 
-_CHANGED = ("energy", "hours", "starts", "profit", "emission")
+_CHANGED = ("energy", "discharged", "hours", "starts", "profit", "emission")
 _CHANGE_ROUNDING = 1e-9  # of a column's largest total: a smaller difference is rounding noise
 
 
@@ -40,7 +40,7 @@ def changes_table(best: Solution, point: Solution, by: str = "unit") -> ResultTa
 
     The columns are `by` itself (and `fuel` beside a unit that names it), `energy`, `hours` on, `starts`, `profit` (the
     margin) and `emission`. Each sums to the change of the whole. Units and fuels come with the largest fall in
-    emission first, and months in order.
+    emission first, and months in order. Stores have rows too, and add the column `discharged`.
 
     Parameters
     ----------
@@ -75,7 +75,8 @@ def changes_between(before: ResultTable, after: ResultTable, by: str) -> ResultT
     new_rows = [row_of[name] for name in new_names]
 
     values = {key: np.array([name[at] for name in row_of], dtype=object) for at, key in enumerate(labels)}
-    for key in _CHANGED:
+    changed = _changed_keys(after)
+    for key in changed:
         old = np.bincount(old_rows, np.nan_to_num(before.values[key]), len(row_of))
         new = np.bincount(new_rows, np.nan_to_num(after.values[key]), len(row_of))
         noise = _CHANGE_ROUNDING * np.abs([old, new]).max()
@@ -84,15 +85,20 @@ def changes_between(before: ResultTable, after: ResultTable, by: str) -> ResultT
     order = np.arange(len(row_of)) if by == "month" else np.argsort(values["emission"], kind="stable")
 
     known = {column.key: column for column in after.columns}
-    headings = {key: known[key].heading for key in _CHANGED} | {"starts": "starts"}
+    headings = {key: known[key].heading for key in changed} | {"starts": "starts"}
     columns = [known[key] for key in labels]
-    columns += [replace(known[key], heading=f"change in {headings[key]}") for key in _CHANGED]
+    columns += [replace(known[key], heading=f"change in {headings[key]}") for key in changed]
     return ResultTable(columns, {key: cells[order] for key, cells in values.items()})
+
+
+def _changed_keys(table: ResultTable) -> list[str]:
+    """Only a case with stores has `discharged`."""
+    return [key for key in _CHANGED if key in table.keys]
 
 
 def without_unchanged(changes: ResultTable) -> ResultTable:
     """Return a `changes_table` without the rows in which nothing changes."""
-    rows = [row for row in changes.records() if any(row[key] for key in _CHANGED)]
+    rows = [row for row in changes.records() if any(row[key] for key in _changed_keys(changes))]
     return ResultTable.from_rows(changes.columns, rows)
 
 
@@ -101,7 +107,8 @@ def brief_changes_table(best: Solution, point: Solution, by: str) -> ResultTable
 
     Its title must say that these are changes, since the headings do not. Large amounts lose their decimals.
     """
-    table = without_unchanged(changes_table(best, point, by)).select(by, *_CHANGED)
+    changes = without_unchanged(changes_table(best, point, by))
+    table = changes.select(by, *_changed_keys(changes))
     columns = []
     for column in table.columns:
         is_large = column.kind is AMOUNT and max(map(abs, table.values[column.key]), default=0) >= 1000

@@ -15,6 +15,7 @@ from moo.schedule import Solution
 from moo.schedule.accounts import COST, REVENUE, lines_of
 from moo.schedule.switches import switches_of
 from moo.tables.columns import (
+    AMOUNT,
     COUNT,
     GAP,
     NUMBER,
@@ -114,7 +115,10 @@ def point_totals_table(front: Front) -> ResultTable:
             columns += [line_column(case, line) for line in revenues]
         columns.append(money_column(case, "cost", "cost"))
     columns += [line_column(case, line) for line in costs]
-    columns += [GENERATION, Column("units_used", "units used", kind=COUNT), STARTS]
+    columns.append(GENERATION)
+    if case.stores:
+        columns.append(Column("discharged", "discharged from stores", "MWh", AMOUNT))
+    columns += [Column("units_used", "units used", kind=COUNT), STARTS]
     return ResultTable.from_rows(columns, rows)
 
 
@@ -131,6 +135,7 @@ def _totals(point: Solution) -> dict[str, float]:
             "revenue": accounts.revenue,
             "cost": accounts.cost,
             "energy": generation_of(point),
+            "discharged": float(accounts.store_use.discharge.sum()) * point.case.settings.period_hours,
             "units_used": int(on.any(axis=1).sum()),
             "starts": int(switches_of(point.case, on).is_start.sum()),
         }

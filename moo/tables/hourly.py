@@ -20,6 +20,8 @@ _COST_HEADINGS = {
     "start_cost": "start cost",
     "stop_cost": "stop cost",
     "carbon_price_cost": "carbon cost",
+    "charge_cost": "charging cost",
+    "store_cost": "store cost",
 }
 
 
@@ -53,6 +55,8 @@ def dispatch_table(solution: Solution) -> ResultTable:
         only_row = {key: cells[:1] for key, cells in values.items()}
         return ResultTable(columns, only_row, transposed=True)
     notes = ["In the row of totals, output is energy in MWh."]
+    if case.stores:
+        notes.append("A store's power is negative while it charges, so its total is what it gave less what it took.")
     return ResultTable(columns, values, notes=notes, rule_before=len(case.market))
 
 
@@ -109,7 +113,7 @@ def _power_columns(solution: Solution) -> list[tuple[Column, Any]]:
 def _power_kind(solution: Solution) -> Kind:
     """Four digits of the largest output, and seven in the list of a single period. Whole numbers have no decimals."""
     schedule = solution.schedule
-    amounts = np.concatenate([schedule.power, schedule.reserve])
+    amounts = np.concatenate([schedule.power, schedule.reserve, np.abs(schedule.store_power)])
     digits = 7 if len(solution.case.market) == 1 else 4
     whole_digits = int(np.floor(np.log10(amounts.max()))) + 1 if amounts.any() else digits
     decimals = max(digits - whole_digits, 0)

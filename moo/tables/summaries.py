@@ -13,16 +13,21 @@ from moo.tables.fronts import brief_key_points_table, size_and_proof
 from moo.tables.limit_results import has_limits
 from moo.tables.limits import brief_limits_table, stated_limits_table
 from moo.tables.schedules import solution_table, totals_table, verdict_on, violations_table
+from moo.tables.stores import brief_stores_table, fleet_size, stated_stores_table
 from moo.tables.table import ResultTable
 
 _MOST_VIOLATIONS = 8
 
 
 def case_html(case: Case) -> str:
-    units, periods = case.shape
-    size = f"{counted(units, 'unit')} and {counted(periods, 'period')} of {case.settings.period_hours:.4g} h"
-    limits = [stated_limits_table(case)] if case.side_constraints else []
-    return _summary(case.name, f"a case of {size}", case_table(case), *limits)
+    fleet = fleet_size(case).replace(" and ", ", ")
+    size = f"{fleet} and {counted(len(case.market), 'period')} of {case.settings.period_hours:.4g} h"
+    tables = [case_table(case)]
+    if case.stores:
+        tables.append(stated_stores_table(case))
+    if case.side_constraints:
+        tables.append(stated_limits_table(case))
+    return _summary(case.name, f"a case of {size}", *tables)
 
 
 def front_html(front: Front) -> str:
@@ -38,6 +43,8 @@ def front_html(front: Front) -> str:
 def solution_html(solution: Solution) -> str:
     what = "a schedule" if solution.point is None else f"point {solution.point} of a front"
     tables = [solution_table(solution)]
+    if solution.case.stores:
+        tables.append(brief_stores_table(solution.accounts))
     if has_limits(solution.case):
         tables.append(brief_limits_table(solution.accounts, solution.multipliers))
     return _summary(solution.case.name, f"{what}, checked, {verdict_on(solution)}", *tables)
@@ -46,6 +53,8 @@ def solution_html(solution: Solution) -> str:
 def check_html(result: CheckResult) -> str:
     name = result.accounts.case.name
     tables = [totals_table(result.accounts)]
+    if result.accounts.case.stores:
+        tables.append(brief_stores_table(result.accounts))
     if has_limits(result.accounts.case):
         tables.append(brief_limits_table(result.accounts))
     if result.feasible:

@@ -1,9 +1,12 @@
-"""Limits and further pollutants in the report."""
+"""Limits, further pollutants and stores in the report."""
+
+import pytest
 
 from moo.plot import save_report
-from tests.plot.pages import drawn, opened
+from tests.plot.pages import cells_of, downloaded, drawn, opened, traces_of
 from tests.plot.test_report import browser  # noqa: F401
 from tests.tables.test_limits import limited_front
+from tests.tables.test_stores import FRONT as STORE_FRONT
 
 
 def test_limits_and_pollutants_follow_the_chosen_plan(browser, tmp_path):  # noqa: F811
@@ -19,3 +22,11 @@ def test_limits_and_pollutants_follow_the_chosen_plan(browser, tmp_path):  # noq
         drawn(page)
         assert "0.60 EUR" not in page.inner_text("#limit-use")
         assert bars() == [[100] * 4, [50, 50, 0, 0]]
+
+
+def test_a_store_is_drawn_and_downloaded(browser, tmp_path):  # noqa: F811
+    with opened(browser, save_report(STORE_FRONT, tmp_path / "report.html"), "#plan=1") as page:
+        assert traces_of(page, "dispatch")["Charge"]["y"] == pytest.approx([-20, 0, 0])
+        assert traces_of(page, "held")["This plan"]["y"] == pytest.approx([10, 0, 0])
+        assert cells_of(page, "#accounts-by-store")["=B<i>"]["Cycles"] == "0.50"
+        assert downloaded(page, STORE_FRONT.case, tmp_path).store_power.tolist() == [[-20, 10, 0]]

@@ -10,7 +10,7 @@ from moo.cli.options import AsJson, CaseName, Overrides
 from moo.cli.output import print_json
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import progress_bar
-from moo.cli.summary import limits_and_pollutants, print_limits
+from moo.cli.summary import further_figures, print_limits, print_stores
 
 if TYPE_CHECKING:
     from moo.case import Case
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from moo.tables.table import ResultTable
 
 _VIOLATIONS_SHOWN = 40
-_BY_PERIOD = ("period", "power", "revenue", "cost", "profit", "emission")
-_OPERATION = ("fuel", "fuel_burnt", "starts", "hours", "capacity_factor", "margin_per_mwh")
-_ONLY_IF_ANY = ("stop_cost", "trade_cost")
+_BY_PERIOD = ("period", "power", "discharge", "charge", "energy_held", "revenue", "cost", "profit", "emission")
+_OPERATION = ("fuel", "fuel_burnt", "discharged", "charged", "starts", "hours", "capacity_factor", "margin_per_mwh")
+_ONLY_IF_ANY = ("stop_cost", "store_cost", "trade_cost")
 
 
 @price_options
@@ -58,7 +58,7 @@ def check(
     result = check_schedule(problem, proposed, tolerance=tolerance)
     breakdown = accounts_table(result.accounts, by) if by else None
     if breakdown is not None and by == "period":
-        breakdown = breakdown.select(*_BY_PERIOD)
+        breakdown = breakdown.select(*(key for key in _BY_PERIOD if key in breakdown.keys))
     if as_json:
         found = {
             "feasible": result.feasible,
@@ -67,7 +67,7 @@ def check(
             "accounts": result.accounts.totals,
             "violations": violations_table(result.violations).records(),
         }
-        found |= limits_and_pollutants(result.accounts)
+        found |= further_figures(result.accounts)
         if breakdown is not None:
             found[f"by_{by}"] = breakdown.records()
         print_json(found)
@@ -75,6 +75,7 @@ def check(
         _print_verdict(result, tolerance)
         print("\nAccounts:" if result.feasible else "\nAccounts, as if it could be run:")
         print(totals_table(result.accounts).to_text())
+        print_stores(result.accounts)
         print_limits("Limits", result.accounts)
         if breakdown is not None:
             _print_breakdown(breakdown, problem)

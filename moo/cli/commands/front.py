@@ -11,7 +11,7 @@ from moo.cli.points import cuts_in
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
 from moo.cli.signals import stop_if_signalled
-from moo.cli.summary import limits_and_pollutants, print_front
+from moo.cli.summary import further_figures, print_front
 from moo.errors import InputError
 from moo.methods import ALGORITHMS, FRONT_METHODS, method_named, methods_help, names_a_function
 
@@ -124,13 +124,13 @@ def front(
 
 
 def _summary(result: "Front") -> dict[str, Any]:
-    """The head of run.json, with the limits and the further pollutants of its three points."""
+    """The head of run.json, with the pollutants, limits and stores of its three points."""
     from moo.files.runs import summary_of
 
     summary = summary_of(result)
     for role in ("best_profit", "compromise", "best_emission"):
         point = result.points[summary[role]["point"] - 1]
-        summary[role] |= limits_and_pollutants(point.accounts, point.multipliers)
+        summary[role] |= further_figures(point.accounts, point.multipliers)
     return summary
 
 

@@ -10,7 +10,7 @@ from moo.cli import options as shared
 from moo.cli.output import print_json
 from moo.cli.points import PointName, numbers_in, point_of
 from moo.cli.progress import progress_bar
-from moo.cli.summary import limits_and_pollutants, print_changes, print_cuts, print_limits, print_notes
+from moo.cli.summary import further_figures, print_changes, print_cuts, print_limits, print_notes, print_stores
 from moo.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,10 +70,11 @@ def pick(
     if as_json:
         rules = {name: choice and _figures(choice) for name, choice in choices.items()}
         figures = _figures(chosen) | _costs_and_changes(front, chosen)
-        figures |= limits_and_pollutants(chosen.accounts, chosen.multipliers)
+        figures |= further_figures(chosen.accounts, chosen.multipliers)
         print_json({**figures, "rule": rule, "rules": rules, "out": out and str(out)})
     else:
         _print_choice(front, chosen, rule, cut if rule == "cut" else None)
+        print_stores(chosen.accounts)
         print_limits("Limits", chosen.accounts, chosen.multipliers)
         print(f"\nWhat each rule would choose:\n\n{rules_table(front, choices, options, rule).to_text()}")
         print(f"\nSaved in {out}." if out else "\nAdd --out schedule.csv, or .xlsx, to save the schedule.")

@@ -20,6 +20,7 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
     from moo.files.understood import implausible, unit_figures
     from moo.tables.cases import column_sources_table, unit_figures_table
     from moo.tables.limits import stated_limits, stated_limits_table
+    from moo.tables.stores import stated_stores_table
 
     problem, reader = _open(case, key_values("--set", overrides), prices)
     has_prices = prices.file is not None or any(source.column == "price" for source in reader.sources)
@@ -38,6 +39,7 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
                 "units": [unit._asdict() | row for unit, row in zip(figures, units.records(), strict=True)],
                 "objective": settings.objective,
                 "pollutants": {pollutant.name: pollutant.unit for pollutant in problem.pollutants},
+                "stores": stated_stores_table(problem).records(),
                 "limits": stated_limits(problem),
                 "warnings": [{"unit": unit, "message": message} for unit, message in warnings],
             }
@@ -52,6 +54,8 @@ def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *
     print(_basis_line(problem))
     if settings.objective:
         print(f"On the front, and in caps and prices that you ask for, emission is in {settings.objective_unit}.")
+    if problem.stores:
+        print(f"\n{stated_stores_table(problem).to_text()}")
     if problem.side_constraints:
         print(f"\n{stated_limits_table(problem).to_text()}")
     print()

@@ -9,7 +9,7 @@ from moo.cli import options as shared
 from moo.cli.output import print_json, say
 from moo.cli.prices import PriceRequest, price_options
 from moo.cli.progress import KeepGoing, Verbose, progress_bar
-from moo.cli.summary import limits_and_pollutants, print_plan, print_solution
+from moo.cli.summary import further_figures, print_plan, print_solution
 from moo.errors import InputError
 from moo.methods import SOLVE_METHODS, methods_help
 
@@ -90,7 +90,7 @@ def solve(
     if as_json:
         names = ("status", "profit", "emission", "bound", "gap")
         figures: dict[str, Any] = {name: getattr(solution, name) for name in names}
-        figures |= limits_and_pollutants(solution.accounts, solution.multipliers)
+        figures |= further_figures(solution.accounts, solution.multipliers)
         if isinstance(solution, CutSolution):
             figures |= single_cut_table(solution).records()[0]
         if prices.cuts_window:

@@ -21,11 +21,13 @@ from moo.tables.pollutants import other_pollutant_columns, with_pollutants
 from moo.tables.schedules import accounts_table, totals_table, verdict_on
 from moo.tables.sentences import cut_notes, in_millions, price_notes, recommendation, single_cut_notes
 from moo.tables.sheet import ACCENT, TINT, SheetWriter
+from moo.tables.stores import CYCLES_NOTE, brief_stores_table, fleet_size
 from moo.tables.table import ResultTable
 
 DECISION = "decision"
 CHANGES = "changes"
 SWITCHES = "starts and stops"
+ENERGY_HELD = "energy held"
 LIMIT_USE = "limit use"
 POINTS = "points"
 
@@ -49,6 +51,7 @@ _CONTENTS = {
     CHANGES: "Which units run less or more in this plan, and when.",
     PLAN: "Each unit's output in each period. If you edit it, moo check tests and prices the new plan.",
     RESERVE: "The reserve that each unit holds in each period.",
+    ENERGY_HELD: "The energy in each store at the end of each period.",
     SWITCHES: "Every start and stop of this plan, in order of time.",
     LIMIT_USE: "Each window of each limit: its use in this plan, any penalty, and its shadow price.",
     POINTS: "Every point of the front, with what it cuts and costs.",
@@ -68,6 +71,10 @@ def write_decision(book: Book, writer: SheetWriter, front: Front | None, solutio
         chart = front_chart(book.workbook, POINTS, front, _key_points(front, solution))
         writer.sheet.insert_chart(0, writer.columns, chart, {"x_offset": 15, "y_offset": 8, "object_position": 2})
 
+    if solution.case.stores:
+        page.heading("Stores in this plan")
+        page.table(brief_stores_table(solution.accounts))
+        page.notes([CYCLES_NOTE, f"In the sheet '{PLAN}', a store's power is negative while it charges."])
     if has_limits(solution.case):
         limits = brief_limits_table(solution.accounts, solution.multipliers, by_window=False)
         page.heading("Limits in this plan")
@@ -142,10 +149,8 @@ def _write_solve(page: "_Page", solution: Solution) -> None:
 
 def _size(solution: Solution) -> str:
     case = solution.case
-    units, periods = case.shape
-    return (
-        f"The case has {counted(units, 'unit')} and {counted(periods, 'period')} of {case.settings.period_hours:.4g} h."
-    )
+    fleet = fleet_size(case).replace(" and ", ", ")
+    return f"The case has {fleet} and {counted(len(case.market), 'period')} of {case.settings.period_hours:.4g} h."
 
 
 def write_changes(writer: SheetWriter, best: Solution, solution: Solution) -> None:

@@ -12,6 +12,7 @@ from moo.tables.plans import plan_table, reserve_table, schedule_table
 from moo.tables.sheet import TINT
 
 _UNITS_ON_A_PAGE = 16
+_CHARGING = "#FCE4D6"
 
 
 def write_schedule(schedule: Schedule, path: str | PathLike[str]) -> None:
@@ -35,13 +36,17 @@ def add_long_sheet(book: Book, schedule: Schedule) -> Any:
 
 
 def add_wide_sheets(book: Book, schedule: Schedule) -> None:
-    """Add the sheet `plan`, and `reserve` where any is held. Cells above 0 are tinted."""
+    """Add the sheet `plan`, and `reserve` where any is held. Output is tinted, and charging in another colour."""
     tables = {PLAN: plan_table(schedule)}
     if schedule.reserve.any():
         tables[RESERVE] = reserve_table(schedule)
     tinted = {"type": "cell", "criteria": ">", "value": 0, "format": book.workbook.add_format({"bg_color": TINT})}
+    columns = len(schedule.units) + len(schedule.stores)
     for name, table in tables.items():
         sheet = book.add_table(name, table)
-        sheet.conditional_format(1, 1, len(schedule.periods), len(schedule.units), tinted)
-        sheet.fit_to_pages(math.ceil(len(schedule.units) / _UNITS_ON_A_PAGE), 0)
+        sheet.conditional_format(1, 1, len(schedule.periods), columns, tinted)
+        if schedule.stores:
+            charging = tinted | {"criteria": "<", "format": book.workbook.add_format({"bg_color": _CHARGING})}
+            sheet.conditional_format(1, 1, len(schedule.periods), columns, charging)
+        sheet.fit_to_pages(math.ceil(columns / _UNITS_ON_A_PAGE), 0)
     book.workbook.set_custom_property(CHECKSUM, repr(checksum_of(schedule)), "text")

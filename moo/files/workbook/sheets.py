@@ -4,7 +4,16 @@ from os import PathLike
 
 from moo.files.table.grid import notice
 from moo.files.workbook.book import MOST_ROWS, Book, Progress
-from moo.files.workbook.decision import CHANGES, DECISION, LIMIT_USE, POINTS, SWITCHES, write_changes, write_decision
+from moo.files.workbook.decision import (
+    CHANGES,
+    DECISION,
+    ENERGY_HELD,
+    LIMIT_USE,
+    POINTS,
+    SWITCHES,
+    write_changes,
+    write_decision,
+)
 from moo.files.workbook.schedule_sheets import add_long_sheet, add_wide_sheets
 from moo.front import Front
 from moo.front.single import CutSolution
@@ -17,6 +26,7 @@ from moo.tables.limit_results import has_limits
 from moo.tables.limits import limits_table
 from moo.tables.pollutants import other_pollutant_columns, with_pollutants
 from moo.tables.schedules import accounts_table, summary_table
+from moo.tables.stores import energy_held_table, stores_table
 from moo.tables.table import ResultTable
 
 _GREY = "#A6A6A6"
@@ -41,6 +51,8 @@ def write_choice(front: Front | None, solution: Solution, path: str | PathLike[s
     elif front is not None and solution is not front.best_profit:
         write_changes(book.add_sheet(CHANGES), front.best_profit, solution)
     add_wide_sheets(book, solution.schedule)
+    if solution.case.stores:
+        book.add_table(ENERGY_HELD, energy_held_table(solution.accounts))
     _add_switches(book, solution)
     if has_limits(solution.case):
         _add_limit_use(book, solution)
@@ -84,6 +96,8 @@ def _tables_for_programs(front: Front | None, solution: Solution) -> dict[str, R
     tables = {"accounts": accounts_table(solution.accounts, "period")}
     for by in breakdowns:
         tables[f"accounts by {by}"] = accounts_table(solution.accounts, by)
+    if solution.case.stores:
+        tables["accounts by store"] = stores_table(solution.accounts)
     if front is not None:
         tables["front"] = front_table(front)
     tables["summary"] = summary_table(solution)

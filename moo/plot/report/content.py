@@ -11,7 +11,7 @@ from moo.exact.tolerances import tie_width
 from moo.front import Front
 from moo.front.rules import carbon_price_ranges, choose
 from moo.plot.limit_series import MOST_PANELS
-from moo.plot.palette import BAND, BLUE, GREY, GRID, LIGHT_BLUE, RED
+from moo.plot.palette import BAND, BLUE, CHARGE, DISCHARGE, GREY, GRID, LIGHT_BLUE, RED
 from moo.plot.report.packing import pack, pack_json
 from moo.plot.report.periods import Series
 from moo.plot.report.tables import (
@@ -23,11 +23,13 @@ from moo.plot.report.tables import (
     cuts_view,
     limits_view,
     per_tonne_html,
+    stores_views,
     suits_millions,
     totals_views,
 )
 from moo.plot.report.texts import compromise_line
 from moo.schedule import Solution
+from moo.schedule.schedule import rows_of
 from moo.tables.cuts import point_costs_table
 from moo.tables.fronts import named_points
 from moo.tables.pollutants import other_pollutant_columns, price_name
@@ -57,7 +59,16 @@ def content_of(front: Front, opening: Solution, room: float) -> dict[str, Any]:
         "emissionUnit": settings.objective_unit,
         "lossScale": MILLION if in_millions else 1,
         "lossUnit": f"million {settings.currency}" if in_millions else settings.currency,
-        "colours": {"blue": BLUE, "red": RED, "light": LIGHT_BLUE, "grey": GREY, "grid": GRID, "band": BAND},
+        "colours": {
+            "blue": BLUE,
+            "red": RED,
+            "light": LIGHT_BLUE,
+            "grey": GREY,
+            "grid": GRID,
+            "band": BAND,
+            "charge": CHARGE,
+            "discharge": DISCHARGE,
+        },
         "plans": _plans(front, totals),
         "priceName": price_name(front.case),
         "pollutants": _pollutants(front),
@@ -124,12 +135,13 @@ def _rules(front: Front) -> list[dict[str, Any]]:
 
 def _tables(best: Breakdowns, point: Solution) -> str:
     own = breakdown_tables(point)
-    views = {"changes": changes_views(best, own), "accounts": accounts_views(point.case, own)}
+    views = {"changes": changes_views(best, own), "accounts": accounts_views(point.case, own) + stores_views(point)}
     return pack_json({**views, "limits": limits_view(point)})
 
 
 def _schedule(point: Solution) -> str:
-    return pack(point.schedule.on, point.schedule.power, point.schedule.reserve)
+    rows = rows_of(point.schedule)
+    return pack(rows.on, rows.power, rows.reserve)
 
 
 def _as_much_as_fits(

@@ -213,6 +213,7 @@ function followTheWidth() {
 }
 
 byId("notes").textContent = content.notes;
+byId("held").closest("figure").hidden = !content.stores.length;
 byId("limits").closest("figure").hidden = !content.limits.length;
 byId("other-pollutants").hidden = !content.pollutants.length || plans.length === 1;
 setUpPlanControls();

@@ -50,9 +50,10 @@ class Series:
     def shared(self) -> dict[str, Any]:
         """Return what all plans share: the names, the colours, the clock and the market."""
         case = self.case
-        labels = (*case.units.names, *case.market.periods)
+        labels = (*case.unit_and_store_names, *case.market.periods)
         return {
             "units": case.units.names,
+            "stores": case.stores.names,
             "periods": case.market.periods,
             "guarded": {text: guard(text) for text in labels if guard(text) != text},
             "periodHours": case.settings.period_hours,
@@ -87,12 +88,15 @@ class Series:
         share_on = timeline.mean(schedule.on)
         own_limits = limit_results(accounts)
         limits = [limit_series(own_limits[place], timeline) for place in self.limits]
+        use = accounts.store_use
+        of_stores = (use.discharge, use.charge, use.energy_held) if self.case.stores else ()
         rows = [
             *(timeline.hourly(amounts) for amounts in (revenue, profit, accounts.unit_emission.sum(axis=0))),
-            timeline.mean(schedule.power.sum(axis=0)),
+            timeline.mean(schedule.power.sum(axis=0) + use.discharge.sum(axis=0)),
             timeline.mean(accounts.power_trades.bought),
             *(timeline.hourly(accounts.costs[line.name]) for line in self.costs),
             *(timeline.mean(output_of(schedule, layer.units)) for layer in self.layers),
+            *(timeline.mean(values.sum(axis=0)) for values in of_stores),
             *(row for series in limits for row in (np.nan_to_num(series.use), series.binds)),
             *np.maximum((100 * share_on).round(), share_on > 0),  # a unit that ran is never taken for idle
         ]

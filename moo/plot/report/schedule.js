@@ -1,5 +1,5 @@
-// The chosen plan's charts by period: output, commitment, money and emission.
-const TIME_CHARTS = ["dispatch", "commitment", "money", "emission", "limits"];
+// The chosen plan's charts by period: output, energy held, commitment, money and emission.
+const TIME_CHARTS = ["dispatch", "held", "commitment", "money", "emission", "limits"];
 const NAME_SIZE = 10; // px, of a unit's name beside its row
 const MOST_IDLE_NAMES = 30;
 const MOST_SPACED_BARS = 60; // more are drawn without gaps
@@ -18,8 +18,9 @@ async function seriesOf(index, span) {
     const [revenue, profit, emission, output, bought, ...rest] = wholeRows.map(inSpan);
     const costs = rest.splice(0, content.costs.length);
     const layers = rest.splice(0, content.layers.length);
+    const [discharge, charge, held] = rest.splice(0, content.stores.length ? 3 : 0);
     const limits = rest.splice(0, 2 * content.limits.length); // for each, its use and whether it binds
-    return { revenue, profit, emission, output, bought, costs, layers, limits, percentOn: rest.map((row) => row.map(Math.round)), isUsed };
+    return { revenue, profit, emission, output, bought, costs, layers, discharge, charge, held, limits, percentOn: rest.map((row) => row.map(Math.round)), isUsed };
   }
 
   const [price, demand, ...shares] = (await unpack(resolution.market, width)).map(inSpan);
@@ -66,11 +67,20 @@ function panels(lowerTitle, upperTitle) {
 function drawDispatch(series) {
   const { x, own, best, price, demand } = series;
   const traces = content.layers.map(({ name, colour, hatch }, at) => bars(asText(name), x, own.layers[at], colour, hatch));
+  if (own.held) traces.push(bars("Discharge", x, own.discharge, colours.discharge), bars("Charge", x, own.charge.map((power) => -power), colours.charge));
   if (own.bought.some(Boolean)) traces.push(bars("Bought", x, own.bought, "#bbb", "x"));
   if (demand.some(Number.isFinite)) traces.push(steps(content.demandName, x, demand, "black"));
   if (best && !isCost) traces.push(steps(`At ${words.best}`, x, best.output, colours.grey, "dot"));
   if (!isCost) traces.push({ ...steps("Price", x, price, colours.red), yaxis: "y2" });
-  return draw("dispatch", traces, { ...timeLayout(series), barmode: "stack", ...panels("Power (MW)", `Price (${money}/MWh)`) });
+  return draw("dispatch", traces, { ...timeLayout(series), barmode: "relative", ...panels("Power (MW)", `Price (${money}/MWh)`) });
+}
+
+function drawHeld(series) {
+  const { x, own, best } = series;
+  if (!own.held) return null;
+  const traces = [bars("This plan", x, own.held, colours.charge)];
+  if (best) traces.push(steps(`At ${words.best}`, x, best.held, colours.grey, "dot"));
+  return draw("held", traces, { ...timeLayout(series), height: 240, yaxis: numberAxis("MWh", { rangemode: "tozero" }) });
 }
 
 function drawMoney(series) {
@@ -138,4 +148,4 @@ function drawCommitment(series) {
   });
 }
 
-const drawSchedule = (series) => Promise.all([drawDispatch, drawCommitment, drawMoney, drawEmission].map((one) => one(series)));
+const drawSchedule = (series) => Promise.all([drawDispatch, drawHeld, drawCommitment, drawMoney, drawEmission].map((one) => one(series)));

@@ -18,6 +18,7 @@ from moo.tables.fronts import percent_of, point_totals_table
 from moo.tables.limit_results import has_limits
 from moo.tables.limits import brief_limits_table
 from moo.tables.schedules import accounts_table, without_empty_revenue
+from moo.tables.stores import CYCLES_NOTE, stores_table
 from moo.tables.table import ResultTable
 
 Breakdowns = dict[str, ResultTable]  # a schedule's `accounts_table` by fuel, unit and month
@@ -134,7 +135,8 @@ def changes_views(best: Breakdowns, point: Breakdowns) -> list[dict[str, Any]]:
     views = []
     for by in best:
         table = _rounded(without_unchanged(changes_between(best[by], point[by], by)))
-        table = table.select(by, "emission", "profit", "energy", "hours", "starts")
+        keys = (by, "emission", "profit", "energy", "discharged", "hours", "starts")
+        table = table.select(*(key for key in keys if key in table.keys))
         columns = [one if one.kind is TEXT else replace(one, kind=_signed(one.kind)) for one in table.columns]
         if len(table):
             views.append(
@@ -156,7 +158,17 @@ def accounts_views(case: Case, point: Breakdowns) -> list[dict[str, Any]]:
     return views
 
 
+def stores_views(point: Solution) -> list[dict[str, Any]]:
+    """Return the accounts by store, without the columns of money that hold nothing; no view where there is no store."""
+    if not point.case.stores:
+        return []
+    table = stores_table(point.accounts)
+    currency = point.case.settings.currency
+    keys = [one.key for one in table.columns if one.unit != currency or any(table.values[one.key])]
+    return [{"by": "store", "html": replace(_rounded(table.select(*keys)), notes=[CYCLES_NOTE]).to_html()}]
+
+
 def _account_keys(case: Case) -> list[str]:
-    operation = ["energy", "capacity_factor", "hours", "starts", "fuel_burnt", "emission"]
+    operation = ["energy", "discharged", "capacity_factor", "hours", "starts", "fuel_burnt", "emission"]
     costs = [line.name for line in (*lines_of(case), TRADE_COST)]
     return [*operation, "revenue", *costs, "profit", "margin_per_mwh"]

@@ -3,7 +3,7 @@
 import html
 
 from moo import __version__
-from moo.amounts import amount, counted
+from moo.amounts import amount
 from moo.case.wording import wording_of
 from moo.front import Front
 from moo.plot.report.tables import cuts_view
@@ -11,6 +11,7 @@ from moo.schedule import Solution
 from moo.tables.changes import CHANGES_NOTE
 from moo.tables.pollutants import objective_quantity, price_name
 from moo.tables.sentences import cut_notes, in_millions, recommendation
+from moo.tables.stores import fleet_size
 
 _INCOMPLETE = "This run is incomplete: it was stopped before its work was done, so better plans may exist."
 
@@ -76,7 +77,7 @@ def _baseline(front: Front, opening: Solution) -> str:
     mass = f"{in_millions(best.emission)} {settings.objective_unit}"
     totals = f"{'costs' if words.is_cost else 'earns'} {money} and emits {mass}"
     subject = "The plan" if len(front) == 1 else f"Cuts are measured from the plan of {words.best}, which"
-    scope = f"The report covers {counted(len(case.units), 'unit')} over {horizon}. {subject} {totals}."
+    scope = f"The report covers {fleet_size(case)} over {horizon}. {subject} {totals}."
     if opening is front.compromise() and opening is not best:
         return f"The compromise {compromise_line(front)} {scope}"
     return scope

@@ -35,7 +35,8 @@ const unpackJson = async (text) => JSON.parse(new TextDecoder().decode(await inf
 
 // The schedule file that `moo check` reads.
 async function scheduleCsv(index) {
-  const { units, periods } = content;
+  const { periods } = content;
+  const units = [...content.units, ...content.stores];
   const rows = await unpack(content.schedules[index], periods.length);
   const [on, power, reserve] = [0, 1, 2].map((part) => rows.slice(part * units.length, (part + 1) * units.length));
   const held = reserve.some((row) => row.some(Boolean));
