@@ -87,6 +87,8 @@ def _facts(case: Case) -> Iterator[tuple[str, str]]:
     if case.calendar.months is not None:
         yield "Periods", f"{market.periods[0]} to {market.periods[-1]}"
     yield "Capacity", _capacity(case)
+    if case.stores:
+        yield "Storage", f"{case.stores.p_max.sum():,.6g} MW and {case.stores.energy_max.sum():,.6g} MWh"
     if not wording_of(case).is_cost:
         yield "Price", f"{_span(market.price)} {currency}/MWh"
     for column, prices in market.fuel_columns.items():

@@ -13,7 +13,7 @@ from moo.tables.fronts import brief_key_points_table, size_and_proof
 from moo.tables.limit_results import has_limits
 from moo.tables.limits import brief_limits_table, stated_limits_table
 from moo.tables.schedules import solution_table, totals_table, verdict_on, violations_table
-from moo.tables.stores import brief_stores_table, fleet_size, stated_stores_table
+from moo.tables.stores import brief_stores_table, fleet_size
 from moo.tables.table import ResultTable
 
 _MOST_VIOLATIONS = 8
@@ -23,8 +23,6 @@ def case_html(case: Case) -> str:
     fleet = fleet_size(case).replace(" and ", ", ")
     size = f"{fleet} and {counted(len(case.market), 'period')} of {case.settings.period_hours:.4g} h"
     tables = [case_table(case)]
-    if case.stores:
-        tables.append(stated_stores_table(case))
     if case.side_constraints:
         tables.append(stated_limits_table(case))
     return _summary(case.name, f"a case of {size}", *tables)

@@ -113,7 +113,7 @@ def _store(unit: StorageUnit, snapshots: Snapshots) -> Store:
     generators = unit.network.records("generators")
     is_taken = generators is not None and unit.name in map(generators.label, generators)
     name = f"{unit.name} (store)" if is_taken else unit.name
-    columns = {
+    columns: dict[str, Any] = {
         "unit": name,
         "p_max": float(discharge.max()),
         "charge_max": float(charge.max()),
