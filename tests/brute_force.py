@@ -7,6 +7,7 @@ takes them the other way round.
 
 import itertools
 import math
+import warnings
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -14,6 +15,7 @@ from scipy.sparse import csr_array
 
 CHORDS = 40
 CONCAVE_CHORDS = 12
+OPTIONS = {"mip_rel_gap": 0, "mip_heuristic_run_feasibility_jump": False}  # the heuristic outlasts a tiny search
 
 
 def standing(case, unit, period):
@@ -91,9 +93,9 @@ class Linear:
         matrix = csr_array((value, (row, column)), shape=(len(self.rows), len(self.columns)), dtype=float)
         rows = LinearConstraint(matrix, [row[1] for row in self.rows], [row[2] for row in self.rows])
         cost = emission_weight * emission - profit_weight * profit
-        result = milp(
-            cost, constraints=rows, bounds=Bounds(lower, upper), integrality=whole, options={"mip_rel_gap": 0}
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on to HiGHS
+            result = milp(cost, constraints=rows, bounds=Bounds(lower, upper), integrality=whole, options=dict(OPTIONS))
         return (profit @ result.x, emission @ result.x) if result.status == 0 else None
 
 

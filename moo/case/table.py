@@ -40,7 +40,10 @@ class Table:
         if label not in frame.columns and labelled:
             frame = frame.rename_axis(label).reset_index()
         cells = {
-            str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in frame.items()
+            str(name): [
+                None if empty else cell for cell, empty in zip(column.tolist(), pd.isna(column.array), strict=True)
+            ]
+            for name, column in frame.items()
         }
         return cls(source, cells, range(1, len(frame) + 1))
 
