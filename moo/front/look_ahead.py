@@ -32,7 +32,7 @@ Chooser = Callable[[Case], Solution]
 _log = logging.getLogger("moo")
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """A checked schedule for some periods of a case, with the state in which it begins."""
 
     state: State
@@ -44,9 +44,11 @@ class Stretch(NamedTuple):
 
 
 class Plan(NamedTuple):
-    chosen: Stretch  # it may go beyond the window
+    """A window's schedule, and what the test on later periods found."""
+
+    chosen: Segment  # it may go beyond the window
     left: State  # after the periods that are kept
-    way_on: Stretch | None  # a schedule from there to the case's end, if one has been found
+    continuation: Segment | None  # a schedule from there to the case's end, if one has been found
     cause: str  # why the window could not be planned alone; empty if it could
 
 
@@ -54,14 +56,14 @@ def plan_window(outlook: Outlook, state: State, choose: Chooser, keep: int, opti
     """Return a plan whose first `keep` periods leave a state from which the case can go on.
 
     That is tested as far as minimum times and ramps reach, and if `thorough` to the case's end. `options` gives the
-    tests their time limit. An InfeasibleError says that there is no way on from `state` itself.
+    tests their time limit. An InfeasibleError says that no schedule can go on from `state` itself.
     """
     whole = outlook.whole
     end = len(whole.market)
     cause = ""
     for stop in _stops(outlook):
         try:
-            chosen = Stretch(state, choose(outlook.case(state, stop)))
+            chosen = Segment(state, choose(outlook.case(state, stop)))
         except MooError as error:
             # More periods are only more rules, unless they bring a larger share of a total or more time to charge.
             if stop == end or not (state.used or whole.stores) or not is_dead_end(error):
@@ -70,7 +72,7 @@ def plan_window(outlook: Outlook, state: State, choose: Chooser, keep: int, opti
             continue
         left = state_after(whole, state, chosen.solution.accounts, keep)
         try:
-            return Plan(chosen, left, _way_on(outlook, left, chosen, options, thorough), cause)
+            return Plan(chosen, left, _continuation(outlook, left, chosen, options, thorough), cause)
         except MooError as error:
             if not is_dead_end(error):
                 raise
@@ -102,7 +104,7 @@ def _reach(whole: Case) -> int:
     return min(math.ceil(hours.max() / whole.settings.period_hours) + 1, len(whole.market))
 
 
-def _way_on(outlook: Outlook, left: State, chosen: Stretch, options: Options, thorough: bool) -> Stretch | None:
+def _continuation(outlook: Outlook, left: State, chosen: Segment, options: Options, thorough: bool) -> Segment | None:
     """Test a state on later periods. Return a schedule to the case's end if the test gives one, or raise the cause."""
     end = len(outlook.whole.market)
     stops = [min(left.period + _reach(outlook.whole), end)]
@@ -111,7 +113,7 @@ def _way_on(outlook: Outlook, left: State, chosen: Stretch, options: Options, th
     furthest = chosen
     for stop in stops:
         if stop > furthest.stop:
-            furthest = Stretch(left, _any_schedule(outlook.case(left, stop, keeps_energy=False), options))
+            furthest = Segment(left, _any_schedule(outlook.case(left, stop, keeps_energy=False), options))
     return furthest if furthest.stop == end else None
 
 
@@ -152,9 +154,10 @@ def solve_window(window: Window, choose: Chooser, options: Options) -> Solution:
 
 
 def _with_totals_used(window: Window, left: State) -> Window:
-    """Return the window with just so much of each hard total as its plan uses, be that more than its share.
+    """Return the window with limits that its plan meets, so that the checker accepts the plan on the window alone.
 
-    Its stores must end with no more energy than the plan leaves.
+    A plan that was made with later periods may exceed the window's share. So each hard total is set to what the plan
+    uses, and no store has to end with more energy than the plan leaves.
     """
     outlook, state = window.outlook, window.state
     case = outlook.case(state, outlook.stop)
@@ -180,7 +183,7 @@ def warn_of_dead_ends(window: Window, solutions: list[Solution], options: Option
     for solution in solutions:
         left = state_after(outlook.whole, state, solution.accounts, len(window.market))
         try:
-            _way_on(outlook, left, Stretch(state, solution), options, thorough=False)
+            _continuation(outlook, left, Segment(state, solution), options, thorough=False)
         except MooError as error:
             if is_dead_end(error):
                 causes[solution.point] = str(error)

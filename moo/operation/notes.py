@@ -1,8 +1,9 @@
 """The sentences under a backtest's table: how it was run, what may flatter it, and how far it is proven."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from moo.amounts import amount, counted
+from moo.amounts import counted
 from moo.operation.result import PolicyResult
 from moo.operation.rolling import Rolling
 from moo.operation.steps import Step
@@ -13,7 +14,7 @@ _DAY = 24  # hours
 
 def notes_on(rolling: Rolling, policies: Sequence[PolicyResult], steps: Mapping[str, Sequence[Step]]) -> Iterator[str]:
     yield from _method(rolling)
-    yield from _flattery(rolling)
+    yield from _caveats(rolling)
     for policy in policies:
         if count := sum(step.looked_beyond for step in steps[policy.name]):
             yield f"With the {policy.title}, rules beyond the window's end shaped {counted(count, 'plan')}."
@@ -38,7 +39,8 @@ def _method(rolling: Rolling) -> Iterator[str]:
         yield f"Shared out over the windows by time: {', '.join(total.name for total in totals)}."
 
 
-def _flattery(rolling: Rolling) -> Iterator[str]:
+def _caveats(rolling: Rolling) -> Iterator[str]:
+    """Yield what the backtest knew that a real planner would not, and where its forecast fell short."""
     case, forecast = rolling.case, rolling.forecast
     market = case.market
     if case.settings.allowance is not None and (market.carbon_sell_limit.any() or market.carbon_buy_limit.any()):
@@ -59,4 +61,5 @@ def _proof(policies: Sequence[PolicyResult]) -> str:
     margins = [one.foresight.bound - one.foresight.profit for one in policies if one.foresight.bound is not None]
     if len(margins) < len(policies):
         return f"{measured}, as far as one was found: it is not proven."
-    return f"{measured}, proven to within {amount(max(*margins, 0.0))} {policies[0].solution.case.settings.currency}."
+    margin = math.ceil(100 * max(*margins, 0.0)) / 100  # up to a whole cent, so that it stays proven
+    return f"{measured}, proven to within {margin:,.2f} {policies[0].solution.case.settings.currency}."

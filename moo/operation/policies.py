@@ -104,9 +104,9 @@ class ChoosingRule(Policy):
 
     def __post_init__(self) -> None:
         rule, options = self._parsed()
-        require_choice("rule", rule, RULES)
         if rule in _OWN_POLICY:
             raise InputError(f"the rule {rule} is not applied window by window; {_OWN_POLICY[rule]}")
+        require_choice("rule", rule, [name for name in RULES if name not in _OWN_POLICY])
         if not options and None in options_of(rule).values():
             raise InputError(f"the rule {rule} needs a value, as in {rule}=5%")
 

@@ -10,7 +10,7 @@ from moo.case import Case
 from moo.case.side_constraints import LIMIT
 from moo.errors import InfeasibleError, InputError, MooError, NoScheduleError
 from moo.files.forecasts import Forecast
-from moo.front.look_ahead import Stretch, is_dead_end, plan_window
+from moo.front.look_ahead import Segment, is_dead_end, plan_window
 from moo.operation.policies import Choice, Known, Policy
 from moo.operation.steps import Step
 from moo.options import Options
@@ -66,16 +66,18 @@ class Rolling:
         later prices.
         """
         thorough_until = -1  # the number of the latest window that was infeasible
-        way_on: Stretch | None = None
+        continuation: Segment | None = None
         while len(steps) < len(self.firsts):
             report()
             number = len(steps)
             state = steps[-1].left if steps else initial_state(self.case)
             try:
-                step, way_on = self._planned(policy, state, steps, baseline[: number + 1], number <= thorough_until)
+                step, continuation = self._planned(
+                    policy, state, steps, baseline[: number + 1], number <= thorough_until
+                )
             except MooError as error:
-                if way_on is not None and is_dead_end(error):
-                    step = self._followed(way_on, state)
+                if continuation is not None and is_dead_end(error):
+                    step = self._followed(continuation, state)
                 elif steps and is_dead_end(error):
                     thorough_until = max(thorough_until, number)
                     steps.pop()
@@ -90,7 +92,7 @@ class Rolling:
 
     def _planned(
         self, policy: Policy, state: State, steps: Sequence[Step], baseline: Sequence[Step], thorough: bool
-    ) -> tuple[Step, Stretch | None]:
+    ) -> tuple[Step, Segment | None]:
         """Return a window's step, and a schedule from there to the case's end if one was found."""
         outlook = self.outlook_at(state.period)
         periods = len(outlook.price)
@@ -115,19 +117,21 @@ class Rolling:
             looked_beyond=bool(plan.cause),
             stopped_early=planned.status == "time_limit",
         )
-        return step, plan.way_on
+        return step, plan.continuation
 
-    def _followed(self, way_on: Stretch, state: State) -> Step:
+    def _followed(self, continuation: Segment, state: State) -> Step:
         """Run a window by an earlier plan. A heuristic may miss that plan, and so may a limit met to the last digit."""
-        count = state.period + self.kept_from(state.period) - way_on.state.period
-        return _step_of(way_on, state, state_after(self.case, way_on.state, way_on.solution.accounts, count))
+        count = state.period + self.kept_from(state.period) - continuation.state.period
+        return _step_of(
+            continuation, state, state_after(self.case, continuation.state, continuation.solution.accounts, count)
+        )
 
 
-def _step_of(stretch: Stretch, state: State, left: State) -> Step:
+def _step_of(segment: Segment, state: State, left: State) -> Step:
     """Return the part of a schedule between two states."""
-    kept = slice(state.period - stretch.state.period, left.period - stretch.state.period)
-    schedule = stretch.solution.schedule
-    emission = _emission_by_period(stretch.solution)[kept]
+    kept = slice(state.period - segment.state.period, left.period - segment.state.period)
+    schedule = segment.solution.schedule
+    emission = _emission_by_period(segment.solution)[kept]
     return Step(
         on=schedule.on[:, kept].copy(),
         power=schedule.power[:, kept].copy(),

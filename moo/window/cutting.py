@@ -8,6 +8,7 @@ import numpy as np
 from moo.amounts import amount
 from moo.case import Case
 from moo.errors import InputError
+from moo.schedule.checker import tolerance
 from moo.window.history import Past, placed, state_from
 from moo.window.outlook import Outlook, Window, plain_case, require_windows, window_of
 from moo.window.span import When, periods_between
@@ -39,6 +40,8 @@ def cut_window(whole: Case, start: When, end: When, after: Any) -> Window:
         if first >= stop:
             raise InputError(f"end: {end} is not after the schedule's last period, {pasts[-1].schedule.periods[-1]}")
         state = state_from(whole, pasts, first)
+        if pasts[0].first < 0:
+            _warn_of_new_totals(whole)
     _note_shares(whole, state, stop)
     outlook = Outlook(whole, first, whole.market.price[first:stop])
     window = window_of(outlook, state, outlook.case(state, stop))
@@ -56,7 +59,7 @@ def warn_of_no_state(whole: Case, first_label: str) -> None:
 
 
 def _stated_side(least: Any, most: Any) -> Any:
-    """Return the upper limit, or else the lower, or else 0."""
+    """Return what unknown periods count as having used: their share of the max, or else of the min, or else 0."""
     return np.where(np.isfinite(most), most, np.where(np.isfinite(least), least, 0.0))
 
 
@@ -83,14 +86,33 @@ def _note_kept_energy(window: Case) -> None:
     _log.warning(f"For the periods after it, this window leaves at least {', '.join(kept[:_MOST_NAMES])}{more}.")
 
 
+def _warn_of_new_totals(whole: Case) -> None:
+    """Say that a schedule from before the case, as under tomorrow's prices alone, uses up none of its totals."""
+    if names := [total.name for total in totals_of(whole)]:
+        _log.warning(
+            f"Warning: what was used before period {whole.market.periods[0]} is not counted toward "
+            f"{' or '.join(names)}, because the case begins there. Set each to what is left of it, or give the case "
+            "a market that covers the earlier periods and these."
+        )
+
+
 def _note_shares(whole: Case, state: State, stop: int) -> None:
-    if stop == len(whole.market) and state.period == 0:
-        return
+    """Name each total of which the window covers only a part."""
     for total, sums in totals_of(whole).items():
+        overlaps = np.less(sums.first, stop) & np.greater(sums.stop, state.period)
+        goes_beyond = np.less(sums.first, state.period) | np.greater(sums.stop, stop)
+        if not (overlaps & goes_beyond).any():
+            continue
         used = state.used[total.name]
-        share = share_of(sums, used, state.period, stop)
-        if len(used) == 1 and np.isfinite(sums.most[0]):
-            figures = f"{amount(share.most[0])} of the {amount(sums.most[0] - used[0])} that is left"
+        left = sums.most[0] - used[0]
+        if len(used) > 1 or not np.isfinite(left):
+            _log.warning(f"{total.name} is shared out by time, so this window's limits are not those of the case.")
+        elif left < -tolerance(sums.most[0]):
+            _log.warning(
+                f"Warning: the periods before this window have already exceeded {total.name} by {amount(-left)}."
+            )
         else:
-            figures = "its share of what is left"
-        _log.warning(f"{total.name} is shared out by time: this window gets {figures}.")
+            share = amount(share_of(sums, used, state.period, stop).most[0])
+            _log.warning(
+                f"{total.name} is shared out by time: this window gets {share} of the {amount(left)} that is left."
+            )

@@ -36,7 +36,10 @@ def placed(whole: Case, after: Any) -> list[Past]:
     """Return a schedule or a solution, or a list of them, in order of time."""
     given = after if isinstance(after, list | tuple) else [after]
     if not given or not all(isinstance(one, Schedule | Solution) for one in given):
-        raise InputError("after takes a Schedule or a Solution, or a list of them; read a file with moo.load_schedule")
+        raise InputError(
+            "after takes a Schedule or a Solution, or a list of them; read a file with "
+            "moo.load_schedule(case.window(start, end), path), where start and end are those of the file"
+        )
     return sorted((_placed(whole, one) for one in given), key=lambda past: past.first)
 
 

@@ -166,3 +166,12 @@ def test_the_report_gives_the_price_that_brings_the_compromise_about():
     page = moo.plot.save_report(front, "report.html").read_text("utf-8")
     price = float(page.partition("plan each day at an internal carbon price of ")[2].split()[0])
     assert moo.solve(case, emission_price=price).emission == pytest.approx(front.compromise().emission, rel=1e-3)
+
+
+def test_an_unknown_rule_is_offered_only_those_that_a_backtest_takes():
+    with pytest.raises(moo.InputError, match=r"known: gradient, fuzzy, topsis, ideal, profit-loss$"):
+        moo.backtest(CASE, rule="45")
+
+
+def test_the_proof_is_stated_in_whole_cents():
+    assert moo.backtest(CASE).notes[-1].endswith(("within 0.00 $.", "within 0.01 $."))

@@ -165,6 +165,29 @@ def test_what_a_schedule_cannot_tell_is_named(caplog):
         case.window(2, after=second)
 
 
+@pytest.mark.parametrize(
+    ("rule", "name"),
+    [({"emission_cap": 100}, "emission_cap"), ({"limits": [{"of": "energy", "max": 100}]}, "limits.csv")],
+)
+def test_a_total_that_begins_anew_with_the_case_is_named(rule, name, caplog):
+    yesterday = ran(plant([30] * 2, market={"period": HOURS[:2]}), [50, 50])
+    plant([30] * 4, market={"period": HOURS[:4]}, **rule).window(after=yesterday)
+    assert "not counted" not in caplog.text
+    plant([30] * 2, market={"period": HOURS[2:4]}, **rule).window(after=yesterday)
+    assert f"before period {HOURS[2]} is not counted toward {name}" in caplog.text
+
+
+def test_a_notice_names_only_totals_that_the_window_splits(caplog):
+    case = plant([30] * 4, limits=[{"of": "energy", "every": 2, "max": 60}])
+    case.window(end=2)
+    assert not caplog.text
+    case.window(end=3)
+    assert "limits.csv is shared out" in caplog.text
+    capped = plant([30] * 4, emission_cap=70)
+    capped.window(3, after=ran(capped, [50, 50, 0, 0]))
+    assert "already exceeded emission_cap by 30.00" in caplog.text
+
+
 @pytest.fixture
 def files(tmp_path, monkeypatch):
     """A unit that has run for two hours of a minimum of four, at prices that would have it stop."""
