@@ -4,6 +4,7 @@ import pytest
 
 import moo
 from moo.files.importers import import_pypsa, import_rts_gmlc
+from moo.files.importers.pypsa.importing import NOT_THE_SAME
 from tests.files.importers.test_rts_gmlc import GEN
 from tests.support import run_moo
 
@@ -67,19 +68,17 @@ def test_a_storage_unit_becomes_a_store(tmp_path):
         ("wear", 1),
     ],
 )
-def test_any_other_storage_unit_is_refused_by_name(tmp_path, column, cell):
-    network_with_store(tmp_path, column, cell)
-    with pytest.raises(moo.InputError, match=f"{column}.*: lake"):
-        import_pypsa(tmp_path)
-    imported = import_pypsa(tmp_path, approximate=True)
-    assert column in " ".join(imported.assumed)
+def test_any_other_storage_unit_is_named_and_the_network_still_imports(tmp_path, column, cell):
+    imported = import_pypsa(network_with_store(tmp_path, column, cell))
+    assert imported.assumed[0] == NOT_THE_SAME
+    assert any(column in text and text.endswith(": lake") for text in imported.assumed)
     assert len(imported.case.stores) == (column == "cyclic_state_of_charge")
 
 
-def test_a_solution_that_burns_power_in_a_store_is_refused(tmp_path):
+def test_a_solution_that_burns_power_in_a_store_is_named(tmp_path):
     both = {f"storage_units-{way}": ",lake\n0,5\n1,0\n" for way in ("p_store", "p_dispatch")}
-    with pytest.raises(moo.InputError, match="p_store and p_dispatch in one snapshot"):
-        import_pypsa(network_with_store(tmp_path, "efficiency_store", 0.9, **both))
+    first, second, *_ = import_pypsa(network_with_store(tmp_path, "efficiency_store", 0.9, **both)).assumed
+    assert first == NOT_THE_SAME and "p_store and p_dispatch in one snapshot" in second
 
 
 @pytest.fixture

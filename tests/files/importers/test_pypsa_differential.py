@@ -11,6 +11,7 @@ import moo
 from moo.files.importers import import_pypsa
 from moo.files.importers.pypsa import attributes
 from moo.files.importers.pypsa.attributes import CURVES, DEFAULTS, KNOWN_COLUMNS, KNOWN_FILES, SERIES
+from moo.files.importers.pypsa.importing import NOT_THE_SAME
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 CO2 = {"coal": 0.34, "gas": 0.2}
@@ -121,7 +122,10 @@ def outcome(pypsa, seed, folder):
     network = random_network(pypsa, seed)
     network.export_to_csv_folder(folder)
     try:
-        case = import_pypsa(folder).case.with_settings(demand="serve")
+        imported = import_pypsa(folder)
+        if imported.assumed[0] == NOT_THE_SAME:
+            return f"named as different: {imported.assumed[1][:60]}"
+        case = imported.case.with_settings(demand="serve")
     except moo.InputError as error:
         if "--approximate" in str(error) and "leave no output" not in str(error):
             return f"refused: {error.problems[0].split(': ')[1][:60]}"

@@ -17,12 +17,15 @@ from moo.files.importers.pypsa.selection import select, unknown_attributes
 from moo.files.importers.pypsa.storage import stores_of
 from moo.files.importers.pypsa.switching import note_switching_floors
 
+NOT_THE_SAME = "the case does not mean quite what the network means, so its least cost may differ from PyPSA's"
+
 
 def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, approximate: bool = False) -> Imported:
     """Make a case of the thermal generators, storage units and loads of a PyPSA network.
 
     For one bus with only those, the case's least cost under served demand is PyPSA's optimum, or the import is refused.
-    The one exception is an optimum that charges and discharges a storage unit at once.
+    A network with storage units is imported even so, and `assumed` then begins by saying that it differs. PyPSA's
+    optimum may also charge and discharge a storage unit at once, which a store never does.
 
     Parameters
     ----------
@@ -57,7 +60,9 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
     unknown = unknown_attributes(network, table, generators, KNOWN_COLUMNS, KNOWN_FILES)
     report.inexact |= {(f"the attribute {name} is unknown", "left out"): names for name, names in unknown.items()}
     stores = stores_of(network, snapshots, others)
-    strict = not approximate and (is_whole or bool(unknown))
+    is_meant_exactly = not approximate and (is_whole or bool(unknown))
+    # Releases before 0.3.0 imported a network with storage units in part. So it is never refused, but gets a notice.
+    strict = is_meant_exactly and (bool(unknown) or not network.records("storage_units"))
     _stop_at_faults(network, strict=strict)
     if not generators:
         raise InputError(f"{table.source}: there is no dispatchable generator", *report.left_out)
@@ -85,10 +90,12 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
     if stores and (storage_units := network.records("storage_units")):
         tables["storage"] = storage_units.table([(store.source.row, store.columns) for store in stores])
     case = case_from_tables(tables | {"market": Table.of(str(path), market)}, settings)
-    note_switching_floors(case, operations, settle=strict)
+    note_switching_floors(case, operations, settle=is_meant_exactly)
     _stop_at_faults(network, strict=strict)
     assumed = [sentence(f"{cause}; {instead}", names) for (cause, instead), names in report.inexact.items()]
     assumed += [sentence(text, names) for text, names in report.assumed.items()]
+    if is_meant_exactly and report.inexact:
+        assumed.insert(0, NOT_THE_SAME)
     return Imported(case, tuple(report.left_out), (*assumed, "money is labelled € and emission t CO2"))
 
 
