@@ -17,7 +17,7 @@ PENALTIES = (1.1, 1.5, 2.2, 3.5, 8.0, 1e3)
 VALUE, EMITTED, MISSED_MW, PRICE = range(4)  # of a period's dispatch; see `dispatch_period`
 SWITCHING_COST, START_EMISSION = -1, -2  # in place of a unit, for a change that switches none
 NO_CAP = np.array([[0.0, 1.0], [0.0, 0.0]])  # a `cap_loss` of 0 at every emission
-_MEMO_SIZE = 1 << 15  # dispatches remembered, by a hash of the period and its counts (Zobrist hashing)
+_MEMO_BITS = (15, 19)  # the least and the most: 2^bits dispatches are remembered, by a hash of period and counts
 _START_EMISSION_KEY = 0x2545F4914F6CDD1D  # any large odd number
 
 
@@ -65,6 +65,7 @@ def search_state(
     counts = np.ascontiguousarray(counted.count(on).T)
     switching_cost, start_emission = switch_totals(take(switching, counted.row_of), on)
     copies = ("initially_on", "must", "may", "tier_ends", "max_starts", "max_periods")
+    memo_size = 2 ** int(np.clip(counts.size.bit_length(), *_MEMO_BITS))
     state = SearchState(
         order=dispatch.order._replace(market=dispatch.order.market.copy()),
         offers=dispatch.offers,
@@ -83,8 +84,8 @@ def search_state(
         keys=period_keys + counts.astype(np.int64) @ class_keys,
         class_keys=class_keys,
         current=np.zeros((horizon, 4)),
-        memo_keys=np.zeros(_MEMO_SIZE, np.int64),
-        memo=np.empty((_MEMO_SIZE, 4)),
+        memo_keys=np.zeros(memo_size, np.int64),
+        memo=np.empty((memo_size, 4)),
         changes=np.empty((8 * horizon + 10_000, 3)),
         change_count=np.zeros(1, np.int64),
         window=switching._replace(**{name: getattr(switching, name).copy() for name in copies}),
@@ -196,7 +197,7 @@ def evaluate(state: SearchState, period: int, unit_class: int, more_units: int, 
         start_emission = state.start_emission[period] + more_start_emission
         key += int(1e6 * start_emission + 0.5) * _START_EMISSION_KEY
         limit = (limit - start_emission) / state.hours
-    entry = key & (_MEMO_SIZE - 1)
+    entry = key & (len(state.memo_keys) - 1)
     if state.memo_keys[entry] != key:
         counts = state.counts[period]
         counts[unit_class] += more_units

@@ -30,7 +30,7 @@ _ANNEALING_SHARE = 0.6  # its work, over that of the iterations
 _FIRST_STEPS = (0.15, 0.06)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
 _WORK_PER_ITERATION = 5e-8  # for each class of units and period
-_WORK_OF_DESCENT = 3e-6  # likewise
+_WORK_OF_DESCENT = 5e-6  # likewise
 
 
 class SolvedWeight(NamedTuple):
