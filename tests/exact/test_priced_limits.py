@@ -19,7 +19,7 @@ from moo.exact.subproblem import Subproblem
 from moo.instance.compile import instance_for
 from tests.brute_force import brute_force
 from tests.random_plants import QUANTITIES, random_pollutants, with_random_limit
-from tests.support import OUTSIDE
+from tests.support import OUTSIDE, named_case
 
 UNCOUPLED = ("ramps", "exponential", "piecewise", "bumpy", "hourly", "carbon")
 LONG = "moo.exact.steps.side_constraints._LONG"
@@ -159,6 +159,15 @@ def test_a_long_milp_says_what_it_costs(caplog):
     with mock.patch(LONG, 0):
         moo.solve(fleet(6, contracts(6)[1:], market={"demand": 150}))
     assert caplog.text.count("one MILP of 3 units and 6 periods") == 1
+
+
+def test_so_does_one_for_a_cap_on_plain_emission_under_another_objective(caplog):
+    frames = named_case("limits-2").to_frames()
+    del frames["limits"]
+    case = moo.Case.from_frames(**frames, objective="nox", emission_cap=1e9)
+    with mock.patch(LONG, 0):
+        moo.solve(case, gap=0.1)
+    assert caplog.text.count("need one MILP") == 1
 
 
 def test_a_front_does_not_depend_on_the_jobs_and_can_be_resumed(tmp_path):

@@ -31,7 +31,7 @@ from moo.exact.steps.rins import Rins
 from moo.exact.steps.side_constraints import steps_under_limits
 from moo.exact.steps.step import Step
 from moo.exact.steps.supporting_lines import SupportingLines
-from moo.features import LIMITS
+from moo.features import LIMITS, PLAIN_EMISSION_RULES
 from moo.instance.instance import Instance
 
 _FEW_PERIOD_CLASSES = 200  # each needs a merit order of its own at every weight
@@ -48,10 +48,11 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     a year          RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
     with limits.csv PricedLimits if uncoupled, ReducedMilp
 
+    The week, month and year are those of a coupled fleet. Its size tells them apart, not the length of its horizon.
     A step is left out where the case does not fit it, or has a feature that it does not model.
     """
     instance = findings.instance
-    if LIMITS in instance.case.features:
+    if instance.case.features & {LIMITS, PLAIN_EMISSION_RULES}:
         return _modelling(instance, steps_under_limits(findings, effort))
     is_small = instance.coupled and fits_dual_decomposition(instance)
     is_large = instance.coupled and not is_small
@@ -105,17 +106,18 @@ def _is_long(counted: Instance, effort: Effort, *, is_large: bool, has_lp: bool)
         return True
     if not counted.coupled and not counted.has_period_limits:
         return False
-    if not has_lp:
+    if not has_lp:  # the steps for a day rely on the LP with cuts
         return True
-    # Their local search does not see ramps, and limits on starts and hours slow it down.
+    # The local search of a long horizon does not see ramps, and limits on starts and hours slow it down.
     return (is_large or not counted.coupled) and not counted.has_ramps and not counted.has_use_limits
 
 
 def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp: bool) -> list[Step]:
-    instance, weights = findings.instance, SolvedWeights(findings)
+    instance = findings.instance
+    weights = SolvedWeights(findings)
     dispatcher = None
     has_cheap_dispatch = instance.period_class.max() < _FEW_PERIOD_CLASSES and not instance.has_period_limits
-    has_annealing = has_lp and not instance.stores.number
+    has_annealing = has_lp and not instance.stores.number  # it does not model a store
     if has_annealing and has_cheap_dispatch:
         dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
     steps: list[Step] = [

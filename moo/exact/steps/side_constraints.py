@@ -1,4 +1,7 @@
-"""The steps for a case with limits.csv. Their methods are in `moo.exact.side_constraints`."""
+"""The steps for a case with limits.csv, or with rules on plain emission under another objective.
+
+Their methods are in `moo.exact.side_constraints`.
+"""
 
 import logging
 import math
@@ -16,7 +19,7 @@ from moo.exact.subproblem import Subproblem
 from moo.features import LIMITS
 from moo.instance.instance import Instance
 
-_LONG = 30_000  # units x periods, above which the MILP is too large to narrow a gap
+_LONG = 30_000  # units x periods
 _MOST_TABLE_SIZE = 10_000_000  # rows of limits.csv x periods
 _BOUND_ACCURACY = 0.1  # of the gap
 _SCHEDULE_ACCURACY = 0.2  # likewise
@@ -28,10 +31,16 @@ _LATER_ATTEMPTS = 4  # on a long horizon
 _TIME_FOR_BOUND = 0.7  # of the time left; the rest is for a schedule
 _MOST_CAPS = 8  # that are tried for one profit floor
 _DIVING_STAGES = 4  # also doubled with each attempt
-_DIVING_LOSS = 0.8  # gaps by which the incumbent must lie below the best mix
+_DIVING_LOSS = 0.8  # gaps by which the incumbent must lie below the master problem's optimum
+_LEAST_GAIN = 0.1  # of a schedule's accuracy: what that optimum must add to the incumbent, to be worth rounding
+_FINER = 1.5  # a root attempt is made again only for a gap that is this many times finer
+_CAP_ABOVE_BOUND = 0.8  # of the gap in emission: how far a cap that is tried for a floor lies above the bound
+_CAP_ACCURACY = 0.5  # of that gap, priced at the cap's multiplier
+_LEAST_CAP_MULTIPLIER = 0.01  # of a typical weight, so that this accuracy is never 0
 
 
 def is_long(instance: Instance) -> bool:
+    """Return whether the case is too large for the MILP to narrow a gap."""
     return math.prod(instance.shape) > _LONG
 
 
@@ -65,12 +74,12 @@ class PricedLimits(Step):
         if attempt.is_polishing and attempt.subproblem.floor > -math.inf:
             return False  # the search of a tie, which is finer than splices are
         if attempt.number == ROOT:
-            return 1.5 * attempt.gap < self._gap_tried.get(attempt.subproblem, math.inf)
+            return _FINER * attempt.gap < self._gap_tried.get(attempt.subproblem, math.inf)
         return is_long(self._instance) and not attempt.is_polishing and attempt.number <= _LATER_ATTEMPTS
 
     def run(self, attempt: Attempt) -> StepResult:
         subproblem, work_before = attempt.subproblem, self._work
-        if subproblem.least_emission:
+        if subproblem.least_emission:  # as a weighted sum in which profit hardly counts
             heaviest = self._instance.scales.heaviest_weight
             self._solve(attempt, Subproblem(weight=heaviest), attempt.gap * heaviest)
         else:
@@ -112,9 +121,11 @@ class PricedLimits(Step):
             least, _ = findings.bounds.emission_range(subproblem)
             if findings.gap(subproblem) <= attempt.gap or least <= tried or attempt.deadline.passed:
                 break
-            capped = subproblem.without_floor().capped_at(least + 0.8 * emission_gap)
-            slope = pricing.best_known(capped)[0][pricing.rows.emission]
-            self._solve(attempt, capped, 0.5 * emission_gap * max(slope, 0.01 * self._instance.scales.typical_weight))
+            capped = subproblem.without_floor().capped_at(least + _CAP_ABOVE_BOUND * emission_gap)
+            multipliers, _ = pricing.best_known(capped)
+            least_multiplier = _LEAST_CAP_MULTIPLIER * self._instance.scales.typical_weight
+            cap_multiplier = max(multipliers[pricing.rows.emission], least_multiplier)
+            self._solve(attempt, capped, _CAP_ACCURACY * emission_gap * cap_multiplier)
             tried = least
 
     def _solve(self, attempt: Attempt, subproblem: Subproblem, gap: float) -> None:
@@ -124,7 +135,10 @@ class PricedLimits(Step):
         effort = 2**attempt.number
         accuracy = _SCHEDULE_ACCURACY * gap / effort
         relaxed = pricing.relax(subproblem, _BOUND_ACCURACY * gap / effort, rounds, deadline.share(_TIME_FOR_BOUND))
-        if relaxed is None or -math.inf < relaxed.score <= findings.score(subproblem) + 0.1 * accuracy:
+        if relaxed is None:
+            return
+        meets_the_limits = relaxed.score > -math.inf
+        if meets_the_limits and relaxed.score <= findings.score(subproblem) + _LEAST_GAIN * accuracy:
             return
         if attempt.number != ROOT:
             relaxed = pricing.with_nearby_plans(relaxed, subproblem, attempt.number, deadline.share(_TIME_FOR_BOUND))
