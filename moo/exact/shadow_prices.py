@@ -29,8 +29,9 @@ _SHORT_HORIZON_ACCURACY = 1e-6  # relative: finer, where that costs little
 _BESIDE_CLEAN_END = 1e-4  # of the scale of emission
 _LEAST_TIME = 1.0  # seconds for all points together, even after the time limit
 _ROUNDS = 30  # of column generation
+_FIRST_TANGENTS = 8  # of each convex term, in the linear relaxation
 _TANGENT_ROUNDS = 6
-_STATE = "dual_points"
+_STATE = "dual_points"  # the key in a front's `resume_state`
 
 
 def solution_with_multipliers(
@@ -75,6 +76,7 @@ def saved_multipliers(engine: Prover) -> dict[str, Floats]:
 
 
 def restore_multipliers(engine: Prover, state: Mapping[str, Floats]) -> None:
+    """Give the engine what `saved_multipliers` returned, if that fits its linking rows."""
     pricing = _pricing_of(engine)
     if pricing is not None and _STATE in state and state[_STATE].shape[1:] == (1 + len(pricing.rows),):
         pricing.dual_points += [DualPoint(row[1:], float(row[0])) for row in state[_STATE]]
@@ -98,7 +100,8 @@ def _with_multipliers(
         return [solution for solution, _ in solved]
     instance, pricing = engine.instance, _pricing_of(engine)
     windows = sum(len(limit.first) for limit in engine.case.side_constraints)
-    accuracy = gap_scale * min(_ACCURACY * gap, math.inf if is_long(instance) else _SHORT_HORIZON_ACCURACY)
+    relative_accuracy = _ACCURACY * gap if is_long(instance) else min(_ACCURACY * gap, _SHORT_HORIZON_ACCURACY)
+    accuracy = gap_scale * relative_accuracy
     deadline = Deadline(max(engine.deadline.left(), _LEAST_TIME))
     priced = []
     for solution, subproblem in solved:
@@ -107,7 +110,7 @@ def _with_multipliers(
             multipliers = _from_linear_relaxation(instance, solution, without_floor, deadline)
         else:
             multipliers = _from_column_generation(pricing, solution, without_floor, accuracy, deadline)
-        known = np.full(windows, np.nan) if multipliers is None else multipliers[:windows] + 0.0
+        known = np.full(windows, np.nan) if multipliers is None else multipliers[:windows] + 0.0  # no -0.0
         priced.append(replace(solution, multipliers=frozen(known)))
     return priced
 
@@ -130,7 +133,7 @@ def _from_linear_relaxation(
         return None
     switching = instance.switching
     program = Formulation(instance, subproblem, switching.must, switching.may, relaxed=True, keeps_allowances=True)
-    program.seed_tangents(8, instance.outputs(solution.schedule))
+    program.seed_tangents(_FIRST_TANGENTS, instance.outputs(solution.schedule))
     multipliers = None
     for _ in range(_TANGENT_ROUNDS):
         outcome = program.solve(deadline)

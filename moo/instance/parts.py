@@ -33,9 +33,13 @@ def constraints_on_further_parts(case: Case) -> tuple[SideConstraint, ...]:
 
 
 def parts_of(case: Case) -> Parts:
-    """A further part is 0 for a unit on which it has no effect, so that it does not tell identical units apart."""
+    """Return the case's parts.
+
+    A further part is 0 for a unit on which it has no effect, so that it does not tell identical units apart.
+    """
     count = len(case.units)
     objective = case.settings.objective or PLAIN_EMISSION
+    # For each further quantity, the units in which it has a price or is summed.
     matters = {name: np.ones(count, bool) for name in case.emission_prices if name != objective}
     for constraint in constraints_on_further_parts(case):
         matters[constraint.of] = matters.get(constraint.of, np.zeros(count, bool)) | constraint.units

@@ -90,10 +90,12 @@ class SideConstraints:
 
     @property
     def most_shortfall(self) -> Floats:
+        """By window: no schedule lies further below its min."""
         return np.maximum(self.least - self.least_use, 0)
 
     @property
     def most_excess(self) -> Floats:
+        """By window: no schedule lies further above its max."""
         return np.maximum(self.most_use - self.most, 0)
 
     @property
@@ -126,6 +128,7 @@ class SideConstraints:
 
 
 def side_constraints_of(case: Case, parts: Parts, curves: Curves, switching: Switching) -> SideConstraints:
+    """Return the case's limits and its rules on emission as one table of windows."""
     stated = constraints_on_further_parts(case)
     part = [parts.index_of(constraint.of) for constraint in stated]
     if not case.settings.objective:

@@ -212,3 +212,31 @@ def test_real_fleets_get_a_schedule_and_a_bound_above_the_best_known(name, weigh
     nearness = (0.02 if level == ROUGH else 0.003) * abs(floor)
     assert floor <= job.result.dual_bound <= floor + nearness
     assert job.result.solution.profit - weight * job.result.solution.emission >= floor - nearness
+
+
+def edge_case(edge):
+    """Two units that must serve the demand, with one thing about them at its extreme."""
+    units = pd.DataFrame(
+        {"unit": ["A", "B"], "p_min": 20, "p_max": 100, "cost_linear": [10, 30], "emission_linear": [1, 0.4]}
+    )
+    market = pd.DataFrame({"price": 25.0, "demand": [100, 200, 100], "emission_limit": [150, np.nan, 150]})
+    if edge == "one period":
+        market = market[:1]
+    elif edge == "fixed output":
+        units["p_min"] = 100
+    elif edge == "no emission":
+        units["emission_linear"] = 0
+    elif edge == "no output":
+        market["demand"] = 0
+        units[["p_min", "p_max"]] = 0
+    return moo.Case.from_frames(units, market, demand="serve")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("edge", ["one period", "fixed output", "no emission", "no output"])
+def test_a_weight_is_solved_at_the_edges(edge):
+    case = edge_case(edge)
+    optimum = brute_force(case, 1, 2.0)
+    result = solved(case, 2.0, ROUGH).result
+    assert result.solution.profit - 2.0 * result.solution.emission == pytest.approx(optimum)
+    assert optimum - 1e-6 <= result.dual_bound < np.inf

@@ -22,6 +22,7 @@ from moo.schedule import Solution
 
 _WEIGHT_RATIOS = (0.0, 0.4, 0.7, 0.9, 1.1, 1.4, 2.0, 4.0)  # at which the loss is measured
 _STEEPEST_LOSS = 6.0  # times the weight, for emission that no dispatch can shed
+_END_SPAN = 1e-3  # of the scale of emission: how far the table of the loss reaches beyond what was measured
 _DISPATCH_ACCURACY = 0.005  # of the gap
 
 
@@ -74,7 +75,8 @@ class CappedSearchJob:
             points.append((emission, value + (weight - own_weight) * emission))
         # A commitment that emits x too much must be dispatched to x less than its own.
         excess, loss = (np.array(points[0]) - points).T
-        span = 1e-3 * self.instance.scales.emission
+        span = _END_SPAN * self.instance.scales.emission
+        # Equal emissions are kept once, since the table's slopes divide by their differences.
         excess, places = np.unique(np.round(excess / span, 6) * span, return_index=True)
         loss = loss[places]
         excess = np.concatenate([[excess[0] - span], excess, [excess[-1] + span]])

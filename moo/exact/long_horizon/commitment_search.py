@@ -32,7 +32,10 @@ _WORK_PER_PLAN = 2e-5
 
 
 class CommitmentSearch:
-    """The search on an instance whose identical units are counted. `cap_loss` is as in `SearchState`."""
+    """The search on an instance whose identical units are counted.
+
+    `shadow_prices` and `cap_loss` are as in `SearchState`. The search does not see ramps.
+    """
 
     def __init__(
         self,
@@ -105,9 +108,8 @@ class CommitmentSearch:
             for first in range(0, horizon, stretch):
                 if not deadline.passed:
                     end = min(first + stretch, horizon)
-                    moves = math.ceil(
-                        plans_a_sweep * (end - first) / horizon * moves_made / max(units_planned, moves_made)
-                    )
+                    plans = plans_a_sweep * (end - first) / horizon
+                    moves = math.ceil(plans * moves_made / max(units_planned, moves_made))
                     units_planned += anneal(state, guide, first, end, moves, share * gap / horizon, self._rng)
                     moves_made += moves
         self.descend(state, 0, horizon, deadline)

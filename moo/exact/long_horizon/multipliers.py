@@ -7,8 +7,8 @@ final multipliers afresh.
 
 import zlib
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -39,8 +39,9 @@ from moo.instance.unit_plan import PERIODS_ON, plan_unit
 _CUTS_A_PERIOD = 8
 _ITERATIONS_A_ROUND = 15  # between separations
 _SEPARATING_SHARE = 0.7  # of the iterations; the rest let the multipliers settle
-_LATE_STEPS = (3e-3, 3e-4)  # of a typical price: after this share of the iterations, and at the end
-_LATE = 0.85
+_LATE = 0.85  # of the iterations
+_LATE_STEP = 3e-3  # of a typical price, once that share is done
+_LAST_STEP = 3e-4
 _AVERAGING = 0.04  # the weight of the newest plans in their running average
 _NEARLY_WHOLE = 0.02  # of a unit: a running average never quite gets there
 
@@ -68,6 +69,7 @@ class DualPoint(NamedTuple):
 class MultiplierSearch:
     """The search at one weight, on an instance whose identical units are counted. It may `start` from another's end.
 
+    Beside power and reserve, each period has a fixed number of slots, each with room for one row and its multiplier.
     If the case has emission limits by period, the first slot holds them, with each unit's emission along its chord.
     The other slots hold cuts.
     """
@@ -85,15 +87,25 @@ class MultiplierSearch:
         self._first_cut = int(counted.has_period_limits)
         slots = self._first_cut + _CUTS_A_PERIOD
         self._slots = Slots(
-            *np.zeros((2, slots, classes, horizon), np.float32), np.zeros((slots, horizon)), np.zeros(classes)
+            per_unit=np.zeros((slots, classes, horizon), np.float32),
+            per_power=np.zeros((slots, classes, horizon), np.float32),
+            limit=np.zeros((slots, horizon)),
+            per_start=np.zeros(classes),
         )
         self._slots_in_use = self._first_cut
+        by_multiplier = (FIRST_SLOT + slots, horizon)
         self._iterate = Iterate(
-            *np.zeros((6, FIRST_SLOT + slots, horizon)),
-            *np.zeros((2, classes, horizon), np.float32),
-            np.zeros((classes, horizon)),
-            np.zeros((classes, 2)),
-            counted.switching._replace(must=counted.switching.must.copy(), may=counted.switching.may.copy()),
+            prices=np.zeros(by_multiplier),
+            best_prices=np.zeros(by_multiplier),
+            lowest=np.zeros(by_multiplier),
+            highest=np.zeros(by_multiplier),
+            mean_subgradient=np.zeros(by_multiplier),
+            mean_square=np.zeros(by_multiplier),
+            average_on=np.zeros((classes, horizon), np.float32),
+            average_power=np.zeros((classes, horizon), np.float32),
+            gain=np.zeros((classes, horizon)),
+            use_prices=np.zeros((classes, 2)),
+            room=counted.switching._replace(must=counted.switching.must.copy(), may=counted.switching.may.copy()),
         )
         self._iterate.lowest[:FIRST_SLOT] = lowest
         self._iterate.highest[:FIRST_SLOT] = highest
@@ -112,7 +124,8 @@ class MultiplierSearch:
     def run(self, iterations: int, first_step: float, with_cuts: bool, deadline: Deadline) -> DualPoint:
         """Iterate, with steps that fall geometrically from `first_step`, a share of the typical price."""
         instance = self._instance
-        steps = np.exp(np.interp(np.linspace(0, 1, iterations), (0, _LATE, 1), np.log([first_step, *_LATE_STEPS])))
+        progress = np.linspace(0, 1, iterations)
+        steps = np.exp(np.interp(progress, (0, _LATE, 1), np.log([first_step, _LATE_STEP, _LAST_STEP])))
         averaging = np.maximum(1 / np.arange(1, iterations + 1), _AVERAGING).astype(np.float32)
         best_value = np.inf
         for first in range(0, iterations, _ITERATIONS_A_ROUND):
@@ -123,10 +136,10 @@ class MultiplierSearch:
                 self._price_use_limits()
                 best_value = np.inf
             this_round = slice(first, first + _ITERATIONS_A_ROUND)
-            take = (
-                self._take_steps_with_stores if instance.stores.number else partial(self._take_steps, instance.market)
-            )
-            best_value = take(steps[this_round], averaging[this_round], best_value)
+            if instance.stores.number:
+                best_value = self._take_steps_with_stores(steps[this_round], averaging[this_round], best_value)
+            else:
+                best_value = self._take_steps(instance.market, steps[this_round], averaging[this_round], best_value)
             if deadline.passed:
                 break
         return self._best_point()
@@ -156,9 +169,11 @@ class MultiplierSearch:
             prices = self._iterate.prices[POWER]
             stores = price_stores(instance.stores, prices)
             self.average_levels += averaging[number] * (stores.levels - self.average_levels)
+            # With this cost in the market, the value of a step includes the stores' term of the dual function.
             mean_cost = (prices @ stores.supplied - stores.value / instance.hours) / len(prices)
-            market, one = shifted(instance.market, stores.supplied, mean_cost), slice(number, number + 1)
-            best_value = self._take_steps(market, steps[one], averaging[one], best_value)
+            market = shifted(instance.market, stores.supplied, mean_cost)
+            this_step = slice(number, number + 1)
+            best_value = self._take_steps(market, steps[this_step], averaging[this_step], best_value)
         return best_value
 
     def _place_emission_limits(self) -> float:
@@ -167,7 +182,7 @@ class MultiplierSearch:
         low, high = (np.ascontiguousarray(limit) for limit in instance.output_limits())
         at_low, at_high = (instance.hours * rates_by_period(instance.curves, power)[1] for power in (low, high))
         slope = (at_high - at_low) / np.where(high > low, high - low, 1.0)
-        scale = float(np.abs(at_high).sum() / high.sum()) or 1.0
+        scale = float(np.abs(at_high).sum() / (high.sum() or 1.0)) or 1.0
         is_limited = np.isfinite(instance.emission_limit)
         self._slots.per_unit[0] = is_limited * (at_low - slope * low) / scale
         self._slots.per_power[0] = is_limited * slope / scale
@@ -200,6 +215,7 @@ class MultiplierSearch:
 
     @cached_property
     def _knapsacks(self) -> list[Knapsack]:
+        """The rows of each period from which cuts are derived. They hold whatever the stores do."""
         return knapsacks_of(replace(self._instance, market=widest_market(self._instance)))
 
     def _separate(self) -> None:
@@ -250,7 +266,7 @@ class MultiplierSearch:
             scaled = exact * cuts.step[:, None]
             rounded.append(scaled.astype(np.float32))
             limit += np.abs(rounded[-1] - scaled) @ most
-        return Cuts(cuts.period, *rounded, limit, np.ones(len(limit)))
+        return Cuts._make((cuts.period, *rounded, limit, np.ones(len(limit))))
 
     def _place(self, cuts: Cuts, slots: Ints) -> None:
         periods = cuts.period
@@ -262,14 +278,15 @@ class MultiplierSearch:
         self._iterate.mean_square[FIRST_SLOT + slots, periods] = 0
 
     def _best_point(self) -> DualPoint:
+        """Return the best multipliers so far, in the units that `line_at` takes."""
         prices, hours = self._iterate.best_prices, self._instance.hours
         periods, slots = np.nonzero(prices[FIRST_SLOT + self._first_cut :].T > 0)
         slots += self._first_cut
         per_unit, per_power, limit, _ = self._slots
         cuts = Cuts(
             periods,
-            per_unit[slots, :, periods],
-            per_power[slots, :, periods],
+            cast(Floats, per_unit[slots, :, periods]),  # left in single precision, to save memory
+            cast(Floats, per_power[slots, :, periods]),
             limit[slots, periods],
             np.ones(len(slots)),
         )
@@ -285,7 +302,7 @@ def _merit_order_prices(instance: Instance, offers: OfferTable) -> Floats:
     widest = instance.limits.p_max.max()
     used = slice(offers.first[0, -1])
     steepest = np.abs(offers.slope[0, used]).max(initial=0) + widest * offers.curvature[0, used].max(initial=0)
-    full_load_price = 2 * steepest + 1
+    full_load_price = 2 * steepest + 1  # so high that every unit answers with its full output
     full_load_prices = np.array([np.full(len(market), full_load_price), np.full(len(market), -np.inf)])
     power, _, gain = take_prices(offers, full_load_prices, 0.0, 1.0)
     average_cost = full_load_price - gain / np.maximum(power, 1e-9)

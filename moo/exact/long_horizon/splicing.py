@@ -25,7 +25,8 @@ from moo.instance.totals import schedule_totals
 from moo.schedule import Solution
 
 _MOST_JOINS = 6  # periods that are tried, since mending a join moves the totals a little
-_LEAST_SEAM = 12  # periods on each side of the join
+_LEAST_MARGIN = 12  # periods on each side of the join, in which units are planned afresh
+_STEP_GROWTH = 4.0  # each further join moves this many times as far to the safe side
 
 
 class _Plan(NamedTuple):
@@ -54,11 +55,12 @@ class Splicer:
         # The emission with the join before each period, and after the last.
         self._emission_by_join = late.sum() + np.concatenate([[0], np.cumsum(early - late)])
         switching = counted.switching
-        self._seam = max(int(switching.min_up.max()), int(switching.min_down.max()), _LEAST_SEAM)
+        self._margin = max(int(switching.min_up.max()), int(switching.min_down.max()), _LEAST_MARGIN)
 
     def splice(self, subproblem: Subproblem, emission: float, deadline: Deadline) -> Solution | None:
         """Return a checked schedule of about this emission that the subproblem admits, or None."""
         by_join = self._emission_by_join
+        # A floor is safe at more emission than is aimed at, and a cap at less.
         safe_side = 1 if subproblem.floor > -math.inf and emission < subproblem.cap else -1
         aim, tried = emission, set()
         for attempt in range(_MOST_JOINS):
@@ -74,8 +76,9 @@ class Splicer:
                 if solution is not None:
                     return solution
             tried.add(join)
-            a_few_periods = 4.0**attempt * abs(by_join[-1] - by_join[0]) / len(by_join)
-            aim = by_join[join] + safe_side * (max(safe_side * (emission - reached), 0.0) + a_few_periods)
+            a_few_periods = _STEP_GROWTH**attempt * abs(by_join[-1] - by_join[0]) / len(by_join)
+            missed = max(safe_side * (emission - reached), 0.0)
+            aim = by_join[join] + safe_side * (missed + a_few_periods)
         return None
 
     def _joined_at(self, join: int, deadline: Deadline) -> _Plan:
@@ -83,15 +86,16 @@ class Splicer:
         first, second = self._parents
         instance, cleaner = self._instance, self._cleaner
         switching, horizon = instance.switching, instance.shape[1]
-        on, power, reserve, unmended_store_power = (
+        on, power, reserve, unmended_store_power = _Plan._make(
             np.hstack([early[:, :join], late[:, join:]]) for early, late in zip(first, second, strict=True)
         )
         store_power = joined_store_power(instance.stores, first.store_power, second.store_power, join)
         dispatch = self._dispatch.in_market(residual_market(instance, store_power))
         search = CommitmentSearch(self._counted, dispatch, cleaner.weight, cleaner.dual_point.shadow_prices, seed=0)
         state = search.state_of(on)
-        begin, end = max(join - self._seam, 0), min(join + self._seam, horizon)
+        begin, end = max(join - self._margin, 0), min(join + self._margin, horizon)
         differing = np.flatnonzero((first.on != second.on)[:, begin:end].any(axis=1))
+        # First make the plans legal across the join, and then let all units mend the market there.
         descend(state, begin, end, differing, PENALTIES[0], False)
         search.descend(state, begin, end, deadline)
         if instance.has_use_limits:  # the two parts together may use too many starts or hours

@@ -27,7 +27,8 @@ ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice
 _ROUGH_ITERATIONS = 60
 _ITERATIONS = 180  # at level 0
 _ANNEALING_SHARE = 0.6  # its work, over that of the iterations
-_FIRST_STEPS = (0.15, 0.06)  # of a typical price: from the merit order's prices or a rough solve, and from a finer one
+_FIRST_STEP = 0.15  # of a typical price: from the merit order's prices, or from a rough solve's
+_FIRST_STEP_AFTER_FINE_SOLVE = 0.06
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
 _WORK_PER_ITERATION = 5e-8  # for each class of units and period
 _WORK_OF_DESCENT = 5e-6  # likewise
@@ -81,12 +82,13 @@ class WeightedSumJob:
         if start is not None and not 1 / _NEAR_WEIGHTS < start.weight / weight < _NEAR_WEIGHTS:
             start = None
         iterations = _ROUGH_ITERATIONS if self.level == ROUGH else _ITERATIONS * 2**self.level
-        first_step = _FIRST_STEPS[start is not None and start.level != ROUGH]
+        first_step = _FIRST_STEP if start is None or start.level == ROUGH else _FIRST_STEP_AFTER_FINE_SOLVE
         dual = MultiplierSearch(counted, dispatch.offers, weight, None if start is None else start.dual_point)
-        dual_point = dual.run(iterations, first_step, self.level != ROUGH, deadline)
+        dual_point = dual.run(iterations, first_step, with_cuts=self.level != ROUGH, deadline=deadline)
         average_on = dual.average_on
         store_power = counted.stores.power_between(dual.average_levels)
         del dual  # its arrays are the largest of the job
+        # The proof. Unlike the search above, it is in double precision, over all periods and under the ramps.
         dual_bound = line_at(counted, weight, dual_point.multipliers, dual_point.cuts.unpacked()).dual_bound
         self.result = SolvedWeight(weight, self.level, dual_point, dual_bound, average_on.astype(np.float32))
         if dual_bound > -math.inf:  # or else some unit cannot obey its own rules
@@ -99,14 +101,16 @@ class WeightedSumJob:
     ) -> Solution | None:
         """Return the best schedule that local search finds from the relaxation and from the known schedules."""
         instance, average_on = self.instance, solved.average_on.astype(float)
-        counted, is_fixed = _with_stiff_units_fixed(self.counted, dispatch, solved)
-        search = CommitmentSearch(counted, dispatch, self.weight, solved.dual_point.shadow_prices, self.level - ROUGH)
+        counted, is_fixed = _with_inflexible_units_fixed(self.counted, dispatch, solved)
+        seed = self.level - ROUGH  # 0 or more, and another at each level
+        search = CommitmentSearch(counted, dispatch, self.weight, solved.dual_point.shadow_prices, seed)
         rounded = search.rounded(average_on)
         starts = [rounded, *(np.where(is_fixed[:, None], rounded, known.schedule.on) for known in self.known)]
         best = max((search.descended(on, deadline) for on in starts), key=full_score)
         if self.level != ROUGH:
             work = _ANNEALING_SHARE * _iteration_work(self.level, counted)
-            best = search.annealed(best, average_on, work, max(solved.dual_bound - full_score(best), 0.0), deadline)
+            gap = max(solved.dual_bound - full_score(best), 0.0)
+            best = search.annealed(best, average_on, work, gap, deadline)
         search.mend(best, average_on, deadline)
         if not fits_market(best):
             return None
@@ -116,7 +120,7 @@ class WeightedSumJob:
         return admitted(instance.case, Subproblem(), instance.schedule(best.on, power, reserve, store_power))
 
 
-def _with_stiff_units_fixed(
+def _with_inflexible_units_fixed(
     counted: Instance, dispatch: HorizonDispatch, solved: SolvedWeight
 ) -> tuple[Instance, Flags]:
     """Fix each unit that has both ramps and a raised minimum output to its plan in the relaxation, and mark those.
@@ -124,9 +128,9 @@ def _with_stiff_units_fixed(
     Such a unit cannot follow every commitment, and local search does not see ramps.
     """
     limits, switching = counted.limits, counted.switching
-    is_stiff = limits.ramped & (limits.low > limits.p_min[:, None]).any(axis=1)
-    if is_stiff.any():
+    is_inflexible = limits.ramped & (limits.low > limits.p_min[:, None]).any(axis=1)
+    if is_inflexible.any():
         on = price_units(counted, dispatch.offers, solved.weight, solved.dual_point.multipliers.prices).on
-        must, may = (np.where(is_stiff[:, None], on, flags) for flags in (switching.must, switching.may))
+        must, may = (np.where(is_inflexible[:, None], on, flags) for flags in (switching.must, switching.may))
         counted = counted.restricted(must, may)
-    return counted, is_stiff[counted.row_of]
+    return counted, is_inflexible[counted.row_of]

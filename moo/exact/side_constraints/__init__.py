@@ -2,6 +2,7 @@
 
 Only the side constraints and the emission cap tie the units together. With a multiplier on each, every unit is planned
 alone, which gives a bound. A master problem splices those plans in time, which gives better multipliers and a schedule.
+Its linear optimum may make splices in part, and is called a mix.
 
 plans              the fleet's plan, and what each unit earns and uses in each period of it
 linking_rows       the sums over units and periods that the master problem limits

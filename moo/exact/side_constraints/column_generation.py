@@ -38,6 +38,7 @@ from moo.instance.market import BASE
 _BOX_OF_TYPICAL_PRICE = 0.02
 _BOX_OF_CENTRE = 0.1
 _BOX_GROWTH = 3.0
+_AT_EDGE = 0.999  # of the box's width: a dual this far from the centre presses on it
 _WIDEST_BOX = 1e8  # typical prices
 _ROUNDING_BOX = 1e3  # times the first box: when a schedule is made, missing a hard limit must not pay
 _NEARBY = 0.4  # of the first box: about how far the multipliers of a nearby plan lie from the best
@@ -180,11 +181,12 @@ class LimitPricing:
         worst_score = subproblem.score(scales.least_profit, scales.most_emission)
         if not plans:
             plan, point = self._price(centre, fixed)
-            plans, best_bound = [plan], self._bounds([point], subproblem)[0]
+            plans = [plan]
+            best_bound = self._bounds([point], subproblem)[0]
         splices = Splices(instance, rows, plans[0], plans[1:])
         relaxed, is_stuck = None, False
         for done in range(rounds + 1):
-            if best_bound < worst_score:
+            if best_bound < worst_score:  # every schedule scores more than that, so there is none
                 return None
             box = self._box(subproblem, centre, widths)
             mix = self.master.best_mix(splices, subproblem, box, deadline)
@@ -198,7 +200,7 @@ class LimitPricing:
             bound = self._bounds([point], subproblem)[0]
             is_new = not any(is_same(plan, known) for known in (splices.base, *splices.others))
             is_better = bound < best_bound
-            is_at_edge = np.abs(mix.multipliers - centre) >= 0.999 * widths
+            is_at_edge = np.abs(mix.multipliers - centre) >= _AT_EDGE * widths
             is_stuck = not is_new and not is_better and not is_at_edge.any()
             if is_better or not is_new:
                 widths = np.where(is_at_edge, _BOX_GROWTH * widths, widths)
@@ -213,7 +215,8 @@ class LimitPricing:
     def _price(self, multipliers: Floats, fixed: Fixed | None) -> tuple[Plan, DualPoint]:
         """Plan each unit at these multipliers. Unless commitments are fixed, add the line that this proves."""
         instance, constraints = self._instance, self._instance.side_constraints
-        by_window, weight = multipliers[: self.rows.emission], float(multipliers[self.rows.emission])
+        by_window = multipliers[: self.rows.emission]
+        weight = float(multipliers[self.rows.emission])
         priced = instance.with_multipliers(by_window)
         if fixed is not None:
             must = np.where(fixed.units[:, None], fixed.on, instance.switching.must)
@@ -234,6 +237,7 @@ class LimitPricing:
         return plan_of(instance, pricing.on, pricing.power, pricing.reserve), point
 
     def _bounds(self, points: list[DualPoint], subproblem: Subproblem) -> Floats:
+        """Return the bound that each point's supporting line gives for the subproblem."""
         scales = self._instance.scales
         weights = np.array([point.multipliers[self.rows.emission] for point in points])
         values = np.array([point.value for point in points])
@@ -262,6 +266,7 @@ class LimitPricing:
         return _BOX_OF_TYPICAL_PRICE * self._typical_prices(centre) + _BOX_OF_CENTRE * np.abs(centre)
 
     def _box(self, subproblem: Subproblem, centre: Floats, widths: Floats) -> Box:
+        """Return the box around the centre, cut to the multipliers at which the dual function is a bound."""
         lowest, highest = self.rows.multiplier_range(subproblem)
         widest = _WIDEST_BOX * self._typical_prices(lowest)
         return Box(

@@ -21,6 +21,7 @@ _REDISPATCH_LOSS = 2.0  # accuracies by which a rounded schedule must lie below 
 _RELAXATION_ACCURACY = 0.3  # of the accuracy
 _ROUNDS_IN_A_DIVE = 5  # of column generation, after each stage but the last
 _MOST_CORRECTIONS = 6  # of a dispatch whose curves bend away from a hard limit
+_OVERCORRECTION = 2  # times what the dispatch missed: by so much the next one aims inside the limit
 _CHECKING_WORK = 2e-7  # for each unit and period
 
 
@@ -98,7 +99,7 @@ class ScheduleSearch:
             plan = splices.plan(mix.shares * ~splices.switches)
             if self._check(plan):
                 return
-            margins += 2 * rows.missed(rows.totals(plan).use, self.subproblem)
+            margins += _OVERCORRECTION * rows.missed(rows.totals(plan).use, self.subproblem)
             corrected = self.pricing.master.best_mix(splices, self.subproblem, box, self.deadline, margins)
             if corrected is None:
                 return
@@ -115,7 +116,7 @@ class ScheduleSearch:
 
 
 def _with_commitments(plan: Plan, source: Plan, units: Flags) -> Plan:
-    """Return the plan with the source's in place of each of these units' that has another commitment."""
+    """Return the plan, in which each of these units follows `source` if its commitment differs from that one's."""
     is_replaced = units & (plan.on != source.on).any(axis=1)
     fields = ((getattr(source, name), getattr(plan, name)) for name in Plan._fields)
     return Plan._make(np.where(is_replaced[:, None], new, old) for new, old in fields)

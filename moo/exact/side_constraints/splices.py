@@ -88,11 +88,15 @@ class Splices:
         found = self._differences or [self._differences_of(self.base)]
         counts = [len(one.first) for one in found]
         offsets = np.cumsum(counts) - counts
-        first, last, switches, profit = (np.concatenate(field) for field in list(zip(*found, strict=True))[:4])
+        first = np.concatenate([one.first for one in found])
+        last = np.concatenate([one.last for one in found])
+        switches = np.concatenate([one.switches for one in found])
+        profit = np.concatenate([one.profit for one in found])
         rows = np.concatenate([one.entries.rows for one in found])
         splices = np.concatenate([one.entries.groups + offset for one, offset in zip(found, offsets, strict=True)])
         values = np.concatenate([one.entries.values for one in found])
 
+        # Splices count as the same if they agree in their cells, their profit and a weighted sum of their entries.
         checksum = np.bincount(splices, values * np.sqrt(rows + 2) / self._rows.range[rows], len(first))
         _, kept = np.unique(np.column_stack([first, last, switches, profit, checksum]), axis=0, return_index=True)
         number = np.full(len(first), -1)

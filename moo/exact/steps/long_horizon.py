@@ -1,4 +1,9 @@
-"""The steps for a coupled fleet over a week, a month or a year. The methods are in `moo.exact.long_horizon`."""
+"""The steps for a coupled fleet over a week, a month or a year. The methods are in `moo.exact.long_horizon`.
+
+Each emission weight is solved at a level of effort: first ROUGH, then 0, 1, 2 and so on, each twice the one before.
+The hull is the convex hull of the schedules that those solves found. A subproblem's parents are the two weights whose
+schedules lie on either side of its optimum on that hull.
+"""
 
 import math
 from collections import Counter
@@ -27,13 +32,14 @@ _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
 _CURVATURE_SHARE = 0.4  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
-_LEAST_JOB_WORK = 0.6  # so a short horizon begins at a higher level
+_LEAST_JOB_WORK = 0.6  # levels with less work are skipped, so a short horizon begins at a higher one
 _MOST_FIRST_LEVEL = 3
 _ATTEMPTS_FOR_THE_BOUND = 2  # before a subproblem that lies near the hull is annealed too
 _ANNEALING_SHARE = 0.15  # of an attempt's budget
 _MOST_ANNEALING_JOBS = 3  # in one attempt
 _MOST_ANNEALING_WORK = 2.0  # in one job
 _ATTEMPTS_BEFORE_MILP = 4
+_JOBS_AT_A_TIME = 2  # assumed whatever `--jobs` is, so that the same jobs are chosen
 _SPLICING_WORK = 4e-7  # for each unit and period
 _TIME_FOR_JOBS = 0.85  # of the time left; the rest is for splicing their results
 
@@ -64,9 +70,13 @@ class RoughWeights(Step):
 
         def is_done(optimum: HullOptimum) -> bool:
             gap = max(bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
-            return gap < math.inf and optimum.upper_estimate - optimum.score <= _ROUGH_CURVATURE_SHARE * gap
+            gain_from_new_weights = optimum.upper_estimate - optimum.score
+            return gap < math.inf and gain_from_new_weights <= _ROUGH_CURVATURE_SHARE * gap
 
-        self._search.run(subproblem, 1.0, math.inf, is_done, attempt.deadline)
+        # A rough solve has a fixed effort, so the accuracy of its line is a mere placeholder.
+        self._search.run(
+            subproblem, line_accuracy=1.0, hull_accuracy=math.inf, is_done=is_done, deadline=attempt.deadline
+        )
         return StepResult(self._work - work_before)
 
     def _solve_weight(self, weight: float, accuracy: float, deadline: Deadline) -> bool:
@@ -92,7 +102,8 @@ class Splice(Step):
         self._weights = weights
         self._dispatcher = dispatcher
         self._spliced: set[tuple[Subproblem, object]] = set()  # with the parents' weights and levels
-        self._last: tuple[object, Splicer] | None = None  # neighbouring subproblems often share their parents
+        # The last parents and their splicer, since neighbouring subproblems often share their parents.
+        self._last: tuple[object, Splicer] | None = None
 
     def applies(self, attempt: Attempt) -> bool:
         return bool(self._weights.hull.vertices)
@@ -104,12 +115,15 @@ class Splice(Step):
         gain = optimum.score - findings.score(subproblem)
         least_gain = _LEAST_SPLICING_GAIN * max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
         parents = (cleaner.weight, cleaner.level, dirtier.weight, dirtier.level)
-        if optimum.left == optimum.right or not gain > least_gain or (subproblem, parents) in self._spliced:
+        is_at_a_vertex = optimum.left == optimum.right
+        is_worth_it = gain > least_gain  # False for NaN, as when the whole hull misses the cap
+        if is_at_a_vertex or not is_worth_it or (subproblem, parents) in self._spliced:
             return StepResult()
         self._spliced.add((subproblem, parents))
         if self._last is None or self._last[0] != parents:
             self._last = parents, Splicer(findings.instance, findings.counted, cleaner, dirtier)
-        splice = self._last[1].splice(subproblem, optimum.emission, attempt.deadline)
+        _, splicer = self._last
+        splice = splicer.splice(subproblem, optimum.emission, attempt.deadline)
         if splice is not None:
             findings.pool.add(splice)
         if self._dispatcher is not None and findings.gap(subproblem) > attempt.gap:
@@ -159,7 +173,7 @@ class RelaxAndCut(Step):
         if 2 ** (level - self._first_level) > attempt.budget.work / self._first_budget:
             return StepResult()
         work = work_at(level, self._weights.findings.counted)
-        work_ahead = sum(job.work_budget for job in self._pending.values()) / 2  # two run at a time
+        work_ahead = sum(job.work_budget for job in self._pending.values()) / _JOBS_AT_A_TIME
         if work_ahead + work > _TIME_FOR_JOBS * attempt.deadline.left():
             return StepResult(is_waiting=bool(self._pending))
         self._pending[weight] = self._weights.job_at(attempt.subproblem, weight, level)
@@ -185,15 +199,18 @@ class RelaxAndCut(Step):
         vertex = max(hull.vertices, key=lambda point: point.profit - bounding.weight * point.emission)
         duality_gap = bounding.dual_bound - vertex.profit + bounding.weight * vertex.emission
         gap = weights.findings.bounds.upper_bound(subproblem) - optimum.score
-        if duality_gap < (1 - _CURVATURE_SHARE) * gap * (bounding.weight if subproblem.least_emission else 1):
+        if subproblem.least_emission:
+            gap *= bounding.weight  # from emission to money, as the duality gap is
+        if duality_gap < (1 - _CURVATURE_SHARE) * gap:
             own = hull.vertices[optimum.left]
-            chord = (vertex.profit - own.profit) / (vertex.emission - own.emission) if vertex is not own else 0.0
-            for weight in (optimum.next_weight, chord):  # at the clean end, the first is the heaviest weight
+            chord_slope = 0.0 if vertex is own else (vertex.profit - own.profit) / (vertex.emission - own.emission)
+            for weight in (optimum.next_weight, chord_slope):  # at the clean end, the first is the heaviest weight
                 if weight > 0 and not weights.has_solved(weight):
                     return weight, bounding.level
-        for parent in hull.origins_beside(optimum):
-            if weights.solved[parent].level == ROUGH < bounding.level:
-                return parent, ROUGH + 1
+        if bounding.level != ROUGH:  # a rough parent's schedule would then hold back the splice
+            for parent in hull.origins_beside(optimum):
+                if weights.solved[parent].level == ROUGH:
+                    return parent, ROUGH + 1
         return bounding.weight, bounding.level + 1
 
 
@@ -223,9 +240,8 @@ class Annealing(Step):
         findings, hull = self._weights.findings, self._weights.hull
         optimum = hull.optimum(subproblem)
         cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
-        starts = [
-            one for one in (findings.pool.best(subproblem), cleaner.solution, dirtier.solution) if one is not None
-        ]
+        candidates = (findings.pool.best(subproblem), cleaner.solution, dirtier.solution)
+        starts = [one for one in candidates if one is not None]
         number = self._searches[subproblem]
         self._searches[subproblem] += 1
         return CappedSearchJob(
