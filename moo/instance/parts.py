@@ -47,7 +47,8 @@ def parts_of(case: Case) -> Parts:
     size = FURTHER + len(matters)
     parts = Parts(tuple(matters), np.zeros((count, 3, size)), np.zeros((count, 3, size)), np.zeros((count, size)))
     parts.mix[:, OWN, OWN] = 1
-    parts.mix[:, HEAT, HEAT] = case.fuel_prices.values.any(axis=1)[case.fuel_prices.row]  # else it is in the own cost
+    has_fuel_price = np.asarray(case.fuel_prices.values.any(axis=1))[case.fuel_prices.row]
+    parts.mix[:, HEAT, HEAT] = has_fuel_price  # else the fuel is in the own cost
     for part, (name, units) in enumerate([(objective, np.ones(count, bool)), *matters.items()], EMISSION):
         quantity = case.quantities[name]
         parts.mix[units, HEAT, part] = quantity.per_heat[units]

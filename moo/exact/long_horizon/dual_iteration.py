@@ -266,7 +266,7 @@ def _add_starts(on: Flags, was_on: bool, amount: float, totals: Singles) -> None
 def _moved(average: float, value: float, share: float) -> float:
     """Move a running average toward a value. One that is nearly 0 becomes 0, as subnormal numbers are slow."""
     moved = average + share * (value - average)
-    return moved if moved > np.float32(1e-9) else _ZERO
+    return moved if moved > np.float32(1e-9) else _ZERO  # type: ignore[return-value]
 
 
 @inner_kernel
