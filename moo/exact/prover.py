@@ -33,6 +33,8 @@ class Prover(ABC):
     `on_progress(done, total)` is called between steps. `deadline` is that of the whole run.
     """
 
+    has_long_horizon = False  # whether it uses the steps for long horizons
+
     def __init__(
         self, case: Case, instance: ObjectiveRanges, findings: Findings, deadline: Deadline, effort: Effort
     ) -> None:

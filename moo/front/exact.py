@@ -131,21 +131,32 @@ class Sweep:
         engine = self._engine
         ran_out: list[bool] = []
 
-        def solve(subproblem: Subproblem, gap_scale: float) -> None:
-            share = deadline.share(time_share)
-            engine.close_gaps({subproblem: self._gap * gap_scale}, share, brief=True)
-            fine_gap = min(_KEY_POINT_GAP, self._gap) * gap_scale
-            engine.polish(subproblem, max(fine_gap, 5 * tie_width(engine.findings.score(subproblem))), share)
-            engine.redispatch_incumbent(subproblem, share)
-            if subproblem is self._most_profit:
-                engine.break_ties(subproblem, share)
+        def solve(gap_scales: dict[Subproblem, float]) -> None:
+            share = deadline.share(min(len(gap_scales) * time_share, 1.0))
+            engine.close_gaps({one: self._gap * scale for one, scale in gap_scales.items()}, share, brief=True)
+            for subproblem, gap_scale in gap_scales.items():
+                fine_gap = min(_KEY_POINT_GAP, self._gap) * gap_scale
+                engine.polish(subproblem, max(fine_gap, 5 * tie_width(engine.findings.score(subproblem))), share)
+                engine.redispatch_incumbent(subproblem, share)
+                if subproblem is self._most_profit:
+                    engine.break_ties(subproblem, share)
             ran_out.append(share.passed)
 
-        solve(self._most_profit, self._payoff.gap_scale)
-        solve(self._least_emission, self._emission_gap_scale)
-        solve(self._most_profit.capped_at(self._payoff.best_emission.emission), self._payoff.gap_scale)
-        if self._has_compromise:
-            solve(self._payoff.weighted_sum(0.5), self._payoff.gap_scale)
+        def clean_end() -> dict[Subproblem, float]:
+            return {self._most_profit.capped_at(self._payoff.best_emission.emission): self._payoff.gap_scale}
+
+        def compromise() -> dict[Subproblem, float]:
+            return {self._payoff.weighted_sum(0.5): self._payoff.gap_scale} if self._has_compromise else {}
+
+        if engine.has_long_horizon:  # a subproblem then has one job at a time, so two are needed for two cores
+            solve({self._most_profit: self._payoff.gap_scale, self._least_emission: self._emission_gap_scale})
+            solve(clean_end() | compromise())
+        else:
+            solve({self._most_profit: self._payoff.gap_scale})
+            solve({self._least_emission: self._emission_gap_scale})
+            solve(clean_end())
+            if self._has_compromise:
+                solve(compromise())
         return any(ran_out)
 
     def _key_subproblems(self) -> list[Subproblem]:
