@@ -10,6 +10,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.case import Case
+from moo.case.case import require_case
 from moo.instance.compile import instance_for
 from moo.instance.curves import LINEAR, QUADRATIC
 from moo.instance.instance import Instance
@@ -104,6 +105,7 @@ def mppd_table(case: Case) -> "pd.DataFrame":
     >>> mppd_table(moo.load_case("ten-unit"))["lambda"].head(3).round(2).tolist()
     [16.33, 16.58, 16.63]
     """
+    require_case(case, "mppd_table")
     return _as_frame(case, power_table(instance_for(case, "mppd-abc")))
 
 
@@ -131,6 +133,7 @@ def rmppd_table(case: Case) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    require_case(case, "rmppd_table")
     instance = instance_for(case, "mppd-abc")
     table = power_table(instance)
     rows = reduced_rows(instance, table, least_capacity(instance)).ravel()
@@ -155,6 +158,7 @@ def rcu_table(case: Case) -> "pd.DataFrame":
     """
     import pandas as pd
 
+    require_case(case, "rcu_table")
     index = rmppd_table(case).index
     table = power_table(instance_for(case, "mppd-abc"))
     committed = table.committed[index.get_level_values("row") - 1]

@@ -6,6 +6,7 @@ from typing import Any
 
 from moo.baselines.run import HeuristicRun
 from moo.case import Case
+from moo.case.case import require_case
 from moo.methods import PUBLISHED_METHODS, load, method_named
 from moo.options import Options
 from moo.schedule import Solution
@@ -65,6 +66,7 @@ def solve_baseline(
     >>> solve_baseline(moo.load_case("three-unit"), "mppd-abc").status
     'feasible'
     """
+    require_case(case, "solve_baseline")
     options = Options(
         method=method,
         parameters=parameters or {},

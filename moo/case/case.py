@@ -37,7 +37,7 @@ from moo.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Case", "case_from_tables", "tables_of", "with_tables"]
+__all__ = ["Case", "case_from_tables", "require_case", "tables_of", "with_tables"]
 
 _UNSIZED = FuelPrices(frozen([], np.int64), frozen([[]]))
 
@@ -314,6 +314,12 @@ def with_tables(case: Case, tables: Mapping[str, Table | None], /, **settings: A
         name: case.calendar for name in ("availability", "limits") if "market" in tables and name not in tables
     }
     return case_from_tables(kept, asdict(case.settings) | settings, numbered_by=numbered_by)
+
+
+def require_case(case: object, taker: str) -> None:
+    """Refuse anything but a Case, such as a case's name. `taker` names the public function or class."""
+    if not isinstance(case, Case):
+        raise InputError(f"{taker} takes a Case, not {type(case).__name__}; get one with moo.load_case")
 
 
 def case_from_tables(

@@ -47,8 +47,10 @@ def feature_sources(case: "Case") -> dict[str, str]:
         sources.setdefault(feature, source)
     if case.stores:
         sources[STORAGE] = TABLES["storage"].file
-        for period in np.flatnonzero(_periods_that_couple_stores(case))[:1]:
-            sources[COUPLED_STORAGE] = f"{TABLES['market'].file}, period {case.market.periods[period]}"
+        couplings = _store_couplings(case)
+        for period in np.flatnonzero(np.any(list(couplings.values()), axis=0))[:1]:
+            causes = " and ".join(cause for cause, holds in couplings.items() if holds[period])
+            sources[COUPLED_STORAGE] = f"{TABLES['market'].file}, period {case.market.periods[period]}, where {causes}"
     return sources
 
 
@@ -65,9 +67,10 @@ def _of_pollutants_and_limits(case: "Case") -> Iterator[tuple[str, str]]:
         yield LIMITS, TABLES["limits"].file
 
 
-def _periods_that_couple_stores(case: "Case") -> Flags:
-    """Return the periods in which the worth of a store's power may depend on what the units or other stores do.
+def _store_couplings(case: "Case") -> dict[str, Flags]:
+    """Return each cause that couples a store to the units, in words, with the periods in which it holds.
 
+    In these, the worth of a store's power may depend on what the units or other stores do.
     In all others it is the spot price, or the price of purchases where the demand is served, and no rule of the market
     can bind on it. Reserve and limits on sums do not count here: a store has no part in them.
     """
@@ -75,12 +78,18 @@ def _periods_that_couple_stores(case: "Case") -> Flags:
     most_output = case.limits.p_max.sum(axis=0) + case.store_limits.discharge.sum(axis=0)
     if case.settings.demand == "serve":
         purchases_can_run_out = case.least_generation + case.store_limits.charge.sum(axis=0) > 0
-        return np.asarray(purchases_can_run_out | (most_output > case.most_generation))
+        return {
+            "purchases can run out": purchases_can_run_out,
+            "demand limits the output": most_output > case.most_generation,
+        }
     resold = np.where(market.price > market.buy_price, market.buy_limit, 0.0)
     market_can_fill = most_output + resold > case.most_generation
     # A contract takes own power, unless purchases can cover it and cost no more than own power would fetch.
     contract_is_bought = (market.contract <= market.buy_limit) & (market.buy_price <= market.price)
-    return np.asarray(market_can_fill | ((market.contract > 0) & ~contract_is_bought))
+    return {
+        "demand limits the sales": market_can_fill,
+        "a contract takes own power": (market.contract > 0) & ~contract_is_bought,
+    }
 
 
 def _has_rows(part: Any) -> bool:

@@ -1,6 +1,7 @@
 """From the rows of limits.csv to side constraints, and that table under a market with other periods."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -25,6 +26,7 @@ from moo.case.units import Units
 from moo.errors import MOST_PROBLEMS_SHOWN, InputError, nearest_hint
 
 _OTHER_WORDS = {"emissions": PLAIN_EMISSION, "start": "starts", "startups": "starts", "generation": "energy"}
+_CARBON_WORDS = re.compile("co_?2|carbon|ghg")  # only a hint: the plain emission may be another gas
 _ROUNDING = 1e-6  # relative: a 5-minute period may be typed as 0.0833333
 
 
@@ -127,7 +129,8 @@ class _Fleet:
             return name
         if name in self._settings.pollutant_names:
             raise ValueError(f"no unit emits {name}; give the units a column such as emission_factor_{name}")
-        raise ValueError(f"'{text}' is not one of {', '.join(self._quantities)}")
+        advice = f"; for the case's own emission, write {PLAIN_EMISSION}" if _CARBON_WORDS.search(name) else ""
+        raise ValueError(f"'{text}' is not one of {', '.join(self._quantities)}{advice}")
 
     def units_named(self, text: str) -> Flags:
         """Read names of units and fuels that are joined by `+`. A name may have a `+` of its own."""

@@ -13,6 +13,7 @@ from pymoo.core.problem import Problem
 
 from moo.arrays import Floats
 from moo.case import Case
+from moo.case.case import require_case
 from moo.errors import InputError, NoScheduleError
 from moo.instance.scales import Scales
 from moo.options import Options
@@ -35,9 +36,7 @@ class ScheduleProblem(Problem):
 
     def _set_case(self, case: Case, emission_cap: float | None, min_profit: float | None, penalty: bool | None) -> None:
         """Check and keep the arguments that all subclasses take."""
-        if not isinstance(case, Case):
-            kind = type(self).__name__
-            raise InputError(f"{kind} takes a Case, not {type(case).__name__}; get one with moo.load_case")
+        require_case(case, type(self).__name__)
         require_number("emission_cap", emission_cap)
         require_number("min_profit", min_profit)
         self.case = case

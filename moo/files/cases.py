@@ -11,7 +11,7 @@ from typing import Any
 
 from moo.arrays import Flags
 from moo.case import Case, Table
-from moo.case.case import case_from_tables
+from moo.case.case import case_from_tables, require_case
 from moo.case.oddities import oddities
 from moo.case.pollutants import KNOWN_POLLUTANTS
 from moo.case.settings import listed_pollutants
@@ -271,6 +271,7 @@ def save_case(case: Case, path: str | PathLike[str]) -> None:
     >>> moo.load_case("my-case").fingerprint == case.fingerprint
     True
     """
+    require_case(case, "save_case")
     write_case(case, shown_tables(case), path)
 
 

@@ -1,6 +1,7 @@
 """Forecasts of the spot price: one series for all periods, or many, each with its time of issue."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from os import PathLike
@@ -25,7 +26,7 @@ from moo.files.table.sources import read_grids
 from moo.window.outlook import Window
 from moo.window.span import indices_of
 
-_BUNDLED_FILE = Path("forecast", "prices.csv")  # within a bundled case
+_FORECAST_FILE = Path("forecast", "prices.csv")  # within a case's folder
 _HEADINGS = {  # by column, as `key_of` spells them
     "issued": r"(forecast|timeof)?(issued?|origin|created|published|asof|vintage)(at|on|time|date)?|forecasttime|made",
     "period": r"period|time|timestamp|datetime|hour|(delivery|valid|target)(time|start|period)?",
@@ -78,11 +79,12 @@ def forecast_of(case: Case, given: Any, choices: Mapping[str, Any] | None = None
 def _located(name_or_path: str | PathLike[str]) -> Path:
     bundled = bundled_cases()
     if Path(name_or_path).is_file() or str(name_or_path) not in bundled:
-        return Path(name_or_path)
-    with_one = [name for name, folder in bundled.items() if (folder / _BUNDLED_FILE).exists()]
+        in_case_folder = Path(name_or_path, _FORECAST_FILE)
+        return in_case_folder if os.path.isfile(in_case_folder) else Path(name_or_path)
+    with_one = [name for name, folder in bundled.items() if (folder / _FORECAST_FILE).exists()]
     if str(name_or_path) not in with_one:
         raise InputError(f"no forecast comes with {name_or_path}; one does with {', '.join(with_one)}")
-    return bundled[str(name_or_path)] / _BUNDLED_FILE
+    return bundled[str(name_or_path)] / _FORECAST_FILE
 
 
 def _read(case: Case, path: Path, choices: Mapping[str, Any]) -> Table | Prices:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from moo.case import Case
+from moo.case.case import require_case
 from moo.case.columns import Column
 from moo.case.settings import read_settings
 from moo.case.wording import wording_of
@@ -51,6 +52,7 @@ def load_published(case: Case, name_or_path: str | PathLike[str]) -> dict[str, P
     >>> result.profit, result.emission, result.settings["cold_starts"]
     (107758.33, 27135.0, False)
     """
+    require_case(case, "load_published")
     path = Path(name_or_path)
     bundled = bundled_cases()
     if path.is_file() or str(name_or_path) not in bundled:

@@ -9,6 +9,7 @@ from typing import Any
 from unicodedata import normalize
 
 from moo.case import Case, Table
+from moo.case.case import require_case
 from moo.case.table import as_label
 from moo.case.time.periods import moment_of, plain_period
 from moo.case.time.stamps import DATE_ORDERS, read_stamps
@@ -50,6 +51,7 @@ def load_schedule(case: Case, path: str | PathLike[str]) -> Schedule:
     >>> moo.load_schedule(case, "plan.csv").power.tolist()
     [[0.0, 45.0]]
     """
+    require_case(case, "load_schedule")
     units, periods = len(case.unit_and_store_names), len(case.market)
     with room_for((_CELLS_PER_UNIT * units + _CELLS_OF_ACCOUNTS) * periods):
         grids = read_grids(path, _sheets_to_read)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from moo.case import Case
+from moo.case.case import require_case
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 from moo.exact.subproblem import Subproblem
 from moo.front.costs import CutCost, cost_of_cut
@@ -108,6 +109,7 @@ def solve(
     >>> capped.status, round(capped.profit), round(capped.emission)
     ('optimal', 92865, 20000)
     """
+    require_case(case, "solve")
     chosen = method_named(method, SOLVE_METHODS)
     options = Options(
         method=method,

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from moo.case import Case
+from moo.case.case import require_case
 from moo.errors import InputError
 from moo.front.cuts import checked_cuts
 from moo.front.front import Front
@@ -103,6 +104,7 @@ def trace_front(
     >>> round(best.profit), round(best.emission), front.gap <= 1e-3
     (55421, 8449, True)
     """
+    require_case(case, "trace_front")
     name, trace = _tracer_of(method)
     if evaluations is not None and name in SWEEPS:
         raise InputError(f"the {name} method proves its points, and has no budget of evaluations")

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from moo.case import Case
+from moo.case.case import require_case
 from moo.errors import InfeasibleError, InputError, MooError, NoScheduleError
 from moo.exact.guard import guarded
 from moo.files.forecasts import forecast_of
@@ -123,6 +124,7 @@ def backtest(
     >>> [(policy.name, policy.shortfall > 0) for policy in result.policies]
     [('price-0', True), ('price-20', True)]
     """
+    require_case(case, "backtest")
     options = Options(method=method, parameters=parameters, seed=seed, gap=gap, time_limit=time_limit)
     rolling = rolling_of(case, forecast, horizon, step, settlement, options)
     policies = policies_of(emission_price, rule, cut)

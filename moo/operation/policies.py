@@ -19,6 +19,7 @@ from moo.methods import SOLVE_METHODS
 from moo.operation.steps import Step
 from moo.options import Options
 from moo.schedule import Solution
+from moo.tables.pollutants import price_name
 from moo.validation import read_amount, require_choice
 
 _RULE_POINTS = 20  # of a window's front, for the rules that no single solve answers
@@ -89,7 +90,7 @@ class FixedPrice(Policy):
         return self.price
 
     def title(self, case: Case) -> str:
-        return f"carbon price of {self.price:,.10g} {case.settings.currency}/{case.settings.objective_unit}"
+        return f"{price_name(case)} of {self.price:,.10g} {case.settings.currency}/{case.settings.objective_unit}"
 
     def choose(self, window: Case, known: Known, options: Options) -> Choice:
         return Choice(_at_price(window, self.price, options), self.price)

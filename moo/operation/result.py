@@ -12,6 +12,7 @@ from moo.front import Front
 from moo.schedule import Schedule, Solution
 from moo.schedule.schedule import period_values
 from moo.tables.columns import AMOUNT, PERCENT, Column, emission_column, money_column, profit_column
+from moo.tables.pollutants import price_name
 from moo.tables.table import ResultTable
 
 if TYPE_CHECKING:
@@ -173,7 +174,7 @@ def days_table(result: Backtest) -> ResultTable:
     columns = [
         Column("policy", "policy"),
         Column("period", "first period"),
-        Column("emission_price", "carbon price", f"{settings.currency}/{settings.objective_unit}", AMOUNT),
+        Column("emission_price", price_name(case), f"{settings.currency}/{settings.objective_unit}", AMOUNT),
         profit_column(case),
         emission_column(case),
         profit_column(case, "foresight_profit", f"{wording_of(case).noun} with foresight"),

@@ -17,6 +17,7 @@ from moo.plot.ticks import time_axis
 from moo.plot.timeline import Timeline
 from moo.schedule import Solution
 from moo.tables.columns import capitalised
+from moo.tables.pollutants import price_name
 
 
 class DrawnPolicy(NamedTuple):
@@ -62,7 +63,7 @@ def plot_backtest(front: Front, policies: Sequence[DrawnPolicy], firsts: Ints, f
         quantity_axis(ax.xaxis, "Emission", settings.objective_unit)
     quantity_axis(beside_front.yaxis, words.title, settings.currency)
     quantity_axis(distance.yaxis, f"{'Above' if words.is_cost else 'Below'} perfect foresight", settings.currency)
-    quantity_axis(steering.yaxis, "Internal carbon price", f"{settings.currency}/{settings.objective_unit}")
+    quantity_axis(steering.yaxis, f"Internal {price_name(case)}", f"{settings.currency}/{settings.objective_unit}")
     time_axis(steering, Timeline(case, np.arange(len(case.market)), summary=""))
     if all(np.isnan(policy.emission_prices).all() for policy in policies):
         note_in_place_of_data(steering, "No plan was chosen by a price")

@@ -49,7 +49,7 @@ def in_units(text: str, case: Case) -> str:
 def require_same_units(cases: Sequence[Case]) -> None:
     units = dict.fromkeys(f"{case.settings.currency} and {case.settings.objective_unit}" for case in cases)
     if len(units) > 1:
-        raise InputError(f"results in different units cannot share a figure: {' against '.join(units)}")
+        raise InputError(f"results with different objectives or units cannot be compared: {' against '.join(units)}")
 
 
 def key_points(front: Front) -> dict[str, Solution]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from moo.arrays import Flags
 from moo.case import Case
+from moo.case.case import require_case
 from moo.case.side_constraints import LIMIT, SideConstraint
 from moo.errors import InputError
 from moo.features import ZONES
@@ -143,6 +144,7 @@ def check(case: Case, schedule: Any, *, tolerance: float = 0.0) -> CheckResult:
     >>> moo.check(case, rounded).feasible, moo.check(case, rounded, tolerance=0.05).feasible
     (False, True)
     """
+    require_case(case, "check")
     if not (isinstance(tolerance, int | float | np.number) and 0 <= tolerance < math.inf):
         raise InputError(f"the tolerance is a number of MW, 0 or more, not {tolerance}")
     if not isinstance(schedule, Schedule):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from moo.amounts import counted
 from moo.arrays import Flags, Floats, frozen
 from moo.case import Case, Table
+from moo.case.case import require_case
 from moo.case.columns import Column
 from moo.errors import InputError, nearest_hint
 
@@ -96,6 +97,7 @@ class Schedule:
         >>> moo.Schedule.from_arrays(case, on=[[0, 1]], power=[[0, 50]])
         <Schedule: 1 units, 2 periods>
         """
+        require_case(case, "from_arrays")
         held = frozen(reserve) if reserve is not None and np.any(reserve) else np.broadcast_to(0.0, case.shape)
         store_shape = (len(case.stores), len(case.market))
         flows = frozen(np.zeros(store_shape) if store_power is None else store_power)
@@ -127,6 +129,7 @@ class Schedule:
         >>> moo.Schedule.from_frame(case, {"period": [1, 2], "unit": "A", "power": [0, 50]}).on.tolist()
         [[False, True]]
         """
+        require_case(case, "from_frame")
         return schedule_from_table(case, Table.from_frame("schedule", frame, "period"))
 
     def to_frame(self) -> "pd.DataFrame":

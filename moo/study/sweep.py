@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from moo.analysis.input_prices import Level
 from moo.analysis.price_sensitivity import price_grid, solve_at_prices
 from moo.case import Case
+from moo.case.case import require_case
 from moo.notebook.progress import notebook_bar
 from moo.schedule import Solution
 from moo.study.sweep_table import short_sweep_table, sweep_table
@@ -94,6 +95,7 @@ def sweep_prices(
     >>> [round(solution.emission / 1000) for solution in sweep.solutions]
     [136, 86, 29]
     """
+    require_case(case, "sweep_prices")
     grid = price_grid(prices)
     solutions: list[Solution] = []
     with notebook_bar("Sweeping", progress is None) as bar:

@@ -122,6 +122,7 @@ def switches_table(solution: Solution) -> ResultTable:
 
     The columns are `period` (the first in the new state), `unit`, `event` (`start` or `stop`), `hours_before` (in the
     old state, history included), `start_type` (`hot`, `warm` or `cold`; empty for a stop) and `cost`.
+    The hours are infinite for a unit that has been off for long.
     """
     case = solution.case
     accounts = solution.accounts
@@ -139,7 +140,7 @@ def switches_table(solution: Solution) -> ResultTable:
         Column("period", "period"),
         Column("unit", "unit"),
         Column("event", "event"),
-        Column("hours_before", "hours off or on before", kind=NUMBER),
+        Column("hours_before", "hours off or on before", kind=NUMBER, infinite="long"),
         Column("start_type", "type of start"),
         money_column(case, "cost", "cost"),
     ]

@@ -68,6 +68,8 @@ class Column:
         What is printed in place of a missing value.
     is_name : bool
         The heading is a user's text, such as a unit's name.
+    infinite : str
+        What is printed in place of an infinite value.
     """
 
     key: str
@@ -77,6 +79,7 @@ class Column:
     sign: int = 1
     missing: str = ""
     is_name: bool = False
+    infinite: str = ""
 
     @property
     def title(self) -> str:
@@ -95,6 +98,8 @@ class Column:
 
     def text(self, value: Any) -> str:
         """Return a stored value as it is printed."""
+        if self.infinite and value == math.inf:
+            return self.infinite
         shown = self.shown(value)
         return self.missing if shown is None or shown == "" else self.kind.text(shown)
 

@@ -13,6 +13,7 @@ from moo.case.quantities import PLAIN_EMISSION
 from moo.case.time.stamps import DAY, HOUR
 from moo.case.wording import wording_of
 from moo.tables.limit_results import LimitResult
+from moo.window.outlook import Window
 
 SHADOW_PRICE_NOTE = (
     "A shadow price is the relaxation's multiplier: an estimate of what a limit higher by one adds to {}. "
@@ -32,10 +33,17 @@ def measure_of(case: Case, of: str) -> str:
 
 
 def window_name(case: Case, first: int, last: int) -> str:
-    """Name a window as briefly as is exact: the horizon, a month, some days, or its first and its last period."""
+    """Name a window as briefly as is exact: a month, some days, its first and its last period, or the horizon.
+
+    A part that is cut from a longer case is never called the horizon, since its limit may be a day's or a week's.
+    """
+    name = _span_name(case, first, last)
+    is_whole = first == 0 and last == len(case.market) - 1 and not isinstance(case, Window)
+    return "horizon" if is_whole and " to " in name else name
+
+
+def _span_name(case: Case, first: int, last: int) -> str:
     periods = case.market.periods
-    if first == 0 and last == len(periods) - 1:
-        return "horizon"
     ends = [periods[first], periods[last]]
     following = periods[last + 1] if last + 1 < len(periods) else None
     if _is_midnight(ends[0]) and (_is_midnight(following) if following else _ends_at_midnight(case)):
@@ -94,9 +102,11 @@ def _price(value: float) -> str:
 
 
 def _one_of(case: Case, limit: LimitResult) -> str:
-    """Name one of what a limit counts, such as `MWh`, `start` or `unit of coal`."""
+    """Name one of what a limit counts, such as `MWh`, `start`, `MWh of coal` or `unit of coal`."""
     if limit.of == "fuel":
         fuels = {fuel_key(fuel): fuel for fuel, is_in in zip(case.units.fuel, limit.units, strict=True) if is_in}
         only_fuel = next(iter(fuels.values())) if len(fuels) == 1 else ""
-        return f"unit of {only_fuel or 'fuel'}"
+        # An efficiency counts fuel in MWh. A heat rate may be in any unit.
+        in_mwh = all("efficiency" in case.units.before_fuel[unit] for unit in np.flatnonzero(limit.units))
+        return f"{'MWh' if in_mwh else 'unit'} of {only_fuel or 'fuel'}"
     return {"starts": "start", "hours": "hour on"}.get(limit.of) or measure_of(case, limit.of)

@@ -48,6 +48,8 @@ def sheet_columns(table: ResultTable, *, for_programs: bool = False) -> list[She
             cells = [column.shown(cell) for cell in cells]
         if column.missing:
             cells = [column.missing if is_missing(cell) else cell for cell in cells]
+        if column.infinite:
+            cells = [column.infinite if cell == math.inf else cell for cell in cells]
         kind = column.kind if table.transposed else _aligned(column, cells)
         columns.append(SheetColumn(_title(column), cells, kind))
     return columns

@@ -43,8 +43,22 @@ def test_nsga2_reaches_the_exact_front_with_a_store():
     assert fronts[1].best_profit.profit == pytest.approx(189_371.187, rel=1e-4)  # from expected-format-3.csv
 
 
-@pytest.mark.parametrize("coupling", [{"demand": [100, 55]}, {"contract": [0, 5], "contract_price": [40, 40]}])
-def test_a_coupled_store_is_refused_with_its_period(coupling):
+@pytest.mark.parametrize(
+    ("coupling", "cause"),
+    [
+        ({"demand": [100, 55]}, "demand limits the sales"),
+        ({"contract": [0, 5], "contract_price": [40, 40]}, "a contract takes own power"),
+    ],
+)
+def test_a_coupled_store_is_refused_with_its_period_and_cause(coupling, cause):
     case = moo.Case.from_frames([UNIT], {"price": [10, 90]} | coupling, storage=[STORE])
-    with pytest.raises(moo.InputError, match=f"period 2: nsga2 does not support {COUPLED_STORAGE}; .*: exact"):
+    with pytest.raises(
+        moo.InputError, match=f"period 2, where {cause}: nsga2 does not support {COUPLED_STORAGE}; .*: exact"
+    ):
+        moo.CommitmentProblem(case)
+
+
+def test_purchases_couple_a_store_where_demand_is_served():
+    case = moo.Case.from_frames([UNIT], {"price": [0, 0], "demand": [500, 500]}, storage=[STORE], demand="serve")
+    with pytest.raises(moo.InputError, match="period 1, where purchases can run out: nsga2"):
         moo.CommitmentProblem(case)

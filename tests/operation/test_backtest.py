@@ -9,6 +9,7 @@ import pytest
 
 import moo
 from moo.files.forecasts import forecast_of
+from moo.operation.result import days_table
 from tests.support import run_moo
 
 HOURS = [f"2025-03-03 {hour:02}:00" for hour in range(4)]
@@ -175,3 +176,37 @@ def test_an_unknown_rule_is_offered_only_those_that_a_backtest_takes():
 
 def test_the_proof_is_stated_in_whole_cents():
     assert moo.backtest(CASE).notes[-1].endswith(("within 0.00 $.", "within 0.01 $."))
+
+
+def test_a_case_folder_gives_its_forecast_or_else_its_market():
+    store = {"unit": "S", "p_max": 10, "energy_max": 20}
+    limit = {"of": "energy", "max": 90, "penalty": 5}
+    other = moo.Case.from_frames([UNIT], {"period": HOURS, "price": [1, 2, 3, 4]}, limits=[limit], storage=[store])
+    moo.files.save_case(other, "other")
+    assert forecast_of(CASE, "other").price.tolist() == [1, 2, 3, 4]
+    Path("other/forecast").mkdir()
+    pd.DataFrame({"period": HOURS, "price": [5, 6, 7, 8]}).to_csv("other/forecast/prices.csv", index=False)
+    assert forecast_of(CASE, "other").price.tolist() == [5, 6, 7, 8]
+
+
+def test_the_price_is_named_after_the_objective():
+    case = moo.Case.from_frames([UNIT | {"emission_linear_nox": 2}], {"price": [90, 90]}, objective="nox")
+    result = moo.backtest(case, emission_price=5)
+    assert result.policies[0].title.startswith("price on NOx of 5 ")
+    assert "carbon" not in days_table(result).to_text()
+
+
+@pytest.mark.parametrize(
+    ("function", "more"),
+    [
+        (moo.backtest, []),
+        (moo.solve, []),
+        (moo.trace_front, []),
+        (moo.check, [None]),
+        (moo.load_schedule, ["plan.csv"]),
+        (moo.files.save_case, ["copy"]),
+    ],
+)
+def test_a_name_in_place_of_a_case_is_pointed_to_load_case(function, more):
+    with pytest.raises(moo.InputError, match=f"{function.__name__} takes a Case, not str; get one with moo.load_case"):
+        function("ten-unit", *more)

@@ -15,7 +15,7 @@ def test_limits_and_pollutants_follow_the_chosen_plan(browser, tmp_path):  # noq
         return [[use and round(use, 9) for use in trace["y"]] for trace in traces]
 
     with opened(browser, save_report(limited_front(), tmp_path / "report.html"), "#plan=1") as page:
-        assert "<b>stock</b>: One more unit of coal is worth 0.60 EUR." in page.inner_text("#limit-use")
+        assert "<b>stock</b>: One more MWh of coal is worth 0.60 EUR." in page.inner_text("#limit-use")
         assert bars() == [[100, 200, 300, 300], [100, 100, None, None], [None, None, 50, 50]]
         assert page.evaluate("byId('pollutants').data[0].y") == [300, 100]
         page.click("#next")

@@ -16,9 +16,11 @@ from moo.plot.limit_series import limit_series, what_is_drawn
 from moo.plot.report.texts import page_parts
 from moo.plot.timeline import timeline_of
 from moo.schedule import accept
+from moo.tables.changes import switches_table
 from moo.tables.limit_results import limit_results
 from moo.tables.limits import brief_limits_table
 from moo.tables.sentences import price_notes
+from moo.tables.sheet import sheet_columns
 from tests.support import run_moo
 
 UNIT = {"unit": "A", "fuel": "coal", "p_min": 0, "p_max": 50, "efficiency": 0.5, "fuel_price": 5}
@@ -55,7 +57,7 @@ def test_a_point_shows_each_window_and_its_worth():
         ["", "3 to 4", "60", "", "50", "yes", "40", "-4"],
     ]
     assert table.notes[:2] == [
-        "<b>stock</b>: One more unit of coal is worth 0.60 EUR.",
+        "<b>stock</b>: One more MWh of coal is worth 0.60 EUR.",
         "take: A min that is lower by one MWh is worth 4.00 EUR in the window 3 to 4.",
     ]
     assert "relaxation's multiplier" in table.notes[2]
@@ -101,7 +103,7 @@ def test_the_commands_the_run_and_the_workbook_agree(capsys, tmp_path):
     picked = json.loads(run_moo(capsys, "pick", run, "--point", 1, "--json")[1])
     assert pd.DataFrame(picked["limits"])[list(expected)].to_dict("list") == expected
     assert picked["emission_nox"] == 300
-    assert "One more unit of coal is worth 0.60 EUR" in run_moo(capsys, "pick", run, "--point", 1)[1]
+    assert "One more MWh of coal is worth 0.60 EUR" in run_moo(capsys, "pick", run, "--point", 1)[1]
 
     save_choice(front, front.best_profit, book := tmp_path / "choice.xlsx")
     sheet = pd.read_excel(book, "limit use", engine="openpyxl")
@@ -150,3 +152,39 @@ def test_new_leaves_a_users_own_tables(capsys, tmp_path):
     assert run_moo(capsys, "new", tmp_path, "--force")[0] == 0
     assert {name: (tmp_path / name).read_text() for name in own} == own
     assert moo.load_case(tmp_path).side_constraints == ()
+
+
+def test_fuel_is_in_mwh_only_where_every_unit_of_the_limit_has_an_efficiency():
+    by_heat_rate = UNIT | {"unit": "B", "efficiency": None, "heat_linear": 9}
+    limits = [{"limit": "both", "of": "fuel", "max": 900}, {"limit": "one", "of": "fuel", "units": "A", "max": 900}]
+    case = moo.Case.from_frames([UNIT, by_heat_rate], {"price": [30]}, limits=limits)
+    point = accept(case, moo.Schedule.from_arrays(case, [[1], [1]], [[50], [50]]))
+    assert brief_limits_table(point.accounts, np.ones(2)).notes[:2] == [
+        "both: One more unit of coal is worth 1.00 $.",
+        "one: One more MWh of coal is worth 1.00 $.",
+    ]
+
+
+def test_a_daily_limit_keeps_its_date_in_a_plan_for_one_day():
+    periods = [f"2025-06-0{day} {hour}:00" for day in (2, 3) for hour in ("00", "12")]
+    daily = [{"of": "energy", "every": "day", "max": 5000}]
+    window = case_of(daily, periods, period_hours=12).window("2025-06-02", "2025-06-02")
+    for case in (window, case_of(daily, periods[:2], period_hours=12)):
+        assert brief_limits_table(point_of(case, [50, 50]).accounts).values["window"][0] == "2025-06-02"
+
+
+def test_a_limit_on_co2_is_pointed_to_emission():
+    with pytest.raises(moo.InputError, match=r"'CO₂' is not one of .*, write emission"):
+        case_of([{"of": "CO₂", "max": 1}])
+
+
+def test_tables_refuse_fronts_with_different_objectives(tmp_path):
+    with pytest.raises(moo.InputError, match="different objectives or units cannot be compared"):
+        plot.save_tables([limited_front(), limited_front(objective="nox")], tmp_path)
+
+
+def test_a_unit_that_was_off_for_long_has_no_infinite_hours():
+    table = switches_table(point_of(case_of(), [50, 50, 50, 0]))
+    assert [line.split()[3] for line in table.to_text().splitlines()[-2:]] == ["long", "3"]
+    assert sheet_columns(table)[3].cells == ["long", 3]
+    assert ">long<" in table.to_html()

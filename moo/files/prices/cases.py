@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any
 
 from moo.case import Case, Table
-from moo.case.case import tables_of, with_tables
+from moo.case.case import require_case, tables_of, with_tables
 from moo.case.limits_table import limit_notices, moved_limits, open_ended_limits, with_dates
 from moo.case.time.calendar import Calendar
 from moo.case.time.stamps import DAY, HOUR, is_dated, read_stamp
@@ -52,6 +52,7 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
     >>> with_prices(case, read_prices("night.csv")).market.price.tolist()
     [61.0, 38.0]
     """
+    require_case(case, "with_prices")
     old_hours = case.settings.period_hours
     hours = prices.period_hours or old_hours
     cells = tables_of(case)["market"].cells

@@ -8,6 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from moo.case.limits import MOST_PERIODS
+from moo.case.tables import TABLES
 from moo.case.time.stamps import DATE_ORDERS, date_orders, day_number
 from moo.errors import InputError
 from moo.files.prices.beginnings import beginnings
@@ -16,7 +17,7 @@ from moo.files.prices.periods import Periods, Window, counted_periods, timed_per
 from moo.files.prices.quotes import Series, series_of
 from moo.files.prices.series import Prices
 from moo.files.prices.time_columns import which_time
-from moo.files.table.grid import listed, notice
+from moo.files.table.grid import Grid, listed, notice
 from moo.files.table.sources import read_folder, read_grids
 
 _MARKS = {"point": ".", "comma": ","}
@@ -100,7 +101,7 @@ class Request:
         object.__setattr__(self, "clock", clock_named(self.timezone))
 
     def series_in(self, path: str | PathLike[str]) -> Series:
-        grids = read_folder(Path(path)) if os.path.isdir(path) else read_grids(path)
+        grids = _without_case_tables(read_folder(Path(path)) if os.path.isdir(path) else read_grids(path))
         zones = [self.zone] if isinstance(self.zone, str) else list(self.zone or ())
         column = None if self.column is None else str(self.column)
         return series_of(grids, column, zones, _MARKS.get(self.decimal or ""), self.time_column)
@@ -117,6 +118,14 @@ class Request:
         for note in (*series.notes, *periods.notes):
             notice(f"{source}: {note}")
         return periods.as_prices(series, source)
+
+
+def _without_case_tables(grids: list[Grid]) -> list[Grid]:
+    """Of the tables in a case's folder or workbook, only the market holds prices."""
+    if not any(grid.name.casefold() == "market" for grid in grids):
+        return grids
+    others = {name for kind in TABLES.values() for name in (kind.name, *kind.other_names)} - {"market"}
+    return [grid for grid in grids if grid.name.casefold() not in others]
 
 
 def periods_of(series: Series, source: str, request: Request) -> Periods:
