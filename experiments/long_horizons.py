@@ -89,7 +89,9 @@ def with_rule(case, rule):
 def rule_rows(asked, scratch):
     month = moo.load_case(asked.fleets / "utility-month")
     for rule in RULES:
-        row = {"rule": rule} | traced(saved(with_rule(month, rule), scratch), ROOT, "--time-limit", RULES_SECONDS)
+        folder = saved(with_rule(month, rule), scratch)
+        traced(folder, ROOT, "--time-limit", 2)  # fill the compile cache
+        row = {"rule": rule} | traced(folder, ROOT, "--time-limit", RULES_SECONDS)
         print(row, file=sys.stderr, flush=True)
         yield row
 

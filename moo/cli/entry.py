@@ -19,6 +19,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status. Without `arguments`, this process is the command line itself."""
     if arguments is not None:
         sys.exit(_run(arguments, owns_process=False))
+    gc.set_threshold(20_000)  # the libraries' imports make many objects that stay, and each collection walks them
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a currency sign that the console lacks is no error
     status = _run(_expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:], owns_process=True)

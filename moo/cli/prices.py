@@ -60,19 +60,19 @@ class PriceRequest:
 
     def open_case(self, name: str, overrides: list[str] | None) -> "Case":
         """The case, or a window of it. With the file's prices, it needs no market of its own."""
-        from moo.cli.windows import window_at_prices
-
         if self.file is not None:
+            from moo.cli.windows import window_at_prices
+
             return window_at_prices(name, key_values("--set", overrides), self.file, self.choices, self.after)
         return self.window_of(open_case(name, overrides))
 
     def window_of(self, case: "Case") -> "Case":
         """The periods of `--start` and `--end`, where there is no export."""
-        from moo.files.earlier import load_earlier
-
         PriceRequest(None, self.export_choices).read()  # refuses them
         if not self.cuts_window:
             return case
+        from moo.files.earlier import load_earlier
+
         after = [load_earlier(case, path) for path in self.after] or None
         return case.window(self.choices.get("start"), self.choices.get("end"), after=after)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
-from moo.jit import inner_kernel
+from moo.jit import inlined_kernel
 
 OWN, HEAT, EMISSION, FURTHER = range(4)  # the parts; FURTHER is the first of any further ones
 
@@ -40,13 +40,13 @@ def period_classes(series: list[Floats], horizon: int) -> tuple[Ints, Ints]:
     return np.searchsorted(first_periods, first_alike), first_periods
 
 
-@inner_kernel
+@inlined_kernel
 def cost_of(prices: Prices, unit: int, period_class: int, own: float, heat: float, emission: float) -> float:
     """Return the cost of the first three parts together."""
     return own + prices.fuel[unit, period_class] * heat + prices.carbon[period_class] * emission
 
 
-@inner_kernel
+@inlined_kernel
 def further_cost(prices: Prices, unit: int, period_class: int, parts: Floats, index: int) -> float:
     """Return the cost of the further parts of `parts[unit, index]`."""
     cost = 0.0

@@ -12,7 +12,7 @@ from moo.case import Case
 from moo.instance.limits import OutputLimits, UnitAvailability
 from moo.instance.parts import Parts
 from moo.instance.prices import EMISSION, HEAT, OWN, Prices, cost_of, further_cost
-from moo.jit import inner_kernel, kernel, plain_int
+from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
 HOT, WARM, COLD = range(3)
 FROM_HISTORY = -1  # in place of the period of a start or stop: it lies before the horizon
@@ -129,7 +129,7 @@ def start_tier(switching: Switching, unit: int, period: int, last_stop: int) -> 
     return COLD
 
 
-@inner_kernel
+@inlined_kernel
 def start_at(switching: Switching, unit: int, period: int, tier: int) -> tuple[float, float]:
     """Return the cost and the emission of a start."""
     own = switching.starts[unit, tier, OWN]

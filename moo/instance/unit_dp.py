@@ -14,7 +14,7 @@ import numpy as np
 
 from moo.arrays import Flags, Floats, Ints
 from moo.instance.switching import COLD, FROM_HISTORY, HOT, WARM, Switching, start_at
-from moo.jit import inner_kernel, kernel, plain_int
+from moo.jit import inlined_kernel, inner_kernel, kernel, plain_int
 
 # The value of what is not allowed. It is finite, so that differences are never NaN. Test a sum against half of it.
 IMPOSSIBLE = -1e300
@@ -44,7 +44,7 @@ def stop_queues(switching: Switching, unit: int, horizon: int) -> Ints:
     return queues
 
 
-@inner_kernel
+@inlined_kernel
 def fill_start_costs(
     switching: Switching, unit: int, period: int, cost_weight: float, emission_weight: float, start_costs: Floats
 ) -> None:
@@ -54,7 +54,7 @@ def fill_start_costs(
         start_costs[tier] = cost_weight * cost + emission_weight * emission
 
 
-@inner_kernel
+@inlined_kernel
 def best_start(
     queues: Ints, start_costs: Floats, stop_value: Floats, period: int, first_stop: int, off_so_far: bool
 ) -> tuple[float, int]:

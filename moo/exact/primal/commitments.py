@@ -18,6 +18,7 @@ class KnownCommitments:
         self.hull: Hull[Commitment] = Hull(instance)
         self._points: list[HullPoint[Commitment]] = []
         self._dispatches: dict[Commitment, ParametricDispatch] = {}
+        self._latest: ParametricDispatch | None = None
 
     def add(self, commitments: Iterable[Commitment], weight: float, totals: Totals | None = None) -> None:
         """Add commitments that do well at this weight."""
@@ -29,9 +30,12 @@ class KnownCommitments:
 
     def dispatch_of(self, commitment: Commitment, weight: float, totals: Totals | None = None) -> ParametricDispatch:
         """Return the commitment's parametric dispatch. A new one starts from this weight."""
+        if self._latest is not None and self._latest.commitment != commitment:
+            self._latest.forget_dispatches()  # only one commitment at a time keeps its arrays
         if commitment not in self._dispatches:
             self._dispatches[commitment] = ParametricDispatch(self._instance, commitment, weight, totals)
-        return self._dispatches[commitment]
+        self._latest = self._dispatches[commitment]
+        return self._latest
 
     def point_of(self, commitment: Commitment, weight: float, totals: Totals | None) -> HullPoint[Commitment] | None:
         """Return the commitment's profit and emission at this weight, or None if it has no dispatch."""

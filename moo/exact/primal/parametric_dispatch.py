@@ -25,6 +25,7 @@ _MOST_WEIGHTS = 60
 _MOST_BISECTIONS = 50
 _FIRST_STRIDE = 0.05  # relative change of the weight; it grows fivefold with each step
 _LONGEST_STRIDE = 100
+_RECENT_DISPATCHES = 3  # that are kept, since the two to blend are nearly always among them
 
 
 class ParametricDispatch:
@@ -38,9 +39,10 @@ class ParametricDispatch:
         self._instance = instance
         self.commitment = commitment
         self._hull: Hull[None] = Hull(instance)
+        self._recent: dict[float, tuple[Floats, Floats] | None] = {}  # by weight
         if totals is None:
             on = self.on
-            outputs = self._dispatch(on, weight)
+            outputs = self._dispatch_afresh(on, weight)
             totals = None if outputs is None else instance.totals(on, *outputs)
         self.feasible = totals is not None
         if totals is not None:
@@ -121,6 +123,17 @@ class ParametricDispatch:
 
     def _dispatch(self, on: Flags, weight: float) -> tuple[Floats, Floats] | None:
         """Return the power and reserve at this weight, or None if the commitment has no dispatch."""
+        if weight not in self._recent:
+            self._recent[weight] = self._dispatch_afresh(on, weight)
+            if len(self._recent) > _RECENT_DISPATCHES:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[weight]
+
+    def forget_dispatches(self) -> None:
+        """Free the arrays that `optimise` keeps for `schedule`."""
+        self._recent.clear()
+
+    def _dispatch_afresh(self, on: Flags, weight: float) -> tuple[Floats, Floats] | None:
         instance = self._instance
         offers = instance.offers(weight)
         if not instance.coupled:
