@@ -12,6 +12,7 @@ import json
 import logging
 import sys
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -70,6 +71,18 @@ def network_of(case: moo.Case) -> pypsa.Network:
     return network
 
 
+def curves_of(units) -> list:
+    """Each unit's piecewise curve. One without, such as wind, is linear, and its cost is in the network already."""
+    points = max(len(curve.power) for curve in units.curves if curve is not None)
+    curves = list(units.curves)
+    for unit in (unit for unit, curve in enumerate(curves) if curve is None):
+        assert not units.cost_quadratic[unit] and not units.emission_quadratic[unit]
+        power = np.linspace(units.p_min[unit], units.p_max[unit], points)
+        emission = units.emission_fixed[unit] + units.emission_linear[unit] * power
+        curves[unit] = SimpleNamespace(power=power, cost=0 * power, emission=emission)
+    return curves
+
+
 def add_what_pypsa_lacks(case: moo.Case, model):
     """Extend PyPSA's model, and return the total emission."""
     units, switching, names = case.units, instance_for(case, "exact").switching, list(case.units.names)
@@ -91,9 +104,10 @@ def add_what_pypsa_lacks(case: moo.Case, model):
         emission += by_unit(units.emission_quadratic) * square
     else:
         cost, emission = 1 * new_variable("cost"), 1 * new_variable("emission")
-        outputs = np.array([curve.power for curve in units.curves])
+        curves = curves_of(units)
+        outputs = np.array([curve.power for curve in curves])
         for total, quantity in ((cost, "cost"), (emission, "emission")):
-            values = np.array([getattr(curve, quantity) for curve in units.curves])
+            values = np.array([getattr(curve, quantity) for curve in curves])
             for slope, output, value in zip((np.diff(values) / np.diff(outputs)).T, outputs.T, values.T, strict=False):
                 model.add_constraints(total - by_unit(slope) * power - by_unit(value - slope * output) * on >= 0)
     periods, instance = xr.DataArray(on.coords["snapshot"]), instance_for(case, "exact")
