@@ -93,6 +93,7 @@ class Engine(Prover):
 
     def close_gaps(self, gaps: Gaps, deadline: Deadline, brief: bool = False) -> None:
         self.solve_roots(gaps, deadline)
+        attempts_before = self._attempts.copy()
         watch = StallWatch(self._patience(brief), self.effort.progress, self.work, self._open_gaps(gaps))
         batch: list[_QueuedJob] = []
         while not deadline.passed:  # 3
@@ -112,6 +113,8 @@ class Engine(Prover):
         self._take_results(batch)  # never run
         if not brief:
             self.given_up |= watch.set_aside & self._open_gaps(gaps).keys()
+        elif self.has_long_horizon:  # there a subproblem gets few turns, and its brief ones must not cost it those
+            self._attempts = attempts_before
 
     def _prepare_batch(
         self, gaps: Gaps, busy: set[Subproblem], watch: StallWatch, deadline: Deadline

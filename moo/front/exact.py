@@ -300,6 +300,20 @@ class Sweep:
         profits, emissions = np.array([(one.profit, one.emission) for one in incumbents]).T
         return [incumbents[index] for index in non_dominated(profits, emissions)]
 
+    def _filled_from_pool(self, points: list[Solution]) -> list[Solution]:
+        """Where time left no room to replace repeated points, `auto` takes other schedules whose gaps are no wider."""
+        if self._options.method != "auto" or self._payoff.is_point:
+            return points
+
+        def gap_of(point: Solution) -> float:
+            return self._engine.gap(self._most_profit.capped_at(point.emission))
+
+        least, most = self._payoff.best_emission.emission, self._payoff.best_profit.emission
+        widest = max(map(gap_of, points))
+        spare = [one for one in self._engine.pool.solutions if one not in points and least < one.emission < most]
+        spare = [one for one in spare if gap_of(one) <= widest]
+        return sweeps.thinned(self._payoff, points + spare, points, self._options.points)
+
     def _snapshot(self) -> Front | None:
         """Return the front as it stands, marked incomplete, with the state that a later run can resume from."""
         engine = self._engine
@@ -309,6 +323,8 @@ class Sweep:
         needs_no_plan = payoff.is_point or (self._stage == "done" and not self._deadline.passed)
         if self._planned or needs_no_plan:
             chosen = self._front_points()
+            if self._stage == "done" and self._deadline.passed and engine.has_long_horizon:
+                chosen = self._filled_from_pool(chosen)
         else:  # until the points are planned, everything that has been found stands in for them
             least, most = payoff.best_emission.emission, payoff.best_profit.emission
             chosen = [point for point in engine.pool.solutions if least <= point.emission <= most]

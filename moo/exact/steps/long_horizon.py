@@ -170,7 +170,7 @@ class RelaxAndCut(Step):
         if any(self._weights.are_neighbours(weight, pending) for pending in self._pending):
             return StepResult(is_waiting=not is_left_to_annealing)
         # Each attempt allows one more level, so that a gap that no effort closes cannot take the others' time.
-        if 2 ** (level - self._first_level) > attempt.budget.work / self._first_budget:
+        if 2 ** (level - self._first_level) > max(attempt.budget.work / self._first_budget, 1):
             return StepResult()
         work = work_at(level, self._weights.findings.counted)
         work_ahead = sum(job.work_budget for job in self._pending.values()) / _JOBS_AT_A_TIME
