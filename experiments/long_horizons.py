@@ -28,7 +28,7 @@ STORE = {"unit": "Store", "p_max": 500, "energy_max": 2000, "charge_efficiency":
 EMISSION_LIMIT = 3300  # t an hour
 GRACE = 15  # seconds beyond the limit for the peer, which cannot interrupt the building of a model
 SOLVE_SECONDS = (0.5, 1, 2, 4, 8, 16, 32)  # the limits that are tried for a plan as good as the peer's
-GROWTH_PERIODS = (878, 8780)
+GROWTH_PERIODS = (876, 8760)
 
 
 def peer(method, folder, limit, ours):
@@ -97,7 +97,10 @@ def rule_rows(asked, scratch):
 
 
 def one_weight(folder, periods):
-    """Print the CPU seconds for one weighted sum, with the same effort for each period whatever the horizon."""
+    """Print the CPU seconds for one weighted sum, with the same effort for each period whatever the horizon.
+
+    Seasons differ in difficulty, so this is the mean over as many such horizons as the case holds.
+    """
     from moo.exact.deadline import Deadline
     from moo.exact.long_horizon.weighted_sum import WeightedSumJob
     from moo.exact.milp.counting import counted
@@ -105,10 +108,13 @@ def one_weight(folder, periods):
     from moo.instance.compile import instance_for
 
     logging.disable(logging.WARNING)
-    for end in (120, int(periods)):  # the first loads the compiled loops
-        instance, started = instance_for(moo.load_case(folder).window(end=end), "exact"), time.process_time()
+    case, periods, seconds = moo.load_case(folder), int(periods), []
+    windows = [(first + 1, first + periods) for first in range(0, case.shape[1] - periods + 1, periods)]
+    for start, end in [(1, 120), *windows]:  # the first only loads the compiled loops
+        instance, started = instance_for(case.window(start, end), "exact"), time.process_time()
         WeightedSumJob(instance, counted(instance), Subproblem(), 100.0, 0, None, []).run(Deadline())
-    print(json.dumps({"seconds": round(time.process_time() - started, 2)}))
+        seconds.append(time.process_time() - started)
+    print(json.dumps({"seconds": round(sum(seconds[1:]) / len(windows), 2)}))
 
 
 def growth_rows(asked):

@@ -181,6 +181,14 @@ def test_a_coupled_store_earns_more_than_any_schedule_without_it_and_is_spliced(
         assert cleaner.solution.emission < splicer.splice(Subproblem(cap=cap), cap, Deadline()).emission <= cap
 
 
+def test_a_month_under_emission_limits_gets_no_step_that_builds_a_linear_program():
+    month = named_case("utility-month")
+    frames = month.to_frames()
+    frames["market"]["emission_limit"] = 3300
+    steps = Engine(moo.Case.from_frames(**frames, **vars(month.settings)), Deadline()).steps
+    assert [type(step).__name__ for step in steps] == ["RoughWeights", "Splice", "RelaxAndCut", "MilpAsLastResort"]
+
+
 def test_annealing_finds_a_point_below_the_hull_that_no_splice_does():
     case = named_case("rts-week-limit")
     instance = instance_for(case, "exact")

@@ -140,7 +140,8 @@ def test_other_methods_refuse_a_store_by_name():
     for method in PUBLISHED_METHODS:
         with pytest.raises(InputError, match=rf"storage\.csv: {method} does not support storage"):
             moo.solve(tiny({"price": [10, 90]}), method=method)
-    with pytest.raises(InputError, match=r"market\.csv, period 2: nsga2 does not support a store that demand"):
+    refusal = r"market\.csv, period 2, where demand limits the sales: nsga2 does not support a store that demand"
+    with pytest.raises(InputError, match=refusal):
         moo.trace_front(tiny({"price": [10, 90], "demand": [100, 55]}), method="nsga2")
     valves = {"must_run": 1, "valve_amplitude": 5, "valve_frequency": 1}
     with pytest.raises(InputError, match="valve points cannot be solved with storage"):

@@ -117,7 +117,10 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
     weights = SolvedWeights(findings)
     dispatcher = None
     has_cheap_dispatch = instance.period_class.max() < _FEW_PERIOD_CLASSES and not instance.has_period_limits
-    has_annealing = has_lp and not instance.stores.number  # it does not model a store
+    suits_highs = has_lp and math.prod(findings.counted.shape) <= effort.most_choices_for_highs
+    # Under emission limits by period, each annealing ends in a linear program, which takes gigabytes for a month.
+    is_affordable = suits_highs if instance.has_period_limits else has_lp
+    has_annealing = is_affordable and not instance.stores.number  # it does not model a store
     if has_annealing and has_cheap_dispatch:
         dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
     steps: list[Step] = [
@@ -127,7 +130,7 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
     ]
     if has_annealing:
         steps.append(Annealing(weights))
-    if not has_lp or math.prod(findings.counted.shape) > effort.most_choices_for_highs:
+    if not suits_highs:
         return [*steps, MilpAsLastResort(findings, effort)]
     lp = LpWithCuts(findings, effort, has_duality_gap=True, first_attempt=effort.attempts_before_cuts + 1)
     return [*steps, lp, Rins(findings, effort), ReducedMilp(findings, effort)]
