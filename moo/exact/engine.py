@@ -20,7 +20,6 @@ from moo.exact.prover import Gaps, Prover, tied_with
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.search.stall import StallWatch
 from moo.exact.search.workers import Job, run_jobs
-from moo.exact.steps.long_horizon import RelaxAndCut
 from moo.exact.steps.selection import steps_for
 from moo.exact.steps.step import ROOT, Attempt, Step
 from moo.exact.subproblem import Subproblem
@@ -58,7 +57,7 @@ class Engine(Prover):
             raise InfeasibleError(f"the case is infeasible: {conflict}")
         super().__init__(case, self.instance, CommitmentFindings(self.instance, effort.costly_loss), deadline, effort)
         self.steps = choose_steps(self.findings, effort)  # 1
-        self.has_long_horizon = any(isinstance(step, RelaxAndCut) for step in self.steps)
+        self.has_long_horizon = any(step.is_for_long_horizons for step in self.steps)
         self.work_by_step: dict[Step, float] = {}  # of the steps that have been used
         has_long_jobs = math.prod(self.findings.counted.shape) >= effort.long_job_choices
         self._batch_size = effort.long_batch_size if has_long_jobs else effort.batch_size

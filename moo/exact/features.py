@@ -21,3 +21,4 @@ _MODELLED = {
 _RELAXED = {features.NOT_CONVEX, features.CONCAVE, features.MAX_STARTS, features.MAX_HOURS}
 
 DECOMPOSABLE = frozenset(_MODELLED | _RELAXED)
+LONG_HORIZON_FEATURES = DECOMPOSABLE | {features.COUPLED_STORAGE}  # those steps price a coupled store too

@@ -12,7 +12,7 @@ from typing import cast
 from moo.exact.deadline import Deadline
 from moo.exact.dichotomic_search import DichotomicSearch
 from moo.exact.effort import Effort
-from moo.exact.features import DECOMPOSABLE
+from moo.exact.features import LONG_HORIZON_FEATURES
 from moo.exact.hull import HullOptimum
 from moo.exact.long_horizon.capped_search import CappedSearchJob
 from moo.exact.long_horizon.solved_weights import SolvedWeights
@@ -24,9 +24,6 @@ from moo.exact.search.workers import Job
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
-from moo.features import COUPLED_STORAGE
-
-LONG_HORIZON_FEATURES = DECOMPOSABLE | {COUPLED_STORAGE}
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
@@ -147,6 +144,7 @@ class RelaxAndCut(Step):
     """
 
     name = "relax and cut"
+    is_for_long_horizons = True
     features = LONG_HORIZON_FEATURES
     reported_as = (name,)
 

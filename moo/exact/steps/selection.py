@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from moo.exact.effort import Effort
-from moo.exact.long_horizon.solved_weights import SolvedWeights
+from moo.exact.features import LONG_HORIZON_FEATURES
 from moo.exact.relaxation import Relaxation
 from moo.exact.relaxations.column_generation import fits_column_generation
 from moo.exact.relaxations.cutting_planes import fits_cutting_planes
@@ -16,14 +16,6 @@ from moo.exact.search.findings import CommitmentFindings
 from moo.exact.steps.branch_and_bound import BranchAndBound
 from moo.exact.steps.column_generation import ColumnGeneration
 from moo.exact.steps.enumeration import Enumeration
-from moo.exact.steps.long_horizon import (
-    LONG_HORIZON_FEATURES,
-    Annealing,
-    MilpAsLastResort,
-    RelaxAndCut,
-    RoughWeights,
-    Splice,
-)
 from moo.exact.steps.lp_rounding import LpRounding
 from moo.exact.steps.lp_with_cuts import LpWithCuts
 from moo.exact.steps.reduced_milp import ReducedMilp
@@ -113,6 +105,10 @@ def _is_long(counted: Instance, effort: Effort, *, is_large: bool, has_lp: bool)
 
 
 def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp: bool) -> list[Step]:
+    # Most runs never need these, and the import is a noticeable part of a short one.
+    from moo.exact.long_horizon.solved_weights import SolvedWeights
+    from moo.exact.steps.long_horizon import Annealing, MilpAsLastResort, RelaxAndCut, RoughWeights, Splice
+
     instance = findings.instance
     weights = SolvedWeights(findings)
     dispatcher = None

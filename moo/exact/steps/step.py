@@ -37,6 +37,7 @@ class Step(Protocol):
 
     name: str  # in the log
     reported_as: tuple[str, ...] = ()  # in the `engine` text of run.json, once the step has been used
+    is_for_long_horizons: bool = False
     features: frozenset[str] = DECOMPOSABLE  # it is left out for a case that has any other
 
     def applies(self, attempt: Attempt) -> bool:
