@@ -27,13 +27,17 @@ with open(DATA / "expected-format-3.csv") as file:
 GAS = {"unit": "A", "p_min": 20, "p_max": 100, "heat_linear": 2, "fuel_price": 10, "emission_factor": 0.2}
 
 
-@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['case']} {row['emission_cap']}")
-def test_known_optima(row):
+def check_known_optimum(row):
     cap, optimum = float(row["emission_cap"] or "inf"), float(row["optimum"])
     engine, subproblem = Engine(named_case(row["case"]), Deadline()), Subproblem(cap=cap)
     engine.close_gaps({subproblem: 1e-4 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
     assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-4 * abs(optimum)
     assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-4 * abs(optimum) + 0.005
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['case']} {row['emission_cap']}")
+def test_known_optima(row):
+    check_known_optimum(row)
 
 
 def against_the_oracle(case, seed):

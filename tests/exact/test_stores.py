@@ -18,6 +18,7 @@ from moo.features import COUPLED_STORAGE
 from moo.methods import PUBLISHED_METHODS
 from tests.brute_force import brute_force
 from tests.exact.test_against_brute_force import compare, energy
+from tests.exact.test_side_constraints import check_known_optimum
 from tests.random_plants import with_random_stores
 from tests.support import DATA, named_case, random_case
 
@@ -34,11 +35,7 @@ def tiny(market, unit=None, store=None, **settings):
 
 @pytest.mark.parametrize("row", EXPECTED, ids=lambda row: f"{row['case']} {row['emission_cap']}")
 def test_known_optima(row):
-    cap, optimum = float(row["emission_cap"] or "inf"), float(row["optimum"])
-    engine, subproblem = Engine(named_case(row["case"]), Deadline()), Subproblem(cap=cap)
-    engine.close_gaps({subproblem: 1e-4 * abs(optimum)}, engine.deadline)  # `solve` would go on to break ties
-    assert -0.01 <= optimum - engine.findings.score(subproblem) <= 1e-4 * abs(optimum)
-    assert -0.005 <= engine.bounds.upper_bound(subproblem) - optimum <= 1e-4 * abs(optimum) + 0.005
+    check_known_optimum(row)
 
 
 def test_the_least_emission_of_wind_and_store():

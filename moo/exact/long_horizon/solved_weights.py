@@ -29,8 +29,7 @@ class SolvedWeights:
         heavier = min((solved for solved in self.solved if solved >= weight), default=None)
         distances = {solved: abs(math.log(solved / weight)) for solved in (lighter, heavier) if solved is not None}
         nearer_first = sorted(distances, key=distances.__getitem__)
-        is_solved = bool(distances) and min(distances.values()) <= _SAME_WEIGHT
-        return [self.solved[solved] for solved in (nearer_first[:1] if is_solved else nearer_first)]
+        return [self.solved[solved] for solved in (nearer_first[:1] if self.has_solved(weight) else nearer_first)]
 
     def has_solved(self, weight: float) -> bool:
         return any(abs(math.log(solved / weight)) <= _SAME_WEIGHT for solved in self.solved)
