@@ -144,7 +144,12 @@ class Units:
         return self._with_curves(rate, power, "emission")
 
     def _with_curves(self, rate: Floats, power: Floats, quantity: str) -> Floats:
+        has_output = power.reshape(-1, *power.shape[-2:]).any(axis=(0, 2)).tolist()
         for unit, curve in enumerate(self.curves):
             if curve is not None:
-                rate[..., unit, :] = np.interp(power[..., unit, :], curve.power, getattr(curve, quantity))
+                rates = getattr(curve, quantity)
+                # Many units of a large fleet never run, and the checker calls this for every schedule.
+                rate[..., unit, :] = (
+                    np.interp(power[..., unit, :], curve.power, rates) if has_output[unit] else rates[0]
+                )
         return rate

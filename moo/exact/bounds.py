@@ -65,6 +65,7 @@ class Bounds:
         self.weights = np.zeros(0)
         self.dual_bounds = np.zeros(0)
         self._subproblem_bounds: list[tuple[Subproblem, float]] = []
+        self._upper_bounds: dict[Subproblem, float] = {}  # worked out since the last proof was added
         self.withdrawn = False
 
     def add_line(self, weight: float, dual_bound: float) -> None:
@@ -73,16 +74,22 @@ class Bounds:
             dual_bound += self._rounding(dual_bound)
         self.weights = np.append(self.weights, weight)
         self.dual_bounds = np.append(self.dual_bounds, dual_bound)
+        self._upper_bounds = {}
 
     def add_subproblem_bound(self, subproblem: Subproblem, bound: float) -> None:
         """Record that no schedule within the subproblem's cap and floor scores above `bound`."""
         self._subproblem_bounds.append((subproblem, bound))
+        self._upper_bounds = {}
 
-    def upper_bound(self, subproblem: Subproblem, spare_profit: float = 0.0, spare_emission: float = 0.0) -> float:
-        """Return the best bound on the subproblem's score; minus infinity if it is proven infeasible.
+    def upper_bound(self, subproblem: Subproblem) -> float:
+        """Return the best bound on the subproblem's score; minus infinity if it is proven infeasible."""
+        bound = self._upper_bounds.get(subproblem)
+        if bound is None:
+            bound = self._upper_bounds[subproblem] = self._best_of_proofs(subproblem)
+        return bound
 
-        The lines are read as if the floor were lower, and the cap higher, by the spare amounts.
-        """
+    def _best_of_proofs(self, subproblem: Subproblem, spare_profit: float = 0.0, spare_emission: float = 0.0) -> float:
+        """Work out the upper bound, as if the floor were lower, and the cap higher, by the spare amounts."""
         least, most = self.emission_range(subproblem, spare_profit)
         most += spare_emission
         if least > most + max(tie_width(most), subproblem.cap_tolerance):
@@ -107,7 +114,7 @@ class Bounds:
         bound = self.upper_bound(subproblem)
         score = subproblem.score(solution.profit, solution.emission)
         if bound < score - tie_width(score) and not self.withdrawn:
-            lenient_bound = self.upper_bound(subproblem, *tolerance_gain(solution))
+            lenient_bound = self._best_of_proofs(subproblem, *tolerance_gain(solution))
             self.withdrawn = guarded(lenient_bound, solution, *subproblem.weights) is None
         return max(bound, score)
 

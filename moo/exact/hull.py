@@ -46,6 +46,7 @@ class Hull(Generic[Origin]):
         self._instance = instance
         self.vertices: list[HullPoint[Origin]] = []
         self.weights: list[float] = []
+        self._optima: dict[Subproblem, HullOptimum] = {}  # worked out since the last point was added
 
     def copy(self) -> "Hull[Origin]":
         twin = copy(self)
@@ -67,6 +68,7 @@ class Hull(Generic[Origin]):
         self._emissions, self._profits = np.array([(vertex.emission, vertex.profit) for vertex in kept]).T
         self._weights = np.array(self.weights)
         self._best_values = self._best_values_at(self._weights)
+        self._optima = {}
 
     def has_solved(self, weight: float) -> bool:
         return any(abs(weight - solved) <= _SAME_WEIGHT * weight for solved in self.weights)
@@ -84,6 +86,11 @@ class Hull(Generic[Origin]):
 
     def optimum(self, subproblem: Subproblem) -> HullOptimum:
         """Solve the subproblem over the hull, with the income from allowances added."""
+        if subproblem not in self._optima:
+            self._optima[subproblem] = self._find_optimum(subproblem)
+        return self._optima[subproblem]
+
+    def _find_optimum(self, subproblem: Subproblem) -> HullOptimum:
         allowances, emissions = self._instance.allowances, self._emissions
         upper_estimate = self._upper_estimate(subproblem)
         if emissions[0] > subproblem.cap + subproblem.cap_tolerance:

@@ -58,10 +58,10 @@ def find_block(
     if _is_on_its_side(across, down, is_mapped):
         grid = turned(grid, down.index(max(down, key=len)), is_known)
         return replace(block_at(grid, 0, problems), sideways=True)
-    top = max(
-        range(len(head)), key=lambda at: (len(across[at]), not _is_note(head[at]), not _has_number(head[at]), -at)
-    )
-    if not across[top]:
+    if most_known := max(map(len, across)):
+        candidates = [at for at, names in enumerate(across) if len(names) == most_known]
+        top = max(candidates, key=lambda at: (not _is_note(head[at]), not _has_number(head[at]), -at))
+    else:
         top = max(range(len(head)), key=lambda at: (not _has_number(head[at]), filled(head[at]), -at))
         if _has_number(head[top]):
             raise InputError(f"{grid.source}: there is no header; put the column names in a row above the numbers")
