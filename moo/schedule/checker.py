@@ -225,7 +225,10 @@ class _Rules(NamedTuple):
         if np.isinf(units.ramp_up).all() and np.isinf(units.ramp_down).all():
             return
         stays_on = on & np.column_stack([units.initially_on, on[:, :-1]])
-        rise = np.diff(self.schedule.power, prepend=units.initial_power[:, None])
+        power = self.schedule.power
+        rise = np.empty(power.shape)
+        rise[:, 0] = power[:, 0] - units.initial_power
+        np.subtract(power[:, 1:], power[:, :-1], out=rise[:, 1:])
         yield from self._above("ramp_up", rise, hours * units.ramp_up[:, None], stays_on)
         yield from self._above("ramp_down", -rise, hours * units.ramp_down[:, None], stays_on)
 

@@ -29,7 +29,7 @@ class Switches(NamedTuple):
 
 def switches_of(case: Case, on: Flags) -> Switches:
     before = np.column_stack([case.units.initially_on, on[:, :-1]])
-    unit, period = np.nonzero(on != before)
+    unit, period = np.divmod(np.flatnonzero(on != before), on.shape[1])  # many times faster than `np.nonzero`
     is_first = np.diff(unit, prepend=-1) != 0
     hours = np.where(is_first, period, np.diff(period, prepend=0)) * case.settings.period_hours
     hours = hours + np.where(is_first, np.abs(case.units.initial_hours[unit]), 0)
