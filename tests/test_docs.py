@@ -26,9 +26,9 @@ from moo.cli import main
 from tests.interface import PACKAGES
 from tests.support import ROOT
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*/*.md"))]
 INDEXES = [ROOT / folder / "README.md" for folder in ("experiments", "figures", "problems")]
-OWN_TEST = ("tutorial.md",)
+OWN_TEST = ("first-front.md",)
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 PLAIN_COMMAND = re.compile(r"^(moo [\w ,.=%/-]+(?: #.*)?)\n", re.MULTILINE)  # nothing that a shell would expand
 SHELL_STATE = re.compile(r"^(cd |export |\w+=)", re.MULTILINE)
@@ -44,6 +44,10 @@ def empty_folder(tmp_path, monkeypatch, draft_figures):
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def examples(page):
@@ -92,9 +96,7 @@ def run_page(page):
             exec(compile("\n" * line + code, str(page), "exec"), names)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.name not in OWN_TEST and examples(page)], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in OWN_TEST and examples(page)], ids=name_of)
 def test_the_examples_of_a_page_run(page):
     run_page(page)
 
@@ -151,7 +153,7 @@ def test_every_public_name_explains_its_parameters_and_has_an_example():
     assert {name: gaps for name, thing in public.items() if callable(thing) and (gaps := lacking(thing))} == {}
 
 
-@pytest.mark.parametrize("page", PAGES + INDEXES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize("page", PAGES + INDEXES, ids=name_of)
 def test_links_within_the_project_lead_somewhere(page):
     def prose(path):
         return BLOCK.sub("", path.read_text("utf-8"))

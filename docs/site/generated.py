@@ -70,7 +70,7 @@ def api_reference() -> Files:
 
 def command_reference() -> Iterator[str]:
     yield "# Every option"
-    yield "What `moo COMMAND --help` prints. [Commands](commands.md) has the JSON and the exit statuses."
+    yield "What `moo COMMAND --help` prints. [Commands](reference/commands.md) has the JSON and the exit statuses."
     yield from _commands(typer.main.get_command(build_app()), "moo")
 
 
@@ -96,10 +96,15 @@ def _plain(text: str) -> str:
 
 def gallery() -> Files:
     """Every PDF in figures/, captioned as the manual describes it."""
-    manual = "".join(page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
-    by_path = {path: text for text, path in re.findall(r"!\[([^\]]+)\]\((?:\.\./)?figures/([^)]+)\.png\)", manual)}
-    by_kind = dict(re.findall(r"(?m)^\| `([\w-]+)` \| (.+) \|$", (ROOT / "docs/figures.md").read_text("utf-8")))
-    lines = ["# Gallery", "The figures in the repository. [Figures](figures.md) says how to draw your own."]
+    manual = "".join(page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))])
+    by_path = {path: text for text, path in re.findall(r"!\[([^\]]+)\]\((?:\.\./)*figures/([^)]+)\.png\)", manual)}
+    by_kind = dict(
+        re.findall(r"(?m)^\| `([\w-]+)` \| (.+) \|$", (ROOT / "docs/how-to/draw-figures.md").read_text("utf-8"))
+    )
+    lines = [
+        "# Gallery",
+        "The figures in the repository. [Draw figures](how-to/draw-figures.md) says how to draw your own.",
+    ]
     folders = {path.parent for path in ROOT.glob("figures/**/*.pdf")}
     for folder in sorted(folders, key=lambda folder: (folder.name == "papers", folder)):
         heading = {"figures": "Overview", "papers": "Published results"}.get(folder.name, f"The case {folder.name}")

@@ -15,42 +15,24 @@ watch: [../../moo, ../../README.md]
 # A name may be a pattern. A page that none matches goes at the end of "How-to".
 nav:
   - Home: index.md
-  - Tutorial:
-      - tutorial.md
+  - Tutorials:
+      - tutorial/*.md
       - notebooks/*.md
       - gallery.md
   - How-to:
-      - tables.md
-      - importing.md
-      - limits.md
-      - storage.md
-      - choosing.md
-      - operation.md
-      - workbook.md
-      - report.md
-      - figures.md
-      - paper.md
-      - studies.md
-      - evolution.md
-      - dispatch.md
+      - how-to/*.md
   - Reference:
-      - cases.md
-      - runs.md
-      - commands.md
+      - reference/*.md
       - options.md
-      - python.md
       - API reference:
           - api/*.md
       - "*/README.md"
       - CHANGELOG.md
-  - Background:
-      - model.md
-      - engine.md
-      - baselines.md
-      - papers*.md
-      - benchmarks.md
-      - architecture.md
+  - Explanation:
+      - explanation/*.md
       - CONTRIBUTING.md
+  - Results:
+      - results/*.md
 
 theme:
   name: material

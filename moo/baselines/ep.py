@@ -15,7 +15,7 @@ from moo.parameters import number
 
 @dataclass(frozen=True)
 class Parameters(PositionParameters):
-    """The parameters of `ep`. docs/baselines.md explains each."""
+    """The parameters of `ep`. docs/explanation/baselines.md explains each."""
 
     generations: int = number(300, 0)
     step: float = number(0.3, 0, 10)

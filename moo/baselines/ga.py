@@ -17,7 +17,7 @@ from moo.parameters import PublishedParameters, addition, choice, number
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `ga`. docs/baselines.md explains each."""
+    """The parameters of `ga`. docs/explanation/baselines.md explains each."""
 
     population: int = number(20, 2, 10_000)
     generations: int = number(100, 0)

@@ -19,7 +19,7 @@ from moo.parameters import PublishedParameters, addition, choice, number
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `hpso`. docs/baselines.md explains each."""
+    """The parameters of `hpso`. docs/explanation/baselines.md explains each."""
 
     population: int = number(20, 1, 10_000)
     generations: int = number(100, 0)

@@ -30,7 +30,7 @@ _MORE_CAPACITY = 1e-3  # MW; asking for this much above what is committed commit
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `mppd-abc`. docs/baselines.md explains each."""
+    """The parameters of `mppd-abc`. docs/explanation/baselines.md explains each."""
 
     food_sources: int = number(10, 2, 10_000)
     onlookers: int = number(10, 0, 10_000)

@@ -16,7 +16,7 @@ from moo.parameters import number
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
-    """The parameters of `mpso`. docs/baselines.md explains each."""
+    """The parameters of `mpso`. docs/explanation/baselines.md explains each."""
 
     inertia: float = number(3.5, 0, 100)
     chaos: float = number(4.0, 0, 4)

@@ -23,7 +23,7 @@ _ON_ABOVE = 0.5
 
 @dataclass(frozen=True)
 class PositionParameters(PublishedParameters):
-    """The parameters of the encoding. docs/baselines.md explains each."""
+    """The parameters of the encoding. docs/explanation/baselines.md explains each."""
 
     population: int = number(20, 1, 10_000)
     dispatch: str = choice("position", "lambda")

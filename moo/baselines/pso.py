@@ -29,7 +29,7 @@ class SwarmParameters(PositionParameters):
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
-    """The parameters of `pso`. docs/baselines.md explains each."""
+    """The parameters of `pso`. docs/explanation/baselines.md explains each."""
 
     inertia: float = number(1.0, 0, 10)
 

@@ -1,6 +1,6 @@
 """The exact engine for unit commitment: one loop that gives each open subproblem to a list of steps.
 
-docs/engine.md describes the loop in ten numbered lines. The comments here carry the same numbers.
+docs/explanation/engine.md describes the loop in ten numbered lines. The comments here carry the same numbers.
 """
 
 import math

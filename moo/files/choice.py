@@ -17,7 +17,7 @@ def save_choice(
     path: str | PathLike[str],
     progress: Callable[[str, int, int], None] | None = None,
 ) -> None:
-    """Write the schedule as CSV, or as the .xlsx workbook of docs/workbook.md.
+    """Write the schedule as CSV, or as the .xlsx workbook of docs/reference/workbook.md.
 
     While a workbook is written, `progress` is called with a stage, how much of it is done, and its total or 0.
     """

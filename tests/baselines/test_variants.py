@@ -60,7 +60,7 @@ def test_every_departure_acts_and_together_they_are_the_variant(method):
 
 @pytest.mark.parametrize("method", PUBLISHED_METHODS)
 def test_the_manual_marks_every_departure(method):
-    rows = [line for line in (ROOT / "docs" / "baselines.md").read_text().splitlines() if "**" in line]
+    rows = [line for line in (ROOT / "docs/explanation/baselines.md").read_text().splitlines() if "**" in line]
     for name, value in departures(method).items():
         shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
         assert any(row.startswith(f"| `{name}`") and f"**{shown}**" in row for row in rows), name

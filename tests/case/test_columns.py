@@ -11,7 +11,7 @@ from moo.schedule.checker import RULES
 from moo.schedule.schedule import SCHEDULE_COLUMNS
 from tests.support import BUNDLED, ROOT
 
-PAGE = (ROOT / "docs" / "cases.md").read_text("utf-8")
+PAGE = (ROOT / "docs/reference/case-files.md").read_text("utf-8")
 TABLES = {name: value for name, value in vars(columns).items() if name.endswith("_COLUMNS")}
 
 
@@ -25,7 +25,7 @@ def rows_of(table):
 
 @pytest.mark.parametrize("table", [*TABLES.values(), SCHEDULE_COLUMNS], ids=[*TABLES, "SCHEDULE_COLUMNS"])
 def test_a_column_table_is_up_to_date(table):
-    assert f"{rows_of(table)}\n" in PAGE, f"docs/cases.md needs these rows:\n{rows_of(table)}"
+    assert f"{rows_of(table)}\n" in PAGE, f"docs/reference/case-files.md needs these rows:\n{rows_of(table)}"
 
 
 def test_every_key_case_rule_and_limit_is_there():

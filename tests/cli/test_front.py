@@ -184,7 +184,7 @@ def test_the_manual_names_every_command_and_option():
 
     from moo.cli.app import build_app
 
-    manual = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    manual = (ROOT / "docs/reference/commands.md").read_text("utf-8")
     commands = typer.main.get_command(build_app()).commands
     assert [name for name in commands if f"moo {name}" not in manual] == []
     options = {flag for name in ("front", "solve", "study") for one in commands[name].params for flag in one.opts}

@@ -13,7 +13,7 @@ from tests.test_docs import run_page
 def test_the_tutorial_ends_in_a_compromise_and_a_figure(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    run_page(page := ROOT / "docs" / "tutorial.md")
+    run_page(page := ROOT / "docs/tutorial/first-front.md")
     case, front = moo.load_case("gas-coal-week"), moo.load_front("run")
     checked = moo.check(case, moo.load_schedule(case, "compromise.xlsx"))
     assert checked.feasible

@@ -1,7 +1,8 @@
 """Unit commitment as a mixed-integer linear program (MILP), and its solution by HiGHS.
 
 Start at `formulation`, which puts the program together from the modules named `*_rows`. `program` holds its columns and
-rows as arrays, and `highs` solves it. Each row has its inequality above it, in the symbols of docs/engine.md:
+rows as arrays, and `highs` solves it. Each row has its inequality above it, in the symbols of
+docs/explanation/engine.md:
 
     u, v, z         on, start and stop, of one unit in period t
     p, q            power, and power plus reserve

@@ -1,4 +1,7 @@
-"""The mixed-integer linear formulation of the whole model, for one subproblem. docs/engine.md writes it out."""
+"""The mixed-integer linear formulation of the whole model, for one subproblem.
+
+docs/explanation/engine.md writes it out.
+"""
 
 import math
 from typing import NamedTuple
