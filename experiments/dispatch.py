@@ -1,52 +1,60 @@
 """The dispatch benchmarks: optima and fronts beside SCIP, and evolution beside pymoo's stock NSGA-II.
 
-    python -m experiments.dispatch [optima] [fronts] [evolution] [figure]
+    python -m experiments.dispatch [optima] [fronts] [evolution]
 
-Every run is a process of its own, and its time includes Python's start. The loops are compiled beforehand. SCIP needs
-`pip install pyscipopt`. Hypervolume is a share of that of moo's exact front, measured from that front's worst corner.
+Every run is a process of its own, and its CPU time includes Python's start. The loops are compiled beforehand. SCIP
+comes with the extra `benchmark`. Hypervolume is a percentage of that of moo's exact front, measured from that front's
+worst corner.
 """
 
 import argparse
-import csv
 import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import moocore
 import numpy as np
 
 import moo
-from experiments.speed import ROOT, report
-from moo import plot
 from moo.evolve.subset import best_subset
-from moo.files import save_case
+from moo.files.write import write_csv
 
+ROOT = Path(__file__).parent.parent
 POINTS = 50
-SEEDS = (1, 2, 3)
-SOLVE_SECONDS = {1: 10, 24: 20}  # SCIP's limit, by number of periods: the targets that moo was built to meet
-FRONT_SECONDS = {"ieee30-losses": 20, "ten-unit-valve": 20, "forty-unit-valve": 20}
-FRONT_SECONDS |= {"five-unit-dynamic": 60, "ten-unit-dynamic": 60}
+SEED = 1
+# SCIP's limits, in CPU seconds
+SOLVE_SECONDS = {
+    "ieee30-losses": 10,
+    "ten-unit-valve": 10,
+    "thirteen-unit-valve": 10,
+    "forty-unit-valve": 10,
+    "six-unit-zones": 10,
+    "fifteen-unit-zones": 10,
+    "five-unit-dynamic": 20,
+    "ten-unit-dynamic": 20,
+}
+FRONT_SECONDS = {
+    "ieee30-losses": 20,
+    "ten-unit-valve": 20,
+    "forty-unit-valve": 20,
+    "five-unit-dynamic": 60,
+    "ten-unit-dynamic": 60,
+}
 
 
 def timed(*arguments):
-    """Wall and CPU seconds, and the JSON result, of one Python process."""
-    started = time.perf_counter()
+    """Run one Python process, and return its CPU seconds and its JSON result."""
     command = [sys.executable, "-m", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=ROOT) as process:
         printed = process.stdout.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(command)}")
-    times = {
-        "seconds": round(time.perf_counter() - started, 1),
-        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
-    }
-    return times, json.loads(printed.strip().splitlines()[-1])
+    return round(usage.ru_utime + usage.ru_stime, 1), json.loads(printed.strip().splitlines()[-1])
 
 
 def prefixed(prefix, row):
@@ -58,21 +66,17 @@ def rough(value):
 
 
 def optima(scratch):
-    with (ROOT / "tests/valve/data/expected.csv").open(encoding="utf-8") as file:
-        for known in list(csv.DictReader(file)):
-            source, frames = known["case"], moo.load_case(known["case"]).to_frames()
-            if known["demand"]:
-                frames["market"]["demand"], source = float(known["demand"]), scratch / f"{source}-{known['demand']}"
-                save_case(moo.Case.from_frames(**frames, demand="serve"), source)
-            objective, sign = ("profit", -1) if known["objective"] == "cost" else ("emission", 1)
-            times, ours = timed("moo", "solve", source, "--objective", objective, "--json")
-            value, bound = sign * ours[objective], sign * ours["bound"]
-            row = {name: known[name] for name in ("case", "demand", "objective")} | {"known": float(known["value"])}
-            row |= {"value": value, "bound": bound, "gap": rough(1 - bound / value), **times}
-            limit = SOLVE_SECONDS[len(frames["market"])]
-            times, peer = timed("experiments.dispatch_peer", "solve", source, known["objective"], limit)
-            gap = peer["value"] and rough(max(1 - peer["bound"] / peer["value"], 0))
-            yield row | prefixed("scip", {"value": peer["value"], "gap": gap, **times})
+    """Yield each system's least cost by moo and by SCIP."""
+    for name, limit in SOLVE_SECONDS.items():
+        seconds, ours = timed("moo", "solve", name, "--json")
+        cost = -ours["profit"]
+        bound = -ours["bound"]
+        row = {"case": name, "cost": round(cost, 4), "gap": rough(1 - bound / cost), "cpu_seconds": seconds}
+        seconds, peer = timed("experiments.dispatch_peer", "solve", name, "cost", limit)
+        found = {"cost": None, "gap": None}
+        if peer["value"] is not None:
+            found = {"cost": round(peer["value"], 4), "gap": rough(max(1 - peer["bound"] / peer["value"], 0))}
+        yield row | prefixed("scip", found | {"cpu_seconds": seconds})
 
 
 def output(folder):
@@ -100,80 +104,50 @@ def exact_front(name, scratch):
 
 
 def fronts(scratch):
+    """Yield the gaps of each system's front by moo and by SCIP."""
     for name, limit in FRONT_SECONDS.items():
-        times, _ = timed("moo", "front", name, "--points", POINTS, "--json", *output(scratch / name))
+        seconds, _ = timed("moo", "front", name, "--points", POINTS, "--json", *output(scratch / name))
         front = exact_front(name, scratch)
         median = rough(statistics.median(point.gap for point in front))
-        row = {"case": name, "points": len(front), "gap": rough(front.gap), "median_gap": median, **times}
-        times, peer = timed("experiments.dispatch_peer", "front", name, POINTS, limit)
-        found = {
-            "points": len(peer["points"]),
-            "gap": rough(peer["gap"]),
-            "hypervolume": percent_of(front, peer["points"]),
-        }
-        yield row | prefixed("scip", found | times)
+        row = {"case": name, "points": len(front), "gap": rough(front.gap), "median_gap": median}
+        row |= {"cpu_seconds": seconds}
+        seconds, peer = timed("experiments.dispatch_peer", "front", name, POINTS, limit)
+        yield row | prefixed("scip", {"points": len(peer["points"]), "gap": rough(peer["gap"]), "cpu_seconds": seconds})
 
 
 def evolution(scratch):
+    """Yield the hypervolume of NSGA-II on each system, with moo's operators and with pymoo's."""
+    run = scratch / "evolved"
     for name in FRONT_SECONDS:
         exact = exact_front(name, scratch)
-        for seed in SEEDS:
-            run = scratch / "evolved"
-            times, _ = timed("moo", "front", name, "--method", "nsga2", "--seed", seed, "--json", *output(run))
-            row = {
-                "case": name,
-                "seed": seed,
-                "hypervolume": percent_of(exact, objectives(moo.load_front(run))),
-                **times,
-            }
-            times, peer = timed("experiments.dispatch_peer", "stock", name, seed)
-            yield row | prefixed("stock", {"hypervolume": percent_of(exact, peer["points"]), **times})
+        seconds, _ = timed("moo", "front", name, "--method", "nsga2", "--seed", SEED, "--json", *output(run))
+        row = {"case": name, "hypervolume": percent_of(exact, objectives(moo.load_front(run))), "cpu_seconds": seconds}
+        seconds, peer = timed("experiments.dispatch_peer", "stock", name, SEED)
+        yield row | prefixed("stock", {"hypervolume": percent_of(exact, peer["points"]), "cpu_seconds": seconds})
 
 
-def figure(scratch):
-    """Each exact front with its bounds, and what stock NSGA-II finds."""
-    from experiments.dispatch_peer import stock_nsga2
-
-    with plot.styled_figure("elsevier", width="double", height=4.4) as page:
-        *panels, spare = page.subplots(2, 3).flat
-        for axes, name in zip(panels, FRONT_SECONDS, strict=True):
-            front = exact_front(name, scratch)
-            stock = np.array(stock_nsga2(front.case, SEEDS[0])["points"])
-            money = 1000 if -front.profits[0] > 10_000 else 1
-            mass = 1000 if front.emissions[0] > 10_000 else 1
-            bounds = np.array([-point.bound for point in front])
-            axes.plot(
-                stock[:, 1] / mass, stock[:, 0] / money, "x", color="#D55E00", ms=2.5, mew=0.6, label="Stock NSGA-II"
-            )
-            axes.plot(front.emissions / mass, -front.profits / money, "o", color="#0072B2", ms=2, label="Exact method")
-            axes.plot(front.emissions / mass, bounds / money, color="black", lw=0.6, label="Proven lower bound")
-            thousands = {1: "", 1000: "1000 "}
-            axes.set_xlabel(f"Emission ({thousands[mass]}{front.case.settings.emission_unit})")
-            axes.set(title=name, ylabel=f"Cost ({thousands[money]}$)")
-        spare.axis("off")
-        spare.legend(*panels[0].get_legend_handles_labels(), loc="center", markerscale=2)
-        plot.save_figure(page, ROOT / "figures" / "dispatch-fronts")
+def compile_loops():
+    case = moo.load_case("five-unit-dynamic")
+    moo.solve(case, gap=0.03)
+    moo.trace_front(case, method="nsga2", generations=2)
 
 
 def main():
     tables = {"optima": optima, "fronts": fronts, "evolution": evolution}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help="optima, fronts, evolution or figure; all by default")
-    parts = parser.parse_args().parts or [*tables, "figure"]
-    if unknown := set(parts) - {*tables, "figure"}:
+    parser.add_argument("parts", nargs="*", help="optima, fronts or evolution; all by default")
+    parts = parser.parse_args().parts or list(tables)
+    if unknown := set(parts) - tables.keys():
         parser.error(f"unknown part {unknown.pop()}")
-    case = moo.load_case("five-unit-dynamic")
-    moo.solve(case, gap=0.03), moo.trace_front(case, method="nsga2", generations=2)  # fills the compile cache
+    compile_loops()
     with tempfile.TemporaryDirectory() as scratch:
         for part in parts:
-            if part == "figure":
-                figure(Path(scratch))
-            else:
-                rows = []
-                for row in tables[part](Path(scratch)):
-                    rows.append(row)
-                    print(row, file=sys.stderr, flush=True)
-                report(f"dispatch_{part}", rows, keep=True)
+            rows = []
+            for row in tables[part](Path(scratch)):
+                print(row, flush=True)
+                rows.append(row)
+            columns = {column: [row[column] for row in rows] for column in rows[0]}
+            write_csv(ROOT / "experiments" / "results" / f"dispatch_{part}.csv", columns)
 
 
 if __name__ == "__main__":

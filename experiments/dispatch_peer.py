@@ -63,7 +63,7 @@ def scip_solve(case, objective, seconds, cap=None, absolute_gap=None):
     model.setObjective(cost if objective == "cost" else emission)
     if cap is not None:
         model.addCons(emission <= cap)
-    model.setParam("timing/clocktype", 1)  # CPU seconds, so that a busy machine does not shorten the limit
+    model.setParam("timing/clocktype", 1)  # CPU seconds, as the tables report
     model.setParam("limits/time", seconds)
     model.setParam(*(("limits/gap", 1e-6) if absolute_gap is None else ("limits/absgap", absolute_gap)))
     model.optimize()

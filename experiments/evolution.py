@@ -1,14 +1,12 @@
-"""How close evolution comes to the exact front, and what each operator adds.
+"""How close NSGA-II comes to the proven front, and what each operator adds.
 
-    python -m experiments.evolution [seeds] [cases] [plants] [limits] [operators] [--repeats 2] [--exact-runs DIR]
+    python -m experiments.evolution [cases] [operators]
 
-Every run has 100 individuals and 200 generations, and is thinned to 100 points; under `limits`, to the default of 50.
-Hypervolume is a share of the exact front's, measured from that front's least profit and most emission. Times are CPU
-seconds with the loops compiled.
+Every run has 100 individuals and 200 generations, and is thinned to 100 points. Hypervolume is a percentage of the
+proven front's, measured from that front's least profit and most emission.
 """
 
 import argparse
-import time
 from functools import cache
 from pathlib import Path
 
@@ -22,90 +20,63 @@ from pymoo.optimize import minimize
 
 import moo
 from moo.evolve import Archive, CommitmentMutation, operators
-from moo.evolve.algorithms import algorithm_named
 from moo.evolve.subset import best_subset
 from moo.files import bundled_cases
 from moo.files.write import write_csv
-from moo.nonconvex.scope import has_dispatch_rules
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
-OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
 RESULTS = Path(__file__).parent / "results"
-POINTS, POPULATION, GENERATIONS, EARLY = 100, 100, 200, 20
-DEFAULT_POINTS = 50
+POINTS = 100
+POPULATION = 100
+GENERATIONS = 200
+EARLY_GENERATIONS = 20
+SEEDS_BY_CASE = {
+    "ten-unit": 10,
+    "ten-unit-traditional": 1,
+    "five-unit-carbon": 1,
+    "six-unit": 1,
+    "gas-coal-week": 1,
+    "hundred-unit": 1,
+    "limits-3": 1,
+}
+OPERATOR_SEEDS = 2
 
 
 def load(name):
-    return moo.load_case(name if name in bundled_cases() else (DATA if (DATA / name).exists() else OUTSIDE) / name)
+    return moo.load_case(name if name in bundled_cases() else DATA / name)
 
 
-def minimised(front):
+def objectives(front):
     return np.column_stack([-front.profits, front.emissions])
 
 
 @cache
-def exact_front(name, folder, points=POINTS):
-    """Objectives and proven gap. A `folder` keeps the runs for next time."""
+def proven_front(name):
+    """Return rows of (-profit, emission), from best profit down, proven to the default gap or better."""
     if name == "ten-unit":
-        return np.loadtxt(DATA / "ten-unit-reference-front.csv", delimiter=",", skiprows=1)[:, 1:] * [-1, 1], 1e-8
-    if folder and (folder / name).exists():
-        front = moo.load_front(folder / name)
-    else:
-        front = moo.trace_front(load(name), points=points, jobs=1)
-        if folder:
-            front.save(folder / name)
-    return minimised(front), front.gap
+        return np.loadtxt(DATA / "ten-unit-reference-front.csv", delimiter=",", skiprows=1)[:, 1:] * [-1, 1]
+    return objectives(moo.trace_front(load(name), points=POINTS, jobs=1))
 
 
-def percent_of(exact, found):
-    if len(exact) == 1 or len(found) == 0:
-        return np.nan if len(found) else 0.0
-    volume = moocore.Hypervolume(ref=exact.max(axis=0))
-    return 100 * volume(found) / volume(exact)
+def percent_of(proven, found):
+    if len(found) == 0:
+        return 0.0
+    volume = moocore.Hypervolume(ref=proven.max(axis=0))
+    return 100 * volume(found) / volume(proven)
 
 
-def measured(name, seed, arguments, points=POINTS):
-    case, (exact, gap) = load(name), exact_front(name, arguments.exact_runs, points)
-    moo.trace_front(case, method="nsga2", generations=2, points=3)
-    started = time.process_time()
-    front = moo.trace_front(case, method="nsga2", points=points, seed=seed)
-    return {
-        "case": name,
-        "seed": seed,
-        "points": len(front),
-        "hypervolume_percent": round(percent_of(exact, minimised(front)), 3),
-        "best_profit": round(front.best_profit.profit, 3),
-        "exact_best_profit": round(-exact[0, 0], 3),
-        "exact_gap": float(f"{gap:.1e}"),
-        "seconds": round(time.process_time() - started, 1),
-    }
-
-
-def seeds(arguments):
-    for seed in range(10):
-        yield measured("ten-unit", seed, arguments)
-
-
-def cases(arguments):
-    for name in (*(name for name in bundled_cases() if not has_dispatch_rules(load(name))), "hundred-unit"):
-        if name not in ("ten-unit", "gas-coal-week") and not load(name).stores:
-            yield measured(name, 0, arguments)
-
-
-def plants(arguments):
-    """Format 2: fuel and carbon prices, outages, start tiers, limits on use, and curves that are not convex."""
-    for number in range(1, 7):
-        for seed in range(arguments.repeats):
-            yield measured(f"plant-{number}", seed, arguments)
-    for name in ["gas-coal-week"] + ["company-week"] * (OUTSIDE / "company-week").exists():
-        yield measured(name, 0, arguments)
-
-
-def limits(arguments):
-    """Format 3: hard and soft limits over time, priced pollutants, and NOx as the objective."""
-    for number in range(1, 7):
-        for seed in range(arguments.repeats):
-            yield measured(f"limits-{number}", seed, arguments, DEFAULT_POINTS)
+def cases():
+    """Yield a row for each case, with the lowest hypervolume and the lowest best profit of its seeds."""
+    for name, seeds in SEEDS_BY_CASE.items():
+        proven = proven_front(name)
+        fronts = [moo.trace_front(load(name), method="nsga2", points=POINTS, seed=seed) for seed in range(seeds)]
+        yield {
+            "case": name,
+            "seeds": seeds,
+            "hypervolume_percent": round(min(percent_of(proven, objectives(front)) for front in fronts), 2),
+            "best_profit": round(min(front.best_profit.profit for front in fronts), 2),
+            "proven_front_best_profit": round(-proven[0, 0], 2),
+        }
 
 
 class BitFlip(PM):
@@ -122,9 +93,8 @@ def variants():
     ours = operators()
     stock = {"sampling": FloatRandomSampling(), "crossover": TwoPointCrossover(), "mutation": BitFlip(prob_var=0.5)}
     stock |= {"eliminate_duplicates": ours["eliminate_duplicates"]}
-    yield "stock NSGA-II", False, NSGA2(POPULATION)
-    yield "stock NSGA-II, repaired in evaluation", True, NSGA2(POPULATION)
-    yield "two-point crossover and bit flips", False, NSGA2(POPULATION, **stock)
+    yield "stock NSGA-II", True, NSGA2(POPULATION)
+    yield "two-point crossover and bit flips, no repair", False, NSGA2(POPULATION, **stock)
     for label, change in (
         ("add repair", {"repair": ours["repair"]}),
         ("add priority-list sampling", {"sampling": ours["sampling"]}),
@@ -134,60 +104,48 @@ def variants():
     ):
         stock |= change
         yield label, True, NSGA2(POPULATION, **stock)
-    for name in ("sms-emoa", "nsga3"):
-        yield f"the default operators in {name}", True, algorithm_named(name, POPULATION, operators())
 
 
-def ablation(arguments):
+def ablation():
+    """Yield a row for each case and variant, with the mean hypervolume of the seeds."""
     for name in ("ten-unit", "ten-unit-traditional"):
-        exact = exact_front(name, arguments.exact_runs)[0]
+        proven = proven_front(name)
         for label, repair, algorithm in variants():
             problem = moo.CommitmentProblem(load(name), repair=repair, penalty=False)
-            shares = [list(_shares(problem, algorithm, seed, exact)) for seed in range(arguments.repeats)]
-            early, last, population = np.mean(shares, axis=0).round(2)
-            yield {
-                "case": name,
-                "variant": label,
-                "seeds": arguments.repeats,
-                f"after_{EARLY}": early,
-                f"after_{GENERATIONS}": last,
-                "without_archive": population,
-            }
+            percents = [list(early_and_last(problem, algorithm, seed, proven)) for seed in range(OPERATOR_SEEDS)]
+            early, last = np.mean(percents, axis=0).round(2)
+            yield {"case": name, "variant": label, f"after_{EARLY_GENERATIONS}": early, f"after_{GENERATIONS}": last}
 
 
-def _shares(problem, algorithm, seed, exact):
+def early_and_last(problem, algorithm, seed, proven):
+    """Yield the hypervolume of one run's archive after the early generations, and then at its end."""
     archives = []
-    result = minimize(
-        problem,
-        algorithm,
-        ("n_gen", GENERATIONS),
-        seed=seed,
-        archive=Archive(),
-        callback=lambda run: run.n_gen == EARLY and archives.append(run.archive.add(run.off)),
-    )
-    thinned = [archive.X[best_subset(archive.F, POINTS)] for archive in (*archives, result.archive)]
-    for genomes in (*thinned, result.pop.get("X")[result.pop.get("FEAS")[:, 0]]):
+
+    def keep_early_archive(run):
+        if run.n_gen == EARLY_GENERATIONS:
+            archives.append(run.archive.add(run.off))
+
+    termination = ("n_gen", GENERATIONS)
+    result = minimize(problem, algorithm, termination, seed=seed, archive=Archive(), callback=keep_early_archive)
+    for archive in (*archives, result.archive):
+        genomes = archive.X[best_subset(archive.F, POINTS)]
         checked = problem.solutions(genomes) if len(genomes) else []
-        yield percent_of(exact, [(-one.profit, one.emission) for one in checked])
+        yield percent_of(proven, [(-one.profit, one.emission) for one in checked])
 
 
 def main():
-    parts = {"seeds": seeds, "cases": cases, "plants": plants, "limits": limits, "operators": ablation}
+    parts = {"cases": cases, "operators": ablation}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument(
-        "--repeats", type=int, default=2, help="seeds for each plant, case with limits, and variant of the operators"
-    )
-    parser.add_argument("--exact-runs", type=Path, help="a folder in which to keep the exact fronts")
-    arguments = parser.parse_args()
-    if not set(arguments.parts) <= parts.keys():
-        parser.error(f"the parts are {', '.join(parts)}")
-    for part in arguments.parts or parts:
+    parser.add_argument("parts", nargs="*", help="cases or operators; both by default")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - parts.keys():
+        parser.error(f"unknown part {unknown.pop()}")
+    for part in chosen:
         rows = []
-        for row in parts[part](arguments):
+        for row in parts[part]():
             print(*row.values(), sep="\t", flush=True)
             rows.append(row)
-        write_csv(RESULTS / f"evolution-{part}.csv", {column: [row[column] for row in rows] for column in rows[0]})
+        write_csv(RESULTS / f"evolution_{part}.csv", {column: [row[column] for row in rows] for column in rows[0]})
 
 
 if __name__ == "__main__":

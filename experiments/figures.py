@@ -1,7 +1,7 @@
-"""Redraw figures/, except for dispatch-fronts, which `experiments.dispatch` draws: `python -m experiments.figures`.
+"""Redraw all of figures/: `python -m experiments.figures`.
 
 Everything is solved anew from the bundled cases. Figures are PDF with their numbers as CSV; those that a page shows
-are also PNG. The other experiments that draw are run last; they repeat many seeded runs, and `--own` leaves them out.
+are also PNG. The papers' experiments run last and rewrite their tables too; `--own` leaves them out.
 """
 
 import argparse
@@ -9,7 +9,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import moo
+from experiments import dispatch
+from experiments.dispatch_peer import stock_nsga2
 from experiments.readme_figure import three_methods
 from moo import plot
 from moo.files import bundled_cases
@@ -17,14 +21,13 @@ from moo.schedule import accept
 from moo.study import sweep_prices
 
 FIGURES = Path(__file__).parent.parent / "figures"
-OTHER_EXPERIMENTS = (
+PAPERS_EXPERIMENTS = (
     "papers_commitment",
     "papers_reserve",
     "papers_trading",
     "papers_compromise",
     "papers_audit",
     "papers_methods",
-    "papers_variants",
 )
 PUBLISHED = {
     "Asokan, profit-based": "asokan-table10-pbuc",
@@ -51,7 +54,7 @@ def ten_unit(folder: Path) -> None:
 
     evolved = moo.trace_front(case, method="nsga2", generations=200)
     runs = {"Exact": front, "NSGA-II": evolved}
-    plot.save_figures(runs, folder / "ten-unit", formats=["pdf"], only=["convergence", "convergence-profit"])
+    plot.save_figures(runs, folder / "ten-unit", formats=["pdf"], only=["convergence-profit"])
     seeds = [moo.trace_front(case, method="nsga2", population=40, generations=50, seed=seed) for seed in (1, 2, 3)]
     with plot.styled_figure("elsevier", width="middle", height=2.8) as figure:
         plot.plot_convergence({"NSGA-II": seeds}, figure.subplots(), reference=front)
@@ -69,14 +72,14 @@ def ten_unit(folder: Path) -> None:
 
 def five_unit_carbon(folder: Path) -> None:
     front = moo.trace_front(moo.load_case("five-unit-carbon"))
-    plot.save_figures(front, folder / "five-unit-carbon", formats=["pdf"])
+    plot.save_figures(front, folder / "five-unit-carbon", formats=["pdf"], only=["power-trades", "carbon-trades"])
 
 
 def gas_coal_week(folder: Path) -> None:
     case = moo.load_case("gas-coal-week")
     front = moo.trace_front(case)
-    plot.save_figures(front, folder / "gas-coal-week", formats=["pdf"])
-    plot.save_figures(front, folder / "gas-coal-week", formats=["png"], only=["commitment", "dispatch", "money"])
+    plot.save_figures(front, folder / "gas-coal-week", formats=["pdf"], only=["by-fuel", "changes-by-fuel"])
+    plot.save_figures(front, folder / "gas-coal-week", only=["commitment", "dispatch", "money"])
     sweep = sweep_prices(case, {"carbon_price": [0, 25, 50, 75, 100]})
     with plot.styled_figure("ieee", width="double") as figure:
         sweep.plot(figure)
@@ -116,6 +119,27 @@ def proof(folder: Path) -> None:
         plot.save_figure(figure, folder / "ten-unit-valve-four-points")
 
 
+def dispatch_fronts(folder: Path) -> None:
+    """Each dispatch benchmark's exact front with its bounds, and what stock NSGA-II finds."""
+    thousands = {1: "", 1000: "1000 "}
+    with plot.styled_figure("elsevier", width="double", height=4.4) as figure:
+        *panels, spare = figure.subplots(2, 3).flat
+        for axes, name in zip(panels, dispatch.FRONT_SECONDS, strict=True):
+            front = moo.trace_front(moo.load_case(name), points=dispatch.POINTS)
+            money = 1000 if -front.profits[0] > 10_000 else 1
+            mass = 1000 if front.emissions[0] > 10_000 else 1
+            cost, emission = np.array(stock_nsga2(front.case, dispatch.SEED)["points"]).T
+            bounds = np.array([-point.bound for point in front])
+            axes.plot(emission / mass, cost / money, "x", color="#D55E00", ms=2.5, mew=0.6, label="Stock NSGA-II")
+            axes.plot(front.emissions / mass, -front.profits / money, "o", color="#0072B2", ms=2, label="Exact method")
+            axes.plot(front.emissions / mass, bounds / money, color="black", lw=0.6, label="Proven lower bound")
+            axes.set_xlabel(f"Emission ({thousands[mass]}{front.case.settings.emission_unit})")
+            axes.set(title=name, ylabel=f"Cost ({thousands[money]}$)")
+        spare.axis("off")
+        spare.legend(*panels[0].get_legend_handles_labels(), loc="center", markerscale=2)
+        plot.save_figure(figure, folder / "dispatch-fronts")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--own", action="store_true", help="leave out the papers' experiments")
@@ -127,7 +151,8 @@ def main() -> None:
     gas_coal_week_limits(FIGURES)
     wind_and_store(FIGURES)
     proof(FIGURES)
-    for name in () if own else OTHER_EXPERIMENTS:
+    dispatch_fronts(FIGURES)
+    for name in () if own else PAPERS_EXPERIMENTS:
         subprocess.run([sys.executable, "-m", f"experiments.{name}"], cwd=FIGURES.parent, check=True)
     print(f"Saved in {FIGURES}")
 

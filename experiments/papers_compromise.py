@@ -8,8 +8,6 @@ Each is traced with proofs, by a particle swarm on the weighted sum as Santhoshk
 
 import argparse
 
-import pandas as pd
-
 import moo
 from experiments.papers_shared import ROOT, figure_file, save_table
 from moo.plot import plot_front
@@ -29,7 +27,8 @@ def key_rows(name, method, front):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=90, help="seconds for each proven front")
-    time_limit, rows, points = parser.parse_args().time_limit, [], []
+    time_limit = parser.parse_args().time_limit
+    rows = []
     for name, source in CASES.items():
         case = moo.load_case(source)
         fronts = {
@@ -39,11 +38,10 @@ def main():
         }
         for method, front in fronts.items():
             rows += key_rows(name, method, front)
-            points.append(front.to_frame().assign(case=name, method=method))
-        with figure_file(f"compromise_{name}", width="single", height=2.8) as figure:
-            plot_front(fronts, figure.subplots(), zoom=False)
+        if name == "six-unit":
+            with figure_file(f"compromise_{name}", width="single", height=2.8) as figure:
+                plot_front(fronts, figure.subplots(), zoom=False)
     save_table("compromise", rows)
-    save_table("compromise_fronts", pd.concat(points), show=False)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
-"""Best, mean, worst, time and distance from the proven optimum of every published method over 30 seeds.
+"""The profit of every published method's default variant over 30 seeds, beside the proven optimum.
 
     python -m experiments.papers_methods [--seeds 30] [CASE ...]
 
-Times are CPU seconds a run, after compiling. The figure shows each method's mean convergence on the first case.
+The figure shows each seed's profit and each method's mean convergence on the first case.
 """
 
 import argparse
 import math
-import time
 
 import pandas as pd
 
@@ -18,22 +17,20 @@ from moo.plot.axes import light_grid, quantity_axis
 from moo.plot.labels import legend_below_figure
 from moo.plot.palette import line_look
 
-CASES = ["ten-unit", "three-unit", "five-unit-carbon"]
+CASES = ["ten-unit", "five-unit-carbon"]
 
 
 def runs_of(name, method, seeds, **parameters):
     """A row for each seed, and the mean of the seeds' histories."""
     case, rows, histories = moo.load_case(name), [], []
-    moo.solve(moo.load_case("three-unit"), method=method, time_limit=0)  # compiles
     for seed in range(seeds):
-        started = time.process_time()
         try:
             solution = moo.solve(case, method=method, seed=seed, **parameters)
             found = {"profit": solution.profit, "emission": solution.emission}
             histories += solution.history
         except moo.InfeasibleError:
             found = {"profit": math.nan, "emission": math.nan}
-        rows.append({"case": name, "method": method, "seed": seed, "seconds": time.process_time() - started} | found)
+        rows.append({"case": name, "method": method, "seed": seed} | found)
     history = pd.DataFrame(histories, columns=["evaluations", "profit"]).groupby("evaluations", as_index=False).mean()
     return pd.DataFrame(rows), history.assign(method=method)
 
@@ -48,7 +45,6 @@ def summary(runs):
         optimum=("optimum", "first"),
         **{name: ("profit", statistic) for name, statistic in profits.items()},
         mean_percent_short=("percent_short", "mean"),
-        seconds=("seconds", "mean"),
     )
     return table.reset_index()
 

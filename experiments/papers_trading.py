@@ -4,14 +4,13 @@
 
 Without trading it serves its contract alone, with allowances to spare: the paper's case 1. That load is often below
 unit 1's minimum, which is why the company then runs its dearer units. The paper's equation 11 has the company generate
-its reserve as well, unpaid; `trading_reserve` shows what that changes.
+its reserve as well, unpaid; the rows "reserve generated" show what that changes.
 """
 
 import pandas as pd
 
 import moo
 from experiments.papers_shared import figure_file, hourly_panels, save_table
-from moo.plot import plot_carbon_trades, plot_comparison, plot_power_trades
 
 RESERVE = 0.03  # of the load: what Table 4's energy implies
 
@@ -40,25 +39,12 @@ def draw_profit(hours):
 
 
 def main():
-    found = {
-        (name, method): moo.solve(case, method=method) for name, case in cases().items() for method in ("exact", "mpso")
-    }
-    hours = pd.concat(
-        {key: solution.accounts.by_period() for key, solution in found.items()}, names=["company", "method", None]
-    )
-    hours = hours.drop(columns=["reserve", "reserve_revenue", "stop_cost"]).droplevel(-1).reset_index()
-    save_table("trading", hours.drop(columns="period").groupby(["company", "method"], sort=False).sum().reset_index())
-    save_table("trading_hours", hours, show=False)
-    held = {name: moo.solve(with_generated_reserve(case)) for name, case in cases().items()}
-    rows = [(name, one.profit, one.emission, one.schedule.power.sum()) for name, one in held.items()]
-    save_table("trading_reserve", pd.DataFrame(rows, columns=["company", "profit", "emission", "power"]))
-    draw_profit(hours[hours["method"] == "exact"])
-    names = list(cases())
-    with figure_file("trading_schedules") as figure:
-        plot_comparison(*(found[name, "exact"] for name in names), figure.subplots(2, 2), names=names)
-    with figure_file("trading_trades", height=2.2) as figure:
-        for ax, plot in zip(figure.subplots(1, 2), (plot_power_trades, plot_carbon_trades), strict=True):
-            plot(found["With trading", "exact"], ax)
+    plain = {name: moo.solve(case) for name, case in cases().items()}
+    reserve = {f"{name}, reserve generated": moo.solve(with_generated_reserve(case)) for name, case in cases().items()}
+    rows = [(name, one.profit, one.emission, one.schedule.power.sum()) for name, one in (plain | reserve).items()]
+    save_table("trading", pd.DataFrame(rows, columns=["company", "profit", "emission", "power"]))
+    hours = [one.accounts.by_period().assign(company=name) for name, one in plain.items()]
+    draw_profit(pd.concat(hours, ignore_index=True))
 
 
 if __name__ == "__main__":

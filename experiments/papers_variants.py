@@ -1,9 +1,9 @@
-"""Each method as its paper prints it, and what each of moo's departures is worth.
+"""Each method as its paper prints it, and what moo's main departures are worth.
 
     python -m experiments.papers_variants [--seeds 10]
 
-`variants` runs `variant=paper` on three cases. `departures` runs, on ten units, the default with one departure taken
-back at a time, and the paper's variant with the other way to repair minimum times.
+`variants` runs `variant=paper` on each case. `departures` runs, on ten units, the default with one departure taken back
+at a time, and the paper's variant with the other way to repair minimum times.
 """
 
 import argparse
@@ -16,11 +16,25 @@ from experiments.papers_shared import save_table
 from moo.baselines import parameters_of
 from moo.methods import PUBLISHED_METHODS
 
+# Those that change the profit most, and `lengthen`. Any other can be tried with `moo solve --param`.
+MAIN_DEPARTURES = {
+    "ga": ("windowing", "lengthen"),
+    "hpso": ("elitism", "mutation_width", "lengthen"),
+    "mppd-abc": ("bridge_stops", "drop_unprofitable"),
+    "mpso": ("mirror", "velocity_limit", "lengthen"),
+    "pso": ("mirror", "velocity_limit", "lengthen"),
+    "ep": ("mirror", "full_load_at", "lengthen"),
+}
+
 
 def trials(method):
-    default, paper = parameters_of(method), parameters_of(method, variant="paper")
-    single = [{name: value} for name, value in paper.items() if value != default[name] and name != "variant"]
-    return [{}, *single, *([{"variant": "paper", "lengthen": 1}] if "lengthen" in paper else [])]
+    """Yield the parameters of each run of `departures`."""
+    paper = parameters_of(method, variant="paper")
+    yield {}
+    for name in MAIN_DEPARTURES[method]:
+        yield {name: paper[name]}
+    if "lengthen" in paper:
+        yield {"variant": "paper", "lengthen": 1}
 
 
 def measured(name, method, seeds, parameters):

@@ -15,7 +15,17 @@ from moo.parameters import number
 
 @dataclass(frozen=True)
 class Parameters(PositionParameters):
-    """The parameters of `ep`. docs/explanation/baselines.md explains each."""
+    """The parameters of `ep`, besides those of `moo.baselines.positions.PositionParameters`. The values are ours.
+
+    Attributes
+    ----------
+    generations
+        The number of generations after the first population.
+    step
+        The standard deviation of the worst parent's mutation.
+    opponents
+        The size of the tournament.
+    """
 
     generations: int = number(300, 0)
     step: float = number(0.3, 0, 10)

@@ -17,7 +17,49 @@ from moo.parameters import PublishedParameters, addition, choice, number
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `ga`. docs/explanation/baselines.md explains each."""
+    """The parameters of `ga`.
+
+    The defaults are those of the paper's ten-unit study. Its three-unit study has a population of 10, a penalty of
+    10,000, and fixed rates of 0.7 and 0.01: set each rate's minimum and maximum to those.
+
+    Attributes
+    ----------
+    population, generations
+        In each generation, the better half of parents and offspring survives.
+    crossover_min, crossover_max, crossover_step
+        The range and the step of the chance that a pair is crossed at two points.
+    mutation_min, mutation_max, mutation_step
+        The same for the chance that a bit is flipped.
+    rates
+        The paper describes both choices. `adaptive` rates follow the population's diversity, and `linear` rates fall
+        from their maximum to their minimum.
+    converged_below, diverse_above
+        The share of bits in which two members differ, at which adaptive rates take a step. The values are ours.
+    penalty
+        What is subtracted from the fitness of a member that breaks a rule.
+    growing_penalty
+        Subtract the penalty again for each MW or tonne of the violation, which leads the search toward feasibility.
+        The paper's variant has `false`.
+    windowing
+        Make the roulette's chances follow the lead over the worst member, and not the fitness itself.
+        The paper's variant has `false`.
+    repair
+        `times` repairs minimum times, `all` also repairs capacity, and `none` leaves everything to the penalty. The
+        paper has no repair, but both variants use `times`: with `none`, ten seeds found no schedule for `ten-unit`.
+    lengthen
+        The chance that an up or down time that is too short is lengthened. Otherwise it is erased.
+        The paper's variant has `0`.
+
+    Notes
+    -----
+    Both variants fill the paper's gaps in the same way.
+
+    - The paper gives no starting rates. Crossover starts at its maximum and mutation at its minimum, which is where
+      the paper's rule takes a diverse population.
+    - Members that break a rule are dispatched too, so that the penalty can be subtracted from a profit.
+    - Where some fitness is negative, the roulette counts from the worst member.
+    - The paper only cites its "enhanced" lambda iteration. Ours nests an iteration for power inside one for reserve.
+    """
 
     population: int = number(20, 2, 10_000)
     generations: int = number(100, 0)

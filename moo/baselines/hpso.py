@@ -19,7 +19,55 @@ from moo.parameters import PublishedParameters, addition, choice, number
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `hpso`. docs/explanation/baselines.md explains each."""
+    """The parameters of `hpso`.
+
+    Attributes
+    ----------
+    population, generations
+        The size and the length of the evolutionary programming.
+    mutation
+        The chance that one unit's schedule mutates. The paper does not say what its 0.05 is a chance for. We take a
+        gene, which in the paper is one unit's schedule.
+    mutation_width
+        The standard deviation of the length of the flipped stretch, as a share of the horizon; 0 flips one period.
+        The paper calls its mutation both a flip and Gaussian, and gives no width. The paper's variant has `0`.
+    always_mutate
+        Mutate one unit of each member in any case. The paper's variant has `false`.
+    swap
+        The chance, in each period, to try a swap of units by their full-load cost. The value is ours.
+    repair
+        `mend` repairs minimum times and capacity. `undo` takes back a flip or swap that breaks a minimum time, so it
+        cannot start or cancel a long run in one step. The paper's variant has `undo`.
+    lengthen
+        The chance that an up or down time that is too short is lengthened. Otherwise it is erased. With `undo`, it
+        acts on the first population only. The paper's variant has `0`.
+    elitism
+        Keep the better half of parents and admitted offspring. Without it, an admitted offspring replaces its parent
+        unless it breaks the rules further, as in steps 10 and 11. The paper's variant has `false`.
+    inherit_outputs
+        Let offspring keep their parent's outputs in the periods that did not change, where step 4 dispatches all
+        periods afresh. The paper's variant has `false`.
+    tabu_size
+        How many of the last admitted solutions the tabu list holds. One that returns is dispatched afresh, and is
+        admitted only if it beats its own record.
+    particles, iterations
+        The size and the length of each period's swarm, which also stops when it comes to rest. The values are ours.
+    inertia_max, inertia_min
+        The inertia falls linearly from one to the other. Equation 21 has no inertia, but Table 4 gives these weights.
+    velocity_limit
+        The most that an output moves in one iteration, in MW.
+    cognitive, social
+        The pulls toward a particle's own best and toward its guide's.
+    local_best
+        Make the guide the best of a ring of neighbours, and not of the whole swarm.
+    random_factors
+        Put the usual random factors on both pulls, which equation 21 lacks. The paper's variant has `false`.
+
+    Notes
+    -----
+    Section 3.2.3 has the swarm minimise cost, and section 4 has it maximise profit. Both variants maximise profit.
+    Both repair the first population, and return the best schedule of any generation.
+    """
 
     population: int = number(20, 1, 10_000)
     generations: int = number(100, 0)

@@ -30,7 +30,49 @@ _MORE_CAPACITY = 1e-3  # MW; asking for this much above what is committed commit
 
 @dataclass(frozen=True)
 class Parameters(PublishedParameters):
-    """The parameters of `mppd-abc`. docs/explanation/baselines.md explains each."""
+    """The parameters of `mppd-abc`.
+
+    Attributes
+    ----------
+    food_sources, onlookers
+        The two halves of each period's colony.
+    limit
+        The number of failed visits after which a food source is given up.
+    iterations
+        The number of the colony's cycles.
+    phi_min
+        A bee's step factor lies between this and 1. The usual bee colony has -1.
+    drop_unprofitable
+        Also de-commit a unit whose best output does not cover its running cost. Without this, peaking units run that
+        the paper's Table 9 has off. The paper's variant has `false`.
+    bridge_stops
+        Keep a unit running through a stop that would be too short, both before and after de-commitment. In section
+        3.4 it stays off for its minimum time. The paper's variant has `false`.
+    slack_unit
+        When a bee's move leaves the demand's range, let one unit drawn at random take up the difference. Otherwise
+        all units share it. The paper's variant has `false`.
+    windowing
+        Let onlookers choose by `1 / (1 + shortfall from the best source)`. In equation 21 they choose by the nectar,
+        which here is the period's profit. The paper's variant has `false`.
+    price_steps
+        The steps of the bisection for the emission price, under a cap, an allowance or a floor. The value is ours.
+
+    Notes
+    -----
+    The commitment is deterministic and ignores start-up costs, so the seed affects only the dispatch. Both variants
+    read the paper and fill its gaps in the same way.
+
+    - `mppd_table` follows equations 15 to 20, which the paper's Table 3 does not. By the equations, unit 2 of
+      `ten-unit` is off in hour 1, so the paper's variant loses it for eight hours. Tables 3 and 9 have it on.
+    - A period commits the units of the upper of its two rows. The price never selects a row that is too low for a
+      demand that must be served.
+    - Units are de-committed from the highest full-load cost down, while the rest cover demand and reserve.
+    - A unit whose run would be too short stays on. Section 3.4 prints "greater than the up time"; we read "less".
+    - The paper has no contract. In a period with one, output may save a purchase. So the price that selects the rows
+      and judges a unit unprofitable is the higher of the selling price and the buying price.
+    - The tables ignore ramps. If the dispatch falls short in a period, the commitment is made again with at least one
+      more unit in that period. At most 12 commitments are tried at one emission price.
+    """
 
     food_sources: int = number(10, 2, 10_000)
     onlookers: int = number(10, 0, 10_000)

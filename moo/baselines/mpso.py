@@ -16,7 +16,17 @@ from moo.parameters import number
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
-    """The parameters of `mpso`. docs/explanation/baselines.md explains each."""
+    """The parameters of `mpso`, besides those of `moo.baselines.pso.SwarmParameters`.
+
+    Attributes
+    ----------
+    inertia
+        In generation k, the inertia weight is `inertia x f / (1 + (log k)^2)`, where f follows the logistic map.
+    chaos, chaos_start
+        The factor of the logistic map, and its first value.
+    log_base
+        The base of that logarithm, which the paper does not give.
+    """
 
     inertia: float = number(3.5, 0, 100)
     chaos: float = number(4.0, 0, 4)

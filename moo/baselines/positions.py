@@ -23,7 +23,27 @@ _ON_ABOVE = 0.5
 
 @dataclass(frozen=True)
 class PositionParameters(PublishedParameters):
-    """The parameters of the encoding. docs/explanation/baselines.md explains each."""
+    """The parameters of the encoding, which `mpso`, `pso` and `ep` share.
+
+    Lin et al. give only the population, the velocity update and the inertia. The encoding is ours, so even the paper's
+    variant is only one reading of the paper.
+
+    Attributes
+    ----------
+    population
+        The number of positions.
+    dispatch
+        With `position`, the coordinates give the outputs, which are then scaled to fit the demand. With `lambda`, they
+        give the commitment only, which is dispatched as in `ga`.
+    lengthen
+        The chance that an up or down time that is too short is lengthened. Otherwise it is erased.
+        The paper's variant has `0`.
+    full_load_at
+        The coordinate from which a unit is at `p_max`. At 0.5 it is at `p_min`. The paper's variant has `1`.
+    mirror
+        When the repair overrules a coordinate, mirror it about 0.5 in the position itself, and not only for scoring.
+        The paper's variant has `false`.
+    """
 
     population: int = number(20, 1, 10_000)
     dispatch: str = choice("position", "lambda")

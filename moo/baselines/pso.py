@@ -19,7 +19,18 @@ _LARGEST_VELOCITY = 1e100  # keeps the velocity of an exploding swarm finite
 
 @dataclass(frozen=True)
 class SwarmParameters(PositionParameters):
-    """The parameters that `pso` and `mpso` share."""
+    """The parameters that `pso` and `mpso` share, besides those of `PositionParameters`.
+
+    Attributes
+    ----------
+    generations
+        The number of the swarm's moves. The value is ours.
+    cognitive, social
+        The pulls toward a particle's own best and toward the swarm's. The values are ours.
+    velocity_limit
+        The most that a coordinate moves in one generation, and the range of the first velocities. Without a limit,
+        the swarm starts at rest. The paper's variant has `none`.
+    """
 
     generations: int = number(300, 0)
     cognitive: float = number(2.0, 0, 100)
@@ -29,7 +40,13 @@ class SwarmParameters(PositionParameters):
 
 @dataclass(frozen=True)
 class Parameters(SwarmParameters):
-    """The parameters of `pso`. docs/explanation/baselines.md explains each."""
+    """The parameters of `pso`, besides those of `SwarmParameters`.
+
+    Attributes
+    ----------
+    inertia
+        It is constant, as in equation 19.
+    """
 
     inertia: float = number(1.0, 0, 10)
 

@@ -15,6 +15,8 @@ from moo.schedule import Solution
 def parameters_of(method: str, /, **changes: Any) -> dict[str, Any]:
     """A method's parameters: its defaults, with `changes` checked and applied.
 
+    The class `Parameters` in each method's module says what they mean, as `moo.baselines.ga.Parameters` does.
+
     Parameters
     ----------
     method

@@ -3,6 +3,9 @@
 The trade-off gene's range is cut into intervals. A commitment's linear program is solved at the emission prices of both
 ends of its gene's interval, and the two dispatches are interpolated. That reaches the points between two vertices, and
 lets all genomes with the same commitment and interval share one pair of solves.
+
+The program cuts a quadratic or exponential curve into pieces, and replaces one that is not convex by its convex hull.
+Where the true curves then miss a hard limit, that limit is moved and the program is solved again.
 """
 
 import math

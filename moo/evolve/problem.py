@@ -60,13 +60,23 @@ class CommitmentProblem(ScheduleProblem):
         constraint handling, such as MOEA/D, run. False leaves it its profit and emission. `G` is the same either way.
         The default is True, unless a cap, a floor or `repair=False` is given.
     binary : bool
-        True makes the last gene 8 bits, for binary operators. They work without it, but that gene is then one bit, and
-        each commitment has only its two extreme dispatches.
+        True makes the last gene 8 bits in Gray code, for binary operators. They work without it, but that gene is then
+        one bit, and each commitment has only its two extreme dispatches. As on any pymoo problem, `BitflipMutation`
+        needs bits to work on: add `BinaryRandomSampling`, or moo's sampling or repair.
 
     Attributes
     ----------
     constraint_names : tuple of str
-        The columns of `G`, which hold the constraint violations, in MW or MWh.
+        The columns of `G`, which hold the constraint violations, in MW or MWh. Only those that apply are there:
+
+        - `unit_rules`: a minimum time, the initial state, must-run, an outage, or a limit on starts or hours. It
+          applies with `repair=False`, or where the case has such limits.
+        - `power`: demand, a contract or reserve that the dispatch cannot meet, as when ramps forbid it.
+        - `emission_limit`: a period's emission limit.
+        - `limits`: a hard row of limits.csv or, under an `objective`, a rule on the plain emission.
+        - `emission_cap`: the tightest of the case's cap, its allowances and the argument. Under an `objective`, it is
+          the argument alone.
+        - `min_profit`: the argument.
 
     Examples
     --------

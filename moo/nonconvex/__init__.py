@@ -1,6 +1,6 @@
 """Non-convex economic-emission dispatch: valve points, losses and prohibited zones, with every unit on.
 
-docs/how-to/valve-points.md explains the methods. The files, in the order in which to read them:
+docs/explanation/valve-point-bounds.md explains the methods. The files, in the order in which to read them:
 
 The problem      `scope` (which cases), `curves`, `fleet`, `balance` and `system`.
 One period       `spatial_branch_and_bound`. `lagrangian` bounds a node, with multipliers from `cutting_plane`;

@@ -1,7 +1,9 @@
 """`variant=paper`: each printed step, and the defaults that it must leave alone."""
 
+import inspect
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -11,11 +13,11 @@ from moo.baselines import ga, hpso, parameters_of
 from moo.baselines.bee_colony import fill_wheel
 from moo.baselines.population import ScoredPopulation
 from moo.baselines.positions import PositionEncoding, PositionParameters
-from moo.methods import PUBLISHED_METHODS
+from moo.methods import METHODS, PUBLISHED_METHODS, load
 from moo.study import run_study
 from tests.baselines.test_dispatch import run_on
 from tests.baselines.test_solve import quickly
-from tests.support import ROOT, named_case, run_moo
+from tests.support import named_case, run_moo
 
 RELEASED = {
     "ga": 74_061.23,
@@ -59,11 +61,18 @@ def test_every_departure_acts_and_together_they_are_the_variant(method):
 
 
 @pytest.mark.parametrize("method", PUBLISHED_METHODS)
-def test_the_manual_marks_every_departure(method):
-    rows = [line for line in (ROOT / "docs/explanation/baselines.md").read_text().splitlines() if "**" in line]
-    for name, value in departures(method).items():
-        shown = f"{value:g}" if isinstance(value, float) else str(value).lower()
-        assert any(row.startswith(f"| `{name}`") and f"**{shown}**" in row for row in rows), name
+def test_the_docstrings_explain_every_parameter_and_mark_every_departure(method):
+    explained = {}
+    for kind in load(METHODS[method].parameters).__mro__:
+        attributes = inspect.getdoc(kind).partition("Attributes\n")[2]
+        for names, text in re.findall(r"(?m)^(\w[\w, ]*)\n((?:    .*\n?)+)", attributes):
+            explained |= dict.fromkeys(names.split(", "), " ".join(text.split()))
+    assert explained.keys() == parameters_of(method).keys() - {"variant"}
+    marked = {name: re.findall(r"The paper's variant has `(\w+)`", text) for name, text in explained.items()}
+    assert {name: shown for name, shown in marked.items() if shown} == {
+        name: [f"{value:g}" if isinstance(value, float) else str(value).lower()]
+        for name, value in departures(method).items()
+    }
 
 
 def test_a_given_value_overrules_the_variant_and_a_full_set_reads_back():
