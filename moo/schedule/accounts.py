@@ -285,7 +285,10 @@ class Accounts:
 
     @cached_property
     def revenues(self) -> dict[str, Floats]:
-        """Each kind of income, per period."""
+        """Each kind of income, per period.
+
+        Stores have lines of their own, so `spot_revenue` is negative where they deliver a contract.
+        """
         return {line.name: line.by_period(self) for line in lines_of(self.case, REVENUE)}
 
     @cached_property
@@ -364,6 +367,8 @@ class Accounts:
 
     def by_store(self) -> "pd.DataFrame":
         """A row for each store: the MWh `discharged` and `charged`, its `cycles`, its money, and the energy it held.
+
+        `cycles` is the energy drawn from the store, divided by `energy_max - energy_min`.
 
         Examples
         --------

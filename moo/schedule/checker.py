@@ -135,6 +135,7 @@ def check(case: Case, schedule: Any, *, tolerance: float = 0.0) -> CheckResult:
         A DataFrame has the columns `period, unit, on, power[, reserve]`.
     tolerance : float
         MW by which a limit on power, or the balance, may be missed, as in a table that was rounded for print.
+        A store's energy may be off by what such an error in every period so far could add up to.
 
     Examples
     --------

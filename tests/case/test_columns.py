@@ -28,8 +28,15 @@ def test_a_column_table_is_up_to_date(table):
     assert f"{rows_of(table)}\n" in PAGE, f"docs/reference/case-files.md needs these rows:\n{rows_of(table)}"
 
 
-def test_every_key_case_rule_and_limit_is_there():
-    assert [name for name in (*SETTING_KEYS, *BUNDLED, *RULES, *tables.CASE_FILES) if f"`{name}`" not in PAGE] == []
+@pytest.mark.parametrize(("page", "names"), [("problems/README.md", BUNDLED), ("docs/explanation/model.md", RULES)])
+def test_every_bundled_case_and_rule_is_listed(page, names):
+    text = (ROOT / page).read_text("utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+def test_every_key_file_and_limit_is_there():
+    assert [key for key in SETTING_KEYS if f"\n| `{key}` |" not in PAGE] == []
+    assert [file for file in tables.CASE_FILES if f"\n## {file}\n" not in PAGE] == []
     for key in ("demand", "reserve", "reserve_payment", "currency", "emission_unit"):
         assert f'| `{key}` | `"{dataclasses.asdict(Settings())[key]}"` |' in PAGE
     sizes = [value for name, value in vars(limits).items() if name.startswith("MOST_")]

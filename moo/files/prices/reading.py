@@ -60,6 +60,25 @@ def read_prices(
     InputError
         For a gap, a duplicate, or a choice that the file leaves open.
 
+    Notes
+    -----
+    - **Which price.** Volumes, fuel and carbon prices, and the congestion, loss and energy components of a price are
+      passed over. If more than one column remains, `column` or `zone` must choose.
+    - **Which zone.** An exact name is preferred to one that contains it. `HEADING=VALUE` looks in one column only. A
+      name that occurs only in that of an average is refused.
+    - **Which time.** Of several columns of times, the one for delivery is used, and never one that says when a row was
+      recorded or traded. The date may also stand in a title or a sheet's name. Local time is preferred to UTC.
+    - **Clock changes.** Those of Europe, North America, Australia, New Zealand, Chile, Brazil, Israel and Egypt are
+      accepted, if the file follows one clock throughout. The two passes of a repeated hour are ordered by an offset, a
+      zone name, a flag or their labels (`2A` before `2B`, `02` before `02X`), and otherwise as in the file. A `DST`
+      flag on that hour alone marks the second pass, and a flag on all summer hours marks the first.
+    - **JSON** may hold records, parallel arrays, rows under a list of names, or values by time, at any depth. A nested
+      field is named by its path, as in `entryPerArea NO1`, and several tables count as sheets. A `unit` or `currency`
+      beside the data applies to it.
+    - **ENTSO-E** documents are in UTC. An omitted position repeats the previous price in a curve of type A03, and is a
+      gap in one of type A01. `zone` chooses a series by EIC code, `PT60M`, `day-ahead` or `sequence=1`. A document may
+      give up to 1,000,000 prices, and may not have a DOCTYPE.
+
     Examples
     --------
     >>> from moo.files.prices import read_prices

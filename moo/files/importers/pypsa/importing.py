@@ -41,6 +41,15 @@ def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, app
     Imported
         The `case`, with sentences on what was `left_out` and `assumed`.
 
+    Notes
+    -----
+    - Where `p_max_pu` and `p_min_pu` are both 0, PyPSA lets a generator stay on. If stopping would cost or constrain
+      it, the unit keeps 0.000001 MW; otherwise this becomes an outage.
+    - A positive `down_time_before` takes precedence over `up_time_before`.
+    - Series of a storage unit's `p_min_pu` and `p_max_pu` become availability if they limit both directions alike.
+      Otherwise the storage unit is left out.
+    - A storage unit that has a generator's name gets `(store)` after it.
+
     Examples
     --------
     >>> from pathlib import Path
