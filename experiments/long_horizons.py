@@ -2,7 +2,9 @@
 
     python -m experiments.long_horizons [--tables fronts rules growth] [--only CASE ...] [--no-peer] [--fleets FOLDER]
 
-The peer needs the extra `benchmark`. `--fleets` holds the cases that are not part of moo.
+The peer needs the extra `benchmark`. `--fleets` holds the real cases, which are not part of moo. Without it their rows
+are left out, the table `rules` uses the invented month, and there is no table `growth`.
+A table is saved in experiments/results unless `--only` or `--no-peer` is given.
 """
 
 import argparse
@@ -14,15 +16,19 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from threading import Timer
 
 import moo
-from experiments.speed import ROOT, report, saved, timed, traced
+from experiments.speed import ROOT, case_folder, existing_folder, report, require_peer, saved, timed, traced
 
 # name: the time limit, and a short one that shows how soon there is a front
-FRONTS = {"utility-month": (60, 10), "company-contract": (120, 30), "utility-year": (240, 30)}
-RULES = ("a store", "ramps / 3", "an emission limit")  # each is added to utility-month
+FRONTS = {
+    "utility-month": (60, 10),
+    "invented-utility-month": (60, 10),
+    "company-contract": (120, 30),
+    "utility-year": (240, 30),
+}
+RULES = ("a store", "ramps / 3", "an emission limit")  # each is added to a utility's month
 RULES_SECONDS = 60
 STORE = {"unit": "Store", "p_max": 500, "energy_max": 2000, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
 EMISSION_LIMIT = 3300  # t an hour
@@ -56,9 +62,12 @@ def as_good_as(folder, plan):
     return {"moo_short_by": round(plan["profit"] - result["profit"])}
 
 
-def front_rows(asked):
+def front_rows(asked, scratch):
     for name in asked.only or FRONTS:
-        folder, (limit, short_limit) = asked.fleets / name, FRONTS[name]
+        folder = case_folder(name, asked.fleets, scratch)
+        if folder is None:
+            continue
+        limit, short_limit = FRONTS[name]
         early = traced(folder, ROOT, "--time-limit", short_limit)
         ours = traced(folder, ROOT, "--time-limit", limit)
         row = {"case": name, "limit": limit, **ours, "short_limit": short_limit}
@@ -87,11 +96,14 @@ def with_rule(case, rule):
 
 
 def rule_rows(asked, scratch):
-    month = moo.load_case(asked.fleets / "utility-month")
+    """Add each rule to the real month, or to the invented one where the real one is absent."""
+    has_real_month = asked.fleets and (asked.fleets / "utility-month").exists()
+    name = "utility-month" if has_real_month else "invented-utility-month"
+    month = moo.load_case(case_folder(name, asked.fleets, scratch))
     for rule in RULES:
         folder = saved(with_rule(month, rule), scratch)
         traced(folder, ROOT, "--time-limit", 2)  # fill the compile cache
-        row = {"rule": rule} | traced(folder, ROOT, "--time-limit", RULES_SECONDS)
+        row = {"case": name, "rule": rule} | traced(folder, ROOT, "--time-limit", RULES_SECONDS)
         print(row, file=sys.stderr, flush=True)
         yield row
 
@@ -117,10 +129,13 @@ def one_weight(folder, periods):
     print(json.dumps({"seconds": round(sum(seconds[1:]) / len(windows), 2)}))
 
 
-def growth_rows(asked):
+def growth_rows(asked, scratch):
     for name in ("company-contract", "utility-year"):
+        folder = case_folder(name, asked.fleets, scratch)
+        if folder is None:
+            continue
         for periods in GROWTH_PERIODS:
-            _, memory, result = timed("-m", "experiments.long_horizons", "--one-weight", asked.fleets / name, periods)
+            _, memory, result = timed("-m", "experiments.long_horizons", "--one-weight", folder, periods)
             yield {"case": name, "periods": periods, **result, "peak_mb": round(memory)}
 
 
@@ -129,17 +144,19 @@ def main():
     parser.add_argument("--tables", nargs="+", choices=["fronts", "rules", "growth"])
     parser.add_argument("--only", nargs="+", choices=FRONTS, help="run these fronts, and leave the saved tables alone")
     parser.add_argument("--no-peer", action="store_true")
-    parser.add_argument("--fleets", type=Path, default=ROOT.parent / "shared" / "outside")
+    parser.add_argument("--fleets", type=existing_folder, help="the folder that holds the real cases")
     parser.add_argument("--one-weight", nargs=2, help=argparse.SUPPRESS)
     asked = parser.parse_args()
     if asked.one_weight:
         one_weight(*asked.one_weight)
         return
-    traced(asked.fleets / "utility-month", ROOT, "--time-limit", 4)  # fill the compile cache
+    require_peer(parser, asked)
     with tempfile.TemporaryDirectory() as scratch:
-        tables = {"fronts": front_rows(asked), "rules": rule_rows(asked, scratch), "growth": growth_rows(asked)}
-        for table in asked.tables or tables:
-            report(f"long_horizon_{table}", list(tables[table]), not asked.only and not asked.no_peer)
+        traced(case_folder("invented-utility-month", None, scratch), ROOT, "--time-limit", 4)  # fill the compile cache
+        tables = {"fronts": front_rows, "rules": rule_rows, "growth": growth_rows}
+        for table in asked.tables or (["fronts"] if asked.only else tables):
+            rows = list(tables[table](asked, scratch))
+            report(f"long_horizon_{table}", rows, not asked.only and not asked.no_peer)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
-"""Whole-process time, proven gap and peak memory of `moo front`, beside an earlier moo and a PyPSA and HiGHS sweep.
+"""Whole-process time, proven gap and peak memory of `moo front`, beside a sweep by PyPSA and HiGHS.
 
-    python -m experiments.speed [--tables speed tied classic scale] [--only CASE ...] [--released FOLDER] [--no-peer]
+    python -m experiments.speed [--tables speed coupled classic scale] [--only CASE ...] [--no-peer]
+                                [--fleets FOLDER] [--released FOLDER]
 
-The peer needs the extra `benchmark`. `--released` is a checkout of 0.2.0 or later. `--fleets` holds the cases that are
-not part of moo.
+The peer needs the extra `benchmark`. `--fleets` holds the real cases, which are not part of moo; without it their rows
+are left out. `--released` is a checkout of 0.2.0 or later, whose figures are printed beside ours but not saved.
+A table is saved in experiments/results unless `--only` or `--no-peer` is given.
 """
 
 import argparse
@@ -14,19 +16,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import moo
+from experiments.invented_cases import INVENTED
 from moo.files import save_case
 from moo.files.write import write_csv
 
 ROOT = Path(__file__).parent.parent
+RESULTS = ROOT / "experiments" / "results"
 POINTS = 50
 REPEATS = 3
-# name: gap, and the seconds after which the peer's sweep is stopped
+# name: gap, and the seconds after which the peer's sweep is stopped.
+# The peer gets no year: it cannot interrupt the building of a model, so it would not keep to a limit.
 CASES = {
     "ten-unit": (1e-3, 60),
     "hundred-unit": (1e-3, 30),
@@ -36,14 +42,16 @@ CASES = {
     "rts-week, ramps / 3": (1e-3, None),
     "rts-year": (1e-3, None),
     "company-week": (1e-3, 30),
+    "invented-company-week": (1e-3, 30),
     "company-year": (1e-3, None),
+    "invented-company-year": (1e-3, None),
     "company-limits": (1e-3, None),
     "company-storage": (1e-3, None),
 }
 FORMAT_3 = ("company-limits", "company-storage")  # which no earlier release can read
-# name: the time limit for all three
-TIED = {"classic-20": 15, "classic-100": 30, "classic-ramps": 10}
-TIED |= dict.fromkeys(("rts-day-served", "rts-week-limit", "rts-week-contract", "rts-week-hourly-cap"), 60)
+# name: the time limit in seconds, for moo and the peer alike
+COUPLED = {"classic-20": 15, "classic-100": 30, "classic-ramps": 10}
+COUPLED |= dict.fromkeys(("rts-day-served", "rts-week-limit", "rts-week-contract", "rts-week-hourly-cap"), 60)
 LEAST_COST_KNOWN = {20: 1_123_297.43, 40: 2_242_575.50, 60: 3_359_955.01, 80: 4_480_324.00, 100: 5_597_770.34}
 SCALES = {"base": (1, 840), "10 x units": (10, 840), "10 x periods": (1, 8400)}
 
@@ -123,15 +131,33 @@ def classic_solves(scratch):
 
 
 def case_folder(name, fleets, scratch):
+    """Return the folder of a case. For a real case that is not in `fleets`, print a notice and return None."""
+    if name in INVENTED:
+        folder = Path(scratch) / name
+        if not folder.exists():
+            save_case(INVENTED[name](), folder)
+        return folder
     base, _, variant = name.partition(",")
-    folder = next(
-        (home / base for home in (ROOT / "problems", ROOT / "tests/data", fleets) if (home / base).exists()), None
-    )
-    if folder is None or not variant:
+    homes = [ROOT / "problems", ROOT / "tests" / "data"]
+    if fleets:
+        homes.append(fleets)
+    folder = next((home / base for home in homes if (home / base).exists()), None)
+    if folder is None:
+        reason = f"it is not in {fleets}" if fleets else "it is a real case, and needs --fleets"
+        print(f"{name} is left out: {reason}", flush=True)
+        return None
+    if not variant:
         return folder
     frames = moo.load_case(folder).to_frames()
     frames["units"][["ramp_up", "ramp_down"]] /= 3
     return saved(frames, scratch)
+
+
+def existing_folder(text):
+    """Return the folder as an absolute path, since the timed processes run in other working directories."""
+    if not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"there is no folder {text}")
+    return Path(text).resolve()
 
 
 def scaled_fleet(year, copies, periods, scratch):
@@ -153,10 +179,14 @@ def saved(frames, scratch):
 
 
 def report(name, rows, keep):
+    """Print a table. With `keep`, also save it, without the columns of an earlier release."""
+    if not rows:
+        return
     table = pd.DataFrame(rows).drop(columns=["profit_range", "least_emission"], errors="ignore")
     print(f"\n{table.to_string(index=False, na_rep='')}", flush=True)
     if keep:
-        write_csv(ROOT / "experiments" / "results" / f"{name}.csv", table.to_dict("list"))
+        current = table.loc[:, ~table.columns.str.startswith("released_")]
+        write_csv(RESULTS / f"{name}.csv", current.to_dict("list"))
 
 
 def front_rows(cases, asked, scratch):
@@ -164,12 +194,11 @@ def front_rows(cases, asked, scratch):
     for case in (case for case in cases if case in (asked.only or cases)):
         folder = case_folder(case, asked.fleets, scratch)
         if folder is None:
-            print(f"{case}: not in {asked.fleets}, left out")
             continue
-        gap, limit = (1e-3, TIED[case]) if case in TIED else CASES[case]
-        options = ("--time-limit", limit) if case in TIED else ("--gap", gap)
+        gap, limit = (1e-3, COUPLED[case]) if case in COUPLED else CASES[case]
+        options = ("--time-limit", limit) if case in COUPLED else ("--gap", gap)
         row = {"case": case} | in_turns(
-            folder, homes[:1] if case in FORMAT_3 else homes, 1 if case in TIED else REPEATS, *options
+            folder, homes[:1] if case in FORMAT_3 else homes, 1 if case in COUPLED else REPEATS, *options
         )
         row |= peer(folder, gap, limit, row) if limit and not asked.no_peer else {}
         print(row, file=sys.stderr, flush=True)
@@ -177,31 +206,41 @@ def front_rows(cases, asked, scratch):
 
 
 def scale_rows(asked, scratch):
-    year = moo.load_case(asked.fleets / "rts-year")
+    folder = case_folder("rts-year", asked.fleets, scratch)
+    if folder is None:
+        return
+    year = moo.load_case(folder)
     for label, (copies, periods) in SCALES.items():
         size = {"size": label, "units": copies * len(year.units), "periods": periods}
         yield size | in_turns(scaled_fleet(year, copies, periods, scratch), [ROOT], REPEATS)
 
 
+def require_peer(parser, asked):
+    """Stop before the first run, and not minutes later, if the peer is wanted but not installed."""
+    if not asked.no_peer and find_spec("pypsa") is None:
+        parser.error('the peer needs PyPSA: run `pip install ".[benchmark]"`, or give --no-peer')
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--tables", nargs="+", choices=["speed", "tied", "classic", "scale"])
+    parser.add_argument("--tables", nargs="+", choices=["speed", "coupled", "classic", "scale"])
     parser.add_argument(
-        "--only", nargs="+", choices=[*CASES, *TIED], help="run these, and leave the saved tables alone"
+        "--only", nargs="+", choices=[*CASES, *COUPLED], help="run these, and leave the saved tables alone"
     )
     parser.add_argument("--no-peer", action="store_true")
-    parser.add_argument("--released", type=Path)
-    parser.add_argument("--fleets", type=Path, default=ROOT.parent / "shared" / "outside")
+    parser.add_argument("--released", type=existing_folder, help="a checkout of an earlier release, to compare with")
+    parser.add_argument("--fleets", type=existing_folder, help="the folder that holds the real cases")
     asked = parser.parse_args()
+    require_peer(parser, asked)
     for home in filter(None, (ROOT, asked.released)):  # fill the compile caches
         for case in ("ten-unit", "hundred-unit", "classic-ramps"):
             traced(case_folder(case, asked.fleets, None), home, "--gap", 0.05, "--time-limit", 2)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        tables = {"speed": front_rows(CASES, asked, scratch), "tied": front_rows(TIED, asked, scratch)}
+        tables = {"speed": front_rows(CASES, asked, scratch), "coupled": front_rows(COUPLED, asked, scratch)}
         if not asked.only:
             tables["classic"] = classic_solves(scratch)
-            tables |= {"scale": scale_rows(asked, scratch)} if (asked.fleets / "rts-year").exists() else {}
+            tables["scale"] = scale_rows(asked, scratch)
         for table in (table for table in asked.tables or tables if table in tables):
             rows = list(tables[table])
             report("speed" if table == "speed" else f"speed_{table}", rows, not asked.only and not asked.no_peer)

@@ -96,12 +96,14 @@ def add_what_pypsa_lacks(case: moo.Case, model):
         return model.add_variables(0, coords=on.coords, name=name)
 
     if all(curve is None for curve in units.curves):
-        square = new_variable("square")
-        for at in np.linspace(units.p_min, units.p_max, TANGENTS):
-            model.add_constraints(square - by_unit(2 * at) * power + by_unit(at**2) * on >= 0)
-        cost = by_unit(units.cost_quadratic) * square
+        cost = 0 * on
         emission = by_unit(units.emission_fixed) * on + by_unit(units.emission_linear) * power
-        emission += by_unit(units.emission_quadratic) * square
+        if units.cost_quadratic.any() or units.emission_quadratic.any():  # linear curves need no tangents
+            square = new_variable("square")
+            for at in np.linspace(units.p_min, units.p_max, TANGENTS):
+                model.add_constraints(square - by_unit(2 * at) * power + by_unit(at**2) * on >= 0)
+            cost = by_unit(units.cost_quadratic) * square
+            emission += by_unit(units.emission_quadratic) * square
     else:
         cost, emission = 1 * new_variable("cost"), 1 * new_variable("emission")
         curves = curves_of(units)
