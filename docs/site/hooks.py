@@ -1,6 +1,7 @@
 """MkDocs hooks: pages that are written to be read in the repository also work as a site."""
 
 import html
+import json
 import logging
 import os
 import posixpath
@@ -10,6 +11,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 import generated
+import material
 from latex2mathml.converter import convert
 from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, InclusionLevel
@@ -83,8 +85,23 @@ def on_files(files, config):
             site.add_page(ROOT / "docs" / name, content)
         else:
             site.add(name, content)
+    site.add("site/search-from-disk.js", search_from_disk())
     config.nav = navigation(config.nav, [file.src_uri for file in files.documentation_pages()])
     return files
+
+
+def search_from_disk() -> str:
+    """Return search-from-disk.js, with the source of the theme's search worker filled in."""
+    (worker,) = Path(material.__file__).parent.glob("templates/assets/javascripts/workers/search.*.min.js")
+    script = Path(__file__).with_name("search-from-disk.js").read_text("utf-8")
+    return script.replace("SEARCH_WORKER_SOURCE", json.dumps(worker.read_text("utf-8")))
+
+
+@event_priority(-100)  # after the search plugin has written its index
+def on_post_build(config) -> None:
+    """A page that is opened from disk cannot fetch JSON, so the theme then loads the search index as a script."""
+    index = Path(config.site_dir) / "search" / "search_index.json"
+    index.with_suffix(".js").write_text(f"var __index = {index.read_text('utf-8')}", "utf-8")
 
 
 def navigation(nav: list, pages: list[str]) -> list:

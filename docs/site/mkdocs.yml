@@ -44,6 +44,8 @@ theme:
     primary: blue grey
     accent: deep orange
 extra_css: [site/style.css]
+extra:
+  polyfills: [site/search-from-disk.js] # these load before the theme's own script
 
 validation:
   omitted_files: warn
