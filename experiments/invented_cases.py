@@ -61,7 +61,7 @@ BASELOAD_FUELS = ("uranium", "lignite", "coal")  # their units are on at the sta
 TECHNOLOGIES = {
     "Nuclear": Technology("uranium", (0.45, 0.6), (0.32, 0.35), (6, 9), (100, 160), (48, 72), (12, 24), 0.6),
     "Lignite": Technology("lignite", (0.45, 0.6), (0.35, 0.43), (2, 4), (70, 110), (8, 12), (6, 10), 0.6),
-    "Coal": Technology("coal", (0.35, 0.45), (0.33, 0.44), (1, 3), (70, 140), (6, 16), (4, 12), 0.7),
+    "Coal": Technology("coal", (0.35, 0.45), (0.3, 0.42), (1, 3), (90, 170), (8, 24), (4, 16), 0.7),
     "CCGT": Technology("gas", (0.4, 0.5), (0.46, 0.59), (1, 3), (50, 90), (4, 8), (3, 6), 0.8),
     "Gas turbine": Technology("gas", (0.3, 0.45), (0.3, 0.39), (2, 5), (30, 90), (1, 3), (1, 3), 4.0),
     "Oil turbine": Technology("oil", (0.3, 0.45), (0.27, 0.34), (3, 6), (10, 40), (1, 2), (1, 2), 6.0),
@@ -79,7 +79,7 @@ COMPANY_FLEET = {
 UTILITY_FLEET = {
     "Nuclear": (1, 1, (400, 500)),
     "Coal": (15, 11, (70, 300)),
-    "CCGT": (11, 10, (250, 400)),
+    "CCGT": (11, 10, (280, 400)),
     "Gas turbine": (28, 10, (35, 70)),
     "Oil turbine": (18, 7, (10, 30)),
 }
@@ -208,7 +208,7 @@ def utility_design(rng: np.random.Generator, technology: Technology, sizes: tupl
     unit = draw_unit(rng, technology, sizes)
     fuel = FUELS[technology.fuel]
     unit["start_hot"] = unit.pop("start_cold")  # every start costs as much as a cold one
-    start_heat = 0.5 * unit["start_hot"] / fuel.utility_price  # half of a start's cost is fuel
+    start_heat = 0.9 * unit["start_hot"] / fuel.utility_price  # most of a start's cost is fuel
     unit["start_emission"] = round(fuel.emission_factor * start_heat, 2)
     unit["ramp_up"] = unit["ramp_down"] = round(technology.ramp * unit["p_max"])
 
@@ -237,7 +237,7 @@ def utility_month(seed: int = SEED) -> moo.Case:
     # Load, wind, sun and hydro are shares of the thermal capacity, so that every seed has enough of it.
     capacity = sum(unit["p_max"] for unit in units)
     heat_wave = np.clip(1 + 0.05 * noise(rng, len(MONTH), 72), 0.9, 1.1)
-    load = (0.47 + 0.42 * daily_peak(MONTH, 15, 5)) * heat_wave * np.where(MONTH.day_of_week < 5, 1, 0.93)
+    load = (0.42 + 0.5 * daily_peak(MONTH, 16, 5)) * heat_wave * np.where(MONTH.day_of_week < 5, 1, 0.93)
     hydro = 0.03 + 0.06 * daily_peak(MONTH, 16, 4)
     renewable = (capacity * (0.3 * wind(rng, MONTH) + 0.3 * sun(rng, MONTH) + hydro)).round(1)
 
