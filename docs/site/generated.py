@@ -112,6 +112,7 @@ def gallery() -> Files:
         for pdf in sorted(folder.glob("*.pdf")):
             name = pdf.relative_to(ROOT / "figures").with_suffix("").as_posix()
             caption = by_path.get(name) or by_kind.get(pdf.stem, "")
+            caption = re.sub(r"\[([^\]]+)\]\([^)]+\)", r"\1", caption)  # its links are relative to another page
             kinds = [kind for kind in ("pdf", "csv") if pdf.with_suffix(f".{kind}").exists()]
             links = ", ".join(f"[{kind.upper()}](../figures/{name}.{kind})" for kind in kinds)
             yield f"gallery/{name}.png", _picture(pdf)
