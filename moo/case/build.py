@@ -140,7 +140,7 @@ def _contradictions(unit: Unit, curve: Points | None, has_availability: bool) ->
     if unit["must_run"] > 0 and unit["must_run"] != 1:
         yield "must_run", f"{unit['must_run']:g} is not 0 or 1"
     if unit["must_run"] == 1 and 0 < -hours < unit["min_down"] and not has_availability:
-        yield "must_run", f"it must run, but is locked off: {-hours:g} h off of a min_down of {unit['min_down']:g} h"
+        yield "must_run", f"it must run, but cannot start yet: {-hours:g} h off, and min_down is {unit['min_down']:g} h"
     if unit["valve_amplitude"] > 0 and unit["valve_frequency"] == 0:
         yield "valve_amplitude", "valve_amplitude needs a valve_frequency"
     scale = unit["emission_exp_scale"]

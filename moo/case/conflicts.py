@@ -89,7 +89,7 @@ class _Unit:
         units, unit, power = self._units, self._unit, self._units.initial_power[self._unit]
         if self._earliest_stop() > outage:
             if self._periods(self._min_up, self._history) > outage:
-                cause = f"{self._history:g} h on at the start, of a min_up of {self._min_up:g} h, keep it running"
+                cause = f"after {self._history:g} h on at the start, its min_up of {self._min_up:g} h keeps it running"
             else:
                 cause = f"it cannot come down from initial_power {power:g} to its shutdown_limit by"
             return f"it is out of service in period {self._labels[outage]}, but {cause} then", [outage]

@@ -146,7 +146,7 @@ class _Fleet:
             if not named.any():
                 known = [*self._units.names, *filter(None, dict.fromkeys(self._units.fuel))]
                 hint = "join names with +" if not name or set(name) & set(",;") else nearest_hint(name, known)
-                raise ValueError(f"'{name}' is no unit and no fuel; {hint}")
+                raise ValueError(f"'{name}' is neither a unit nor a fuel; {hint}")
             members |= named
             pieces = pieces[name.count("+") + 1 :]
         return members
@@ -183,7 +183,7 @@ def limit_notices(constraints: Sequence[SideConstraint], periods: Sequence[str])
     outside = [constraint for constraint in constraints if not len(constraint.first)]
     if outside:
         more = f" and {counted(len(outside) - 1, 'more row')}" if len(outside) > 1 else ""
-        yield f"left out, as outside the periods {periods[0]} to {periods[-1]}: the limit '{outside[0].name}'{more}"
+        yield f"the periods {periods[0]} to {periods[-1]} do not reach the limit '{outside[0].name}'{more}; left out"
     cut = [constraint for constraint in constraints if constraint.cut_short.any()]
     for constraint in cut[:5]:
         ends = zip(constraint.first[constraint.cut_short], constraint.last[constraint.cut_short], strict=True)

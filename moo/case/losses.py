@@ -39,7 +39,9 @@ def build_losses(table: Table | None, names: Sequence[str], problems: list[str])
     first_at: dict[tuple[str, str], int] = {}
     for index, pair in enumerate(zip(table.texts("unit"), table.texts("other"), strict=True)):
         if pair[1] and not pair[0]:
-            problems.append(f"{table.place(index, 'unit')}: empty; a linear term has its unit here, and no other")
+            problems.append(
+                f"{table.place(index, 'unit')}: empty; for a term of B0, fill in unit and leave other empty"
+            )
         elif first_at.setdefault(pair, index) != index and set(kind.labels) <= table.cells.keys():
             problems.append(f"{table.place(index, 'unit')}: duplicate term, also in {table.row_name(first_at[pair])}")
     bordered = np.zeros((len(names) + 1, len(names) + 1))  # an empty cell, -1, is the last row or column

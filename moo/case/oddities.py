@@ -42,14 +42,14 @@ def oddities(case: "Case", tables: Mapping[str, Table]) -> Iterator[tuple[str, s
     for column in market.fuel_columns:
         if not fuel_of(column):
             if column not in paid:
-                yield "market", f"no unit runs on {column}: each has a price of its own, or no heat curve"
+                yield "market", f"no unit pays {column}: each has a price of its own, or no heat curve"
         elif fuel_of(column) not in set(map(fuel_key, fuels)):
             known = f"their fuels are {', '.join(fuels)}" if fuels else "the units have no column fuel"
             yield "market", f"{column} matches no unit's fuel; {known}"
         else:
             for name, fuel, burns in zip(units.names, units.fuel, units.has_heat, strict=True):
                 if fuel_key(fuel) == fuel_of(column) and not burns:
-                    yield "market", f"{column} leaves the running cost of '{name}' as it is: it has no heat curve"
+                    yield "market", f"{column} does not change the running cost of '{name}', which has no heat curve"
     if table := case.availability_table:
         limits = [table.cells[name] for name in table.cells if name not in TABLES["availability"].labels]
         blank = [at for at, row in enumerate(zip(*limits, strict=True)) if all(cell is None for cell in row)]

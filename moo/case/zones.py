@@ -34,7 +34,7 @@ def build_zones(table: Table | None, units: Units, problems: list[str]) -> tuple
             own.append([low, high])
         if own[-1][0] < units.p_min[unit] and own[-1][1] > units.p_max[unit]:
             problems.append(
-                f"{place}: no output is left from p_min {units.p_min[unit]:g} to p_max {units.p_max[unit]:g}"
+                f"{place}: zones prohibit all output from p_min {units.p_min[unit]:g} to p_max {units.p_max[unit]:g}"
             )
     return tuple(frozen(own) if own else _NONE for own in zones)
 

@@ -26,7 +26,7 @@ def points(*rows, columns=("power", "cost")):
         ({"initial_hours": 2, "initial_power": 70}, "unit 'A': initial_power 70 is outside"),
         ({"initial_hours": -2, "initial_power": 20}, "unit 'A': initial_power is 20, but"),
         ({"initial_hours": 0}, "neither on"),
-        ({"must_run": 1, "initial_hours": -1, "min_down": 3}, "unit 'A': it must run, but is locked off"),
+        ({"must_run": 1, "initial_hours": -1, "min_down": 3}, "unit 'A': it must run, but cannot start yet"),
         ({"must_run": 2}, "not 0 or 1"),
         ({"emission_exp_scale": -1}, "unit 'A': -1 makes the curve not convex"),
         ({"initial_hours": 2, "initial_power": 0}, "unit 'A': initial_power 0 is outside"),

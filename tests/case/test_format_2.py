@@ -114,7 +114,7 @@ def test_zones_that_overlap_are_joined():
     ("more", "message"),
     [
         ({"zones": [{"unit": "A", "low": 30, "high": 20}]}, "row 1, column low: unit 'A': low 30 is not below"),
-        ({"zones": [{"unit": "A", "low": 5, "high": 60}]}, "no output is left"),
+        ({"zones": [{"unit": "A", "low": 5, "high": 60}]}, "zones prohibit all output"),
         ({"losses": [{"unit": "A", "other": "B", "coefficient": 1}]}, "column other: unknown unit 'B'"),
         ({"losses": [{"unit": None, "other": "A", "coefficient": 1}]}, "column unit: empty"),
         ({"losses": [{"unit": "A", "other": "A", "coefficient": 1}] * 2}, "duplicate term, also in row 1"),
@@ -131,8 +131,8 @@ def test_a_faulty_table_is_refused(more, message):
     ("more", "message"),
     [
         ({"unit": GAS, "market": {"fuel_price": 1, "fuel_price_gas": 2}}, "fuel_price_gas matches no unit's fuel"),
-        ({"unit": GAS | {"fuel_price": 1}, "market": {"fuel_price": 2}}, "no unit runs on fuel_price"),
-        ({"unit": {"fuel": "gas", "cost_linear": 5}, "market": {"fuel_price_gas": 2}}, "it has no heat curve"),
+        ({"unit": GAS | {"fuel_price": 1}, "market": {"fuel_price": 2}}, "no unit pays fuel_price"),
+        ({"unit": {"fuel": "gas", "cost_linear": 5}, "market": {"fuel_price_gas": 2}}, "which has no heat curve"),
         ({"availability": [{"unit": "A", "from": 5, "on": 0}]}, "no row limits a unit"),
         ({"availability": [*OUTAGE, {"unit": "A", "from": 1}]}, "no limit is set in row 2"),
     ],

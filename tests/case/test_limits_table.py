@@ -52,7 +52,7 @@ def windows(case, row=0):
 def test_windows(row, market, expected, caplog):
     assert windows(limited({"of": "energy", "max": 9} | row, market=market)) == expected
     assert ("cuts a window of '1' short" in caplog.text) == any(cut for *_, cut in expected)
-    assert ("left out, as outside" in caplog.text) == (not expected)
+    assert ("do not reach the limit" in caplog.text) == (not expected)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_units_and_fuels_by_name(text, members):
         ({"of": "SO2"}, "column of: no unit emits so2"),
         ({"of": None}, "column of: empty"),
         ({"of": "fuel"}, r"column units: unit 'B\+' has no heat curve"),
-        ({"units": "A, B"}, r"column units: 'A, B' is no unit and no fuel; join names with \+"),
+        ({"units": "A, B"}, r"column units: 'A, B' is neither a unit nor a fuel; join names with \+"),
         ({"max": None}, "column min: a limit needs a min, a max, or both"),
         ({"min": 10}, "column min: min 10 is above max 9"),
         ({"penalty": -1}, "column penalty: -1 is negative"),

@@ -175,7 +175,7 @@ def _add_pollutant(gens: Records, units: dict[int, dict[str, Any]], pollutant: s
     if not without:
         return ""
     return (
-        f"{pollutant} totals leave out {counted(len(without), 'unit')} whose rate is no number, until you fill in "
+        f"{pollutant} totals leave out {counted(len(without), 'unit')} whose rate is not a number, until you fill in "
         f"emission_factor_{pollutant.lower()}: {listed(without, 6)}"
     )
 

@@ -105,7 +105,7 @@ def _periods(profile: Records) -> list[str]:
         numbers = [[int(profile.text(row, column)) for column in _TIME_COLUMNS] for row in profile]
         times = [datetime(year, month, day) + timedelta(hours=hour - 1) for year, month, day, hour in numbers]
     except (ValueError, OverflowError):
-        raise InputError(f"{profile.source}: a Year, Month, Day or Period is no part of a date") from None
+        raise InputError(f"{profile.source}: a Year, Month, Day or Period does not give a valid date") from None
     if not times or any(later - earlier != timedelta(hours=1) for earlier, later in pairwise(times)):
         raise InputError(f"{profile.source}: it needs a row for each hour, in order")
     return [f"{time:%Y-%m-%d %H:%M}" for time in times]

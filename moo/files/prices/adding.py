@@ -118,7 +118,9 @@ def _column_named(heading: str) -> tuple[str, str]:
     meaning = _MARKET.meaning(heading) if heading.isprintable() else None
     if meaning is None or not (unit := _MARKET.wanted(meaning[0])):
         known = ["fuel_price_gas", *_MARKET.measure_of]
-        raise InputError(f"--as '{heading}' is no column of a market; {nearest_hint(split_measure(heading)[0], known)}")
+        raise InputError(
+            f"--as '{heading}' is not a column of a market; {nearest_hint(split_measure(heading)[0], known)}"
+        )
     return meaning[0], unit
 
 

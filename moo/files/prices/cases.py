@@ -82,7 +82,7 @@ def with_prices(case: Case, prices: Prices, *, by_date: bool = True) -> Case:
         values = alignment.values([math.nan if value is None else value for value in column])
         moved[name] = [None if math.isnan(value) else value * scale for value in values]
     if prices.period_hours is not None and not math.isclose(hours, old_hours, rel_tol=1e-3):
-        notice(f"{prices.source}: periods last {60 * hours:g} minutes, so the case's now do too")
+        notice(f"{prices.source}: periods last {60 * hours:g} minutes, so the case takes that period length")
     limits = ["emission_cap and allowance"] * ((case.settings.emission_cap, case.settings.allowance) != (None, None))
     limits += [name for name in ("max_starts", "max_hours") if name in tables_of(case)["units"].cells]
     limits += open_ended_limits(case.limits_table)

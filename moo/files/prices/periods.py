@@ -115,7 +115,7 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
             raise InputError(*problems)
         return _monthly_periods(rows)
     if timeline.faults:
-        advice = f"{source}: nothing is filled in or dropped; mend the file, or cut with --start and --end"
+        advice = f"{source}: nothing is filled in or dropped; correct the file, or cut with --start and --end"
         problems += [*timeline.faults, advice]
     if problems:
         raise InputError(*problems)
@@ -131,11 +131,11 @@ def timed_periods(quotes: Sequence[Quote], begun: Beginnings, window: Window, or
     if lacking:
         raise InputError(
             f"{source}: gap: no price for {listed((stamp_text(*moment[:2]) for moment in lacking), 3)}; "
-            "mend the file, or cut with --start and --end"
+            "correct the file, or cut with --start and --end"
         )
     if outside:
         empty = listed((stamp_text(*moment[:2]) for moment in outside), 3)
-        notes.append(f"left out at the end, for lack of a price: {empty}")
+        notes.append(f"left out the last periods, which have no price: {empty}")
     return Periods([priced[index][1].price or 0.0 for index in timeline.order], moments, timeline.step, notes)
 
 
@@ -151,7 +151,7 @@ def _monthly_periods(rows: list[tuple[Moment, Quote]]) -> Periods:
     starts = sorted(price_at)
     notes = ["each period is a month, so the periods differ in length"]
     if empty := [stamp_text(moment.wall)[:7] for moment, quote in rows if quote.price is None]:
-        notes.append(f"left out, for lack of a price: {listed(empty, 3)}")
+        notes.append(f"left out the months without a price: {listed(empty, 3)}")
     if gaps := [stamp_text(earlier)[:7] for earlier, later in pairwise(starts) if later - earlier > 31 * DAY]:
         notes.append(f"gap: there is no price for the month after {listed(gaps, 3)}")
     return Periods([price_at[start] for start in starts], list(map(Moment, starts)), None, notes)
@@ -213,6 +213,6 @@ def counted_periods(quotes: Sequence[Quote], heading: str, window: Window, sourc
     if problems:
         raise InputError(*problems)
     rows = listed((quote.place.rpartition(", ")[2] for quote in empty), 3)
-    notes = [f"left out at the end, for lack of a price: {rows}"] if empty else []
+    notes = [f"left out the last periods, which have no price: {rows}"] if empty else []
     step = HOUR // 2 if words.HALF_HOUR.search(heading) else HOUR if words.HOUR.search(heading) else None
     return Periods([quote.price or 0.0 for quote in kept], None, step, notes)

@@ -82,7 +82,10 @@ class Quoted:
                 "periods; give the periods time stamps, or cut the series to one value or one a period with --start "
                 "and --end"
             )
-        for note in (*self.series.notes, "without dates on both sides, the values are taken in their order"):
+        for note in (
+            *self.series.notes,
+            "the series or the market has no dates, so the values are taken in their order",
+        ):
             notice(f"{self.source}: {note}")
         return values * (periods.length // len(values))
 

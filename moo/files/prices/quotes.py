@@ -65,7 +65,7 @@ def series_of(
         raise InputError(f"{grids[0].source}: the prices are partly in {' and partly in '.join(currencies)}")
     notes = list(dict.fromkeys(note for part in timed for note in part.notes))
     if left_out:
-        notes.append(f"left out, for lack of the series: {listed(left_out)}")
+        notes.append(f"left out, since the series is not in them: {listed(left_out)}")
     quotes, sheets = [quote for part in timed for quote in part.quotes], [part.sheets[0] for part in timed]
     return replace(timed[0], quotes=quotes, sheets=sheets, notes=notes)
 

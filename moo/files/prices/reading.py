@@ -153,9 +153,7 @@ def periods_of(series: Series, source: str, request: Request) -> Periods:
     if series.doubt and window.is_set:
         raise InputError(f"{source}: {which_time(series.doubt)}")
     if series.doubt:
-        series.notes.append(
-            f"the first gives the labels and the prices do not depend on it, but {which_time(series.doubt)}"
-        )
+        series.notes.append(f"the periods are labelled by the first column of times, but {which_time(series.doubt)}")
     dates = sorted({day for quote in series.quotes for day in quote.when.dates})
     orders = require_date_order(dates, date_order, source)
     if len(orders) == 2 and len(dates) == 1:  # a day of 23 or 25 hours shows which day it is
@@ -165,7 +163,7 @@ def periods_of(series: Series, source: str, request: Request) -> Periods:
     periods = _read(series, source, orders[0], request)
     if len(orders) == 2:  # one day: the prices are the same either way, so its date stays as written
         periods.undated = dates[0]
-        periods.notes.append(f"the prices do not depend on it, but {which_date_order(dates)} to have ISO dates")
+        periods.notes.append(f"the date is kept as written, since {which_date_order(dates)} for ISO dates")
     elif len(date_orders(dates, stated=date_order, series=False)) == 2:
         name = "day/month" if orders[0] == "dmy" else "month/day"
         periods.notes.append(f"'{_unclear(dates)}' is read as {name}, the order that leaves no gap (see --date-order)")
@@ -177,7 +175,7 @@ def require_date_order(dates: Sequence[str], stated: str | None, source: str) ->
     if orders := date_orders(dates, stated=stated):
         return orders
     misfits = [
-        f"'{next(text for text in dates if day_number(text, order) is None)}' is no date in the order {order}"
+        f"'{next(text for text in dates if day_number(text, order) is None)}' is not a date in the order {order}"
         for order in ([stated] if stated else DATE_ORDERS)
     ]
     raise InputError(f"{source}: {' and '.join(misfits)}")

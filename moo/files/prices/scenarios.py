@@ -51,7 +51,7 @@ def read_price_columns(path: str | PathLike[str]) -> dict[str, Prices]:
     rest = [at for at in range(len(sheet.headings)) if at not in timing.used and any(sheet.columns[at])]
     columns = [at for at in rest if sheet.headings[at] and any(map(is_number, sheet.sample(at)))]
     if left_out := [sheet.headings[at] or f"column {at + 1}" for at in rest if at not in columns]:
-        notice(f"{sheet.source}: left out, for lack of a name or of numbers: {listed(left_out)}")
+        notice(f"{sheet.source}: left out columns without a name or without numbers: {listed(left_out)}")
     if not columns:
         raise InputError(f"{sheet.source}: no column holds prices")
 

@@ -51,7 +51,7 @@ def write_with_column(path: Path, grid: Grid, column: NewColumn, out: Path) -> N
     with atomic_path(target) as scratch:
         scratch.write_bytes(data)
         if not _reads_back(scratch, grid, column.position, texts):
-            raise InputError(f"{path}: a column cannot be added without changing the rest, so none is; {_ADVICE}")
+            raise InputError(f"{path}: no column was added, because that would change the rest of the file; {_ADVICE}")
         if os.path.exists(target):
             shutil.copymode(target, scratch)
 

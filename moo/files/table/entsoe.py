@@ -99,7 +99,7 @@ def _instant(text: str, tag: str, place: str) -> datetime:
             return instant.astimezone(UTC)
     except ValueError:
         pass
-    raise InputError(f"{place}: the interval's {tag} '{text[:40]}' is no time like 2025-01-31T23:00Z")
+    raise InputError(f"{place}: the interval's {tag} '{text[:40]}' is not a time like 2025-01-31T23:00Z")
 
 
 class _Parser:
@@ -132,7 +132,7 @@ class _Parser:
         tag = tag.rpartition(" ")[2]
         if not self._depth and not tag.endswith("_MarketDocument"):
             raise InputError(
-                f"{self._source}: XML ({tag[:40]}) but no ENTSO-E price document; export it as CSV, JSON or .xlsx"
+                f"{self._source}: XML ({tag[:40]}) but not an ENTSO-E price document; export it as CSV, JSON or .xlsx"
             )
         self._depth += 1
         self._text.clear()

@@ -52,7 +52,7 @@ def check_header_map(block: Block, vocabulary: Vocabulary, problems: list[str]) 
         elif target not in ("", LEFT_OUT) and (not meaning or meaning[0][0] == "?"):
             hint = f"; did you mean '{slip}'?" if (slip := vocabulary.slip(target)) else ""
             problems.append(
-                f"{block.source}: the header map makes '{heading}' into '{target}', which is no column{hint}"
+                f"{block.source}: the header map renames '{heading}' to '{target}', which is not a known column{hint}"
             )
         elif as_typed(heading) not in present:
             notice(f"{block.source}: the header map names '{heading}', but there is no such heading")

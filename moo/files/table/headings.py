@@ -127,7 +127,7 @@ class Headings:
         if per_output != per_fuel or (per_output and priced_by_output):
             meant = ("emission_linear" if per_output else "emission_factor") + ending
         if meant != name:
-            notice(f"{self.block.source}: '{heading}' is read as {meant}, going by its unit")
+            notice(f"{self.block.source}: '{heading}' is read as {meant}, because of its unit of measure")
         elif per_output and per_fuel and self._has_heat:
             basis, other = ("output", "MWh_th") if stem == "emission_linear" else ("fuel", "MWh_el")
             notice(f"{self.block.source}: '{heading}' is read as per MWh of {basis}; if it is not, write {other}")
@@ -163,7 +163,7 @@ class Headings:
         for kind, top in (("cost", "currency"), ("emission", "emission")):
             for term, bottom in zip(TERMS, ("h", "MWh", "MW²h"), strict=True):
                 if per and self.measures.factor(measure, f"{top}/{bottom}") is not None:
-                    notice(f"{self.block.source}: '{heading}' is read as {kind}_{term}, going by its unit")
+                    notice(f"{self.block.source}: '{heading}' is read as {kind}_{term}, because of its unit of measure")
                     return f"{kind}_{term}"
         return ""
 

@@ -58,7 +58,7 @@ def _parsed(text: str, source: str) -> Any:
         members = {_text(key)[:_LONGEST_NAME]: value for key, value in pairs}
         if len(members) < len(pairs):
             ((key, _),) = Counter(_text(key) for key, _ in pairs).most_common(1)
-            raise InputError(f"{source}: the key '{key[:80]}' stands twice in one object, so a value would be lost")
+            raise InputError(f"{source}: the key '{key[:80]}' occurs twice in one object, so a value would be lost")
         return members
 
     decoder = json.JSONDecoder(
@@ -133,7 +133,9 @@ def _list_tables(items: list[Any], path: tuple[str, ...], context: Record, sourc
             yield _Table(path, _zipped([path[-1] if path else "value"], [[item] for item in items], source), context)
     else:
         odd = next((at for at, item in enumerate(items) if type(item) is not type(items[0])), 0)
-        raise InputError(f"{source}: item {odd + 1} of the list {' '.join(path)} is no record or row like the others")
+        raise InputError(
+            f"{source}: item {odd + 1} of the list {' '.join(path)} is not a record or row like the others"
+        )
 
 
 def _record_tables(
@@ -167,7 +169,7 @@ def _zipped(names: list[Any], rows: list[list[Any]], source: str) -> list[Record
         raise InputError(f"{source}: duplicate column '{Counter(names).most_common(1)[0][0]}'")
     for number, row in enumerate(rows, 1):
         if len(row) != len(names) or not all(map(_is_plain, row)):
-            raise InputError(f"{source}, row {number}: not one plain value for each of {listed(names)}")
+            raise InputError(f"{source}, row {number}: expected one number or text for each of {listed(names)}")
     return [dict(zip(names, map(_text, row), strict=True)) for row in rows]
 
 

@@ -204,7 +204,7 @@ def _ragged(grid: Grid, width: int, rows: list[list[str]], numbers: list[int]) -
     """A cell too many or too few shifts its neighbours into the wrong columns."""
     advice = "; a decimal comma needs quotes or semicolons" if grid.separator == "," else ""
     problems = [
-        f"{grid.source}, row {number}: '{next(filter(None, row[width:]))}' is in no named column{advice}"
+        f"{grid.source}, row {number}: '{next(filter(None, row[width:]))}' is in a column without a heading{advice}"
         for row, number in zip(rows, numbers, strict=True)
         if any(row[width:])
     ]

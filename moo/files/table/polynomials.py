@@ -38,7 +38,7 @@ def polynomial_terms(cell: str) -> dict[int, str]:
     while at < len(text):
         term = _TERM.match(text, at)
         if not term or not (term["number"] or (term["variable"] and not term["times"])) or (at and not term["sign"]):
-            raise ValueError(f"it is no polynomial from '{text[at : at + 12].strip()}' on; {_FORM}")
+            raise ValueError(f"it cannot be read as a polynomial at '{text[at : at + 12].strip()}'; {_FORM}")
         power = int(term["power"] or (2 if term["again"] else 1)) if term["variable"] else 0
         if power > 2:
             raise ValueError("it has a term above the square; give the curve as points in curves.csv")
@@ -48,7 +48,7 @@ def polynomial_terms(cell: str) -> dict[int, str]:
         variables.update(filter(None, (term["variable"], term["again"])))
         at = term.end()
     if not variables and terms.get(0, "").strip("0.,+-"):
-        raise ValueError(f"one number may be a cost an hour or a MWh; {_FORM}")
+        raise ValueError(f"a single number could be per hour or per MWh; {_FORM}")
     if len({variable.lower() for variable in variables}) > 1 or (2 not in terms and re.search(r"[Pp]2\b", text)):
         raise ValueError(f"it is not clear which term is the square; {_FORM}")
     return terms

@@ -78,7 +78,7 @@ class TableReader(Converter):
         grid = as_pairs(grid, self._capacities) if vocabulary.table == "losses" else grid
         block = find_block(grid, vocabulary.find, self.problems, lambda cell: vocabulary.mapped(cell) is not None)
         if block.sideways:
-            notice(f"{block.source}: read on its side, with the headings down a column: {listed(block.headings, 4)}")
+            notice(f"{block.source}: read with its headings down a column: {listed(block.headings, 4)}")
         check_header_map(block, vocabulary, self.problems)
         return self.table(block, vocabulary, names)
 
@@ -130,7 +130,9 @@ class TableReader(Converter):
                 self.advice.append(f"{block.source}: {SKIP_ADVICE}")
             return block
         found = listed(name or "(no name)" for name in dict.fromkeys(others))
-        notice(f"{block.source}: left out {len(others):,} of {len(names):,} rows, as those of other units: {found}")
+        notice(
+            f"{block.source}: left out {len(others):,} of {len(names):,} rows, whose units are not in the case: {found}"
+        )
         kept = [row for row, name in enumerate(names) if name in own]
         return replace(block, rows=[block.rows[row] for row in kept], numbers=[block.numbers[row] for row in kept])
 
@@ -143,7 +145,7 @@ class TableReader(Converter):
             if columns := from_serial_dates([cells[name] for name in stated], whole_days):
                 if stated[-1] == "to" and any(stamp.endswith(" 00:00") for stamp in columns[-1]):
                     self.problems.append(
-                        f"{block.source}: among serial dates with times, a whole one under 'to' may be that day's "
+                        f"{block.source}: a serial date without a time under 'to' may mean that day's "
                         "start or its end; write dates such as 2025-01-31 or 2025-01-31 00:00"
                     )
                 cells.update(zip(stated, columns, strict=True))

@@ -93,7 +93,7 @@ def _unit_columns(
     if times := [heading for heading in others if (SCHEDULE.find(heading) or ("",))[0] == "period"]:
         problems.append(f"{block.source}: '{times[0]}' is a second column of times; give whole times in the first")
     elif others and options.other_units == "skip":
-        notice(f"{block.source}: left out {len(others):,} of the columns, as those of other units: {listed(others)}")
+        notice(f"{block.source}: left out {len(others):,} of the columns, whose units the case lacks: {listed(others)}")
     elif others:
         hint = nearest_hint(others[0], list(capacities))
         problems.append(f"{block.source}: no unit is called {listed(map(repr, others))}; {hint}; {SKIP_ADVICE}")
@@ -144,7 +144,7 @@ def _capacity_left(
         else:
             left.append(capacity)
             problems.append(
-                f"{block.cell(row, block.headings[at])}: '{block.rows[row][at]}' is no figure between nothing and "
-                f"all of the unit's {capacity:g} MW; is availability_figures right?"
+                f"{block.cell(row, block.headings[at])}: '{block.rows[row][at]}' does not give a capacity between "
+                f"0 and the unit's {capacity:g} MW; is availability_figures right?"
             )
     return left

@@ -123,7 +123,7 @@ def test_an_archive_or_folder_of_documents(tmp_path):
         (document(series({1: 1}), kind="A65"), "type 'A65'"),
         (document(series({1: 1}))[:-30], "damaged XML"),
         ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "5">]>' + document(series({1: "&b;"})), "entities"),
-        ('<?xml version="1.0"?><Workbook/>', "no ENTSO-E price document"),
+        ('<?xml version="1.0"?><Workbook/>', "not an ENTSO-E price document"),
         (
             "<Acknowledgement_MarketDocument><Reason><text>No matching data</text></Reason>"
             "</Acknowledgement_MarketDocument>",
@@ -134,7 +134,7 @@ def test_an_archive_or_folder_of_documents(tmp_path):
         (json.dumps({"time": TIMES, "price": PRICES[1:]}), "time has 6, price has 5"),
         (json.dumps({"time": TIMES, "price": [1, None, 1, 1, 1, 1]}), "gap: 2025-01-14 01:00"),
         (json.dumps([*records()[:3], None, *records()[3:]]), "item 4"),
-        ('{"2024-10-27 02:00": 1, "2024-10-27 02:00": 2}', "stands twice"),
+        ('{"2024-10-27 02:00": 1, "2024-10-27 02:00": 2}', "occurs twice"),
         ("[" * 100_000, "nested too deeply"),
     ],
     ids=lambda value: value[-20:],

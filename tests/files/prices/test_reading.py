@@ -44,7 +44,7 @@ def dated(*dates):
         ("hour,price\n1,5\n2,6\n4,7\n", {}, "gap: period 3 is missing"),
         (dated("01/02/2025", "03/04/2025"), {}, "day/month or month/day; give --date-order"),
         (dated("01/02/2025"), {"start": "2025-02-01"}, "--date-order"),
-        (dated("13/01/2025", "01/14/2025"), {}, "is no date in the order"),
+        (dated("13/01/2025", "01/14/2025"), {}, "is not a date in the order"),
         ("time,DA price,RT price\n2025-01-14 00:00,1,2\n", {}, "DA price, RT price; choose one with --column"),
         ("time,System price,SE1\n2025-01-14 00:00,1,2\n", {}, "several price columns"),
         ("time,zone,price\n2025-01-14 00:00,A,1\n2025-01-14 01:00,B,2\n", {}, "'zone': A, B; choose one with --zone"),
@@ -108,7 +108,7 @@ def test_hours_that_turn_into_quarters(read):
 
 def test_prices_not_yet_published_are_cut_aloud(read, caplog):
     assert len(read(hourly() + "2025-01-16 00:00,-\n")) == 48
-    assert "for lack of a price: 2025-01-16 00:00" in caplog.text
+    assert "which have no price: 2025-01-16 00:00" in caplog.text
 
 
 @pytest.mark.parametrize("minutes", [None, 120])

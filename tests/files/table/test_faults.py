@@ -199,7 +199,7 @@ def test_availability_with_a_column_for_each_unit(load, periods, figures, cells)
 @pytest.mark.parametrize(
     ("series", "figures", "message"),
     [
-        ("hour,A\n1,40\n2,0\n", "share lost", "row 2, column A: '40' is no figure between nothing and all"),
+        ("hour,A\n1,40\n2,0\n", "share lost", "row 2, column A: '40' does not give a capacity between 0 and"),
         ("hour,A\n1,40\n2,\n", "MW left", "row 3, column A"),
         ("hour,A,Other\n1,40,5\n2,0,5\n", "MW left", "no unit is called 'Other'.*other_units"),
         ("A,B\n40,5\n0,5\n", "MW left", "the first column must hold the periods"),
@@ -248,7 +248,7 @@ def test_a_faulty_first_month_is_no_part_of_the_header(tmp_path):
 def test_a_month_without_a_price_is_named(tmp_path, caplog):
     (tmp_path / "gas.csv").write_text("Month,Price\nApr 2024,\nMar 2024,3\nFeb 2024,2\nJan 2024,1\n")
     assert read_prices(tmp_path / "gas.csv").price.tolist() == [1, 2, 3]
-    assert "for lack of a price: 2024-04" in caplog.text
+    assert "the months without a price: 2024-04" in caplog.text
 
 
 def test_serial_dates_of_the_1904_system(tmp_path):

@@ -53,7 +53,7 @@ def test_a_setting_adds_to_the_files_map(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (toml({"a": "cost_quadratc"}), "makes 'a' into 'cost_quadratc', which is no column; did you mean"),
+        (toml({"a": "cost_quadratc"}), "renames 'a' to 'cost_quadratc', which is not a known column; did you mean"),
         (toml({"min_up": "Anlage"}), 'your heading goes on the left: "Anlage" = "min_up"'),
         (toml({"Capacity": "p_max"}), "duplicate column"),
         (toml({"Min. Teillast": "p_min"}), "look like shares"),

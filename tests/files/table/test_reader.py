@@ -127,7 +127,10 @@ def test_a_code_page_is_guessed_aloud(load, caplog, name, encoding):
         (CLEAN.replace("p_min", "p_min (kV)"), "cannot convert 'kV' to MW"),
         (CLEAN.replace("min_up", "min_up (periods)"), "cannot convert 'periods' to h"),
         ("unit;p_min;p_max\nA;100;1.200\n", "row 2, column p_max: '1.200' may be 1.2 or 1200"),
-        (CLEAN.replace("16.19", "16,19"), "row 2: '120' is in no named column; a decimal comma needs quotes"),
+        (
+            CLEAN.replace("16.19", "16,19"),
+            "row 2: '120' is in a column without a heading; a decimal comma needs quotes",
+        ),
         (CLEAN.replace("700,", ""), "row 3: 7 cells where the header has 8"),
         (CLEAN.replace("Nord", '"Nord'), "quote is opened and never closed"),
         (

@@ -53,7 +53,9 @@ class Costs:
         if co2:
             points["emission"] = co2 * (np.interp(power, *fuel_curve) if fuel_curve else power / _efficiency(generator))
         if generator.values("marginal_cost_quadratic").any():
-            generator.inexact("marginal_cost_quadratic stands beside a piecewise curve", "taken at the breakpoints")
+            generator.inexact(
+                "marginal_cost_quadratic is set together with a piecewise curve", "taken at the breakpoints"
+            )
         fixed = generator.steady("stand_by_cost") if generator.committable else 0.0
         square = generator.steady("marginal_cost_quadratic") * power**2
         if cost_curve is None and varies(generator.values("marginal_cost")) and not (fixed or square.any()):
@@ -82,7 +84,7 @@ class Costs:
                 efficiency = float(stated[0]) if not varies(stated) and 0.01 <= stated[0] <= 1 else 1.0
                 heats = {f"heat_{term}": float(share) / efficiency for term, share in shares.items()}
                 return heats | {"fuel": self._fuel(generator, marginal * efficiency)}
-            generator.inexact(f"marginal_cost varies in time and {apart[0]} does not with it", "taken at their means")
+            generator.inexact(f"marginal_cost varies in time but {apart[0]} does not follow it", "taken at their means")
             return {f"cost_{term}": float(generator.values(name).mean()) for term, name in terms.items()}
         return {f"cost_{term}": generator.steady(name) for term, name in terms.items()}
 

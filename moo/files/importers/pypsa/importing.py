@@ -17,7 +17,7 @@ from moo.files.importers.pypsa.selection import select, unknown_attributes
 from moo.files.importers.pypsa.storage import stores_of
 from moo.files.importers.pypsa.switching import note_switching_floors
 
-NOT_THE_SAME = "the case does not mean quite what the network means, so its least cost may differ from PyPSA's"
+NOT_THE_SAME = "the case only approximates the network, so its least cost may differ from PyPSA's"
 
 
 def import_pypsa(path: str | PathLike[str], *, all_generators: bool = False, approximate: bool = False) -> Imported:
@@ -118,5 +118,5 @@ def _stop_at_faults(network: Network, *, strict: bool) -> None:
                 f"{network.folder}: {sentence(cause, names)} (with --approximate: {instead})"
                 for (cause, instead), names in report.inexact.items()
             ),
-            f"{network.folder}: the case would not mean what the network means; change it, or give --approximate",
+            f"{network.folder}: a case cannot state this network exactly; change it, or give --approximate",
         )

@@ -50,7 +50,7 @@ def snapshots_of(network: Network) -> Snapshots:
     filling = weightings("stores", "weightings", "objective")
     store_scale = math.nan if varies(filling) or not filling[0] > 0 else float(filling[0] / hours)
     if scale != 1:
-        report.assumed[f"emission rates are times {scale:g}, the generators' weighting over the objective's"] = []
+        report.assumed[f"emission is scaled by {scale:g}, the generators' weighting over the objective's"] = []
     if apart is not None and math.isclose(apart, hours, rel_tol=1e-3):
         return Snapshots(labels, apart, scale, store_scale)
     report.assumed[f"the snapshots follow each other and last {hours:g} h each, as they are weighted"] = []
@@ -69,7 +69,9 @@ def other_buses(network: Network) -> set[str]:
     }
     if others:
         named = listed((f"{bus} ({carrier})" for bus, carrier in others.items()), 4)
-        network.report.left_out.append(f"buses whose carrier is not power, with all on them ({len(others):,}): {named}")
+        network.report.left_out.append(
+            f"buses whose carrier is not power, and everything connected to them ({len(others):,}): {named}"
+        )
     return set(others)
 
 

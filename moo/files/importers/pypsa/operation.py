@@ -107,7 +107,7 @@ def _commitment(generator: Generator, hours: float, ramps: Ramps, p_min: float, 
         generator.value(name) for name in ("up_time_before", "down_time_before", "min_up_time", "min_down_time")
     ]
     if any(count % 1 > 0 for count in counts):
-        generator.inexact("a minimum time or time before is no whole number of snapshots", "rounded up")
+        generator.inexact("a minimum or initial up or down time is not a whole number of snapshots", "rounded up")
     columns: dict[str, Any] = {"min_up": hours * min_up, "min_down": hours * min_down}
     columns["initial_hours"] = -down * hours if down > 0 else up * hours if up > 0 else None
     for ours, theirs, most in (("startup_limit", "start_up", ramps.start), ("shutdown_limit", "shut_down", ramps.stop)):

@@ -118,7 +118,7 @@ def settle_size(generator: Generator) -> None:
     has_objective = summary and any(summary.text(0, name) not in ("", "nan") for name in ("_objective", "objective"))
     if has_objective or generator.text("p_nom_opt") or "generators-p" in generator.network.files:
         generator.size = generator.value("p_nom_opt")
-        generator.assume("what is extendable has its p_nom_opt")
+        generator.assume("extendable capacity is taken at its p_nom_opt")
     elif least == most or not math.isnan(stated):
         generator.size = least if least == most else stated
     else:
