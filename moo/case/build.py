@@ -115,7 +115,7 @@ def _with_fuel(unit: Unit, curve: Points | None, quoted: Floats | None) -> dict[
 def _start_contradictions(unit: Unit) -> Iterator[tuple[str, str]]:
     for column in ("start_warm", "start_heat_warm"):
         if unit[column] >= 0 and math.isnan(unit["warm_within"]):
-            yield column, f"{column} needs warm_within, the most hours off before a warm start"
+            yield column, f"{column} needs warm_within, the longest time off for a warm start"
     own = not math.isnan(unit["hot_within"])
     hot = unit["hot_within"] if own else unit["min_down"] + unit["cold_hours"]
     if unit["warm_within"] < hot * (1 - 1e-12):

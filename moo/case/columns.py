@@ -26,8 +26,8 @@ class Column(NamedTuple):
 
 
 UNIT_COLUMNS = (
-    Column("p_min", "MW", None, "least output while on", if_negative="a battery or pumped hydro goes in storage.csv"),
-    Column("p_max", "MW", None, "most output plus reserve while on"),
+    Column("p_min", "MW", None, "minimum output while on", if_negative="a battery or pumped hydro goes in storage.csv"),
+    Column("p_max", "MW", None, "maximum output plus reserve"),
     Column("cost_fixed", "currency/h", 0, "constant term of the cost curve", signed=True),
     Column("cost_linear", "currency/MWh", 0, "linear term of the cost curve", signed=True),
     Column("cost_quadratic", "currency/MW²h", 0, "quadratic term of the cost curve", signed=True),
@@ -36,8 +36,8 @@ UNIT_COLUMNS = (
     Column("emission_quadratic", "emission/MW²h", 0, "quadratic term of the emission curve", signed=True),
     Column("emission_exp_scale", "emission/h", 0, "scale of the term `scale exp(rate p)`", signed=True),
     Column("emission_exp_rate", "1/MW", 0, "rate of the term `scale exp(rate p)`", signed=True),
-    Column("min_up", "h", 0, "shortest run on"),
-    Column("min_down", "h", 0, "shortest time off"),
+    Column("min_up", "h", 0, "minimum up time"),
+    Column("min_down", "h", 0, "minimum down time"),
     Column("initial_hours", "h", -inf, "hours on (positive) or off (negative) at the start", True, "off for long"),
     Column("initial_power", "MW", nan, "output just before the first period", default_text="none"),
     Column("start_hot", "currency", 0, "cost of a hot start"),
@@ -47,21 +47,21 @@ UNIT_COLUMNS = (
     Column("shutdown_cost", "currency", 0, "cost of a stop"),
     Column("ramp_up", "MW/h", inf, "fastest rise between two periods on", default_text="none"),
     Column("ramp_down", "MW/h", inf, "fastest fall between two periods on", default_text="none"),
-    Column("startup_limit", "MW", inf, "most power in the first period of a run", default_text="none"),
-    Column("shutdown_limit", "MW", inf, "most power in the last period before a stop", default_text="none"),
+    Column("startup_limit", "MW", inf, "maximum output just after a start", default_text="none"),
+    Column("shutdown_limit", "MW", inf, "maximum output just before a stop", default_text="none"),
     Column("must_run", "0 or 1", 0, "1: on in every period"),
     Column(
         "max_starts",
         "count",
         inf,
-        "most starts inside the horizon",
+        "maximum starts in the horizon",
         default_text="none",
         feature="max_starts",
         whole=True,
     ),
-    Column("max_hours", "h", inf, "most hours on inside the horizon", default_text="none", feature="max_hours"),
-    Column("hot_within", "h", nan, "most hours off before a hot start", False, "`min_down + cold_hours`", since=2),
-    Column("warm_within", "h", nan, "most hours off before a warm start", False, "no warm starts", since=2),
+    Column("max_hours", "h", inf, "maximum hours on in the horizon", default_text="none", feature="max_hours"),
+    Column("hot_within", "h", nan, "longest time off for a hot start", False, "`min_down + cold_hours`", since=2),
+    Column("warm_within", "h", nan, "longest time off for a warm start", False, "no warm starts", since=2),
     Column("start_warm", "currency", nan, "cost of a warm start", default_text="`start_cold`", since=2),
     Column("valve_amplitude", "currency/h", 0, "height of the valve-point ripple on cost", feature="valve points"),
     Column("valve_frequency", "rad/MW", 0, "frequency of the valve-point ripple", since=2),
@@ -125,26 +125,26 @@ POLLUTANT_COLUMNS = (
 POLLUTANT_PRICE = Column("pollutant_price", "currency/emission", 0, "paid on all of it in the period", since=3)
 
 LIMIT_COLUMNS = (
-    Column("min", "unit of the sum", -inf, "least sum in each window", signed=True, default_text="none"),
-    Column("max", "unit of the sum", inf, "most sum in each window", signed=True, default_text="none"),
-    Column("penalty", "currency/unit of the sum", inf, "paid on what is short or beyond", False, "the limit is hard"),
+    Column("min", "unit of the sum", -inf, "minimum sum per window", signed=True, default_text="none"),
+    Column("max", "unit of the sum", inf, "maximum sum per window", signed=True, default_text="none"),
+    Column("penalty", "currency/unit of the sum", inf, "paid on any shortfall or excess", False, "the limit is hard"),
 )
 
 STORE_COLUMNS = (
-    Column("p_max", "MW", None, "most discharge"),
-    Column("energy_max", "MWh", None, "most energy held"),
-    Column("charge_max", "MW", nan, "most charge", default_text="`p_max`"),
-    Column("energy_min", "MWh", 0, "least energy held"),
+    Column("p_max", "MW", None, "maximum discharge"),
+    Column("energy_max", "MWh", None, "maximum energy held"),
+    Column("charge_max", "MW", nan, "maximum charge", default_text="`p_max`"),
+    Column("energy_min", "MWh", 0, "minimum energy held"),
     Column("energy_initial", "MWh", nan, "energy held before the first period", default_text="`energy_min`"),
-    Column("energy_final", "MWh", nan, "least energy held after the last period", default_text="`energy_initial`"),
+    Column("energy_final", "MWh", nan, "minimum energy held at the end", default_text="`energy_initial`"),
     Column("charge_efficiency", "share", 1, "energy stored per MWh charged"),
     Column("discharge_efficiency", "share", 1, "MWh discharged per MWh drawn from the store"),
     Column("variable_cost", "currency/MWh", 0, "cost of each MWh discharged"),
 )
 
 AVAILABILITY_COLUMNS = (
-    Column("p_min", "MW", 0, "a higher least output while on", default_text="the unit's"),
-    Column("p_max", "MW", inf, "a lower most output plus reserve", default_text="the unit's"),
+    Column("p_min", "MW", 0, "a raised minimum output", default_text="the unit's"),
+    Column("p_max", "MW", inf, "a lowered maximum output", default_text="the unit's"),
     Column("on", "0 or 1", nan, "0: out of service; 1: must run", default_text="free"),
 )
 
