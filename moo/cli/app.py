@@ -26,7 +26,10 @@ def _show_version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
-    """Checked, proven profit-emission fronts for a power generation company. Start with: moo front ten-unit"""
+    """Weigh a power generation company's profit against its emission, with checked and proven schedules.
+
+    Start with `moo front ten-unit`. `moo COMMAND --help` explains each command.
+    """
 
 
 def build_app() -> typer.Typer:

@@ -1,5 +1,6 @@
 """Help as plain text, with options in groups. Typer's boxes cut long names short, and give flags a type."""
 
+import re
 from typing import Any
 
 import typer
@@ -12,7 +13,8 @@ class Command(TyperCommand):
         return " ".join((self.help or "").split("\n\n")[0].split())
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        return [piece.replace("{", "").replace("}", "") for piece in super().collect_usage_pieces(ctx)]
+        pieces = [piece.replace("{", "").replace("}", "") for piece in super().collect_usage_pieces(ctx)]
+        return [piece.replace("......", "...") for piece in pieces]  # Typer adds dots to a name that has them
 
     def option_groups(self, ctx: Any) -> dict[str, list[tuple[str, str]]]:
         """Under each heading, what to type and what it means."""
@@ -20,10 +22,13 @@ class Command(TyperCommand):
         for parameter in self.get_params(ctx):
             if not (record := parameter.get_help_record(ctx)):
                 continue
+            typed, meaning = record
+            meaning = re.sub(r"\[default: \((.*)\)\]", r"[default: \1]", meaning)  # a default in words has brackets
             if parameter.param_type_name == "argument":
-                groups["Arguments"].append((parameter.metavar or record[0], record[1]))
+                groups["Arguments"].append((parameter.metavar or typed, meaning))
             else:
-                groups.setdefault(getattr(parameter, "rich_help_panel", None) or "Options", []).append(record)
+                heading = getattr(parameter, "rich_help_panel", None) or "Options"
+                groups.setdefault(heading, []).append((typed, meaning))
         return {heading: records for heading, records in groups.items() if records}
 
     def format_options(self, ctx: Any, formatter: Any) -> None:

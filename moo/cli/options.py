@@ -14,6 +14,12 @@ from moo.validation import read_amount
 if TYPE_CHECKING:
     from moo.case import Case
 
+_CASE = "A case folder, a workbook, or the name of a bundled case (see `moo cases`)."
+_SET = "Override a key of case.toml, as in demand=serve. May be repeated."
+_FORCE_FOLDER = "Replace the results of other inputs or options in the folder. Files that moo did not write are kept."
+_TIME_LIMIT = "Stop after this time, and report the best result so far with its gap."
+_PARAMETER = "Set a parameter of NSGA-II or of a paper's method. May be repeated."
+
 
 def amount_option(*names: str, text: str) -> Any:
     """Return an option that reads a figure as moo prints it, such as 5,000.25."""
@@ -36,19 +42,22 @@ def _percentage(given: str) -> float:
     return _amount(given.strip().removesuffix("%"))
 
 
-CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A bundled case's name, a case folder or a workbook.")]
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help=_CASE)]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder written by `moo front`.")]
-Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of case.toml.")]
+Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help=_SET)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite other work.")]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on from an unfinished run with the same inputs.")]
-NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write the tables only.")]
-EmissionCap = Annotated[float | None, amount_option(text="Most total emission allowed.")]
-MinProfit = Annotated[float | None, amount_option(text="Least profit allowed.")]
-Seed = Annotated[int, typer.Option(help="Seed of the random methods.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then with what has been found.")]
-Parameters = Annotated[
-    list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help="Set a parameter of the method.")
+Force = Annotated[bool, typer.Option("--force", help="Overwrite what the destination already holds.")]
+ForceFolder = Annotated[bool, typer.Option("--force", help=_FORCE_FOLDER)]
+Resume = Annotated[bool, typer.Option("--resume", help="Continue unfinished work that has the same inputs.")]
+NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write the tables, but draw no figures.")]
+EmissionCap = Annotated[float | None, amount_option(text="An upper limit on total emission, in the case's unit.")]
+MinProfit = Annotated[float | None, amount_option(text="A lower limit on total profit, in the case's currency.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed of NSGA-II and the papers' methods.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help=_TIME_LIMIT)]
+Parameters = Annotated[list[str] | None, typer.Option("--param", metavar="KEY=VALUE", help=_PARAMETER)]
+Style = Annotated[str, typer.Option(metavar="ieee|elsevier|slides", help="The size and fonts of the figures.")]
+OutFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for the results.", show_default="under runs/")
 ]
 
 

@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from moo.front import Front
     from moo.schedule import Solution
 
-PointName = Annotated[str | None, typer.Option(metavar="K", help="A point's number in front.csv, or BPC, BCC or BEC.")]
+_POINT = "The point to use: its number in front.csv, or BPC (best profit), BCC (the compromise) or BEC (best emission)."
+
+PointName = Annotated[str | None, typer.Option(metavar="K", help=_POINT)]
 
 
 def names_a_point(text: str) -> bool:

@@ -16,20 +16,37 @@ if TYPE_CHECKING:
     from moo.case import Case
     from moo.files.prices import Prices
 
+_PRICES = "Take the spot prices from this file, such as a market operator's export."
+_ZONE = (
+    "The bidding zone or node to read. It may name a column, a sheet or a value in the rows; HEADING=VALUE looks in "
+    "one column only. May be repeated."
+)
+_START = (
+    "The first day (2025-01-31) or time (2025-01-31T06:00) to keep, from the price file if there is one. A case's own "
+    "periods may also be given by number."
+)
+_END = "The last day or period to keep, or the time at which to stop."
+_AFTER = (
+    "Start from the state in which this schedule file, or this run's compromise, left the units. Repeat it to give "
+    "several earlier plans."
+)
 _CHOICES: dict[str, tuple[Any, str, str]] = {
-    "column": (str, "NAME", "The price column, by name or number, where there are several."),
-    "zone": (list[str], "NAME", "The zone or node: a column, a sheet, or a value in the rows. May be repeated."),
-    "start": (str, "WHEN", "First day (2025-01-31) or time (2025-01-31T06:00) to keep; of a case, also a period."),
-    "end": (str, "WHEN", "Last day or period to keep, or the time at which to stop."),
-    "period_minutes": (int, "N", "Average to periods of this length."),
-    "date_order": (str, "dmy|mdy", "How to read dates such as 03/04/2025."),
-    "stamps": (str, "beginning|ending", "Which end of its period a time marks, where the file does not say."),
-    "time_column": (str, "NAME", "The column that marks delivery, where several hold times."),
-    "timezone": (str, "NAME", "The local clock, such as Europe/Berlin, for times that are given in UTC."),
-    "decimal": (str, "point|comma", "The decimal mark, where every number looks like 1.234."),
+    "column": (str, "NAME", "The column that holds the prices: its heading, some words of it, or its number."),
+    "zone": (list[str], "NAME", _ZONE),
+    "start": (str, "WHEN", _START),
+    "end": (str, "WHEN", _END),
+    "period_minutes": (int, "N", "Average the prices over periods of this many minutes."),
+    "date_order": (str, "dmy|mdy", "Whether the day or the month comes first in a date such as 03/04/2025."),
+    "stamps": (str, "beginning|ending", "Whether a time stamp marks the beginning or the end of its period."),
+    "time_column": (str, "NAME", "The column that holds the time of delivery, if several columns hold times."),
+    "timezone": (str, "NAME", "Convert times in UTC, or with an offset, to this time zone, such as Europe/Berlin."),
+    "decimal": (
+        str,
+        "point|comma",
+        "The decimal mark of the file, if a number such as 1.234 could be read either way.",
+    ),
 }
 _WINDOW = ("start", "end")  # these cut the case where there is no export
-_AFTER = "Begin in the state that this schedule or run left. May be repeated."
 
 
 @dataclass(frozen=True)
@@ -96,12 +113,12 @@ def price_options(command: Callable[..., None]) -> Callable[..., None]:
     `--after` is among them where the command takes a case, as its first parameter.
     """
     signature = inspect.signature(command)
-    options = {} if "export" in signature.parameters else {"prices": (Path, "FILE", "Take prices from this export.")}
+    options = {} if "export" in signature.parameters else {"prices": (Path, "FILE", _PRICES)}
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "prices"]
     takes_case = parameters[0].annotation == CaseName
     window = {"after": (list[Path], "SCHEDULE", _AFTER)} if takes_case else {}
     for name, (kind, metavar, text) in (options | _CHOICES | window).items():
-        panel = "Window" if takes_case and name in (*_WINDOW, *window) else "Prices"
+        panel = "Part of the horizon" if takes_case and name in (*_WINDOW, *window) else "Reading a price file"
         option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text, rich_help_panel=panel)
         annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))

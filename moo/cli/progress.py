@@ -11,8 +11,11 @@ import typer
 from moo.cli.signals import stop_if_signalled
 from moo.errors import MooError
 
-Verbose = Annotated[bool, typer.Option("--verbose", help="Print each stage's bound, best schedule, gap and time.")]
-KeepGoing = Annotated[bool, typer.Option("--keep-going", help="Do not stop when the gap has stopped improving.")]
+_VERBOSE = "Print a line to standard error for each stage of the solver, with its bound, best schedule, gap and time."
+_KEEP_GOING = "Search until --gap is reached. Without this or a time limit, moo stops when the gap no longer improves."
+
+Verbose = Annotated[bool, typer.Option("--verbose", help=_VERBOSE)]
+KeepGoing = Annotated[bool, typer.Option("--keep-going", help=_KEEP_GOING)]
 Show = Callable[..., None]
 
 

@@ -31,7 +31,7 @@ def print_front(front: "Front") -> None:
 def print_limits(
     title: str, accounts: "Accounts", multipliers: "Floats | None" = None, *, by_window: bool = True
 ) -> None:
-    """Print each limit's use and worth, if the case has limits."""
+    """Print each limit's use and shadow price, if the case has limits."""
     from moo.tables.limit_results import has_limits
     from moo.tables.limits import brief_limits_table
 
@@ -80,7 +80,7 @@ def print_cuts(front: "Front", cuts: list[float] | None = None) -> None:
     print_notes(cut_notes(front, cuts))
     asked = front.options.get("cuts") or ()
     if any(cost.point is not None and not cost.is_accurate and cost.cut not in asked for cost in costs):
-        print("`moo front --cuts` and `moo solve --cut` prove the cost of a cut to 1 %.")
+        print("To prove the cost of a cut to within 1 %, use `moo front --cuts` or `moo solve --cut`.")
 
 
 def print_changes(best: "Solution", point: "Solution") -> None:
@@ -119,7 +119,7 @@ def print_plan(solution: "Solution") -> None:
 
     schedule = solution.schedule
     if len(schedule.periods) > _LONGEST_PLAN:
-        print("\nThe plan is too long to print; a workbook from --out plan.xlsx has it, with its starts and stops.")
+        print("\nThe plan is too long to print. Add --out plan.xlsx to save it, with its starts and stops.")
         return
     plan = plan_table(schedule)
     running = [unit for unit, on in zip(schedule.units, schedule.on, strict=True) if on.any()]

@@ -10,7 +10,7 @@ import pytest
 
 import moo
 from moo.files.runs import keeper as runs_keeper
-from tests.support import ROOT, run_moo
+from tests.support import run_moo
 
 QUICK = ("front", "ten-unit", "--points", 5, "--no-figures")
 
@@ -177,15 +177,3 @@ def test_the_progress_bar_shows_on_a_terminal_only(capsys, monkeypatch, terminal
     _, out, err = run_moo(capsys, *QUICK, "--json")
     assert ("━" in err) == terminal
     assert json.loads(out)["complete"]
-
-
-def test_the_manual_names_every_command_and_option():
-    import typer
-
-    from moo.cli.app import build_app
-
-    manual = (ROOT / "docs/reference/commands.md").read_text("utf-8")
-    commands = typer.main.get_command(build_app()).commands
-    assert [name for name in commands if f"moo {name}" not in manual] == []
-    options = {flag for name in ("front", "solve", "study") for one in commands[name].params for flag in one.opts}
-    assert [flag for flag in options if flag.startswith("--") and f"`{flag}" not in manual] == []

@@ -15,10 +15,33 @@ from moo.errors import InputError
 if TYPE_CHECKING:
     from moo.operation import Backtest
 
-_FORECAST = "Expected spot prices: period, price and perhaps issued; a market export; or a bundled case's name."
-_RULE = "Rules that choose from each window's front: gradient, fuzzy, topsis, ideal, profit-loss=5%."
-_CUT = "Cuts in per cent of what a price of 0 emits. The price is steered to land on each."
-_SETTLEMENT = "What stays as planned: the output, or only the commitment, whose output follows the true price."
+_FORECAST = (
+    "The expected spot prices: a table with the columns period, price and optionally issued, a market export, or the "
+    "name of a bundled case that has a forecast."
+)
+_STEP = "How many hours of each plan are run before the next one is made."
+_EMISSION_PRICE = (
+    "Plan every window at this internal carbon price. Each value is one policy. Without any policy, the price is 0."
+)
+_RULE = (
+    "Trace a front for every window, and choose from it by this rule: gradient, fuzzy, topsis, ideal, or with a value "
+    "as in gradient=60 and profit-loss=5%. Each rule is one policy."
+)
+_CUT = (
+    "Adjust the carbon price from window to window, so that total emission ends this many per cent below that at a "
+    "price of 0. Each value is one policy."
+)
+_SETTLEMENT = (
+    "What stays as planned when the true prices arrive: each unit's output, or only which units are on. With "
+    "commitment, output follows the true prices."
+)
+_METHOD = "The method that plans the windows: any method of `moo solve` or `moo front`."
+_TIME_LIMIT = "The time limit of each solve of a window. The solves with perfect foresight have none."
+_RESUME = (
+    "Refuse to start again if the inputs have changed. With the same inputs, a backtest continues even without this "
+    "option."
+)
+_FORCE = "Start again, whatever results the folder holds. Files that moo did not write are kept."
 
 
 def _policies(text: str, metavar: str) -> Any:
@@ -33,28 +56,32 @@ def register(app: typer.Typer) -> None:
 def backtest(
     case_name: shared.CaseName,
     forecast: Annotated[Path | None, typer.Option(metavar="FILE", help=_FORECAST, show_default="true prices")] = None,
-    horizon: Annotated[float, typer.Option(metavar="HOURS", help="How far each window is planned.")] = 48,
-    step: Annotated[float | None, typer.Option(metavar="HOURS", help="How much is run.", show_default="24")] = None,
-    emission_price: Annotated[list[str] | None, _policies("Fixed internal carbon prices. Default: 0.", "0,10")] = None,
+    horizon: Annotated[float, typer.Option(metavar="HOURS", help="How far ahead each window is planned.")] = 48,
+    step: Annotated[float | None, typer.Option(metavar="HOURS", help=_STEP, show_default="24")] = None,
+    emission_price: Annotated[list[str] | None, _policies(_EMISSION_PRICE, "0,10")] = None,
     rule: Annotated[list[str] | None, _policies(_RULE, "NAME")] = None,
     cut: Annotated[list[str] | None, _policies(_CUT, "10,30")] = None,
     settlement: Annotated[str, typer.Option(metavar="output|commitment", help=_SETTLEMENT)] = "output",
-    method: Annotated[str, typer.Option(help="Of the windows: any method of moo solve or moo front.")] = "exact",
-    gap: Annotated[float, typer.Option(help="Prove each solve to this relative gap.")] = 1e-4,
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHOD)] = "exact",
+    gap: Annotated[float, typer.Option(metavar="G", help="The relative optimality gap of each solve.")] = 1e-4,
     seed: shared.Seed = 0,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For each solve of a window.")] = None,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,
     overrides: shared.Overrides = None,
     parameters: shared.Parameters = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder.", show_default="under runs/")] = None,
-    style: Annotated[str, typer.Option(help="Of the figure: ieee, elsevier or slides.")] = "ieee",
-    resume: shared.Resume = False,
-    force: shared.Force = False,
+    out: shared.OutFolder = None,
+    style: shared.Style = "ieee",
+    resume: Annotated[bool, typer.Option("--resume", help=_RESUME)] = False,
+    force: Annotated[bool, typer.Option("--force", help=_FORCE)] = False,
     no_figures: shared.NoFigures = False,
     as_json: shared.AsJson = False,
     *,
     prices: PriceRequest,
 ) -> None:
-    """Run a case day by day on a forecast, under each policy, and set the results beside perfect foresight."""
+    """Find out what planning day by day on a price forecast would have earned and emitted.
+
+    Each window of --horizon hours is planned on the forecast, and its first --step hours are run and paid at the true
+    prices. Each policy is compared with perfect foresight: the best schedule with all prices known.
+    """
     from moo import operation
     from moo.files.forecasts import forecast_of
     from moo.operation.backtesting import Kept, policies_of, rolling_of, run_backtest
@@ -121,7 +148,7 @@ def _print_backtest(result: "Backtest", no_figures: bool) -> None:
     from moo.operation.folder import FORESIGHT
     from moo.operation.result import brief_policies_table
 
-    print(f"{result.case.name}: {counted(len(result.firsts), 'window')}, checked together on the whole case\n")
+    print(f"{result.case.name}: {counted(len(result.firsts), 'window')}, joined and checked on the whole case\n")
     print(replace(brief_policies_table(result), notes=()).to_text())
     print_notes(result.notes)
     runs = ", ".join([*(policy.name for policy in result.policies), FORESIGHT])

@@ -7,7 +7,7 @@ from moo.cli.output import print_json
 
 
 def cases(as_json: AsJson = False) -> None:
-    """List the bundled benchmark cases, which every command takes by name."""
+    """List the bundled cases. Wherever a command takes a case, it takes one of these names."""
     from moo.files import bundled_cases, load_case
     from moo.tables.cases import bundled_cases_table
 

@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from moo.schedule import CheckResult
     from moo.tables.table import ResultTable
 
+_SCHEDULE = (
+    "A CSV file or a workbook, either with the columns period, unit, on and power, or with a column of output for "
+    "each unit."
+)
+_TOLERANCE = (
+    "Accept output that misses a limit or the power balance by up to this much. Use it for a schedule whose figures "
+    "were rounded."
+)
 _VIOLATIONS_SHOWN = 40
 _BY_PERIOD = ("period", "power", "discharge", "charge", "energy_held", "revenue", "cost", "profit", "emission")
 _OPERATION = ("fuel", "fuel_burnt", "discharged", "charged", "starts", "hours", "capacity_factor", "margin_per_mwh")
@@ -28,23 +36,24 @@ def check(
     case: CaseName,
     schedule: Annotated[
         Path,
-        typer.Argument(
-            metavar="SCHEDULE", help="A CSV file or workbook: period, unit, on, power; or one column for each unit."
-        ),
+        typer.Argument(metavar="SCHEDULE", help=_SCHEDULE),
     ],
     by: Annotated[
-        str | None, typer.Option(metavar="unit|fuel|month|period", help="Also break the accounts down.")
+        str | None, typer.Option(metavar="unit|fuel|month|period", help="Also print the accounts in this breakdown.")
     ] = None,
     tolerance: Annotated[
         float,
-        typer.Option(metavar="MW", help="Let power miss a limit or the balance by this much, as rounded tables do."),
+        typer.Option(metavar="MW", help=_TOLERANCE),
     ] = 0.0,
     overrides: Overrides = None,
     as_json: AsJson = False,
     *,
     prices: PriceRequest,
 ) -> None:
-    """Test a schedule against every rule of a case, and work out its profit and emission."""
+    """Test a schedule against every rule of a case, and work out its profit and emission.
+
+    A schedule that breaks a rule is priced too, and the exit status is then 1.
+    """
     from moo.errors import InputError
     from moo.files import load_schedule
     from moo.schedule import check as check_schedule

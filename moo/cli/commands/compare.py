@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 
 def compare(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders of one case.")],
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the statistics as LaTeX and CSV.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Save the statistics here, as LaTeX and CSV.")] = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Score runs of one case by hypervolume, IGD+, additive epsilon and spacing, on one shared scale.
@@ -52,7 +52,8 @@ def compare(
     )
     print(f"\nThe scale runs from 0 at ({best}) to 1 at ({worst}).")
     print(f"Hypervolume is measured from ({reference}); more is better.")
-    print("IGD+ and epsilon measure the distance to the best points of all runs, spacing unevenness; less is better.")
+    print("IGD+ and epsilon measure the distance to the best points of all runs; less is better.")
+    print("Spacing measures how unevenly the points are spread; less is better.")
     has_seeds = max(statistics["profit"].stored.values["runs"]) > 1
     if has_seeds or out is not None:
         for one in statistics.values():

@@ -20,14 +20,25 @@ if TYPE_CHECKING:
     from moo.files.runs.keeper import RunKeeper
     from moo.front import Front, Progress
 
-_OWN_METHOD = " Or module:function, which returns a pymoo algorithm; naming a module runs its code."
-_ALGORITHM = f"With --method nsga2: {', '.join(ALGORITHMS)}."
-_CUTS = "Prove the cost of these cuts, in per cent of the best-profit emission."
-_STAGES = {"ends": "Finding the two ends", "shape": "Scouting the curve", "points": "Proving the points"}
+_METHODS = (
+    "auto spreads its points evenly along the front, weighted uses weighted sums, epsilon uses evenly spaced emission "
+    "caps, and hybrid combines those two. These four prove their points. You may also name your own module:function "
+    "that returns a pymoo algorithm; naming a module runs its code."
+)
+_CUTS = (
+    "Put a point at each of these emission cuts, and prove its cost to within 1 %. A cut is in per cent of the "
+    "emission of the best-profit schedule."
+)
+_GAP = "The optimality gap to which each point is proven, as a share of the front's range of profit."
+_EVALUATIONS = "The most schedules to evaluate for the whole front. It takes the place of --generations."
+_CERTIFY = "Prove an upper bound on profit for each point, which shows how far it is from the optimum."
+_SEED_FROM = "With --method nsga2, put the points of this earlier run into the first population."
+_ALGORITHM = f"The algorithm that --method nsga2 runs: {', '.join(ALGORITHMS)}. Default: nsga2."
+_STAGES = {"ends": "Finding the two ends", "shape": "Estimating the shape of the front", "points": "Proving the points"}
 
 
-def _evolution(*names: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Evolutionary methods")
+def _evolution(*names: str, text: str, metavar: str | None = "N") -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="NSGA-II and the papers' methods")
 
 
 def register(app: typer.Typer) -> None:
@@ -37,26 +48,28 @@ def register(app: typer.Typer) -> None:
 @price_options
 def front(
     case_name: shared.CaseName,
-    method: Annotated[str, typer.Option(help=methods_help(FRONT_METHODS) + _OWN_METHOD)] = "auto",
-    points: Annotated[int, typer.Option(help="Most points on the front.")] = 50,
+    method: Annotated[str, typer.Option(metavar="NAME", help=f"{methods_help(FRONT_METHODS)} {_METHODS}")] = "auto",
+    points: Annotated[int, typer.Option(metavar="N", help="The largest number of points on the front.")] = 50,
     cuts: Annotated[str | None, typer.Option(metavar="10,20,30", help=_CUTS)] = None,
-    gap: Annotated[float, typer.Option(help="Prove each point to this share of the profit range.")] = 1e-3,
+    gap: Annotated[float, typer.Option(metavar="G", help=_GAP)] = 1e-3,
     emission_cap: shared.EmissionCap = None,
     min_profit: shared.MinProfit = None,
     seed: shared.Seed = 0,
     time_limit: shared.TimeLimit = None,
-    jobs: Annotated[int | None, typer.Option(help="Most cores to use.", show_default="all")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Use at most this many cores.", show_default="all")
+    ] = None,
     overrides: shared.Overrides = None,
     parameters: shared.Parameters = None,
-    population: Annotated[int | None, _evolution(text="Individuals in a generation.")] = None,
-    generations: Annotated[int | None, _evolution(text="Generations to run.")] = None,
-    evaluations: Annotated[int | None, _evolution(text="Schedules to price, in place of --generations.")] = None,
-    algorithm: Annotated[str | None, _evolution(text=_ALGORITHM)] = None,
-    certify: Annotated[bool, _evolution("--certify", text="Add proven bounds to the points.")] = False,
-    seed_from: Annotated[Path | None, _evolution(text="Start NSGA-II from an earlier run.", metavar="RUN")] = None,
+    population: Annotated[int | None, _evolution(text="The number of individuals in a generation.")] = None,
+    generations: Annotated[int | None, _evolution(text="The number of generations.")] = None,
+    evaluations: Annotated[int | None, _evolution(text=_EVALUATIONS)] = None,
+    algorithm: Annotated[str | None, _evolution(text=_ALGORITHM, metavar="NAME")] = None,
+    certify: Annotated[bool, _evolution("--certify", text=_CERTIFY, metavar=None)] = False,
+    seed_from: Annotated[Path | None, _evolution(text=_SEED_FROM, metavar="RUN")] = None,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="The run folder.", show_default="under runs/")] = None,
     resume: shared.Resume = False,
-    force: shared.Force = False,
+    force: shared.ForceFolder = False,
     no_figures: shared.NoFigures = False,
     as_json: shared.AsJson = False,
     keep_going: KeepGoing = False,
@@ -64,7 +77,11 @@ def front(
     *,
     prices: PriceRequest,
 ) -> None:
-    """Trace the profit-emission front, find the best compromise, and write a run folder."""
+    """Trace the profit-emission front, find the best compromise, and write a run folder.
+
+    The command prints the points of best profit (BPC), best compromise (BCC) and best emission (BEC), and what each cut
+    in emission costs. --emission-cap and --min-profit narrow the front, and these points move with it.
+    """
     from moo.files.runs import load_front
     from moo.files.runs.keeper import keeping_run
     from moo.files.runs.run import LIMIT_USE
@@ -76,7 +93,10 @@ def front(
         method_named(method, FRONT_METHODS)
     case = prices.open_case(case_name, overrides)
     if (case.settings.allowance or 0) < 0:
-        raise InputError("the window begins with allowances owed, which a run folder cannot hold; use moo solve")
+        raise InputError(
+            "the earlier periods used more than the allowance, and a run folder cannot store a negative one; "
+            "plan this window with `moo solve`"
+        )
     asked = {"method": method, "points": points, "gap": gap, "emission_cap": emission_cap, "min_profit": min_profit}
     asked |= {"seed": seed, "time_limit": time_limit, "jobs": jobs, "keep_going": keep_going}
     if cuts is not None:
@@ -118,9 +138,9 @@ def front(
         if names_a_function(method):
             say("The run was cut short. A run of your own algorithm cannot be resumed.")
         elif time_limit is None:
-            say("The gap stopped improving short of the one asked for; add --resume --keep-going to go on.")
+            say("The gap stopped improving before it reached --gap; add --resume --keep-going to continue.")
         else:
-            say("The time limit cut the run short; add --resume to go on.")
+            say("The time limit cut the run short; add --resume to continue.")
 
 
 def _summary(result: "Front") -> dict[str, Any]:
@@ -170,7 +190,7 @@ def _keep_what_was_found(keeper: "RunKeeper", as_json: bool) -> None:
     else:
         if keeper.keep(found):
             held = "the complete front" if found.complete else f"the {len(found)} points so far"
-            advice = "" if names_a_function(found.options.get("method")) else "; add --resume to go on"
+            advice = "" if names_a_function(found.options.get("method")) else "; add --resume to continue"
             say(f"Interrupted. {keeper.folder} holds {held}{advice}.")
         summary = summary_of(found) | {"out": str(keeper.folder)}
     if as_json:

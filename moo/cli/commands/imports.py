@@ -18,32 +18,48 @@ if TYPE_CHECKING:
     from moo.case import Case
     from moo.files.importers import Imported
 
+_CASE_OUT = "The case folder to write, or a workbook ending in .xlsx. Default: NAME-case."
+_EXPORT = "The export: a CSV file, a workbook, JSON, ENTSO-E XML, or a zip archive or a folder of these."
+_MARKET_OUT = (
+    "The CSV file to write, or a case folder in which to write market.csv. With --into, write the result here and "
+    "leave the original unchanged."
+)
+_INTO = "Add the series as a column to this existing market table or case. Needs --as."
+_AS = "The heading of the column that --into adds, such as fuel_price_gas or carbon_price."
+_LONGEST_GAP = (
+    "With --into, the longest gap in the series over which the last value is carried forward. Default: 7 days for a "
+    "price, and none for other columns."
+)
+_FORCE_PRICES = "Replace a file that holds more than prices or, with --into, a column that already has values."
+_POLLUTANT = "The pollutant that counts as emission: CO2, SO2, NOx, CH4, N2O, CO, VOCs or Part."
+_STARTS = "Which kinds of start have their own cost. With cold, every start is cold. hot-warm-cold implies --fuel."
+_INITIAL = "Which units are on before the first period: coal and nuclear (baseload), all, or none."
+_SKIP_UNKNOWN = "Leave out units that have no emission rate for the pollutant. Otherwise they are an error."
+_FUEL = "Keep each unit's fuel and heat rate, so that the market table can give fuel prices per MMBtu."
+_RENEWABLES = (
+    "Add wind, solar and hydro with their day-ahead profiles. --prices must then be for the profiles' dates. Implies "
+    "--fuel."
+)
+_APPROXIMATE = "Approximate what a case cannot express, and list it, instead of refusing the network."
+
 CaseOut = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="The case folder, or a workbook ending in .xlsx. Default: NAME-case."),
+    typer.Option("--out", metavar="DIR", help=_CASE_OUT),
 ]
 
 
 @price_options
 def import_prices(
     context: typer.Context,
-    export: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, a workbook, JSON, ENTSO-E XML, a zip archive or a folder.")
-    ],
-    out: Annotated[
-        Path, typer.Option(metavar="FILE", help="The table to write, or the case folder that gets it.")
-    ] = Path("market.csv"),
-    into: Annotated[
-        Path | None, typer.Option(metavar="MARKET", help="Add the series to this market table or case, as a column.")
-    ] = None,
-    heading: Annotated[
-        str | None, typer.Option("--as", metavar="COLUMN", help="That column, such as fuel_price_gas or carbon_price.")
-    ] = None,
+    export: Annotated[Path, typer.Argument(metavar="FILE", help=_EXPORT)],
+    out: Annotated[Path, typer.Option(metavar="FILE", help=_MARKET_OUT)] = Path("market.csv"),
+    into: Annotated[Path | None, typer.Option(metavar="MARKET", help=_INTO)] = None,
+    heading: Annotated[str | None, typer.Option("--as", metavar="COLUMN", help=_AS)] = None,
     longest_gap: Annotated[
         float | None,
-        typer.Option(metavar="DAYS", help="How long a hole --into may bridge. Default: 7 for fuel and carbon prices."),
+        typer.Option(metavar="DAYS", help=_LONGEST_GAP),
     ] = None,
-    force: Force = False,
+    force: Annotated[bool, typer.Option("--force", help=_FORCE_PRICES)] = False,
     as_json: AsJson = False,
     *,
     prices: PriceRequest,
@@ -108,7 +124,7 @@ def _add(prices: PriceRequest, into: Path, heading: str, as_json: bool, **option
 
 
 def _constant_prices(out: Path) -> dict[str, str]:
-    """Yesterday's prices may be replaced without asking; constant fuel and carbon prices stay. Nothing else may go."""
+    """Return the constant fuel and carbon prices of an existing market table. Refuse one with any other column."""
     from moo.case.fuel_prices import fuel_of
     from moo.files.table.measures import split_measure
     from moo.files.table.sources import read_grids
@@ -133,30 +149,26 @@ def _constant_prices(out: Path) -> dict[str, str]:
 
 @price_options
 def import_rts_gmlc(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="gen.csv, or a folder that holds it.")],
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help="The file gen.csv of RTS-GMLC, or a folder that holds it.")
+    ],
     out: CaseOut = None,
-    pollutant: Annotated[str, typer.Option(metavar="NAME", help="CO2, SO2, NOx, CH4, N2O, CO, VOCs or Part.")] = "CO2",
-    starts: Annotated[
-        str, typer.Option(metavar="cold|hot-cold|hot-warm-cold", help="Which start costs apply.")
-    ] = "cold",
-    initial: Annotated[
-        str, typer.Option(metavar="baseload|on|off", help="Which units are on at the start.")
-    ] = "baseload",
-    skip_unknown: Annotated[
-        bool, typer.Option("--skip-unknown", help="Leave out units with no rate for the pollutant.")
+    pollutant: Annotated[str, typer.Option(metavar="NAME", help=_POLLUTANT)] = "CO2",
+    starts: Annotated[str, typer.Option(metavar="cold|hot-cold|hot-warm-cold", help=_STARTS)] = "cold",
+    initial: Annotated[str, typer.Option(metavar="baseload|on|off", help=_INITIAL)] = "baseload",
+    skip_unknown: Annotated[bool, typer.Option("--skip-unknown", help=_SKIP_UNKNOWN)] = False,
+    fuel: Annotated[bool, typer.Option("--fuel", help=_FUEL)] = False,
+    nox_so2: Annotated[
+        bool, typer.Option("--nox-so2", help="Add NOx and SO2 as further pollutants, in kg. Implies --fuel.")
     ] = False,
-    fuel: Annotated[bool, typer.Option("--fuel", help="Name each unit's fuel, so that a market may price it.")] = False,
-    nox_so2: Annotated[bool, typer.Option("--nox-so2", help="Add NOx and SO2 as further pollutants.")] = False,
-    storage: Annotated[bool, typer.Option("--storage", help="Add the store.")] = False,
-    renewables: Annotated[
-        bool, typer.Option("--renewables", help="Add wind, sun and hydro, with their profiles.")
-    ] = False,
+    storage: Annotated[bool, typer.Option("--storage", help="Add the storage unit from storage.csv.")] = False,
+    renewables: Annotated[bool, typer.Option("--renewables", help=_RENEWABLES)] = False,
     force: Force = False,
     as_json: AsJson = False,
     *,
     prices: PriceRequest,
 ) -> None:
-    """Make a case of the thermal units of RTS-GMLC."""
+    """Make a case from the thermal units of RTS-GMLC."""
     from moo.files import importers
 
     imported = importers.import_rts_gmlc(
@@ -175,20 +187,18 @@ def import_rts_gmlc(
 
 @price_options
 def import_pypsa(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="A folder written by export_to_csv_folder.")],
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A folder written by PyPSA's export_to_csv_folder.")],
     out: CaseOut = None,
     all_generators: Annotated[
-        bool, typer.Option("--all-generators", help="Also take those that are not committable.")
+        bool, typer.Option("--all-generators", help="Also import the generators that are not committable.")
     ] = False,
-    approximate: Annotated[
-        bool, typer.Option("--approximate", help="Go on where a case cannot mean what the network means, and list it.")
-    ] = False,
+    approximate: Annotated[bool, typer.Option("--approximate", help=_APPROXIMATE)] = False,
     force: Force = False,
     as_json: AsJson = False,
     *,
     prices: PriceRequest,
 ) -> None:
-    """Make a case of the dispatchable generators and the storage units of a PyPSA network."""
+    """Make a case from the dispatchable generators and the storage units of a PyPSA network."""
     from moo.files import importers
 
     imported = importers.import_pypsa(path, all_generators=all_generators, approximate=approximate)

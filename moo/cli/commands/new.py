@@ -14,11 +14,11 @@ from moo.errors import InputError
 
 def new(
     path: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write, or a workbook ending in .xlsx.")],
-    excel: Annotated[bool, typer.Option("--excel", "--xlsx", help="Write one workbook, DIR/case.xlsx.")] = False,
+    excel: Annotated[bool, typer.Option("--excel", "--xlsx", help="Write DIR/case.xlsx instead of CSV files.")] = False,
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Write a small commented plant to edit, as CSV files or as one Excel workbook."""
+    """Write a small example case to edit, with comments that explain each column."""
     from moo.files.cases import require_no_case
     from moo.files.template import write_template
     from moo.files.write import is_workbook

@@ -17,7 +17,20 @@ if TYPE_CHECKING:
     from moo.front import Front
     from moo.schedule import Solution
 
-_RULE_HELP = "gradient (the default), fuzzy, topsis, ideal, carbon-price, emission-cap, profit-loss or cut."
+_RULE = (
+    "The rule that chooses: gradient (the 45 degree rule, and the default), fuzzy, topsis, ideal, carbon-price, "
+    "emission-cap, profit-loss or cut. You can leave it out if you give one of the rule's own options."
+)
+_ANGLE = "For the rule gradient, the angle of the tangent. More than the default of 45 favours profit."
+_WEIGHTS = "For the rules topsis and ideal, the weights of profit and of emission. Default: 1,1."
+_SCALING = (
+    "For the rule topsis, whether each objective is divided by its range (the default) or by its Euclidean length."
+)
+_NORM = "For the rule ideal, the norm of the distance: from 1 to 100, or inf. Default: 2."
+_CARBON_PRICE = "Choose the point with the most profit after paying this further price for each unit of emission."
+_EMISSION_CAP = "Choose the most profitable point that emits no more than this."
+_MAX_LOSS = "Choose the cleanest point that gives up no more of the best profit than this, such as 5000 or 5%."
+_CUT = "Choose the most profitable point that emits at least this many per cent less than the best-profit schedule."
 
 
 def register(app: typer.Typer) -> None:
@@ -26,23 +39,26 @@ def register(app: typer.Typer) -> None:
 
 def pick(
     run: shared.RunFolder,
-    rule: Annotated[str | None, typer.Option(help=f"{_RULE_HELP} An option below implies its rule.")] = None,
+    rule: Annotated[str | None, typer.Option(metavar="NAME", help=_RULE)] = None,
     point: PointName = None,
-    angle: Annotated[float | None, typer.Option(help="gradient: degrees; above 45 favours profit.")] = None,
-    weights: Annotated[str | None, typer.Option(metavar="P,E", help="topsis, ideal: profit and emission.")] = None,
-    scaling: Annotated[str | None, typer.Option(help="topsis: range (the default) or vector.")] = None,
-    norm: Annotated[float | None, typer.Option(help="ideal: 1, 2 (the default) or inf.")] = None,
+    angle: Annotated[float | None, typer.Option(metavar="DEGREES", help=_ANGLE)] = None,
+    weights: Annotated[str | None, typer.Option(metavar="P,E", help=_WEIGHTS)] = None,
+    scaling: Annotated[str | None, typer.Option(metavar="range|vector", help=_SCALING)] = None,
+    norm: Annotated[float | None, typer.Option(metavar="P", help=_NORM)] = None,
     carbon_price: Annotated[
-        float | None,
-        shared.amount_option("--carbon-price", "--emission-price", text="carbon-price: per unit of emission."),
+        float | None, shared.amount_option("--carbon-price", "--emission-price", text=_CARBON_PRICE)
     ] = None,
-    emission_cap: Annotated[float | None, shared.amount_option(text="emission-cap: the most emission.")] = None,
-    max_loss: Annotated[str | None, typer.Option(metavar="AMOUNT|N%", help="profit-loss: against BPC.")] = None,
-    cut: Annotated[float | None, shared.cut_option("cut: of the best-profit emission, at least.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the schedule as .csv or .xlsx.")] = None,
+    emission_cap: Annotated[float | None, shared.amount_option(text=_EMISSION_CAP)] = None,
+    max_loss: Annotated[str | None, typer.Option(metavar="AMOUNT|N%", help=_MAX_LOSS)] = None,
+    cut: Annotated[float | None, shared.cut_option(_CUT)] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the schedule as .csv or .xlsx.")] = None,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Choose a point of a run by a rule or by number, and see what it costs and what changes."""
+    """Choose a point of a run, and see what it costs and how its schedule differs from that of best profit.
+
+    The command solves nothing: it chooses among the run's points. For the best schedule at an exact cut, cap or price,
+    use `moo solve`.
+    """
     from moo.files import load_front
     from moo.files.choice import save_choice
     from moo.front.rules import compare_rules

@@ -14,11 +14,26 @@ if TYPE_CHECKING:
     from moo.front import Front
     from moo.schedule import Solution
 
-_AGAINST = "Set beside the point: another point, a schedule file, or another run (its best-profit schedule)."
-_PUBLISHED = "Results to mark: a table of label, profit, emission and settings, or a bundled case's name."
-_START = "Figures by period begin here: a period number, a date, or a time such as '2025-03-03 06:00'."
-_END = "They end here. A period or a date is included."
-_WIDTH = "single or double column; for elsevier also middle. By default, what suits each figure."
+_FORMAT = "The file formats, with commas between them: pdf, svg, eps or png. Default: pdf,png."
+_OUT = "The folder for the figures. Files of the same name are replaced. Default: figures/ in the first run."
+_WIDTH = "The width, in journal columns. Only elsevier has middle. By default each figure gets the width that suits it."
+_ONLY = "Draw only these figures, such as front,dispatch. By default, all that apply to the case are drawn."
+_AGAINST = (
+    "What the figure `comparison` shows beside the point: another point, a schedule file that passes the checker, or "
+    "the best-profit schedule of another run. Default: BPC."
+)
+_LABEL = "The name of a run in legends. Give it once for each run. Default: the folder's name."
+_PUBLISHED = (
+    "Mark published results on the front. Give a table with the columns label, profit, emission and settings, or the "
+    "name of a bundled case."
+)
+_ZOOM = (
+    "The range of emission (E1 to E2) and of profit (P1 to P2) that an inset enlarges. auto enlarges where marks "
+    "crowd, and off draws no inset."
+)
+_STACK = "Stack the dispatch by fuel or by unit. Default: by fuel, if the units name theirs."
+_START = "Begin the figures over time at this period number, date or time, such as '2025-03-03 06:00'."
+_END = "End the figures over time with this period or date, or at this time."
 
 
 def register(app: typer.Typer) -> None:
@@ -26,27 +41,26 @@ def register(app: typer.Typer) -> None:
 
 
 def plot(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders; several are overlaid.")],
-    style: Annotated[str, typer.Option(help="ieee, elsevier or slides.")] = "ieee",
-    formats: Annotated[
-        list[str] | None, typer.Option("--format", help="pdf, svg, eps, png; several with commas. Default: pdf,png.")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default the first RUN/figures.")] = None,
-    width: Annotated[str | None, typer.Option(help=_WIDTH)] = None,
-    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only these, such as front,dispatch.")] = None,
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="One run folder, or several to overlay.")],
+    style: shared.Style = "ieee",
+    formats: Annotated[list[str] | None, typer.Option("--format", metavar="NAME", help=_FORMAT)] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help=_OUT)] = None,
+    width: Annotated[str | None, typer.Option(metavar="single|middle|double", help=_WIDTH)] = None,
+    only: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_ONLY)] = None,
     point: PointName = None,
     against: Annotated[str | None, typer.Option(metavar="K|FILE|RUN", help=_AGAINST)] = None,
-    labels: Annotated[list[str] | None, typer.Option("--label", help="A run's name in legends; one for each.")] = None,
+    labels: Annotated[list[str] | None, typer.Option("--label", metavar="NAME", help=_LABEL)] = None,
     published: Annotated[Path | None, typer.Option(metavar="FILE|CASE", help=_PUBLISHED)] = None,
-    zoom: Annotated[str, typer.Option(metavar="E1,E2,P1,P2", help="The inset's window; or auto, or off.")] = "auto",
-    stack: Annotated[
-        str | None, typer.Option(metavar="fuel|unit", help="The layers of the dispatch. Default: fuel, if named.")
-    ] = None,
+    zoom: Annotated[str, typer.Option(metavar="E1,E2,P1,P2", help=_ZOOM)] = "auto",
+    stack: Annotated[str | None, typer.Option(metavar="fuel|unit", help=_STACK)] = None,
     start: Annotated[str | None, typer.Option(metavar="WHEN", help=_START)] = None,
     end: Annotated[str | None, typer.Option(metavar="WHEN", help=_END)] = None,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Draw the front, the cost of cutting emission, and one point's schedule (by default the compromise)."""
+    """Draw publication figures of a run: its front, the cost of cutting emission, and one point's schedule.
+
+    The schedule is that of the compromise, unless --point names another. Each figure's numbers are saved as CSV.
+    """
     from moo.case.wording import wording_of
     from moo.files import load_front, load_published
     from moo.files.inputs import require_not_input
@@ -57,7 +71,7 @@ def plot(
     from moo.plot.timeline import timeline_of
 
     if labels and len(labels) != len(runs):
-        raise InputError(f"give one --label for each run: there are {len(labels)} for {len(runs)}")
+        raise InputError(f"give one --label for each run: you gave {len(labels)}, and need {len(runs)}")
     fronts = [load_front(run) for run in runs]
     names = distinct(labels or [run.resolve().name for run in runs])
     chosen = point_of(fronts[0], point or "BCC")
@@ -92,7 +106,8 @@ def plot(
     if start or end:
         periods = fronts[0].case.market.periods
         window = timeline_of(fronts[0].case, start, end).window
-        print(f"Figures by period run from {periods[window[0]]} to {periods[window[-1]]}; totals are the horizon's.")
+        print(f"Figures over time run from {periods[window[0]]} to {periods[window[-1]]}.")
+        print("Totals are still those of the whole horizon.")
     for stem in dict.fromkeys(file.stem for file in files):
         print(f"  {stem:<20}{' '.join(file.suffix for file in files if file.stem == stem)}")
 

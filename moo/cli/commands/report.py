@@ -10,6 +10,9 @@ from moo.cli.output import print_json
 from moo.cli.points import PointName, point_of
 from moo.errors import InputError
 
+_OUT = "The HTML file to write. Default: report.html in the run folder."
+_MEGABYTES = "The size to keep the file within. If not all schedules fit, those of some points are left out."
+
 
 def register(app: typer.Typer) -> None:
     app.command("report")(report)
@@ -17,12 +20,16 @@ def register(app: typer.Typer) -> None:
 
 def report(
     run: shared.RunFolder,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The page; by default RUN/report.html.")] = None,
-    megabytes: Annotated[float, typer.Option(help="Leave out some points' schedules beyond this size.")] = 14.0,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=_OUT)] = None,
+    megabytes: Annotated[float, typer.Option(metavar="MB", help=_MEGABYTES)] = 14.0,
     as_json: shared.AsJson = False,
     point: PointName = None,
 ) -> None:
-    """Write one HTML file that works offline: what each cut costs, and what changes. It opens on --point, or on BCC."""
+    """Write an interactive HTML report of a run, as one file that works offline.
+
+    It shows what each cut in emission costs, and how the units then run. It opens on the compromise, unless --point
+    names another point.
+    """
     from moo.files import load_front
     from moo.plot import save_report
 

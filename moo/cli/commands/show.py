@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 @price_options
 def show(case: CaseName, overrides: Overrides = None, as_json: AsJson = False, *, prices: PriceRequest) -> None:
-    """Show what was understood: where each column came from, and each unit's range, cost and emission."""
+    """Show how moo read a case: the source of each column, and each unit's output range, cost and emission.
+
+    It also warns of figures outside the usual ranges, which often come from a wrong unit of measure.
+    """
     from moo.files.understood import implausible, unit_figures
     from moo.tables.cases import column_sources_table, unit_figures_table
     from moo.tables.limits import stated_limits, stated_limits_table

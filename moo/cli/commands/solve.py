@@ -13,6 +13,17 @@ from moo.cli.summary import further_figures, print_plan, print_solution
 from moo.errors import InputError
 from moo.methods import SOLVE_METHODS, methods_help
 
+_OBJECTIVE = "Maximise profit, or minimise emission. A tie is decided by the other objective."
+_CUT = (
+    "Emit at least this many per cent less than the best-profit schedule, and report what that costs. It cannot be "
+    "combined with an emission cap or price, another objective or a paper's method."
+)
+_EMISSION_PRICE = (
+    "An internal carbon price: maximise profit - price x emission. The reported profit does not include this charge."
+)
+_OUT = "Save the schedule as .csv, or as a workbook with .xlsx. An existing file is replaced."
+_HISTORY = "Save the convergence history of a paper's method as .csv."
+
 
 def register(app: typer.Typer) -> None:
     app.command("solve")(solve)
@@ -21,21 +32,21 @@ def register(app: typer.Typer) -> None:
 @price_options
 def solve(
     case_name: shared.CaseName,
-    objective: Annotated[str, typer.Option(help="profit (the most) or emission (the least).")] = "profit",
+    objective: Annotated[str, typer.Option(metavar="profit|emission", help=_OBJECTIVE)] = "profit",
     emission_cap: shared.EmissionCap = None,
-    cut: Annotated[float | None, shared.cut_option("Cut this share of the best-profit emission.")] = None,
-    emission_price: Annotated[float, shared.amount_option(text="Maximise profit less this price on emission.")] = 0.0,
+    cut: Annotated[float | None, shared.cut_option(_CUT)] = None,
+    emission_price: Annotated[float, shared.amount_option(text=_EMISSION_PRICE)] = 0.0,
     min_profit: shared.MinProfit = None,
-    method: Annotated[str, typer.Option(help=methods_help(SOLVE_METHODS))] = "exact",
-    gap: Annotated[float, typer.Option(help="Prove the objective to this relative gap.")] = 1e-6,
+    method: Annotated[str, typer.Option(metavar="NAME", help=methods_help(SOLVE_METHODS))] = "exact",
+    gap: Annotated[float, typer.Option(metavar="G", help="The relative optimality gap to prove.")] = 1e-6,
     seed: shared.Seed = 0,
     time_limit: shared.TimeLimit = None,
     overrides: shared.Overrides = None,
     parameters: shared.Parameters = None,
-    population: Annotated[int | None, typer.Option(help="Short for --param population=N.")] = None,
-    generations: Annotated[int | None, typer.Option(help="Short for --param generations=N.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the schedule as .csv or .xlsx.")] = None,
-    history: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a heuristic's convergence.")] = None,
+    population: Annotated[int | None, typer.Option(metavar="N", help="Short for --param population=N.")] = None,
+    generations: Annotated[int | None, typer.Option(metavar="N", help="Short for --param generations=N.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help=_OUT)] = None,
+    history: Annotated[Path | None, typer.Option(metavar="FILE", help=_HISTORY)] = None,
     force: Annotated[bool, typer.Option("--force", help="Allow writing over one of the input files.")] = False,
     as_json: shared.AsJson = False,
     keep_going: KeepGoing = False,
@@ -43,7 +54,7 @@ def solve(
     *,
     prices: PriceRequest,
 ) -> None:
-    """Find one schedule: the most profit or the least emission, under a cap, a cut, a floor or a price."""
+    """Find one schedule, with the most profit or the least emission."""
     from moo import front
     from moo.case.tables import CASE_FILES
     from moo.files.choice import save_choice
@@ -81,7 +92,7 @@ def solve(
             **own,
         )
     if solution.status == "time_limit" and time_limit is None:
-        say("The gap stopped improving short of the one asked for; add --keep-going or a --time-limit to search on.")
+        say("The gap stopped improving before it reached --gap; add --keep-going or a --time-limit to search longer.")
     if out:
         with progress_bar("Writing") as show:
             save_choice(None, solution, out, show)

@@ -10,11 +10,13 @@ from moo.cli.output import print_json, say
 from moo.cli.progress import progress_bar
 from moo.errors import InfeasibleError, InputError, NoScheduleError
 
-_IN_JSON = ("compromises", "risk", "rank_tests", "table-indicators", "table-tests", "table-profit")
 _METHOD = (
-    "In place of the file's methods; may be repeated. As in moo front, or module:function for a function that returns "
-    "a pymoo algorithm. Naming a module, here or in the file, runs its code."
+    "Run this method in place of those in the file. May be repeated. Give a method of `moo front`, or a "
+    "module:function that returns a pymoo algorithm. Naming a module, here or in the file, runs its code."
 )
+_JOBS = "The number of worker processes on this machine."
+_SCHEDULER = "Run on the Dask cluster with this scheduler, such as tcp://127.0.0.1:8786. Use only one that you trust."
+_IN_JSON = ("compromises", "risk", "rank_tests", "table-indicators", "table-tests", "table-profit")
 
 
 def register(app: typer.Typer) -> None:
@@ -22,18 +24,18 @@ def register(app: typer.Typer) -> None:
 
 
 def study(
-    file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The grid to run.")],
-    method: Annotated[list[str] | None, typer.Option(help=_METHOD, show_default="the file's")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder.", show_default="under runs/")] = None,
-    jobs: Annotated[int | None, typer.Option(help="Local processes.", show_default="one a core")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    style: Annotated[str, typer.Option(help="Of the figures: ieee, elsevier or slides.")] = "ieee",
+    file: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file, which says what to run.")],
+    method: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_METHOD, show_default="the file's")] = None,
+    out: shared.OutFolder = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help=_JOBS, show_default="one for each core")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help=_SCHEDULER)] = None,
+    style: shared.Style = "ieee",
     resume: shared.Resume = False,
-    force: shared.Force = False,
+    force: shared.ForceFolder = False,
     no_figures: shared.NoFigures = False,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Run a grid of cases, price scenarios, settings, methods and seeds, and summarise it."""
+    """Trace a front for every combination of cases, settings, prices, methods and seeds, and summarise them."""
     from moo.files.runs.folder import plain
     from moo.study import run_study
     from moo.study.result import as_stored, count_of_runs

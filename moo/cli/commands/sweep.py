@@ -14,9 +14,17 @@ from moo.errors import InputError, MooError
 if TYPE_CHECKING:
     from moo.study import PriceSweep
 
-_CARBON = "Prices per unit of emission, in place of the case's own; or changes of it, such as -20%,+20%."
-_FUEL = "The same for one fuel, or without FUEL= for every fuel. May be repeated."
-_POWER = "Changes of the prices at which power is sold and bought. Contracts and reserve keep theirs."
+_CARBON = (
+    "The carbon prices to try, per unit of emission. A number replaces the case's price in every period, and a signed "
+    "percentage such as +20% changes it."
+)
+_FUEL = (
+    "The prices to try for one fuel, as in gas=20,30 or gas=-20%,+20%. Without FUEL=, they apply to every fuel. May "
+    "be repeated."
+)
+_POWER = (
+    "The changes to try in the prices at which power is sold and bought. Contract and reserve prices do not change."
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -29,18 +37,21 @@ def sweep(
     carbon_price: Annotated[str | None, typer.Option(metavar="0,50,100", help=_CARBON)] = None,
     fuel_price: Annotated[list[str] | None, typer.Option(metavar="FUEL=20,30", help=_FUEL)] = None,
     power_price: Annotated[str | None, typer.Option(metavar="-20%,0%,+20%", help=_POWER)] = None,
-    gap: Annotated[float, typer.Option(help="Prove each profit to this relative gap.")] = 1e-4,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="For each solve.")] = None,
+    gap: Annotated[float, typer.Option(metavar="G", help="The relative optimality gap of each solve.")] = 1e-4,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="The time limit of each solve.")] = None,
     overrides: shared.Overrides = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder.", show_default="under runs/")] = None,
-    style: Annotated[str, typer.Option(help="Of the figure: ieee, elsevier or slides.")] = "ieee",
-    force: shared.Force = False,
+    out: shared.OutFolder = None,
+    style: shared.Style = "ieee",
+    force: shared.ForceFolder = False,
     no_figures: shared.NoFigures = False,
     as_json: shared.AsJson = False,
     *,
     prices: PriceRequest,
 ) -> None:
-    """Find what the fleet would earn and emit at other carbon, fuel or power prices, as a table and a figure."""
+    """Find what the fleet would earn and emit at other carbon, fuel or power prices.
+
+    The most profitable schedule is found for every combination of the prices that you give.
+    """
     from moo.analysis.price_sensitivity import price_grid, solve_at_prices
     from moo.files.runs.run import inputs_of
     from moo.study import PriceSweep
@@ -123,7 +134,7 @@ def _print_sweep(result: "PriceSweep") -> None:
     gaps = result.columns["gap"]
     proof = "Not every row has a proven bound." if None in gaps else f"The worst proven gap is {max(gaps):.1e}."
     if any(status != "optimal" for status in result.columns["status"]):
-        proof += " Some solves stopped before the gap asked for was reached."
+        proof += " Some solves stopped before they reached --gap."
     if words.is_cost:
         print(f"\nCost includes fuel and carbon. {proof}")
     elif "power_price" in result.prices[0]:
