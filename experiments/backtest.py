@@ -1,4 +1,4 @@
-"""A company's year, planned day by day on real price forecasts: the table of docs/how-to/plan-day-by-day.md.
+"""A company's year, planned day by day on real price forecasts: the table of docs/results/backtest.md.
 
     python -m experiments.backtest CASE FORECAST [--end DATE] [--more]
 

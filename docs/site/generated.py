@@ -99,7 +99,7 @@ def gallery() -> Files:
     manual = "".join(page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))])
     by_path = {path: text for text, path in re.findall(r"!\[([^\]]+)\]\((?:\.\./)*figures/([^)]+)\.png\)", manual)}
     by_kind = dict(
-        re.findall(r"(?m)^\| `([\w-]+)` \| (.+) \|$", (ROOT / "docs/how-to/draw-figures.md").read_text("utf-8"))
+        re.findall(r"(?m)^\| `([\w-]+)` \| (.+) \|$", (ROOT / "docs/reference/figures.md").read_text("utf-8"))
     )
     lines = [
         "# Gallery",

@@ -1,4 +1,7 @@
-"""The figure that moo creates: matplotlib's own, except that `savefig` embeds TrueType fonts."""
+"""The figure that moo creates: matplotlib's own, except that `savefig` embeds TrueType fonts.
+
+`PdfPages` follows matplotlib's settings instead, so it needs `pdf.fonttype` set to 42.
+"""
 
 from typing import Any
 

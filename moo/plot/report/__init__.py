@@ -26,6 +26,10 @@ def save_report(
 ) -> Path:
     """Write a page that works offline: what each cut costs, what changes in a chosen plan, and its schedule.
 
+    Over more than 400 periods the charts show means, until the reader selects 800 periods or fewer. Those are drawn
+    from series rounded to four digits; tables and downloads are exact. The page's address keeps the reader's choice,
+    as in `report.html#plan=7&periods=169-336`.
+
     Parameters
     ----------
     front : Front
