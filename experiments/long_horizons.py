@@ -102,7 +102,7 @@ def rule_rows(asked, scratch):
     month = moo.load_case(case_folder(name, asked.fleets, scratch))
     for rule in RULES:
         folder = saved(with_rule(month, rule), scratch)
-        traced(folder, ROOT, "--time-limit", 2)  # fill the compile cache
+        traced(folder, ROOT, "--time-limit", 10)  # fill the compile cache; a shorter run may find no schedule
         row = {"case": name, "rule": rule} | traced(folder, ROOT, "--time-limit", RULES_SECONDS)
         print(row, file=sys.stderr, flush=True)
         yield row
