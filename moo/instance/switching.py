@@ -116,7 +116,7 @@ def _start_tiers(case: Case, parts: Parts) -> tuple[Floats, Floats]:
     return starts, tier_hours
 
 
-@inner_kernel
+@inlined_kernel
 def start_tier(switching: Switching, unit: int, period: int, last_stop: int) -> int:
     """Return the tier of a start in `period`, by a unit that has been off since `last_stop`, that period included."""
     for tier in range(COLD):

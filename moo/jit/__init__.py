@@ -22,6 +22,8 @@ COMPILING_NOTICE = (
 
 # Numba compiles a callee once more for each literal that it is first called with; this hides a literal from it.
 plain_int = cast(Callable[[int], int], np.int64)
+# Numba tests each signed index for being negative. In the hottest loops, this spares it the test.
+unsigned = cast(Callable[[int], int], np.uint64)
 
 
 def _known(**shortcuts: bool) -> dict[str, Any]:

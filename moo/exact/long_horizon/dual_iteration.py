@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moo.arrays import Flags, Floats, Ints
-from moo.exact.long_horizon.shortened_path import shortened_path
 from moo.instance.instance import Instance
 from moo.instance.market import (
     CALLED,
@@ -29,14 +28,15 @@ from moo.instance.market import (
 )
 from moo.instance.offers import OfferTable
 from moo.instance.switching import Switching
+from moo.instance.unit_dp import best_path
 from moo.instance.unit_plan import PERIODS_ON, STARTS
 from moo.jit import inlined_kernel, inner_kernel, kernel
 
 Singles = NDArray[np.float32]
 
 POWER, RESERVE, FIRST_SLOT = range(3)  # the rows of the multipliers
-_MOMENTUM = 0.7  # of the running mean of a subgradient
-_SQUARE_MOMENTUM = 0.95  # of the running mean of its square
+_MOMENTUM = 0.85  # of the running mean of a subgradient
+_SQUARE_MOMENTUM = 0.92  # of the running mean of its square
 _LEAST_CURVATURE = np.float32(1e-12)  # in place of 0, so that a linear piece needs no branch
 _ZERO = np.float32(0)
 _BLOCK = 256  # periods that are skipped together while a unit is off
@@ -77,7 +77,6 @@ class Iterate(NamedTuple):
     average_power: Singles
     gain: Floats  # from being on, at the last prices
     use_prices: Floats  # (classes of units, 2): the multipliers of the limits on starts and on periods on
-    room: Switching  # for `shortened_path`
 
 
 def offers_by_period(instance: Instance, offers: OfferTable) -> OffersByPeriod:
@@ -133,7 +132,7 @@ def take_steps(
             for period in range(horizon):
                 gain[period] = hours * work[_EARNED, period] - per_period_on
                 start_prices[period] = per_start + hours * slots.per_start[unit] * iterate.prices[FIRST_SLOT, period]
-            value += copies[unit] * shortened_path(switching, iterate.room, unit, gain, start_prices, weight, on)
+            value += copies[unit] * best_path(switching, unit, gain, start_prices, 1.0, weight, on)
             _add_plan(slots, iterate, unit, on, copies[unit], averaging[number], work, totals)
             if slots.per_start[unit]:
                 _add_starts(on, switching.initially_on[unit], -copies[unit] * slots.per_start[unit], totals[FIRST_SLOT])

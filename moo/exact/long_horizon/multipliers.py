@@ -36,13 +36,13 @@ from moo.instance.prices import EMISSION
 from moo.instance.totals import rates_by_period
 from moo.instance.unit_plan import PERIODS_ON, plan_unit
 
-_CUTS_A_PERIOD = 8
-_ITERATIONS_A_ROUND = 15  # between separations
+_CUTS_A_PERIOD = 12
+_ITERATIONS_A_ROUND = 10  # between separations
 _SEPARATING_SHARE = 0.7  # of the iterations; the rest let the multipliers settle
-_LATE = 0.85  # of the iterations
-_LATE_STEP = 3e-3  # of a typical price, once that share is done
-_LAST_STEP = 3e-4
-_AVERAGING = 0.04  # the weight of the newest plans in their running average
+_LATE = 0.65  # of the iterations
+_LATE_STEP = 2e-2  # of a typical price, once that share is done
+_LAST_STEP = 5e-4
+_AVERAGING = 0.06  # the weight of the newest plans in their running average
 _NEARLY_WHOLE = 0.02  # of a unit: a running average never quite gets there
 
 
@@ -105,7 +105,6 @@ class MultiplierSearch:
             average_power=np.zeros((classes, horizon), np.float32),
             gain=np.zeros((classes, horizon)),
             use_prices=np.zeros((classes, 2)),
-            room=counted.switching._replace(must=counted.switching.must.copy(), may=counted.switching.may.copy()),
         )
         self._iterate.lowest[:FIRST_SLOT] = lowest
         self._iterate.highest[:FIRST_SLOT] = highest

@@ -25,7 +25,7 @@ from moo.exact.tolerances import CUT_SLACK
 from moo.instance.instance import Instance
 from moo.instance.market import LEAST, LEAST_RESERVE, MOST
 from moo.instance.offers import full_load
-from moo.jit import inner_kernel, kernel
+from moo.jit import inlined_kernel, inner_kernel, kernel, unsigned
 
 # These steer which cuts are found. Every cut holds, whatever they are.
 _WHOLE = 1e-6  # of a unit: a u this near to a whole number counts as whole
@@ -138,6 +138,8 @@ def _separate_periods(columns: Floats, limits: Floats, cuts: Cuts) -> None:
     units = columns.shape[2]
     terms = np.empty((_TERM_ROWS, units))
     divisors = np.empty(_SIZES_TRIED + 4)
+    all_units = np.arange(units)
+    room = np.empty(units, np.int64)
     for place in range(len(limits)):
         point = columns[place]
         deepest = _LEAST_DEPTH
@@ -150,8 +152,12 @@ def _separate_periods(columns: Floats, limits: Floats, cuts: Cuts) -> None:
                 right_side = limits[place]
                 for unit in range(units):
                     right_side -= terms[_SIZE, unit] * terms[_ANCHOR, unit]
+                involved = room[: _list_involved(terms, room)]
                 for divisor in divisors[: _choose_divisors(point, terms, divisors)]:
-                    depth = _round(point, terms, right_side / divisor, divisor)
+                    # The other units add only to the norm, so most cuts are rejected without them.
+                    if _round(point, terms, right_side / divisor, divisor, involved) <= deepest:
+                        continue
+                    depth = _round(point, terms, right_side / divisor, divisor, all_units)
                     if depth > deepest:
                         deepest = depth
                         _write_cut(point, terms, right_side / divisor, divisor, cuts, place)
@@ -237,8 +243,18 @@ def _choose_divisors(point: Floats, terms: Floats, divisors: Floats) -> int:
 
 
 @inner_kernel
-def _round(point: Floats, terms: Floats, b: float, divisor: float) -> float:
-    """Step 4: fill in each x's coefficient in the cut, and return the cut's depth.
+def _list_involved(terms: Floats, involved: Ints) -> int:
+    """Fill in the units whose x or spare is not 0, and return how many there are."""
+    count = 0
+    for unit in range(terms.shape[1]):
+        involved[count] = unit
+        count += max(abs(terms[_X, unit]), abs(terms[_SPARE, unit])) > _WHOLE
+    return count
+
+
+@inlined_kernel
+def _round(point: Floats, terms: Floats, b: float, divisor: float, units: Ints) -> float:
+    """Step 4: fill in the coefficients of these units' x in the cut, and return the cut's depth.
 
     The depth is the violation over the norm of the coefficients, with each spare measured by its range.
     """
@@ -248,7 +264,8 @@ def _round(point: Floats, terms: Floats, b: float, divisor: float) -> float:
     per_spare = 1 / (divisor * (1 - f))
     violation = -np.floor(b)
     squared_norm = 0.0
-    for unit in range(point.shape[1]):
+    for place in range(len(units)):
+        unit = unsigned(units[place])
         is_free = point[_MOST, unit] > point[_LEAST, unit]  # a u that is fixed has no x
         a = terms[_SIGN, unit] * terms[_SIZE, unit] / divisor if is_free else 0.0
         per_x = terms[_PER_X, unit] = np.floor(a) + max(a - np.floor(a) - f, 0.0) / (1 - f)

@@ -16,7 +16,7 @@ from moo.dispatch.merit_order import MeritOrder, add_supply, committed_supply, n
 from moo.dispatch.period import best_totals
 from moo.exact.pricing.state_graph import StateGraph, best_through, step_back, step_forward
 from moo.exact.tolerances import MISSED
-from moo.instance.unit_dp import IMPOSSIBLE
+from moo.instance.start_values import IMPOSSIBLE
 from moo.jit import inner_kernel, kernel
 
 

@@ -18,8 +18,9 @@ from moo.exact.pricing.value_function import COLUMNS, VALUE, advance, constant, 
 from moo.exact.tolerances import HAIR
 from moo.instance.limits import OutputLimits
 from moo.instance.offers import OfferTable
-from moo.instance.switching import COLD, FROM_HISTORY, Switching, excess_use
-from moo.instance.unit_dp import IMPOSSIBLE, backtrack, best_ending_off, best_start, fill_start_costs, stop_queues
+from moo.instance.start_values import IMPOSSIBLE, STOP_VALUE, add_start_value, empty_windows, value_table
+from moo.instance.switching import FROM_HISTORY, Switching, excess_use
+from moo.instance.unit_dp import backtrack, best_ending_off
 from moo.instance.unit_plan import PERIODS_ON, STARTS
 from moo.jit import inner_kernel, kernel, plain_int
 
@@ -131,11 +132,10 @@ def _commit_unit(
     """Run the recursion, fill `on`, and return its value, less the multipliers of its starts and periods on."""
     horizon = len(on)
     was_on = limits.initially_on[unit]
-    stop_value = np.empty(horizon)
-    start_before = np.empty(horizon, np.int64)  # these two are as in `unit_dp.backtrack`
-    stop_before = np.empty(horizon, np.int64)
-    start_costs = np.empty(COLD + 1)
-    queues = stop_queues(switching, unit, horizon)
+    table = value_table(switching, unit, horizon, 1.0, weight)
+    windows = empty_windows(switching, unit)
+    stop_value = table[STOP_VALUE]
+    start_before = np.empty(horizon, np.int64)  # as in `unit_dp.backtrack`
     first_stop = plain_int(0)  # an earlier stop would leave the unit off in a period where it must run
     scratch = np.empty((_SCRATCH_ROWS, COLUMNS))
 
@@ -166,9 +166,7 @@ def _commit_unit(
             functions[run] = advance(functions[run], limits.ramp_up[unit], limits.ramp_down[unit], gain, scratch)
 
         # A new run may start here.
-        fill_start_costs(switching, unit, period, 1.0, weight, start_costs)
-        off_so_far = first_stop == 0 and not was_on
-        value, stop_before[period] = best_start(queues, start_costs, stop_value, period, first_stop, off_so_far)
+        value, windows = add_start_value(switching, unit, table, windows, period, first_stop, was_on)
         if value > IMPOSSIBLE / 2:
             at_start = constant(limits.p_min[unit], limits.startup[unit], value - multipliers[STARTS])
             if alive == len(functions):
@@ -208,7 +206,7 @@ def _commit_unit(
             best = value
             last_start = starts[run]
             last_stop = horizon
-    return backtrack(best, last_start, last_stop, start_before, stop_before, on)
+    return backtrack(switching, unit, table, start_before, best, last_start, last_stop, on)
 
 
 @kernel

@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from moo.arrays import Floats, Ints
+from moo.instance.start_values import IMPOSSIBLE
 from moo.instance.switching import COLD, FROM_HISTORY, WARM, Switching, start_at, start_tier
-from moo.instance.unit_dp import IMPOSSIBLE
 from moo.jit import inner_kernel, kernel, plain_int
 
 OFF, ON = range(2)  # a unit's choice in one period

@@ -22,8 +22,8 @@ from moo.exact.pricing.beam_search import beam_search
 from moo.exact.pricing.message_passing import pass_messages
 from moo.exact.pricing.state_graph import OFF, ON, fill_to_go, forced_values, path_tables, state_graph
 from moo.exact.relaxation import Commitment, pack
+from moo.instance.start_values import IMPOSSIBLE
 from moo.instance.switching import Switching
-from moo.instance.unit_dp import IMPOSSIBLE
 
 # The stages of a solve: further batches of message passing, and then the width of the beam.
 _EFFORT = ((0, 16), (3, 64), (8, 128), (16, 512), (32, 2048), (64, 8192))

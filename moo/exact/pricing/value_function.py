@@ -12,7 +12,7 @@ from moo.arrays import Floats
 from moo.dispatch.period import break_even_cost
 from moo.exact.tolerances import HAIR
 from moo.instance.offers import OfferTable, best_output, offers_in
-from moo.instance.unit_dp import IMPOSSIBLE
+from moo.instance.start_values import IMPOSSIBLE
 from moo.jit import inner_kernel, kernel, plain_int
 
 OUTPUT, VALUE, SLOPE, CURVATURE = range(4)
