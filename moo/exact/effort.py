@@ -27,6 +27,7 @@ class Effort:
     progress: float = 0.75  # the share to which that work must bring the worst gap, or the sum of the gaps
     batch_size: int = 6  # jobs that are set up together
     long_batch_size: int = 4  # likewise where each takes many seconds, so that a subproblem's turn comes sooner
+    least_long_batch_size: int = 2  # one such job can outlast the patience, and would leave a core idle
     long_job_choices: int = 100_000  # classes of units x periods, from which on that is so
     fair_turns: int = 4  # while this many subproblems are open, a budget is at most the patience divided by this
     batch_work: float = 4.0  # that the other steps may spend before a batch starts

@@ -61,6 +61,7 @@ class Engine(Prover):
         self.work_by_step: dict[Step, float] = {}  # of the steps that have been used
         has_long_jobs = math.prod(self.findings.counted.shape) >= effort.long_job_choices
         self._batch_size = effort.long_batch_size if has_long_jobs else effort.batch_size
+        self._least_batch_size = effort.least_long_batch_size if has_long_jobs else 1
         self._cores = jobs or _available_cores()
         self._attempts: Counter[Subproblem] = Counter()  # so far, not counting the root
 
@@ -123,7 +124,8 @@ class Engine(Prover):
         work_before = dict(self.work_by_step)
         work_limit = self.work + min(effort.batch_work, watch.patience)
         while len(batch) < self._batch_size and self.work < work_limit and not deadline.passed:
-            if sum(queued.job.work_budget for queued in batch) >= watch.patience / 2:
+            is_long_enough = sum(queued.job.work_budget for queued in batch) >= watch.patience / 2
+            if is_long_enough and len(batch) >= self._least_batch_size:
                 break  # a stall is noticed only between batches, and two batches overlap
             still_open = watch.worth_trying(self._open_gaps(gaps))
             taken = busy | {queued.job.subproblem for queued in batch}

@@ -14,14 +14,22 @@ class Pool:
         self.solutions: list[Solution] = []
         self.profits = np.zeros(0)
         self.emissions = np.zeros(0)
-        self._best: dict[Subproblem, Solution | None] = {}
+        self._best: dict[Subproblem, Solution | None] = {}  # worked out since the last change
+        self._asked: set[Subproblem] = set()  # ever
 
     def add(self, solution: Solution) -> None:
         """Add a solution unless another is as good in both objectives, and drop those that it dominates."""
         if ((self.profits >= solution.profit) & (self.emissions <= solution.emission)).any():
             return
         kept = (self.profits > solution.profit) | (self.emissions < solution.emission)
-        solutions = [*(old for old, keep in zip(self.solutions, kept, strict=True) if keep), solution]
+        self._hold([*(old for old, keep in zip(self.solutions, kept, strict=True) if keep), solution])
+
+    def discard(self, solution: Solution) -> None:
+        """Free the memory of a solution that another has replaced, unless it is still some subproblem's incumbent."""
+        if all(self.best(subproblem) is not solution for subproblem in list(self._asked)):
+            self._hold([other for other in self.solutions if other is not solution])
+
+    def _hold(self, solutions: list[Solution]) -> None:
         profits, emissions = np.array([(one.profit, one.emission) for one in solutions]).T
         # One statement without a call, so that an interrupt cannot leave the four out of step.
         self.solutions, self.profits, self.emissions, self._best = solutions, profits, emissions, {}
@@ -32,6 +40,7 @@ class Pool:
         A tie in profit goes to the lower emission. A tie in emission, or in a weighted sum, goes to the higher profit.
         """
         if subproblem not in self._best:
+            self._asked.add(subproblem)
             self._best[subproblem] = self._find_best(subproblem)
         return self._best[subproblem]
 

@@ -16,6 +16,7 @@ from moo.exact.long_horizon.splicing import Splicer
 from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob
 from moo.exact.long_horizon.window_search import descend
 from moo.exact.milp.counting import counted
+from moo.exact.pool import Pool
 from moo.exact.primal.economic_dispatch import redispatch
 from moo.exact.search.findings import CommitmentFindings
 from moo.exact.single import solve_exact
@@ -248,3 +249,40 @@ def test_a_weight_is_solved_at_the_edges(edge):
     result = solved(case, 2.0, ROUGH).result
     assert result.solution.profit - 2.0 * result.solution.emission == pytest.approx(optimum)
     assert optimum - 1e-6 <= result.dual_bound < np.inf
+
+
+def test_the_pool_frees_a_replaced_schedule_unless_it_is_an_incumbent():
+    dirtier, middle, cleaner = (solved(five_days(), weight, ROUGH).result.solution for weight in (1e-6, 5, 50))
+    pool = Pool()
+    for solution in (dirtier, middle, cleaner):
+        pool.add(solution)
+    assert pool.best(Subproblem(cap=middle.emission)) is middle
+    pool.discard(middle)
+    pool.discard(cleaner)
+    assert pool.emissions.tolist() == [dirtier.emission, middle.emission]
+
+
+def test_splices_of_several_ranks_come_close_to_the_chord_between_their_parents():
+    instance = instance_for(five_days(), "exact")
+    dirtier, cleaner = (solved(five_days(), weight, 0).result for weight in (2, 8))
+    splicer = Splicer(instance, counted(instance), cleaner, dirtier)
+    low, high = cleaner.solution, dirtier.solution
+    for share in (0.25, 0.5, 0.75):
+        cap = low.emission + share * (high.emission - low.emission)
+        splices = [splicer.splice(Subproblem(cap=cap), cap, Deadline(), rank) for rank in range(4)]
+        assert len({splice.profit for splice in splices}) > 1
+        assert max(splice.profit for splice in splices) > low.profit + (share - 0.03) * (high.profit - low.profit)
+
+
+def test_a_unit_is_started_for_a_tiny_shortfall():
+    units = pd.DataFrame(
+        {"unit": ["A", "B"], "p_min": 20, "p_max": 100, "cost_linear": [10, 30], "start_hot": 2000, "initial_hours": -9}
+    )
+    case = moo.Case.from_frames(units, {"price": 25.0, "demand": [90, 100.001, 90]}, demand="serve")
+    instance = instance_for(case, "exact")
+    on = np.array([[True] * 3, [False] * 3])
+    state = search_state(
+        counted(instance), HorizonDispatch(instance, counted(instance), 1.0), 1.0, np.full(3, 25.0), on
+    )
+    descend(state, 0, 3, np.arange(2), PENALTIES[-1], True)
+    assert on[1].tolist() == [False, True, False]

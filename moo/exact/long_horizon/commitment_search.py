@@ -13,7 +13,6 @@ from moo.exact.long_horizon.search_state import (
     NO_CAP,
     PENALTIES,
     SearchState,
-    fits_market,
     full_score,
     search_state,
 )
@@ -22,6 +21,8 @@ from moo.exact.milp.counting import disaggregate
 from moo.instance.instance import Instance
 from moo.instance.unit_plan import plan_unit
 
+_BLOCK = 168  # periods
+_BLOCK_OVERLAP = 48
 _MOST_PASSES = 3  # at the highest penalty
 _TEMPERATURES = (1.0, 0.5, 0.2, 0.0)  # of each sweep of the annealing, times the gap of an average period
 _MENDING_REACH = 4  # periods on each side
@@ -72,10 +73,17 @@ class CommitmentSearch:
         return state
 
     def descend(self, state: SearchState, first: int, end: int, deadline: Deadline) -> None:
+        """Improve the plans in these periods, block by block, so that a hard day costs no work elsewhere."""
+        # A limit on starts or hours is best shared out over the whole horizon.
+        stride = end - first if self._counted.has_use_limits else _BLOCK
+        for begin in range(first, max(end - _BLOCK_OVERLAP, first + 1), stride):
+            self._descend_in_block(state, begin, min(begin + stride + _BLOCK_OVERLAP, end), deadline)
+
+    def _descend_in_block(self, state: SearchState, first: int, end: int, deadline: Deadline) -> None:
         """Plan each unit in these periods: at a rising penalty until the market fits, and then while any gains."""
         units = len(state.on)
         for penalty in PENALTIES[:-1]:
-            if fits_market(state):
+            if not state.current[first:end, MISSED_MW].any():
                 break
             descend(state, first, end, self._rng.permutation(units), penalty, True)
         for _ in range(_MOST_PASSES):

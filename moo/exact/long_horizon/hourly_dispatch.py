@@ -36,6 +36,7 @@ from moo.jit import inlined_kernel, kernel, plain_int
 
 _CHORDS = 4  # for each piece, if any is quadratic
 _LADDER = (0.0, 0.05, 0.12, 0.3, 0.7, 1.5, 4.0, 1e3)  # further prices of emission, times the weight plus a typical one
+_LEAST_MISS = 0.005  # of the largest unit
 P_MIN, P_MAX, AT_MINIMUM, EMISSION_AT_MINIMUM = range(4)  # the columns of `LinearMeritOrder.units`
 OWNER, WIDTH, SLOPE, EMISSION_SLOPE = range(4)  # and of `LinearMeritOrder.pieces`
 
@@ -50,6 +51,7 @@ class LinearMeritOrder(NamedTuple):
     ladder: Floats
     market: Floats
     emission_a_mw: float  # typical, to count an excess of emission in MW
+    least_miss: float  # MW: a smaller miss counts as this, or its penalty would not pay for the start that mends it
 
 
 @kernel
@@ -193,6 +195,7 @@ class HorizonDispatch:
             ladder=np.array(rungs) * (weight + scales.typical_weight),
             market=counted.market,
             emission_a_mw=scales.emission / (counted.capacity * counted.shape[1] * counted.hours or 1.0),
+            least_miss=_LEAST_MISS * float(counted.limits.p_max.max()),
         )
         _fill_pieces(self.order, self.offers, counted.curves, chords)
         _sort_pieces(self.order)

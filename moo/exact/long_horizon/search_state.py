@@ -17,7 +17,7 @@ PENALTIES = (1.1, 1.5, 2.2, 3.5, 8.0, 1e3)
 VALUE, EMITTED, MISSED_MW, PRICE = range(4)  # of a period's dispatch; see `dispatch_period`
 SWITCHING_COST, START_EMISSION = -1, -2  # in place of a unit, for a change that switches none
 NO_CAP = np.array([[0.0, 1.0], [0.0, 0.0]])  # a `cap_loss` of 0 at every emission
-_MEMO_BITS = (15, 19)  # the least and the most: 2^bits dispatches are remembered, by a hash of period and counts
+_MEMO_SIZE = 2**15  # dispatches that are remembered, by a hash of period and counts. A search stays local in time
 _START_EMISSION_KEY = 0x2545F4914F6CDD1D  # any large odd number
 
 
@@ -65,7 +65,6 @@ def search_state(
     counts = np.ascontiguousarray(counted.count(on).T)
     switching_cost, start_emission = switch_totals(take(switching, counted.row_of), on)
     copies = ("initially_on", "must", "may", "tier_ends", "max_starts", "max_periods")
-    memo_size = 2 ** int(np.clip(counts.size.bit_length(), *_MEMO_BITS))
     state = SearchState(
         order=dispatch.order._replace(market=dispatch.order.market.copy()),
         offers=dispatch.offers,
@@ -84,8 +83,8 @@ def search_state(
         keys=period_keys + counts.astype(np.int64) @ class_keys,
         class_keys=class_keys,
         current=np.zeros((horizon, 4)),
-        memo_keys=np.zeros(memo_size, np.int64),
-        memo=np.empty((memo_size, 4)),
+        memo_keys=np.zeros(_MEMO_SIZE, np.int64),
+        memo=np.empty((_MEMO_SIZE, 4)),
         changes=np.empty((8 * horizon + 10_000, 3)),
         change_count=np.zeros(1, np.int64),
         window=switching._replace(**{name: getattr(switching, name).copy() for name in copies}),
@@ -210,4 +209,4 @@ def evaluate(state: SearchState, period: int, unit_class: int, more_units: int, 
 @inner_kernel
 def _remember(order: LinearMeritOrder, period: int, counts: Floats, emission_limit: float, entry: Floats) -> None:
     entry[VALUE], entry[EMITTED], entry[PRICE], missed = dispatch_period(order, period, counts, emission_limit)
-    entry[MISSED_MW] = missed if abs(missed) > MISSED else 0.0
+    entry[MISSED_MW] = np.sign(missed) * max(abs(missed), order.least_miss) if abs(missed) > MISSED else 0.0

@@ -76,6 +76,8 @@ class SolvedWeights:
         earlier = self.solved.get(result.weight)
         if earlier is not None and self._value(earlier) > self._value(result):
             result = result._replace(solution=earlier.solution)
+        elif earlier is not None and earlier.solution is not None:
+            self.findings.pool.discard(earlier.solution)
         self.solved[result.weight] = result
         points = [
             HullPoint(solved.solution.emission, self._operating_profit(solved.solution), weight, weight)

@@ -1,4 +1,4 @@
-"""A schedule between two others: it follows one up to some period, and the other from there.
+"""A schedule between two others: it follows one of them for a stretch of time, and the other before and after.
 
 Where the two meet, units are planned afresh, so that their minimum times hold. The rest keeps its dispatch.
 """
@@ -20,13 +20,22 @@ from moo.exact.long_horizon.window_search import descend
 from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance, take
-from moo.instance.switching import all_legal
+from moo.instance.prices import EMISSION, cost_by_class
+from moo.instance.switching import HOT, all_legal
 from moo.instance.totals import schedule_totals
 from moo.schedule import Solution
+from moo.schedule.accounts import lines_of
 
-_MOST_JOINS = 6  # periods that are tried, since mending a join moves the totals a little
+_CLEANER, _DIRTIER = range(2)  # the parents
+_BEGINNINGS = 100  # of a stretch, that are compared
+_JOIN_LOSS = 0.8  # in starts, for each unit in whose state the parents differ at a join
+_NEAR_ENOUGH = 0.002  # of the parents' difference in emission
+_ROOM = 0.05  # likewise
+_ALLOWANCE_LINES = ("carbon_revenue", "carbon_cost")  # they depend on the total emission, and not on a period's
+_MOST_LENGTHS = 6  # that are tried for one stretch
+_LENGTHS_TO_IMPROVE = 3  # likewise, once there is a schedule
 _LEAST_MARGIN = 12  # periods on each side of the join, in which units are planned afresh
-_STEP_GROWTH = 4.0  # each further join moves this many times as far to the safe side
+_SAFETY_GROWTH = 3.0  # each failure moves the aim this many times as far to the safe side
 
 
 class _Plan(NamedTuple):
@@ -36,68 +45,116 @@ class _Plan(NamedTuple):
     store_power: Floats
 
 
+class _Stretch(NamedTuple):
+    """Where a splice begins to follow its `inner` parent, and what it emits for each period in which that could end."""
+
+    outer: _Plan
+    inner: _Plan
+    begin: int
+    emission_by_length: Floats  # of the stretch, from 0 up to the rest of the horizon
+
+
 class Splicer:
     """Joins the schedules of two weights. `cleaner` has the heavier weight."""
 
     def __init__(self, instance: Instance, counted: Instance, cleaner: SolvedWeight, dirtier: SolvedWeight) -> None:
+        assert cleaner.solution is not None and dirtier.solution is not None
         self._instance = instance
         self._counted = counted
         self._cleaner = cleaner
-        self._dispatch = HorizonDispatch(instance, counted, cleaner.weight)
-        self._parents = []
-        for solved in (cleaner, dirtier):
-            assert solved.solution is not None
-            schedule = solved.solution.schedule
-            store_power = schedule.store_power[: instance.stores.number]  # none, where the stores are planned apart
-            flows = (flow / instance.mw for flow in (schedule.power, schedule.reserve, store_power))
-            self._parents.append(_Plan(schedule.on.copy(), *flows))
-        early, late = (self._totals(parent)[1] for parent in self._parents)
-        # The emission with the join before each period, and after the last.
-        self._emission_by_join = late.sum() + np.concatenate([[0], np.cumsum(early - late)])
+        self._parents = [_plan_of(instance, one) for one in (cleaner.solution, dirtier.solution)]
+        self._sums = [_running_sums(one) for one in (cleaner.solution, dirtier.solution)]
+        profit_step, self._emission_step = self._sums[_DIRTIER][:, -1] - self._sums[_CLEANER][:, -1]
+        self._weight = float(profit_step / self._emission_step)  # at which the joins are mended
+        self._dispatch = HorizonDispatch(instance, counted, self._weight)
         switching = counted.switching
         self._margin = max(int(switching.min_up.max()), int(switching.min_down.max()), _LEAST_MARGIN)
 
-    def splice(self, subproblem: Subproblem, emission: float, deadline: Deadline) -> Solution | None:
-        """Return a checked schedule of about this emission that the subproblem admits, or None."""
-        by_join = self._emission_by_join
+        starts = instance.switching.starts[:, HOT]
+        start_costs = cost_by_class(instance.switching.prices, starts).mean(axis=1) + self._weight * starts[:, EMISSION]
+        differs = self._parents[_CLEANER].on != self._parents[_DIRTIER].on
+        self._join_loss = np.concatenate([[0.0], _JOIN_LOSS * start_costs @ differs[:, 1:], [0.0]])  # by period
+
+    def splice(self, subproblem: Subproblem, emission: float, deadline: Deadline, rank: int = 0) -> Solution | None:
+        """Return a checked schedule of about this emission that the subproblem admits, or None.
+
+        Rank 0 takes the most promising stretch, rank 1 the next, and so on.
+        Mending the joins moves the totals a little. So the stretch's length is corrected, and it is joined again.
+        """
         # A floor is safe at more emission than is aimed at, and a cap at less.
         safe_side = 1 if subproblem.floor > -math.inf and emission < subproblem.cap else -1
-        aim, tried = emission, set()
-        for attempt in range(_MOST_JOINS):
-            on_safe_side = safe_side * (by_join - aim) >= 0
-            join = int(np.argmin(np.where(on_safe_side, np.abs(by_join - aim), np.inf)))
-            if not on_safe_side.any() or deadline.passed:
-                return None
-            plan = self._joined_at(join, deadline)
-            profit, by_period = self._totals(plan)
+        stretch = self._stretch_of_rank(rank, emission, safe_side)
+        if stretch is None:
+            return None
+        near_enough = _NEAR_ENOUGH * self._emission_step
+        best: Solution | None = None
+        best_score = -math.inf
+        aim, safety, tried = emission, near_enough / 2, set()
+        for attempt in range(_MOST_LENGTHS):
+            length = _nearest(stretch.emission_by_length, aim + safe_side * safety, safe_side)
+            if length is None or deadline.passed or (best is not None and attempt >= _LENGTHS_TO_IMPROVE):
+                break
+            plan = self._joined(stretch, stretch.begin + length, deadline)
+            operating_profit, by_period = self._totals(plan)
             reached = float(by_period.sum())
-            if join not in tried and subproblem.admits(profit + self._instance.allowances.income(reached), reached):
+            profit = operating_profit + self._instance.allowances.income(reached)
+            solution = None
+            if length not in tried and subproblem.admits(profit, reached):
+                if subproblem.score(profit, reached) <= best_score:
+                    break
                 solution = admitted(self._instance.case, subproblem, self._instance.schedule(*plan))
-                if solution is not None:
-                    return solution
-            tried.add(join)
-            a_few_periods = _STEP_GROWTH**attempt * abs(by_join[-1] - by_join[0]) / len(by_join)
-            missed = max(safe_side * (emission - reached), 0.0)
-            aim = by_join[join] + safe_side * (missed + a_few_periods)
-        return None
+            if solution is None:
+                safety *= _SAFETY_GROWTH
+            else:
+                best, best_score = solution, subproblem.score(profit, reached)
+                if abs(reached - emission) <= 2 * near_enough:
+                    break
+            tried.add(length)
+            aim = stretch.emission_by_length[length] + emission - reached
+        return best
 
-    def _joined_at(self, join: int, deadline: Deadline) -> _Plan:
-        """Return the plan that follows the cleaner parent before the period `join`."""
-        first, second = self._parents
+    def _stretch_of_rank(self, rank: int, emission: float, safe_side: int) -> _Stretch | None:
+        """Rank the stretches by the profit that they promise at this emission. A tonne costs more on some days."""
+        horizon = self._instance.shape[1]
+        promised: dict[tuple[int, int], float] = {}  # by the outer parent and the beginning
+        for outer in (_DIRTIER, _CLEANER):
+            for begin in range(0, horizon, math.ceil(horizon / _BEGINNINGS)):
+                profits, emissions = self._totals_by_length(outer, begin)
+                length = _nearest(emissions, emission, safe_side)
+                # The stretch must be able to move on to the safe side, if mending its joins misses the aim.
+                has_room = (safe_side * (emissions - emission)).max() >= _ROOM * self._emission_step or begin == 0
+                if length is not None and has_room:
+                    promised[outer, begin] = profits[length] - self._join_loss[begin] - self._join_loss[begin + length]
+        if rank >= len(promised):
+            return None
+        outer, begin = sorted(promised, key=lambda stretch: -promised[stretch])[rank]
+        _, emissions = self._totals_by_length(outer, begin)
+        return _Stretch(self._parents[outer], self._parents[1 - outer], begin, emissions)
+
+    def _totals_by_length(self, outer: int, begin: int) -> Floats:
+        """Return two rows: the operating profit and the emission before mending, for each length of the stretch."""
+        change = self._sums[1 - outer][:, begin:] - self._sums[outer][:, begin:]
+        return self._sums[outer][:, -1:] + change - change[:, :1]
+
+    def _joined(self, stretch: _Stretch, end: int, deadline: Deadline) -> _Plan:
+        """Return the plan that follows the inner parent from the stretch's beginning up to `end`."""
+        outer, inner, begin, _ = stretch
         instance, cleaner = self._instance, self._cleaner
         switching, horizon = instance.switching, instance.shape[1]
         on, power, reserve, unmended_store_power = _Plan._make(
-            np.hstack([early[:, :join], late[:, join:]]) for early, late in zip(first, second, strict=True)
+            np.hstack([around[:, :begin], within[:, begin:end], around[:, end:]])
+            for around, within in zip(outer, inner, strict=True)
         )
-        store_power = joined_store_power(instance.stores, first.store_power, second.store_power, join)
+        store_power = joined_store_power(instance.stores, outer.store_power, inner.store_power, begin)
+        store_power = joined_store_power(instance.stores, store_power, outer.store_power, end)
         dispatch = self._dispatch.in_market(residual_market(instance, store_power))
-        search = CommitmentSearch(self._counted, dispatch, cleaner.weight, cleaner.dual_point.shadow_prices, seed=0)
+        search = CommitmentSearch(self._counted, dispatch, self._weight, cleaner.dual_point.shadow_prices, seed=0)
         state = search.state_of(on)
-        begin, end = max(join - self._margin, 0), min(join + self._margin, horizon)
-        differing = np.flatnonzero((first.on != second.on)[:, begin:end].any(axis=1))
-        # First make the plans legal across the join, and then let all units mend the market there.
-        descend(state, begin, end, differing, PENALTIES[0], False)
-        search.descend(state, begin, end, deadline)
+        for first, last in self._around(begin, end):
+            differing = np.flatnonzero((outer.on != inner.on)[:, first:last].any(axis=1))
+            # First make the plans legal across the join, and then let all units mend the market there.
+            descend(state, first, last, differing, PENALTIES[0], False)
+            search.descend(state, first, last, deadline)
         if instance.has_use_limits:  # the two parts together may use too many starts or hours
             units = np.arange(len(on))[:, None]
             overused = np.flatnonzero([not all_legal(take(switching, unit), state.on[unit]) for unit in units])
@@ -111,7 +168,36 @@ class Splicer:
         RollingDispatch(instance, search, state, power, reserve).run(deadline)  # the checker will judge
         return _Plan(state.on, power, reserve, store_power)
 
+    def _around(self, begin: int, end: int) -> list[tuple[int, int]]:
+        """Return the periods around each join, as first and end. Two joins that are close are mended as one."""
+        horizon, margin = self._instance.shape[1], self._margin
+        joins = [join for join in (begin, end) if 0 < join < horizon]
+        spans = [(begin, end)] if len(joins) == 2 and end - begin < 4 * margin else [(join, join) for join in joins]
+        return [(max(first - margin, 0), min(last + margin, horizon)) for first, last in spans]
+
     def _totals(self, plan: _Plan) -> tuple[float, Floats]:
         """Return the operating profit, and the emission in each period."""
         instance, market = self._instance, residual_market(self._instance, plan.store_power)
         return schedule_totals(instance.curves, instance.switching, market, instance.hours, *plan[:3])
+
+
+def _plan_of(instance: Instance, solution: Solution) -> _Plan:
+    schedule = solution.schedule
+    store_power = schedule.store_power[: instance.stores.number]  # none, where the stores are planned apart
+    flows = (schedule.power, schedule.reserve, store_power)
+    return _Plan(schedule.on, *(flow if instance.mw == 1 else flow / instance.mw for flow in flows))
+
+
+def _running_sums(solution: Solution) -> Floats:
+    """Return two rows: the profit before allowances are traded, and the emission, of all periods before each."""
+    accounts = solution.accounts
+    lines = [line for line in lines_of(solution.case) if line.name not in _ALLOWANCE_LINES]
+    by_period = [sum(line.sign * line.by_period(accounts) for line in lines), accounts.unit_emission.sum(axis=0)]
+    return np.pad(np.cumsum(by_period, axis=1), ((0, 0), (1, 0)))
+
+
+def _nearest(emissions: Floats, aim: float, safe_side: int) -> int | None:
+    """Return the place of the emission that is nearest to the aim on its safe side, if there is one."""
+    beyond = safe_side * (emissions - aim)
+    place = int(np.argmin(np.where(beyond >= 0, beyond, np.inf)))
+    return place if beyond[place] >= 0 else None

@@ -27,11 +27,11 @@ ROUGH = -1  # the level of a first, quick solve. Each level from 0 up gets twice
 _ROUGH_ITERATIONS = 60
 _ITERATIONS = 180  # at level 0
 _ANNEALING_SHARE = 0.6  # its work, over that of the iterations
-_FIRST_STEP = 0.15  # of a typical price: from the merit order's prices, or from a rough solve's
-_FIRST_STEP_AFTER_FINE_SOLVE = 0.06
+_FIRST_STEP = 0.2  # of a typical price: from the merit order's prices, or from a rough solve's
+_FIRST_STEP_AFTER_FINE_SOLVE = 0.07
 _NEAR_WEIGHTS = 4.0  # the ratio within which another weight has better multipliers than the merit order
-_WORK_PER_ITERATION = 5e-8  # for each class of units and period
-_WORK_OF_DESCENT = 5e-6  # likewise
+_WORK_PER_ITERATION = 3e-8  # for each class of units and period
+_WORK_OF_DESCENT = 3e-6  # likewise
 
 
 class SolvedWeight(NamedTuple):

@@ -24,11 +24,15 @@ from moo.exact.search.workers import Job
 from moo.exact.steps.reduced_milp import ReducedMilp
 from moo.exact.steps.step import ROOT, Attempt, Step, StepResult
 from moo.exact.subproblem import Subproblem
+from moo.schedule import Solution
 
 _MOST_ROUGH_WEIGHTS = 8  # for one subproblem
 _ROUGH_CURVATURE_SHARE = 0.7  # of the gap: while the front's curvature accounts for less, no rough weight is added
 _CURVATURE_SHARE = 0.4  # likewise for a finer one
 _LEAST_SPLICING_GAIN = 0.02  # of the gap
+_LEAST_GAIN_OF_FURTHER_SPLICE = 0.15  # likewise
+_SPLICES_AN_ATTEMPT = 2
+_MOST_SPLICES = 12  # of the same parents for one subproblem
 _LEAST_JOB_WORK = 0.6  # levels with less work are skipped, so a short horizon begins at a higher one
 _MOST_FIRST_LEVEL = 3
 _ATTEMPTS_FOR_THE_BOUND = 2  # before a subproblem that lies near the hull is annealed too
@@ -37,7 +41,7 @@ _MOST_ANNEALING_JOBS = 3  # in one attempt
 _MOST_ANNEALING_WORK = 2.0  # in one job
 _ATTEMPTS_BEFORE_MILP = 3  # after the fourth, a subproblem on which no step can work may be set aside
 _JOBS_AT_A_TIME = 2  # assumed whatever `--jobs` is, so that the same jobs are chosen
-_SPLICING_WORK = 4e-7  # for each unit and period
+_SPLICING_WORK = 8e-7  # for each unit and period
 _TIME_FOR_JOBS = 0.85  # of the time left; the rest is for splicing their results
 
 
@@ -98,9 +102,10 @@ class Splice(Step):
     def __init__(self, weights: SolvedWeights, dispatcher: CandidateDispatcher | None) -> None:
         self._weights = weights
         self._dispatcher = dispatcher
-        self._spliced: set[tuple[Subproblem, object]] = set()  # with the parents' weights and levels
+        self._tries: Counter[tuple[Subproblem, object]] = Counter()  # by subproblem and parents
+        self._best_splices: dict[Subproblem, Solution] = {}
         # The last parents and their splicer, since neighbouring subproblems often share their parents.
-        self._last: tuple[object, Splicer] | None = None
+        self._last: dict[object, Splicer] = {}
 
     def applies(self, attempt: Attempt) -> bool:
         return bool(self._weights.hull.vertices)
@@ -108,26 +113,41 @@ class Splice(Step):
     def run(self, attempt: Attempt) -> StepResult:
         subproblem, findings, hull = attempt.subproblem, self._weights.findings, self._weights.hull
         optimum = hull.optimum(subproblem)
-        cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
-        gain = optimum.score - findings.score(subproblem)
-        least_gain = _LEAST_SPLICING_GAIN * max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
-        parents = (cleaner.weight, cleaner.level, dirtier.weight, dirtier.level)
-        is_at_a_vertex = optimum.left == optimum.right
-        is_worth_it = gain > least_gain  # False for NaN, as when the whole hull misses the cap
-        if is_at_a_vertex or not is_worth_it or (subproblem, parents) in self._spliced:
+        if optimum.left == optimum.right:
             return StepResult()
-        self._spliced.add((subproblem, parents))
-        if self._last is None or self._last[0] != parents:
-            self._last = parents, Splicer(findings.instance, findings.counted, cleaner, dirtier)
-        _, splicer = self._last
-        splice = splicer.splice(subproblem, optimum.emission, attempt.deadline)
-        if splice is not None:
+        cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
+        parents = (cleaner.weight, cleaner.level, dirtier.weight, dirtier.level)
+        gap_above_hull = max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
+        work = 0.0
+        # Each attempt allows further stretches to be tried.
+        for rank in range(self._tries[subproblem, parents], 1 + _SPLICES_AN_ATTEMPT * attempt.number):
+            least_gain = (_LEAST_GAIN_OF_FURTHER_SPLICE if rank else _LEAST_SPLICING_GAIN) * gap_above_hull
+            is_worth_it = optimum.score - findings.score(subproblem) > least_gain  # False for NaN
+            if not is_worth_it or rank >= _MOST_SPLICES or attempt.deadline.passed:
+                break
+            self._tries[subproblem, parents] += 1
+            if parents not in self._last:
+                self._last.clear()  # first, since a splicer is large
+                self._last[parents] = Splicer(findings.instance, findings.counted, cleaner, dirtier)
+            splice = self._last[parents].splice(subproblem, optimum.emission, attempt.deadline, rank)
+            work += _SPLICING_WORK * math.prod(findings.instance.shape)
+            if splice is not None:
+                self._keep_if_better(subproblem, splice)
+            if self._dispatcher is not None and findings.gap(subproblem) > attempt.gap:
+                candidates = (splice, cleaner.solution, dirtier.solution) if rank == 0 else (splice,)
+                commitments = [pack(one.schedule.on) for one in candidates if one is not None]
+                self._dispatcher.dispatch(subproblem, attempt.gap, commitments, optimum.next_weight, attempt.deadline)
+        return StepResult(work)
+
+    def _keep_if_better(self, subproblem: Subproblem, splice: Solution) -> None:
+        """A year's schedule takes megabytes, so the pool keeps only the best splice of each subproblem."""
+        findings = self._weights.findings
+        if subproblem.score(splice.profit, splice.emission) > findings.score(subproblem):
             findings.pool.add(splice)
-        if self._dispatcher is not None and findings.gap(subproblem) > attempt.gap:
-            candidates = (splice, cleaner.solution, dirtier.solution)
-            commitments = [pack(one.schedule.on) for one in candidates if one is not None]
-            self._dispatcher.dispatch(subproblem, attempt.gap, commitments, optimum.next_weight, attempt.deadline)
-        return StepResult(_SPLICING_WORK * math.prod(findings.instance.shape))
+            earlier = self._best_splices.get(subproblem)
+            self._best_splices[subproblem] = splice
+            if earlier is not None:
+                findings.pool.discard(earlier)
 
     def improve_incumbent(self, attempt: Attempt) -> None:
         if self.applies(attempt):
