@@ -26,7 +26,11 @@ API = {
         "moo.schedule.Violation",
         "moo.front.Progress",
     ),
-    "moo.baselines": (),
+    "moo.baselines": (
+        *(f"moo.baselines.{method}.Parameters" for method in ("ga", "hpso", "mppd_abc", "mpso", "pso", "ep")),
+        "moo.baselines.pso.SwarmParameters",
+        "moo.baselines.positions.PositionParameters",
+    ),
     "moo.evolve": (),
     "moo.files": (),
     "moo.files.importers": (),

@@ -20,18 +20,49 @@ nav:
       - notebooks/*.md
       - gallery.md
   - How-to:
+      - how-to/use-your-own-spreadsheet.md
+      - how-to/import-prices-and-fleets.md
+      - how-to/fuel-and-carbon-prices.md
+      - how-to/outages.md
+      - how-to/serve-a-load.md
+      - how-to/contracts-and-permits.md
+      - how-to/storage.md
+      - how-to/choose-a-point.md
+      - how-to/share-the-result.md
+      - how-to/draw-figures.md
+      - how-to/write-a-paper.md
+      - how-to/run-a-study.md
+      - how-to/plan-day-by-day.md
+      - how-to/stop-and-resume.md
+      - how-to/use-python.md
+      - how-to/your-own-algorithm.md
+      - how-to/valve-points.md
       - how-to/*.md
   - Reference:
-      - reference/*.md
+      - reference/case-files.md
+      - reference/reading-rules.md
+      - reference/importers.md
+      - reference/commands.md
       - options.md
+      - reference/*.md
       - API reference:
           - api/*.md
       - "*/README.md"
       - CHANGELOG.md
   - Explanation:
+      - explanation/model.md
+      - explanation/engine.md
+      - explanation/valve-point-bounds.md
+      - explanation/evolution.md
+      - explanation/baselines.md
       - explanation/*.md
       - CONTRIBUTING.md
   - Results:
+      - results/benchmarks.md
+      - results/evolution.md
+      - results/dispatch.md
+      - results/baselines.md
+      - results/papers.md
       - results/*.md
 
 theme:

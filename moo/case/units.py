@@ -144,12 +144,14 @@ class Units:
         return self._with_curves(rate, power, "emission")
 
     def _with_curves(self, rate: Floats, power: Floats, quantity: str) -> Floats:
-        has_output = power.reshape(-1, *power.shape[-2:]).any(axis=(0, 2)).tolist()
+        all_but_units = (*range(power.ndim - 2), -1)
+        has_output = np.asarray(power.any(axis=all_but_units))
         for unit, curve in enumerate(self.curves):
-            if curve is not None:
-                rates = getattr(curve, quantity)
-                # Many units of a large fleet never run, and the checker calls this for every schedule.
-                rate[..., unit, :] = (
-                    np.interp(power[..., unit, :], curve.power, rates) if has_output[unit] else rates[0]
-                )
+            if curve is None:
+                continue
+            rates = getattr(curve, quantity)
+            if has_output[unit]:
+                rate[..., unit, :] = np.interp(power[..., unit, :], curve.power, rates)
+            else:  # many units of a large fleet never run, and the checker asks this of every schedule
+                rate[..., unit, :] = rates[0]
         return rate

@@ -55,7 +55,7 @@ class _Stretch(NamedTuple):
 
 
 class Splicer:
-    """Joins the schedules of two weights. `cleaner` has the heavier weight."""
+    """Joins the schedules of two weights. The schedule of `cleaner` must emit less than that of `dirtier`."""
 
     def __init__(self, instance: Instance, counted: Instance, cleaner: SolvedWeight, dirtier: SolvedWeight) -> None:
         assert cleaner.solution is not None and dirtier.solution is not None
@@ -64,14 +64,15 @@ class Splicer:
         self._cleaner = cleaner
         self._parents = [_plan_of(instance, one) for one in (cleaner.solution, dirtier.solution)]
         self._sums = [_running_sums(one) for one in (cleaner.solution, dirtier.solution)]
-        profit_step, self._emission_step = self._sums[_DIRTIER][:, -1] - self._sums[_CLEANER][:, -1]
-        self._weight = float(profit_step / self._emission_step)  # at which the joins are mended
+        self._emission_step = dirtier.solution.emission - cleaner.solution.emission
+        chord_slope = (self._sums[_DIRTIER][0, -1] - self._sums[_CLEANER][0, -1]) / self._emission_step
+        self._weight = float(np.median([dirtier.weight, chord_slope, cleaner.weight]))  # at which joins are mended
         self._dispatch = HorizonDispatch(instance, counted, self._weight)
         switching = counted.switching
         self._margin = max(int(switching.min_up.max()), int(switching.min_down.max()), _LEAST_MARGIN)
 
-        starts = instance.switching.starts[:, HOT]
-        start_costs = cost_by_class(instance.switching.prices, starts).mean(axis=1) + self._weight * starts[:, EMISSION]
+        hot = instance.switching.starts[:, HOT]
+        start_costs = cost_by_class(instance.switching.prices, hot).mean(axis=1) + self._weight * hot[:, EMISSION]
         differs = self._parents[_CLEANER].on != self._parents[_DIRTIER].on
         self._join_loss = np.concatenate([[0.0], _JOIN_LOSS * start_costs @ differs[:, 1:], [0.0]])  # by period
 
@@ -192,8 +193,9 @@ def _running_sums(solution: Solution) -> Floats:
     """Return two rows: the profit before allowances are traded, and the emission, of all periods before each."""
     accounts = solution.accounts
     lines = [line for line in lines_of(solution.case) if line.name not in _ALLOWANCE_LINES]
-    by_period = [sum(line.sign * line.by_period(accounts) for line in lines), accounts.unit_emission.sum(axis=0)]
-    return np.pad(np.cumsum(by_period, axis=1), ((0, 0), (1, 0)))
+    profit = np.sum([line.sign * line.by_period(accounts) for line in lines], axis=0)
+    by_period = np.array([profit, accounts.unit_emission.sum(axis=0)])
+    return np.pad(by_period.cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 def _nearest(emissions: Floats, aim: float, safe_side: int) -> int | None:

@@ -91,7 +91,7 @@ class RoughWeights(Step):
 
 
 class Splice(Step):
-    """Joins the schedules on either side of a cap or floor in time. It proves nothing.
+    """Meets a cap or floor by joining stretches of the schedules on either side of it. It proves nothing.
 
     With a `dispatcher`, those two and their splice are also dispatched toward the limit.
     """
