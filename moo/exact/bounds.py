@@ -65,7 +65,7 @@ class Bounds:
         self.weights = np.zeros(0)
         self.dual_bounds = np.zeros(0)
         self._subproblem_bounds: list[tuple[Subproblem, float]] = []
-        self._upper_bounds: dict[Subproblem, float] = {}  # worked out since the last proof was added
+        self._upper_bounds: dict[Subproblem, float] = {}  # a cache of `upper_bound`, emptied by each new proof
         self.withdrawn = False
 
     def add_line(self, weight: float, dual_bound: float) -> None:

@@ -46,9 +46,10 @@ class Hull(Generic[Origin]):
         self._instance = instance
         self.vertices: list[HullPoint[Origin]] = []
         self.weights: list[float] = []
-        self._optima: dict[Subproblem, HullOptimum] = {}  # worked out since the last point was added
+        self._optima: dict[Subproblem, HullOptimum] = {}  # a cache of `optimum`, replaced by each `add`
 
     def copy(self) -> "Hull[Origin]":
+        """Return a hull that can grow on its own. It shares the vertices and the cache until `add` replaces them."""
         twin = copy(self)
         twin.weights = list(self.weights)
         return twin

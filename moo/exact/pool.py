@@ -14,8 +14,8 @@ class Pool:
         self.solutions: list[Solution] = []
         self.profits = np.zeros(0)
         self.emissions = np.zeros(0)
-        self._best: dict[Subproblem, Solution | None] = {}  # worked out since the last change
-        self._asked: set[Subproblem] = set()  # ever
+        self._best: dict[Subproblem, Solution | None] = {}  # a cache of `best`, emptied whenever the pool changes
+        self._asked: set[Subproblem] = set()  # all that `best` was ever asked for; `discard` spares their incumbents
 
     def add(self, solution: Solution) -> None:
         """Add a solution unless another is as good in both objectives, and drop those that it dominates."""

@@ -2,9 +2,11 @@
 
     start_value[s] = max over t <= s - min_down  of  stop_value[t] - start cost(s - t periods off)
 
-The start cost is constant within a tier (hot, warm, cold), so this is one sliding-window maximum for each tier. The
-forward pass keeps only values, which the compiler turns into code without branches. The stop that attains a value is
-looked up afterwards, and only for the starts of the best plan.
+`unit_dp` defines the two values. The start cost is constant within a tier (hot, warm, cold), so this is one
+sliding-window maximum for each tier. The windows do not overlap, so a colder start may also be the cheaper one.
+
+The forward pass keeps only values, which the compiler turns into code without branches. The stop that attains a value
+is looked up afterwards, and only for the starts of the best plan.
 """
 
 from typing import NamedTuple
@@ -26,10 +28,11 @@ _ROWS = 7
 
 
 class Window(NamedTuple):
-    """The stops after which a start is of one tier, in two parts.
+    """The stops from `period - max_off` to `period - min_off`, after which a start in `period` is of one tier.
 
-    A stop enters the later part, and leaves from the earlier part. When that is empty, the whole window becomes the
-    earlier part. So each stop is handled twice, however wide the window is.
+    It is a queue of two stacks. A stop enters the later part, and leaves from the earlier part. When that is empty, the
+    whole window becomes the earlier part. So each stop is handled twice, however wide the window is.
+    A tier that cannot occur has `max_off < min_off`.
     """
 
     min_off: int  # the periods off before a start of this tier
@@ -49,7 +52,10 @@ class Windows(NamedTuple):
 
 @nested_kernel
 def value_table(switching: Switching, unit: int, horizon: int, cost_weight: float, emission_weight: float) -> Floats:
-    """Return a table in which only the weighted cost and emission of each start are filled in."""
+    """Return a table in which only the weighted cost and emission of each start are filled in.
+
+    A unit whose starts are all alike has only cold ones, and its rows HOT and WARM are never read.
+    """
     table = np.empty((_ROWS, horizon))
     prices, starts = switching.prices, switching.starts
     has_tiers = switching.tier_max_off[unit, WARM] >= 0
@@ -77,7 +83,8 @@ def add_start_value(
 ) -> tuple[float, Windows]:
     """Write this period's start value into the table. Return it, and the windows for the next period.
 
-    Call it for every period in turn. Stops before `first_stop` do not count. `was_on` is the state before the horizon.
+    Call it for every period in turn, with the stop values of all earlier periods in the table. `first_stop` is the
+    period after the last earlier one in which the unit must run, or 0. `was_on` is the state before the horizon.
     """
     hot, warm, cold_min_off, best_cold = windows
     value = IMPOSSIBLE
@@ -85,7 +92,7 @@ def add_start_value(
         value = -table[unsigned(start_tier(switching, unit, period, FROM_HISTORY)), period]
 
     newest = period - cold_min_off
-    if newest >= first_stop:
+    if newest >= first_stop:  # at equality the maximum begins anew, which drops the stops before a must-run period
         best_cold = max(best_cold if newest > first_stop else IMPOSSIBLE, table[STOP_VALUE, unsigned(newest)])
         value = max(value, best_cold - table[COLD, period])
     if max(first_stop, period - warm.max_off) <= period - warm.min_off:
@@ -107,7 +114,7 @@ def _slide(window: Window, stop_value: Floats, best_from: Floats, period: int, f
     min_off, max_off, split, best_later = window
     oldest = max(first_stop, period - max_off)
     newest = period - min_off
-    if oldest >= split:
+    if oldest >= split:  # the earlier part is empty, as it always is after a must-run period
         split = newest + 1
         best_later = best = IMPOSSIBLE
         for stop in range(newest, oldest - 1, -1):
@@ -121,7 +128,8 @@ def _slide(window: Window, stop_value: Floats, best_from: Floats, period: int, f
 def stop_before(switching: Switching, unit: int, table: Floats, start: int) -> int:
     """Return the stop that attains a start's value, or FROM_HISTORY if the unit is best off all along.
 
-    Of several such stops in a row it is the earliest, so that a unit does not run for nothing.
+    Of several such stops it is the latest, or the earliest of those in a row with it, which makes the run shorter.
+    A stop wins a tie with being off all along. The test for equality is exact: it repeats the forward subtraction.
     """
     value = table[START_VALUE, start]
     found = FROM_HISTORY

@@ -7,7 +7,7 @@ run, and "stops in t" if t is the first period off after one. The best values of
     start_value[s] = max over t <= s - min_down  of  stop_value[t] - start cost(s - t periods off).
 
 With earned[t] the sum of the gains before t, the first is a running maximum of start_value[s] - earned[s]. The second
-is in `start_values`.
+is in `start_values`. What is left of a minimum time from before the horizon is in `Switching.must` and `may` already.
 """
 
 import numpy as np
@@ -104,7 +104,7 @@ def best_ending_off(stop_value: Floats, start_before: Ints, first_stop: int, was
 def backtrack(
     switching: Switching, unit: int, table: Floats, start_before: Ints, value: float, start: int, stop: int, on: Flags
 ) -> float:
-    """Fill `on` by walking back from the last run. Return `value`, or minus infinity if that is IMPOSSIBLE.
+    """Fill `on` by walking back from the last run, `start:stop`. Return `value`, or minus infinity if it is IMPOSSIBLE.
 
     `start_before[t]` is the best start for a stop in t.
     """

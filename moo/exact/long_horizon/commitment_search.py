@@ -73,7 +73,11 @@ class CommitmentSearch:
         return state
 
     def descend(self, state: SearchState, first: int, end: int, deadline: Deadline) -> None:
-        """Improve the plans in these periods, block by block, so that a hard day costs no work elsewhere."""
+        """Improve the units' plans in the periods `first:end`, one unit at a time. They must be legal already.
+
+        It works in overlapping blocks, so that a hard day costs no work elsewhere. After the deadline each block still
+        gets its rising penalties and one pass, so that the commitment can meet the market.
+        """
         # A limit on starts or hours is best shared out over the whole horizon.
         stride = end - first if self._counted.has_use_limits else _BLOCK
         for begin in range(first, max(end - _BLOCK_OVERLAP, first + 1), stride):

@@ -1,6 +1,8 @@
 """A schedule between two others: it follows one of them for a stretch of time, and the other before and after.
 
-Where the two meet, units are planned afresh, so that their minimum times hold. The rest keeps its dispatch.
+The two are its parents: the inner one within the stretch, and the outer one elsewhere. Either may be the cleaner.
+The stretch's length sets the emission. At its two ends, the joins, units are planned afresh so that their minimum
+times hold. Periods in which nothing changes keep their dispatch.
 """
 
 import math
@@ -27,10 +29,10 @@ from moo.schedule import Solution
 from moo.schedule.accounts import lines_of
 
 _CLEANER, _DIRTIER = range(2)  # the parents
-_BEGINNINGS = 100  # of a stretch, that are compared
-_JOIN_LOSS = 0.8  # in starts, for each unit in whose state the parents differ at a join
-_NEAR_ENOUGH = 0.002  # of the parents' difference in emission
-_ROOM = 0.05  # likewise
+_BEGINNINGS = 100  # evenly spaced periods that are tried as the beginning of a stretch
+_JOIN_LOSS = 0.8  # of a hot start's cost: the estimated loss for each unit in whose state the parents differ at a join
+_NEAR_ENOUGH = 0.002  # of the parents' difference in emission: how closely a splice should meet its aim
+_ROOM = 0.05  # of that difference: how far to the safe side of its aim a stretch must be able to reach
 _ALLOWANCE_LINES = ("carbon_revenue", "carbon_cost")  # they depend on the total emission, and not on a period's
 _MOST_LENGTHS = 6  # that are tried for one stretch
 _LENGTHS_TO_IMPROVE = 3  # likewise, once there is a schedule
@@ -55,7 +57,10 @@ class _Stretch(NamedTuple):
 
 
 class Splicer:
-    """Joins the schedules of two weights. The schedule of `cleaner` must emit less than that of `dirtier`."""
+    """Joins the schedules of two weights. The schedule of `cleaner` must emit less than that of `dirtier`.
+
+    `counted` is the `instance` with one row for each class of identical units.
+    """
 
     def __init__(self, instance: Instance, counted: Instance, cleaner: SolvedWeight, dirtier: SolvedWeight) -> None:
         assert cleaner.solution is not None and dirtier.solution is not None
@@ -82,7 +87,7 @@ class Splicer:
         Rank 0 takes the most promising stretch, rank 1 the next, and so on.
         Mending the joins moves the totals a little. So the stretch's length is corrected, and it is joined again.
         """
-        # A floor is safe at more emission than is aimed at, and a cap at less.
+        # The side on which to miss the aim: more emission (1) keeps a floor on profit, and less (-1) keeps a cap.
         safe_side = 1 if subproblem.floor > -math.inf and emission < subproblem.cap else -1
         stretch = self._stretch_of_rank(rank, emission, safe_side)
         if stretch is None:
@@ -115,7 +120,10 @@ class Splicer:
         return best
 
     def _stretch_of_rank(self, rank: int, emission: float, safe_side: int) -> _Stretch | None:
-        """Rank the stretches by the profit that they promise at this emission. A tonne costs more on some days."""
+        """Return the stretch with this rank in estimated profit at this emission, or None if there are too few.
+
+        Stretches of equal emission differ in profit, since a tonne costs more to avoid on some days than on others.
+        """
         horizon = self._instance.shape[1]
         promised: dict[tuple[int, int], float] = {}  # by the outer parent and the beginning
         for outer in (_DIRTIER, _CLEANER):

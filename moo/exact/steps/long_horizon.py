@@ -93,7 +93,9 @@ class RoughWeights(Step):
 class Splice(Step):
     """Meets a cap or floor by joining stretches of the schedules on either side of it. It proves nothing.
 
-    With a `dispatcher`, those two and their splice are also dispatched toward the limit.
+    The root attempt tries the most promising stretch, and each later attempt the next ones, while the incumbent lies
+    well below the hull. With a `dispatcher`, the commitments of the parents and the splice are also dispatched afresh
+    under the cap or floor.
     """
 
     name = "splicing"
@@ -102,7 +104,7 @@ class Splice(Step):
     def __init__(self, weights: SolvedWeights, dispatcher: CandidateDispatcher | None) -> None:
         self._weights = weights
         self._dispatcher = dispatcher
-        self._tries: Counter[tuple[Subproblem, object]] = Counter()  # by subproblem and parents
+        self._tries: Counter[tuple[Subproblem, object]] = Counter()  # stretches tried, by subproblem and parents
         self._best_splices: dict[Subproblem, Solution] = {}
         # The last parents and their splicer, since neighbouring subproblems often share their parents.
         self._last: dict[object, Splicer] = {}
@@ -113,16 +115,15 @@ class Splice(Step):
     def run(self, attempt: Attempt) -> StepResult:
         subproblem, findings, hull = attempt.subproblem, self._weights.findings, self._weights.hull
         optimum = hull.optimum(subproblem)
-        if optimum.left == optimum.right:
+        if optimum.left == optimum.right:  # the optimum is one weight's own schedule
             return StepResult()
         cleaner, dirtier = (self._weights.solved[weight] for weight in hull.origins_beside(optimum))
         parents = (cleaner.weight, cleaner.level, dirtier.weight, dirtier.level)
         gap_above_hull = max(findings.bounds.upper_bound(subproblem) - optimum.score, attempt.gap)
         work = 0.0
-        # Each attempt allows further stretches to be tried.
         for rank in range(self._tries[subproblem, parents], 1 + _SPLICES_AN_ATTEMPT * attempt.number):
             least_gain = (_LEAST_GAIN_OF_FURTHER_SPLICE if rank else _LEAST_SPLICING_GAIN) * gap_above_hull
-            is_worth_it = optimum.score - findings.score(subproblem) > least_gain  # False for NaN
+            is_worth_it = optimum.score - findings.score(subproblem) > least_gain  # False if both are -inf
             if not is_worth_it or rank >= _MOST_SPLICES or attempt.deadline.passed:
                 break
             self._tries[subproblem, parents] += 1
