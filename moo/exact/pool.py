@@ -26,8 +26,9 @@ class Pool:
 
     def discard(self, solution: Solution) -> None:
         """Free the memory of a solution that another has replaced, unless it is still some subproblem's incumbent."""
-        if all(self.best(subproblem) is not solution for subproblem in list(self._asked)):
-            self._hold([other for other in self.solutions if other is not solution])
+        others = [other for other in self.solutions if other is not solution]
+        if others and all(self.best(subproblem) is not solution for subproblem in list(self._asked)):
+            self._hold(others)
 
     def _hold(self, solutions: list[Solution]) -> None:
         profits, emissions = np.array([(one.profit, one.emission) for one in solutions]).T

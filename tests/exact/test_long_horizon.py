@@ -14,7 +14,7 @@ from moo.exact.long_horizon.search_state import NO_CAP, PENALTIES, full_score, s
 from moo.exact.long_horizon.solved_weights import SolvedWeights
 from moo.exact.long_horizon.splicing import Splicer
 from moo.exact.long_horizon.weighted_sum import ROUGH, WeightedSumJob
-from moo.exact.long_horizon.window_search import descend
+from moo.exact.long_horizon.window_search import replan_units
 from moo.exact.milp.counting import counted
 from moo.exact.pool import Pool
 from moo.exact.primal.economic_dispatch import redispatch
@@ -83,7 +83,7 @@ def test_the_search_keeps_every_rule_and_its_totals():
         cap_loss = np.array([[0.0, 0.3, 1.0], [0.0, -0.2, 1.0]]) * instance.scales.emission if seed % 2 else NO_CAP
         problem = classes, HorizonDispatch(instance, classes, 2.0), 2.0, np.full(60, 40.0), on, cap_loss
         state = search_state(*problem)
-        descend(state, 0, 60, np.arange(6), PENALTIES[0], False)
+        replan_units(state, 0, 60, np.arange(6), PENALTIES[0], False)
         if not all_legal(instance.switching, on):
             continue  # the unit's own rules contradict each other
         for first in range(0, 60, 2):
@@ -284,5 +284,13 @@ def test_a_unit_is_started_for_a_tiny_shortfall():
     state = search_state(
         counted(instance), HorizonDispatch(instance, counted(instance), 1.0), 1.0, np.full(3, 25.0), on
     )
-    descend(state, 0, 3, np.arange(2), PENALTIES[-1], True)
+    replan_units(state, 0, 3, np.arange(2), PENALTIES[-1], True)
     assert on[1].tolist() == [False, True, False]
+
+
+def test_a_finer_solve_that_repeats_a_schedule_keeps_it_in_the_pool():
+    case = edge_case("fixed output")
+    weights = SolvedWeights(CommitmentFindings(instance_for(case, "exact"), 0.0))
+    for level in (ROUGH, 0):
+        weights.take_results(solved(case, 2.0, level))
+    assert weights.findings.pool.solutions == [weights.solved[2.0].solution]

@@ -16,7 +16,7 @@ from moo.exact.long_horizon.search_state import (
     full_score,
     search_state,
 )
-from moo.exact.long_horizon.window_search import descend
+from moo.exact.long_horizon.window_search import replan_units
 from moo.exact.milp.counting import disaggregate
 from moo.instance.instance import Instance
 from moo.instance.unit_plan import plan_unit
@@ -89,9 +89,12 @@ class CommitmentSearch:
         for penalty in PENALTIES[:-1]:
             if not state.current[first:end, MISSED_MW].any():
                 break
-            descend(state, first, end, self._rng.permutation(units), penalty, True)
+            replan_units(state, first, end, self._rng.permutation(units), penalty, True)
         for _ in range(_MOST_PASSES):
-            if not descend(state, first, end, self._rng.permutation(units), PENALTIES[-1], True) or deadline.passed:
+            if (
+                not replan_units(state, first, end, self._rng.permutation(units), PENALTIES[-1], True)
+                or deadline.passed
+            ):
                 break
 
     def mend(self, state: SearchState, average_on: Floats, deadline: Deadline) -> None:

@@ -74,7 +74,7 @@ class SolvedWeights:
         if result.solution is not None:
             self.findings.pool.add(result.solution)
         earlier = self.solved.get(result.weight)
-        if earlier is not None and self._value(earlier) > self._value(result):
+        if earlier is not None and self._value(earlier) >= self._value(result):
             result = result._replace(solution=earlier.solution)
         elif earlier is not None and earlier.solution is not None:
             self.findings.pool.discard(earlier.solution)

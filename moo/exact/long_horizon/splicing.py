@@ -18,7 +18,7 @@ from moo.exact.long_horizon.residual_market import joined_store_power, residual_
 from moo.exact.long_horizon.rolling_dispatch import RollingDispatch
 from moo.exact.long_horizon.search_state import PENALTIES
 from moo.exact.long_horizon.weighted_sum import SolvedWeight
-from moo.exact.long_horizon.window_search import descend
+from moo.exact.long_horizon.window_search import replan_units
 from moo.exact.primal.economic_dispatch import admitted
 from moo.exact.subproblem import Subproblem
 from moo.instance.instance import Instance, take
@@ -32,7 +32,7 @@ _CLEANER, _DIRTIER = range(2)  # the parents
 _BEGINNINGS = 100  # evenly spaced periods that are tried as the beginning of a stretch
 _JOIN_LOSS = 0.8  # of a hot start's cost: the estimated loss for each unit in whose state the parents differ at a join
 _NEAR_ENOUGH = 0.002  # of the parents' difference in emission: how closely a splice should meet its aim
-_ROOM = 0.05  # of that difference: how far to the safe side of its aim a stretch must be able to reach
+_LEAST_SAFE_REACH = 0.05  # of that difference: how far to the safe side of its aim a stretch must be able to reach
 _ALLOWANCE_LINES = ("carbon_revenue", "carbon_cost")  # they depend on the total emission, and not on a period's
 _MOST_LENGTHS = 6  # that are tried for one stretch
 _LENGTHS_TO_IMPROVE = 3  # likewise, once there is a schedule
@@ -131,7 +131,9 @@ class Splicer:
                 profits, emissions = self._totals_by_length(outer, begin)
                 length = _nearest(emissions, emission, safe_side)
                 # The stretch must be able to move on to the safe side, if mending its joins misses the aim.
-                has_room = (safe_side * (emissions - emission)).max() >= _ROOM * self._emission_step or begin == 0
+                has_room = (
+                    safe_side * (emissions - emission)
+                ).max() >= _LEAST_SAFE_REACH * self._emission_step or begin == 0
                 if length is not None and has_room:
                     promised[outer, begin] = profits[length] - self._join_loss[begin] - self._join_loss[begin + length]
         if rank >= len(promised):
@@ -162,12 +164,12 @@ class Splicer:
         for first, last in self._around(begin, end):
             differing = np.flatnonzero((outer.on != inner.on)[:, first:last].any(axis=1))
             # First make the plans legal across the join, and then let all units mend the market there.
-            descend(state, first, last, differing, PENALTIES[0], False)
+            replan_units(state, first, last, differing, PENALTIES[0], False)
             search.descend(state, first, last, deadline)
         if instance.has_use_limits:  # the two parts together may use too many starts or hours
             units = np.arange(len(on))[:, None]
             overused = np.flatnonzero([not all_legal(take(switching, unit), state.on[unit]) for unit in units])
-            descend(state, 0, horizon, overused, PENALTIES[-1], False)
+            replan_units(state, 0, horizon, overused, PENALTIES[-1], False)
             search.mend(state, cleaner.average_on.astype(float), deadline)
         has_changed = (state.on != on).any(axis=0) | (store_power != unmended_store_power).any(axis=0)
         if has_changed.any():

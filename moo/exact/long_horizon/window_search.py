@@ -34,7 +34,7 @@ FREE = -1  # in place of a forced state
 
 
 @kernel
-def descend(state: SearchState, first: int, end: int, units: Ints, penalty: float, are_legal: bool) -> bool:
+def replan_units(state: SearchState, first: int, end: int, units: Ints, penalty: float, are_legal: bool) -> bool:
     """Plan each of `units` afresh in the periods `first:end`. Return whether any changed.
 
     If their plans `are_legal`, a unit changes only if that raises the score. Otherwise each gets a legal plan.

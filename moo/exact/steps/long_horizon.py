@@ -107,7 +107,7 @@ class Splice(Step):
         self._tries: Counter[tuple[Subproblem, object]] = Counter()  # stretches tried, by subproblem and parents
         self._best_splices: dict[Subproblem, Solution] = {}
         # The last parents and their splicer, since neighbouring subproblems often share their parents.
-        self._last: dict[object, Splicer] = {}
+        self._splicer_by_parents: dict[object, Splicer] = {}
 
     def applies(self, attempt: Attempt) -> bool:
         return bool(self._weights.hull.vertices)
@@ -127,10 +127,10 @@ class Splice(Step):
             if not is_worth_it or rank >= _MOST_SPLICES or attempt.deadline.passed:
                 break
             self._tries[subproblem, parents] += 1
-            if parents not in self._last:
-                self._last.clear()  # first, since a splicer is large
-                self._last[parents] = Splicer(findings.instance, findings.counted, cleaner, dirtier)
-            splice = self._last[parents].splice(subproblem, optimum.emission, attempt.deadline, rank)
+            if parents not in self._splicer_by_parents:
+                self._splicer_by_parents.clear()  # first, since a splicer is large
+                self._splicer_by_parents[parents] = Splicer(findings.instance, findings.counted, cleaner, dirtier)
+            splice = self._splicer_by_parents[parents].splice(subproblem, optimum.emission, attempt.deadline, rank)
             work += _SPLICING_WORK * math.prod(findings.instance.shape)
             if splice is not None:
                 self._keep_if_better(subproblem, splice)

@@ -10,7 +10,7 @@ from moo.exact.features import DECOMPOSABLE
 from moo.exact.search.workers import Job
 from moo.exact.subproblem import Subproblem
 
-ROOT = 0  # the number of a subproblem's first attempt, in which only relaxations are solved
+ROOT = 0  # the number of a subproblem's root attempt: relaxations, and the schedules that they suggest
 
 
 @dataclass(frozen=True)
