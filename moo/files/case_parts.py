@@ -1,7 +1,7 @@
 """Finding the settings and each table of a case in a folder or a workbook."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,8 @@ _PART_OF = {"case": "case", "settings": "case"} | {
     name: kind.name for kind in TABLES.values() for name in (kind.name, *kind.other_names)
 }
 _ALSO_TABLES = (*BOOK_SUFFIXES, ".xlsb", ".parquet")  # a twin of a table that is read, or in a format that is not
+# Words in the name of a sheet that is left out, and the table that its owner probably meant it to be.
+_LIKELY_TABLE = {"availability": r"maintenance|outage|derating", "market": r"^(power |spot )?prices?$"}
 _PROSE = re.compile(r"(readme|notes?|licen[cs]e|requirements).*\.txt", re.IGNORECASE)
 
 
@@ -69,7 +71,8 @@ def _open_folder(folder: Path, needed: set[str], problems: list[str]) -> Parts:
     found = _parts(str(folder), "file", stems, problems)
     near_misses = _missing(str(folder), "file", stems, needed, lambda name: read_grids(folder / name)[0], problems)
     unread = [file.name for file in tables if file.name not in found.values()]
-    _note_unread(str(folder), unread, f"a case has the tables {', '.join(kind.file for kind in TABLES.values())}")
+    table_files = f"a case has the tables {', '.join(kind.file for kind in TABLES.values())}"
+    _note_unread(str(folder), unread, table_files + _renaming_advice(unread, found))
     toml = folder / found.pop("case", SETTINGS_FILE)
     try:
         stated = read_toml(toml, problems) if toml.exists() else {}
@@ -84,6 +87,16 @@ def _note_unread(source: str, names: list[str], reason: str) -> None:
     if names:
         quoted = listed(f"'{name}'" for name in names)
         notice(f"{source}: {quoted} {'is' if len(names) == 1 else 'are'} left out; {reason}")
+
+
+def _renaming_advice(unread: list[str], found: Container[str]) -> str:
+    """A maintenance plan that is left out overstates the profit, so the notice says how to have it read."""
+    return "".join(
+        f". To use '{name}', name it '{part}'"
+        for name in unread
+        for part, words in _LIKELY_TABLE.items()
+        if part not in found and re.search(words, Path(name).stem, re.IGNORECASE)
+    )
 
 
 def _grids_in(path: Path, part: str) -> list[Grid]:
@@ -116,7 +129,8 @@ def _open_workbook(path: Path, needed: set[str], problems: list[str]) -> Parts:
     near_misses = _missing(str(path), "sheet", stems, needed, grids.__getitem__, problems)
     for name in grids:
         if name not in found.values():
-            notice(f"{path}: the sheet '{name}' is left out; a case has the sheets case, {', '.join(TABLES)}")
+            sheets = f"a case has the sheets case, {', '.join(TABLES)}"
+            notice(f"{path}: the sheet '{name}' is left out; {sheets}{_renaming_advice([name], found)}")
     sheet = grids[found.pop("case")] if "case" in found else None
     return Parts(
         read_settings_sheet(sheet, problems) if sheet else {},

@@ -12,6 +12,7 @@ import pytest
 import moo
 from moo.files import save_schedule
 from moo.files.choice import save_choice
+from moo.files.prices import read_prices
 from moo.files.table import grid, plain_sheets
 from moo.files.table.sources import read_grids
 from moo.files.workbook import book, schedule_sheets
@@ -264,3 +265,20 @@ def test_the_fast_reader_gives_the_same_cells(tmp_path, monkeypatch, value, numb
     (fast,) = read_grids(tmp_path / "cells.xlsx")
     assert fast == slow
     assert [list(map(type, row)) for row in fast.rows] == [list(map(type, row)) for row in slow.rows]
+
+
+def test_sheets_with_an_engineers_names_get_advice_and_can_give_the_prices(tmp_path, caplog):
+    book = tmp_path / "fleet.xlsx"
+    with pd.ExcelWriter(book) as writer:
+        pd.DataFrame({"unit": ["A"], "p_min": 10, "p_max": 50, "cost_linear": 20}).to_excel(
+            writer, sheet_name="Units", index=False
+        )
+        pd.DataFrame({"hour": [1, 2], "price": [30, 40]}).to_excel(writer, sheet_name="Prices", index=False)
+        pd.DataFrame({"unit": ["A"], "from": 1, "to": 1, "on": 0}).to_excel(
+            writer, sheet_name="Maintenance", index=False
+        )
+    with pytest.raises(moo.InputError, match="'market' is missing"):
+        moo.load_case(book)
+    assert "To use 'Prices', name it 'market'" in caplog.text
+    assert "To use 'Maintenance', name it 'availability'" in caplog.text
+    assert read_prices(book).price.tolist() == [30, 40]

@@ -348,7 +348,7 @@ def test_a_plant_has_its_accounts_and_outages_and_no_idle_rows(browser, tmp_path
         assert list(traces_of(page, "dispatch"))[:2] == ["Hard coal", "gas"]
         assert list(traces_of(page, "money"))[:3] == ["Fuel", "Carbon", "Starts"]
         assert page.locator("#commitment .ytick text").all_text_contents() == ["Gas", "Coal"]
-        assert page.inner_text("#idle") == "Idle throughout, and not shown: Spare."
+        assert page.inner_text("#idle") == "Off throughout, and not shown: Spare."
         marks = page.evaluate("commitment.data.slice(1).map(({ name, x, y }) => [name, x, y])")
         assert marks == [["Outage", ["#0"], [0.9]], ["Derating", ["#2", "#3"], [0.45, 0.45]]]
         assert list(cells_of(page, "#accounts-by-unit")) == ["Gas", "Coal"]

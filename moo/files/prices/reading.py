@@ -140,8 +140,8 @@ class Request:
 
 
 def _without_case_tables(grids: list[Grid]) -> list[Grid]:
-    """Of the tables in a case's folder or workbook, only the market holds prices."""
-    if not any(grid.name.casefold() == "market" for grid in grids):
+    """Of the tables in a case's folder or workbook, only the market, or a sheet `prices`, holds prices."""
+    if not any(grid.name.casefold() in ("market", "prices") for grid in grids):
         return grids
     others = {name for kind in TABLES.values() for name in (kind.name, *kind.other_names)} - {"market"}
     return [grid for grid in grids if grid.name.casefold() not in others]

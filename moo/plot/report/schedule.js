@@ -104,7 +104,7 @@ function idleText(isUsed) {
   if (idle.length === isUsed.length) return "No unit runs.";
   if (!idle.length) return "";
   const more = idle.length > MOST_IDLE_NAMES ? ` and ${idle.length - MOST_IDLE_NAMES} more` : "";
-  return `Idle throughout, and not shown: ${idle.slice(0, MOST_IDLE_NAMES).join(", ")}${more}.`;
+  return `Off throughout, and not shown: ${idle.slice(0, MOST_IDLE_NAMES).join(", ")}${more}.`;
 }
 
 function drawCommitment(series) {

@@ -60,7 +60,7 @@ def _lead(front: Front, opening: Solution) -> str:
 def compromise_line(front: Front) -> str:
     """Return the 45° rule in plain words, to follow `The compromise`."""
     per_tonne = f"per {front.case.settings.objective_unit}"
-    return f"keeps cutting while a further cut costs less {per_tonne} than the deepest possible one does on average."
+    return f"cuts emission until the next step would cost more {per_tonne} than the deepest possible cut does."
 
 
 def _baseline(front: Front, opening: Solution) -> str:
