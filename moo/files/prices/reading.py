@@ -141,10 +141,13 @@ class Request:
 
 def _without_case_tables(grids: list[Grid]) -> list[Grid]:
     """Of the tables in a case's folder or workbook, only the market, or a sheet `prices`, holds prices."""
-    if not any(grid.name.casefold() in ("market", "prices") for grid in grids):
-        return grids
+    names = {grid.name.casefold() for grid in grids}
     others = {name for kind in TABLES.values() for name in (kind.name, *kind.other_names)} - {"market"}
-    return [grid for grid in grids if grid.name.casefold() not in others]
+    if "market" in names:
+        return [grid for grid in grids if grid.name.casefold() not in others]
+    if "prices" in names and names & others:
+        return [grid for grid in grids if grid.name.casefold() == "prices"]
+    return grids
 
 
 def periods_of(series: Series, source: str, request: Request) -> Periods:
