@@ -190,6 +190,12 @@ def test_a_month_under_emission_limits_gets_no_step_that_builds_a_linear_program
     assert [type(step).__name__ for step in steps] == ["RoughWeights", "Splice", "RelaxAndCut", "MilpAsLastResort"]
 
 
+def test_a_large_week_with_a_cheap_dispatch_is_annealed():
+    """Without that, points below the hull stay open, and this front takes five times as long."""
+    steps = Engine(named_case("hundred-unit-week"), Deadline()).steps
+    assert [type(step).__name__ for step in steps[-2:]] == ["Annealing", "MilpAsLastResort"]
+
+
 def test_annealing_finds_a_point_below_the_hull_that_no_splice_does():
     case = named_case("rts-week-limit")
     instance = instance_for(case, "exact")

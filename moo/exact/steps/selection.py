@@ -36,10 +36,11 @@ def steps_for(findings: CommitmentFindings, effort: Effort) -> list[Step]:
     small, coupled  SupportingLines(DualDecomposition), ColumnGeneration, Enumeration, LpWithCuts, Rins, ReducedMilp
     large, coupled  SupportingLines(LagrangianRelaxation), ColumnGeneration, LpWithCuts, LpRounding, Rins, ReducedMilp
     a week          RoughWeights, Splice, RelaxAndCut, Annealing, LpWithCuts, Rins, ReducedMilp
-    a month or more RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
+    a month         RoughWeights, Splice, RelaxAndCut, Annealing if its dispatch is cheap, MilpAsLastResort
+    a year          RoughWeights, Splice, RelaxAndCut, MilpAsLastResort
     with limits.csv PricedLimits if uncoupled, ReducedMilp
 
-    The week and the month are those of a coupled fleet. Its size tells them apart, not the length of its horizon.
+    The week, month and year are those of a coupled fleet. Its size tells them apart, not the length of its horizon.
     A step is left out where the case does not fit it, or has a feature that it does not model.
     """
     instance = findings.instance
@@ -111,9 +112,10 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
     instance = findings.instance
     weights = SolvedWeights(findings)
     suits_highs = has_lp and math.prod(findings.counted.shape) <= effort.most_choices_for_highs
-    # Over a longer horizon a splice comes close to the hull, and the time is better spent on further weights.
-    has_annealing = suits_highs and not instance.stores.number  # it does not model a store
     has_cheap_dispatch = instance.period_class.max() < _FEW_PERIOD_CLASSES and not instance.has_period_limits
+    # Each annealing ends in a dispatch. Where that is dear, a large case's time is better spent on further weights.
+    is_affordable = suits_highs or (has_lp and has_cheap_dispatch)
+    has_annealing = is_affordable and not instance.stores.number  # it does not model a store
     dispatcher = None
     if has_annealing and has_cheap_dispatch:
         dispatcher = CandidateDispatcher(findings, effort, use_splices=False, stop_repairing=False)
@@ -122,10 +124,10 @@ def _long_horizon_steps(findings: CommitmentFindings, effort: Effort, *, has_lp:
         Splice(weights, dispatcher),
         RelaxAndCut(weights, effort, annealing_follows=has_annealing),
     ]
-    if not suits_highs:
-        return [*steps, MilpAsLastResort(findings, effort)]
     if has_annealing:
         steps.append(Annealing(weights))
+    if not suits_highs:
+        return [*steps, MilpAsLastResort(findings, effort)]
     lp = LpWithCuts(findings, effort, has_duality_gap=True, first_attempt=effort.attempts_before_cuts + 1)
     return [*steps, lp, Rins(findings, effort), ReducedMilp(findings, effort)]
 
