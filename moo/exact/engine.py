@@ -3,6 +3,7 @@
 docs/explanation/engine.md describes the loop in ten numbered lines. The comments here carry the same numbers.
 """
 
+import gc
 import math
 import os
 from collections import Counter
@@ -178,6 +179,7 @@ class Engine(Prover):
         finally:  # what the jobs had found survives an interrupt
             work_before = dict(self.work_by_step)
             self._take_results(batch)  # 9
+        gc.collect(0)  # a finished HiGHS model refers to itself, and keeps its megabytes until it is collected
         self._log_steps_since(work_before, gaps)
 
     def _take_results(self, batch: list[_QueuedJob]) -> None:
