@@ -33,7 +33,7 @@ RULES_SECONDS = 60
 STORE = {"unit": "Store", "p_max": 500, "energy_max": 2000, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
 EMISSION_LIMIT = 3300  # t an hour
 GRACE = 15  # seconds beyond the limit for the peer, which cannot interrupt the building of a model
-SOLVE_SECONDS = (0.5, 1, 2, 4, 8, 16, 32)  # the limits that are tried for a plan as good as the peer's
+SOLVE_SECONDS = (2, 4, 8, 16, 32)  # the limits tried for a plan as good as the peer's; a shorter one may find none
 GROWTH_PERIODS = (876, 8760)
 
 
